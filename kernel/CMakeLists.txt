@@ -1,0 +1,50 @@
+# CGAL needs its own floating-point flags, so the files that use it are compiled apart.
+add_library(thbfit_cgal OBJECT domain/cgal_overlay.cpp domain/cgal_points.cpp)
+thbfit_configure_target(thbfit_cgal)
+target_include_directories(thbfit_cgal PRIVATE . include)
+target_link_libraries(thbfit_cgal PRIVATE CGAL::CGAL)
+
+add_library(
+  thbfit_kernel STATIC
+  $<TARGET_OBJECTS:thbfit_cgal>
+  domain/alpha_shape.cpp
+  domain/areas.cpp
+  domain/domain.cpp
+  domain/outline.cpp
+  domain/polygons.cpp
+  domain/region.cpp
+  domain/simplify.cpp
+  domain/thinning.cpp
+  domain/triangulation.cpp
+  fit/adaptive_loop.cpp
+  fit/first_grid.cpp
+  fit/leaf_errors.cpp
+  fit/local_fitter.cpp
+  fit/local_polynomial.cpp
+  fit/options.cpp
+  fit/reconstruct.cpp
+  fit/space.cpp
+  patches/lifter.cpp
+  patches/partition.cpp
+  patches/patches.cpp
+  patches/seams.cpp
+  patches/tiling.cpp
+  patches/walk.cpp
+  points/ball_tree.cpp
+  points/cloud.cpp
+  points/residuals.cpp
+  spline/axis.cpp
+  spline/basis.cpp
+  spline/encoding.cpp
+  spline/mesh.cpp
+  spline/piecewise.cpp
+  spline/polynomial.cpp
+  support/units.cpp
+  support/version.cpp
+  surface.cpp)
+thbfit_configure_library(thbfit_kernel kernel)
+target_include_directories(thbfit_kernel PRIVATE .)
+target_link_libraries(thbfit_kernel PRIVATE TBB::tbb $<BUILD_INTERFACE:Eigen3::Eigen>
+                                            ${MPFR_LIBRARIES} ${GMP_LIBRARIES})
+set_source_files_properties(support/version.cpp PROPERTIES COMPILE_DEFINITIONS
+                                                           THBFIT_VERSION="${PROJECT_VERSION}")

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "fit/leaf_errors.hpp"
+#include "fit/space.hpp"
+#include "thbfit/summary.hpp"
+
+namespace thbfit::detail {
+
+/// The leaves that a method wants split.
+struct Refinement {
+  std::vector<int> cells;
+  /// It would need a level past the limit, so the fit must end.
+  bool too_deep = false;
+};
+
+/// A fitting method, as the adaptive loop sees it.
+class Fitter {
+ public:
+  Fitter() = default;
+  Fitter(const Fitter&) = delete;
+  Fitter(Fitter&&) = delete;
+  Fitter& operator=(const Fitter&) = delete;
+  Fitter& operator=(Fitter&&) = delete;
+  virtual ~Fitter() = default;
+
+  /// Improves `values`, which hold the last surface on the current basis, and measures them.
+  virtual void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) = 0;
+
+  [[nodiscard]] virtual Refinement refine(const Space& space, const LeafErrors& errors) = 0;
+
+  /// Records what the method knows of the last fit.
+  virtual void describe(const Space& space, Summary& summary) const = 0;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,53 @@
+#include "thbfit/options.hpp"
+
+#include <algorithm>
+#include <string>
+
+#include "spline/encoding.hpp"
+#include "support/plane.hpp"
+#include "support/text.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+void check_range(const char* option, int value, int low, int high) {
+  if (value >= low && value <= high) return;
+  throw OptionError(option, "must be from " + std::to_string(low) + " to " + std::to_string(high) +
+                                ", but is " + std::to_string(value));
+}
+
+}  // namespace
+
+void Options::validate() const {
+  if (!tolerance) throw OptionError("tolerance", "is required");
+  if (!(*tolerance > 0 && is_usable(*tolerance))) {
+    throw OptionError("tolerance",
+                      "must be a finite number above 0, but is " + to_text(*tolerance));
+  }
+  if (degree) {
+    for (const int d : {degree->x, degree->y}) check_range("degree", d, 1, max_degree);
+  }
+  if (grid) {
+    for (const int cells : {grid->x, grid->y}) check_range("grid", cells, 1, max_grid);
+  }
+  if (knots && grid) throw OptionError("knots", "replaces the grid; give only one of the two");
+  if (knots && !(are_valid_breaks(knots->x) && are_valid_breaks(knots->y))) {
+    throw OptionError("knots", "needs 2 to 2001 strictly increasing numbers for each of x and y");
+  }
+  check_range("max_levels", max_levels, 1, finest_level + 1);
+  if (max_coefficients < 1 || max_coefficients > 100'000'000) {
+    throw OptionError("max_coefficients",
+                      "must be from 1 to 100000000, but is " + std::to_string(max_coefficients));
+  }
+  if (sigma && !(*sigma > 0 && *sigma <= 1)) {
+    throw OptionError("sigma", "must be above 0 and at most 1, but is " + to_text(*sigma));
+  }
+  if (threads < 0) {
+    throw OptionError("threads", "must be 0 or more, but is " + std::to_string(threads));
+  }
+}
+
+}  // namespace thbfit

@@ -1,0 +1,110 @@
+#include "fit/space.hpp"
+
+#include <deque>
+#include <utility>
+
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+
+Space::Space(Mesh mesh, const Region& region, const Cloud& cloud)
+    : region_(&region),
+      cloud_(&cloud),
+      sites_(root_ranges(cloud, mesh)),
+      basis_(with_inside_flags(std::move(mesh))) {
+  for (int id = 0; id < basis_.mesh().roots(); ++id) trimmed_ |= !basis_.mesh()[id].inside;
+}
+
+/// A site on the boundary may fall to a cell that only touches the domain. That cell counts too.
+bool Space::is_inside(const Mesh& mesh, int level, int i, int j, Range sites) const {
+  if (sites.size() > 0) return true;
+  const Box box = mesh.box(level, {i, i + 1, j, j + 1});
+  return region_->meets({box.min + mesh.origin(), box.max + mesh.origin()});
+}
+
+Mesh Space::with_inside_flags(Mesh mesh) const {
+  for (int id = 0; id < mesh.roots(); ++id) {
+    mesh.set_inside(id, is_inside(mesh, 0, mesh[id].i, mesh[id].j, sites_[id]));
+  }
+  return mesh;
+}
+
+void Space::split_alone(int cell) {
+  const Cell parent = mesh()[cell];
+  const std::array<Range, 4> ranges = child_ranges(*cloud_, mesh(), cell, sites_[cell]);
+  std::array<bool, 4> inside{};
+  for (int k = 0; k < 4; ++k) {
+    inside[k] = parent.inside && is_inside(mesh(), parent.level + 1, (2 * parent.i) + (k & 1),
+                                           (2 * parent.j) + (k >> 1), ranges[k]);
+    trimmed_ |= !inside[k];
+  }
+  sites_.insert(sites_.end(), ranges.begin(), ranges.end());
+  basis_.split(cell, inside);
+}
+
+void Space::split(int cell) {
+  split_alone(cell);
+  for (int k = 0; k < 4 && trimmed_; ++k) {
+    for (int slot = 0; slot < basis_.local_size(); ++slot) {
+      const Function f = basis_[basis_.functions_on(mesh()[cell].children + k)[slot]];
+      if (f.is_passive()) complete(f);
+    }
+  }
+}
+
+/// Adds the missing cells of a function that meets the domain, if all of them lie outside it.
+void Space::complete(Function function) {
+  const CellRange support = basis_.support(function);
+  bool meets_domain = false;
+  for (int j = support.j0; j < support.j1; ++j) {
+    for (int i = support.i0; i < support.i1; ++i) {
+      const Cell& cell = mesh()[mesh().find(function.level, i, j)];
+      if (cell.inside && cell.level < function.level) return;
+      meets_domain |= cell.inside;
+    }
+  }
+  for (int j = support.j0; j < support.j1 && meets_domain; ++j) {
+    for (int i = support.i0; i < support.i1; ++i) {
+      while (mesh()[mesh().find(function.level, i, j)].level < function.level) {
+        split_alone(mesh().find(function.level, i, j));
+      }
+    }
+  }
+}
+
+Basis Space::earlier_basis(int cell_count) const {
+  const Mesh& now = mesh();
+  Basis basis(with_inside_flags(Mesh(now.x(), now.y())));
+  for (int id = now.roots(); id < cell_count; id += 4) {
+    basis.split(now[id].parent,
+                {now[id].inside, now[id + 1].inside, now[id + 2].inside, now[id + 3].inside});
+  }
+  return basis;
+}
+
+void Space::extend_outward(std::vector<double>& values) const {
+  const int columns = mesh().x().cells(0) + mesh().x().degree();
+  const int rows = mesh().y().cells(0) + mesh().y().degree();
+  std::vector<bool> known(static_cast<std::size_t>(columns) * rows);
+  for (int cell = 0; cell < mesh().roots(); ++cell) {
+    if (!mesh()[cell].inside) continue;
+    for (const int id : basis_.functions_on(cell)) known[id] = true;
+  }
+  std::deque<int> front;
+  for (int id = 0; id < columns * rows; ++id) {
+    if (known[id]) front.push_back(id);
+  }
+  for (; !front.empty(); front.pop_front()) {
+    const int id = front.front();
+    const int i = id % columns;
+    for (const int next :
+         {i > 0 ? id - 1 : -1, i + 1 < columns ? id + 1 : -1, id - columns, id + columns}) {
+      if (next < 0 || next >= columns * rows || known[next]) continue;
+      known[next] = true;
+      values[next] = values[id];
+      front.push_back(next);
+    }
+  }
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <vector>
+
+#include "domain/region.hpp"
+#include "points/cloud.hpp"
+#include "spline/basis.hpp"
+
+namespace thbfit::detail {
+
+/// A THB-spline space on a trimmed domain, with the sites that lie in each cell.
+///
+/// Supports count only where they meet the domain. That is done by splitting cells outside the
+/// domain as soon as they alone keep a function passive. So the basis stays an ordinary one on the
+/// whole box, in which the functions that vanish on the domain are not live.
+class Space {
+ public:
+  /// The region and the cloud must outlive this object.
+  Space(Mesh mesh, const Region& region, const Cloud& cloud);
+
+  [[nodiscard]] const Basis& basis() const { return basis_; }
+  [[nodiscard]] const Mesh& mesh() const { return basis_.mesh(); }
+  [[nodiscard]] const Cloud& cloud() const { return *cloud_; }
+  [[nodiscard]] Range sites(int cell) const { return sites_[cell]; }
+
+  /// Splits a leaf in the domain.
+  void split(int cell);
+
+  /// The basis as it was when the mesh had this many cells.
+  [[nodiscard]] Basis earlier_basis(int cell_count) const;
+
+  /// Gives the first grid's functions outside the domain the values of their neighbours, so that
+  /// the untrimmed surface has no cliff.
+  void extend_outward(std::vector<double>& values) const;
+
+ private:
+  [[nodiscard]] bool is_inside(const Mesh& mesh, int level, int i, int j, Range sites) const;
+  [[nodiscard]] Mesh with_inside_flags(Mesh mesh) const;
+  void split_alone(int cell);
+  void complete(Function function);
+
+  const Region* region_;
+  const Cloud* cloud_;
+  std::vector<Range> sites_;
+  Basis basis_;
+  bool trimmed_ = false;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "thbfit/geometry.hpp"
+
+namespace thbfit {
+
+/// Where the surface exists: given polygons, or a rule that finds them from the points.
+class Domain {
+ public:
+  enum class Kind : std::uint8_t { automatic, box, hull, polygons };
+
+  /// The same as `automatic()`.
+  Domain() = default;
+
+  /// A concave outline with few edges that holds every point. Groups of points that lie far
+  /// apart become separate parts. With `holes`, large inner gaps stay open.
+  static Domain automatic(bool holes = false);
+
+  /// The smallest axis-parallel rectangle around the points.
+  static Domain box();
+
+  /// The convex hull of the points.
+  static Domain hull();
+
+  /// One polygon, which may be larger or smaller than the data.
+  /// Throws InputError if a ring crosses itself or a hole leaves the outline.
+  static Domain polygon(Ring outline, std::vector<Ring> holes = {});
+
+  /// The union of several polygons. Throws as `polygon` does.
+  static Domain polygons(const std::vector<Polygon>& parts);
+
+  /// Rings whose nesting tells their role: a ring in an outline is a hole, a ring in a hole is
+  /// an island. Throws as `polygon` does.
+  static Domain rings(const std::vector<Ring>& rings);
+
+  [[nodiscard]] Kind kind() const { return kind_; }
+  [[nodiscard]] bool keeps_holes() const { return holes_; }
+
+  /// The connected parts of this domain for the given points, which `polygons` ignores.
+  /// Throws InputError if the points are needed and span no area.
+  [[nodiscard]] std::vector<Polygon> resolve(std::span<const Point3> points = {}) const;
+
+ private:
+  Kind kind_ = Kind::automatic;
+  bool holes_ = false;
+  std::vector<Polygon> parts_;
+};
+
+}  // namespace thbfit

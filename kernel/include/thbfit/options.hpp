@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "thbfit/domain.hpp"
+
+namespace thbfit {
+
+enum class Method : std::uint8_t {
+  /// Quasi-interpolation from local least-squares polynomials (Bracco, Giannelli and Sestini).
+  local,
+};
+
+enum class Outliers : std::uint8_t {
+  /// Every point counts.
+  keep,
+  /// Fit on at most six levels, drop each point whose error exceeds the RMS error, fit again.
+  rms,
+};
+
+/// Polynomial degrees along x and y, each from 1 to 5.
+struct Degree {
+  int x = 2;
+  int y = x;
+  friend bool operator==(const Degree&, const Degree&) = default;
+};
+
+/// Numbers of cells along x and y, each from 1 to 2000.
+struct Grid {
+  int x = 1;
+  int y = x;
+  friend bool operator==(const Grid&, const Grid&) = default;
+};
+
+/// The lines of a first grid, strictly increasing, in the coordinates of the points.
+struct Knots {
+  std::vector<double> x;
+  std::vector<double> y;
+  friend bool operator==(const Knots&, const Knots&) = default;
+};
+
+/// Settings of `reconstruct`. A field that is left empty is chosen from the data.
+struct Options {
+  /// The largest vertical distance allowed between a point and the surface. Required.
+  std::optional<double> tolerance{};
+  Domain domain{};
+  Method method = Method::local;
+  std::optional<Degree> degree{};
+  /// A uniform first grid over the domain's bounding box.
+  std::optional<Grid> grid{};
+  /// A non-uniform first grid, in place of `grid`. Lines outside the domain's bounding box are
+  /// ignored, and the sides of that box are added.
+  std::optional<Knots> knots{};
+  /// The most levels, counting the first grid: from 1 to 21.
+  int max_levels = 16;
+  /// Refinement stops short of about this many coefficients, which bounds time and memory.
+  std::size_t max_coefficients = 5'000'000;
+  /// Local method: the least singular value that a local problem must have, in (0, 1].
+  std::optional<double> sigma{};
+  /// Local method: lower the degree of a local polynomial that swings far outside its data.
+  bool guard = true;
+  Outliers outliers = Outliers::keep;
+  /// The most threads to use; 0 means one for each core. The result does not depend on it.
+  int threads = 0;
+
+  /// Throws OptionError for the first field that breaks its rule.
+  void validate() const;
+};
+
+}  // namespace thbfit

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "thbfit/monitor.hpp"
+#include "thbfit/surface.hpp"
+
+namespace thbfit {
+
+/// How a surface is cut into tensor-product patches. Each layout is exact.
+enum class Layout : std::uint8_t {
+  /// The cut with the fewest control points that was found, a face counting as 150 of them.
+  merged,
+  /// Rectangles whose cells are all of one level.
+  levels,
+  /// One patch, refused past `single_patch_limit` control points.
+  single,
+};
+
+inline constexpr std::size_t single_patch_limit = 4'000'000;
+
+/// The knots of a clamped B-spline: the ends count degree + 1 times, and each inner one
+/// `multiplicity` times.
+struct KnotVector {
+  int degree = 1;
+  int multiplicity = 1;
+  /// Distinct and increasing.
+  std::vector<double> values;
+
+  [[nodiscard]] std::size_t pole_count() const {
+    return ((values.size() - 2) * static_cast<std::size_t>(multiplicity)) +
+           static_cast<std::size_t>(degree) + 1;
+  }
+};
+
+/// A tensor-product B-spline surface. Pole (i, j) is `poles[j * u.pole_count() + i]`.
+struct Patch {
+  KnotVector u;
+  KnotVector v;
+  std::vector<Point3> poles;
+  /// The finest level of the cells that it covers.
+  int level = 0;
+};
+
+struct ShapeOptions {
+  Layout layout = Layout::merged;
+  /// Shape coordinates are (input coordinates - origin) * scale. On a height field the
+  /// parameters move along, so that u and v stay equal to x and y.
+  Point3 origin{};
+  double scale = 1;
+
+  /// Throws OptionError for a field that breaks its rule.
+  void validate() const;
+};
+
+/// Untrimmed patches that equal the surface, do not overlap, and together cover its domain.
+/// Throws OptionError for a bad option or a `single` patch that is too large.
+std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options = {});
+
+/// Trimmed patches with their shared edges and vertices, ready for any CAD kernel.
+struct Quilt {
+  struct Vertex {
+    Point2 uv;
+    Point3 point;
+  };
+  /// Straight in (u, v), and a B-spline on the surface in space. The curve's parameter runs
+  /// evenly along the straight line.
+  struct Edge {
+    std::size_t from = 0;
+    std::size_t to = 0;
+    KnotVector knots;
+    std::vector<Point3> poles;
+  };
+  struct EdgeUse {
+    std::size_t edge = 0;
+    bool reversed = false;
+  };
+  /// The face lies to the left of its loops. The first loop is the outer one.
+  struct Face {
+    Patch patch;
+    std::vector<std::vector<EdgeUse>> loops;
+    /// The connected part of the domain that holds this face, counted from 0.
+    std::size_t part = 0;
+  };
+
+  std::vector<Vertex> vertices;
+  std::vector<Edge> edges;
+  std::vector<Face> faces;
+  std::size_t parts = 0;
+};
+
+/// Cuts the surface into faces that tile its domain exactly. An edge on the boundary has one
+/// face, and any other has two. Where the boundary grazes a line between patches, the line gives
+/// way, so that no sliver is left and the boundary does not move.
+/// Throws as `extract_patches` does, and Cancelled at the monitor's request.
+Quilt make_quilt(const Surface& surface, const ShapeOptions& options = {},
+                 const Monitor& monitor = {});
+
+/// A round origin near the centre of a domain that lies far from zero for its size, else zero.
+/// Its z is 0.
+Point3 suggest_origin(const Surface& surface);
+
+}  // namespace thbfit

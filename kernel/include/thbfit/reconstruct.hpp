@@ -1,0 +1,30 @@
+#pragma once
+
+#include <span>
+
+#include "thbfit/errors.hpp"
+#include "thbfit/monitor.hpp"
+#include "thbfit/options.hpp"
+#include "thbfit/summary.hpp"
+#include "thbfit/surface.hpp"
+
+namespace thbfit {
+
+struct Reconstruction {
+  Surface surface;
+  Summary summary;
+};
+
+/// Fits a height field that lies within `options.tolerance` of every point in the domain, or else
+/// returns the best surface found with `summary.tolerance_met` false and the reason in
+/// `summary.stop`. The surface is the same, bit for bit, for any order of the points and any
+/// number of threads.
+///
+/// Exact duplicates count once. Points outside the domain are counted and left out.
+///
+/// Throws OptionError for a bad option or a first grid too fine for the data, InputError for
+/// points that are not finite or span no area, and Cancelled at the monitor's request.
+Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
+                           const Monitor& monitor = {});
+
+}  // namespace thbfit

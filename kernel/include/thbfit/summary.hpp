@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "thbfit/options.hpp"
+
+namespace thbfit {
+
+/// Why the refinement ended.
+enum class Stop : std::uint8_t {
+  /// Every point used is within the tolerance.
+  tolerance_met,
+  /// More levels than `Options::max_levels` would be needed.
+  level_limit,
+  /// More coefficients than `Options::max_coefficients` would be needed.
+  size_limit,
+  /// The tolerance holds everywhere but at `Summary::conflicts`.
+  conflicting_heights,
+};
+
+/// The surface after one round of refinement.
+struct Step {
+  int levels = 0;
+  std::size_t coefficients = 0;
+  double max_error = 0;
+  double rms_error = 0;
+  friend bool operator==(const Step&, const Step&) = default;
+};
+
+/// A site whose heights lie more than twice the tolerance apart. The surface aims between them.
+struct Conflict {
+  Point2 site;
+  double low = 0;
+  double high = 0;
+  friend bool operator==(const Conflict&, const Conflict&) = default;
+};
+
+/// What a fit did. Errors are vertical distances, measured at every point used.
+struct Summary {
+  Stop stop = Stop::tolerance_met;
+  bool tolerance_met = false;
+  double tolerance = 0;
+  double max_error = 0;
+  double rms_error = 0;
+  /// The point with the largest error.
+  Point3 worst_point;
+  /// The number of points used whose error exceeds the tolerance.
+  std::size_t points_missed = 0;
+
+  /// The number of points used. With `duplicates`, `outside` and `outliers`, it adds up to the
+  /// size of the input.
+  std::size_t points = 0;
+  std::size_t duplicates = 0;
+  std::size_t outside = 0;
+  /// The positions in the input of the points dropped as outliers, ascending.
+  std::vector<std::size_t> outliers;
+  /// The widest conflict comes first.
+  std::vector<Conflict> conflicts;
+
+  /// The number of basis functions that shape the surface inside its domain.
+  std::size_t coefficients = 0;
+  int levels = 0;
+  /// Every round, in order. If the tolerance was missed, the surface is that of the best one.
+  std::vector<Step> steps;
+  /// The position in `steps` of the surface returned.
+  std::size_t best_step = 0;
+
+  /// The settings used, whether given or chosen.
+  Method method = Method::local;
+  Degree degree;
+  Grid grid;
+  double sigma = 0;
+  /// Local method: entry d is the share of coefficients from a polynomial of degree d.
+  std::vector<double> local_degree_shares;
+
+  friend bool operator==(const Summary&, const Summary&) = default;
+};
+
+}  // namespace thbfit

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "thbfit/geometry.hpp"
+#include "thbfit/options.hpp"
+
+namespace thbfit {
+
+namespace detail {
+struct SurfaceState;
+}
+
+/// A point of a surface with its first and second partial derivatives.
+struct Derivatives {
+  Point3 point, du, dv, duu, duv, dvv;
+};
+
+/// A cell of the hierarchical mesh that is not split further. Level 0 is the first grid.
+struct MeshCell {
+  Box box;
+  int level = 0;
+};
+
+/// All that defines a surface, as plain values. docs/model-format.md gives the details.
+struct SurfaceData {
+  static constexpr std::uint8_t cell_split = 1;
+  static constexpr std::uint8_t cell_in_domain = 2;
+
+  Degree degree;
+  /// The first grid, which covers the domain.
+  Knots knots;
+  /// The flags of each cell: the first grid row by row, then four children for each split cell,
+  /// in the order of their parents.
+  std::vector<std::uint8_t> cells;
+  /// 1 for a height over (u, v) = (x, y); 3 for x, y and z over (u, v).
+  int components = 1;
+  /// `components` values for each THB-spline, sorted by level, then row, then column.
+  std::vector<double> coefficients;
+  std::vector<Polygon> domain;
+
+  friend bool operator==(const SurfaceData&, const SurfaceData&) = default;
+};
+
+/// A THB-spline surface over a polygonal domain. For a height field, u is x and v is y.
+/// It never changes, copies share their memory, and any number of threads may use it at once.
+class Surface {
+ public:
+  /// Throws InputError if the parts of `data` do not agree.
+  explicit Surface(SurfaceData data);
+
+  /// The z coordinate, or NaN outside the domain. The boundary belongs to the domain.
+  [[nodiscard]] double height(double u, double v) const;
+
+  /// `height` for many sites, on at most `threads` threads (0: one for each core).
+  [[nodiscard]] std::vector<double> heights(std::span<const Point2> sites, int threads = 0) const;
+
+  /// These three ignore the domain. Beyond it the surface goes on smoothly but means nothing.
+  [[nodiscard]] Point3 point(double u, double v) const;
+  [[nodiscard]] Derivatives derivatives(double u, double v) const;
+  /// The unit vector along du × dv, which points up on a height field.
+  [[nodiscard]] Point3 normal(double u, double v) const;
+
+  [[nodiscard]] bool contains(double u, double v) const;
+  [[nodiscard]] const std::vector<Polygon>& domain() const;
+  /// The rectangle of the first grid.
+  [[nodiscard]] Box bounds() const;
+  [[nodiscard]] Degree degree() const;
+  [[nodiscard]] int levels() const;
+  /// The number of basis functions that shape the surface inside its domain.
+  [[nodiscard]] std::size_t coefficient_count() const;
+  /// The cells that meet the domain.
+  [[nodiscard]] std::vector<MeshCell> cells() const;
+  [[nodiscard]] const SurfaceData& data() const;
+
+ private:
+  friend struct detail::SurfaceState;
+  std::shared_ptr<const detail::SurfaceState> state_;
+};
+
+}  // namespace thbfit

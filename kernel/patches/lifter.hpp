@@ -1,0 +1,48 @@
+#pragma once
+
+#include "spline/piecewise.hpp"
+#include "thbfit/patches.hpp"
+
+namespace thbfit::detail {
+
+/// Lifts points, segments and rectangles of the parameter plane onto a surface, exactly.
+/// Arguments are local to the mesh; results are in shape coordinates.
+///
+/// A control point is the blossom of any polynomial piece under its B-spline. The widest piece
+/// is taken, so that the blossom never reaches far beyond it.
+class Lifter {
+ public:
+  /// Throws OptionError for a bad origin or scale.
+  Lifter(const Surface& surface, const ShapeOptions& options);
+
+  [[nodiscard]] const Mesh& mesh() const { return spline_.mesh(); }
+  /// Positions closer than this are the same position.
+  [[nodiscard]] double resolution() const { return resolution_; }
+
+  [[nodiscard]] Quilt::Vertex vertex(Point2 position) const;
+
+  /// The knots and poles of the curve over a segment, whose parameter is length in (u, v).
+  [[nodiscard]] Quilt::Edge curve(Point2 from, Point2 to) const;
+
+  /// The patch over a rectangle of ticks. Its knots are the mesh lines that enter it.
+  [[nodiscard]] Patch patch(const CellRange& ticks) const;
+
+  /// A patch that equals the surface in a box and ends at the next mesh lines around it.
+  [[nodiscard]] Patch patch_around(const Box& box) const;
+
+ private:
+  [[nodiscard]] Patch patch(const CellRange& ticks, bool to_next_lines) const;
+  [[nodiscard]] Point2 to_uv(Point2 position) const;
+
+  /// The pole at `position` whose components come from `component(c)`.
+  template <class Component>
+  [[nodiscard]] Point3 pole(Point2 position, const Component& component) const;
+
+  const Piecewise& spline_;
+  ShapeOptions options_;
+  Point2 uv_shift_;
+  double uv_scale_ = 1;
+  double resolution_;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,113 @@
+#include "thbfit/patches.hpp"
+
+#include <cmath>
+#include <map>
+#include <utility>
+
+#include "patches/lifter.hpp"
+#include "patches/partition.hpp"
+#include "patches/tiling.hpp"
+#include "support/plane.hpp"
+#include "support/text.hpp"
+#include "support/workers.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+/// Fills in the topology of a quilt, and returns the place of each of its vertices.
+std::vector<Point2> connect(const Partition& plane, Quilt& quilt) {
+  std::vector<Point2> places;
+  std::map<int, std::size_t> vertices;
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> edges;
+  const auto vertex = [&](int v) {
+    const auto [entry, is_new] = vertices.emplace(v, places.size());
+    if (is_new) places.push_back(plane.vertices[v]);
+    return entry->second;
+  };
+  for (const Partition::Face& source : plane.faces) {
+    Quilt::Face& face = quilt.faces.emplace_back();
+    face.part = source.part;
+    for (const Loop& loop : source.loops) {
+      std::vector<Quilt::EdgeUse>& uses = face.loops.emplace_back();
+      for (std::size_t k = 0; k < loop.size(); ++k) {
+        const std::size_t from = vertex(loop[k]);
+        const std::size_t to = vertex(loop[(k + 1) % loop.size()]);
+        const auto [entry, is_new] = edges.emplace(std::minmax(from, to), quilt.edges.size());
+        if (is_new) quilt.edges.push_back({from, to, {}, {}});
+        uses.push_back({entry->second, !is_new});
+      }
+    }
+  }
+  quilt.parts = plane.parts;
+  return places;
+}
+
+}  // namespace
+
+void ShapeOptions::validate() const {
+  if (!(scale >= 1e-12 && scale <= 1e12)) {
+    throw OptionError("scale", "must be from 1e-12 to 1e12, but is " + to_text(scale));
+  }
+  if (!is_usable(origin.x) || !is_usable(origin.y) || !is_usable(origin.z)) {
+    throw OptionError("origin", "must be three finite numbers");
+  }
+}
+
+std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options) {
+  const Lifter lifter(surface, options);
+  const std::vector<CellRange> tiles = tile(lifter.mesh(), options.layout);
+  std::vector<Patch> patches(tiles.size());
+  Workers().for_each(tiles.size(), 1, [&](std::size_t k) { patches[k] = lifter.patch(tiles[k]); });
+  return patches;
+}
+
+Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Monitor& monitor) {
+  const Workers workers(monitor);
+  const Lifter lifter(surface, options);
+  const Mesh& mesh = lifter.mesh();
+  const std::vector<CellRange> tiles = tile(mesh, options.layout);
+  workers.check();
+  std::vector<Polygon> domain = surface.domain();
+  for_each_ring(domain, [&](Ring& ring) {
+    for (Point2& p : ring) p = p - mesh.origin();
+  });
+
+  Quilt quilt;
+  const std::vector<Point2> places =
+      connect(partition(domain, mesh, tiles, lifter.resolution()), quilt);
+  for (const Point2 place : places) quilt.vertices.push_back(lifter.vertex(place));
+  workers.for_each(quilt.edges.size(), 16, [&](std::size_t e) {
+    Quilt::Edge& edge = quilt.edges[e];
+    Quilt::Edge curve = lifter.curve(places[edge.from], places[edge.to]);
+    edge.knots = std::move(curve.knots);
+    edge.poles = std::move(curve.poles);
+  });
+  workers.for_each(quilt.faces.size(), 1, [&](std::size_t f) {
+    Box box;
+    for (const Quilt::EdgeUse& use : quilt.faces[f].loops[0]) {
+      box.extend(places[quilt.edges[use.edge].from]);
+      box.extend(places[quilt.edges[use.edge].to]);
+    }
+    quilt.faces[f].patch = lifter.patch_around(box);
+  });
+  return quilt;
+}
+
+Point3 suggest_origin(const Surface& surface) {
+  const Box box = surface.bounds();
+  const double size = std::max(box.width(), box.height());
+  const Point2 centre = box.centre();
+  if (std::max(std::abs(centre.x), std::abs(centre.y)) <= 5 * size) return {};
+  // Dividing by a whole power of ten gives the double nearest to the round number.
+  const double exponent = std::floor(std::log10(size / 2));
+  const double power = std::pow(10, std::abs(exponent));
+  const auto rounded = [&](double value) {
+    return 0.0 +
+           (exponent >= 0 ? std::round(value / power) * power : std::round(value * power) / power);
+  };
+  return {rounded(centre.x), rounded(centre.y), 0};
+}
+
+}  // namespace thbfit

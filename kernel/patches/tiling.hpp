@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "spline/mesh.hpp"
+#include "thbfit/patches.hpp"
+
+namespace thbfit::detail {
+
+/// Disjoint rectangles, in ticks, that cover the cells of the domain.
+/// Throws OptionError if a `single` patch would be too large.
+std::vector<CellRange> tile(const Mesh& mesh, Layout layout);
+
+/// The distinct mesh lines, in ticks, of some leaves.
+struct TickLines {
+  std::vector<int> x;
+  std::vector<int> y;
+};
+TickLines lines_of(const Mesh& mesh, const std::vector<int>& leaves);
+
+}  // namespace thbfit::detail

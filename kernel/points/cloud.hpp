@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "domain/region.hpp"
+#include "spline/mesh.hpp"
+#include "support/buffer.hpp"
+#include "support/workers.hpp"
+
+namespace thbfit::detail {
+
+/// The sites [begin, end) of a cloud.
+struct Range {
+  std::uint32_t begin = 0;
+  std::uint32_t end = 0;
+
+  [[nodiscard]] std::uint32_t size() const { return end - begin; }
+};
+
+/// A height and the position in the input of the first point that has it.
+struct Height {
+  double z = 0;
+  std::uint32_t row = 0;
+};
+
+/// A site with several different heights, lowest first.
+struct Stack {
+  std::uint32_t site = 0;
+  std::vector<Height> heights;
+
+  [[nodiscard]] double low() const { return heights.front().z; }
+  [[nodiscard]] double high() const { return heights.back().z; }
+};
+
+/// The distinct sites in a domain, local to a mesh and sorted so that the sites of any cell, on
+/// any level, are contiguous. The order depends on their coordinates alone.
+struct Cloud {
+  Buffer<double> x;
+  Buffer<double> y;
+  /// At a stack, midway between its extremes, which is where the largest error is least.
+  Buffer<double> z;
+  Buffer<std::uint32_t> row;
+  /// Sorted by site.
+  std::vector<Stack> stacks;
+
+  std::size_t duplicates = 0;
+  std::size_t outside = 0;
+
+  [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(x.size()); }
+  /// The number of distinct points, which counts every height of a stack.
+  [[nodiscard]] std::size_t point_count() const;
+  [[nodiscard]] std::span<const Stack> stacks_in(Range range) const;
+};
+
+Cloud make_cloud(std::span<const Point3> points, const Region& region, const Mesh& mesh,
+                 const Workers& workers);
+
+/// The sites in each cell of the first grid.
+std::vector<Range> root_ranges(const Cloud& cloud, const Mesh& mesh);
+
+/// The sites in each child of a cell, given the cell's own.
+std::array<Range, 4> child_ranges(const Cloud& cloud, const Mesh& mesh, int cell, Range range);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,126 @@
+#include "spline/basis.hpp"
+
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+namespace thbfit::detail {
+
+Basis::Basis(Mesh mesh)
+    : mesh_(std::move(mesh)), local_size_(mesh_.x().order() * mesh_.y().order()) {
+  const Axis& x = mesh_.x();
+  const Axis& y = mesh_.y();
+  const int columns = x.cells(0) + x.degree();
+  for (int j = 0; j < y.cells(0) + y.degree(); ++j) {
+    for (int i = 0; i < columns; ++i) {
+      add_function(i, j, mesh_.find(0, x.first_cell(i), y.first_cell(j)));
+    }
+  }
+  for (int id = 0; id < mesh_.roots(); ++id) {
+    for (int b = 0; b < y.order(); ++b) {
+      for (int a = 0; a < x.order(); ++a) {
+        attach(((mesh_[id].j + b) * columns) + mesh_[id].i + a, id);
+      }
+    }
+  }
+}
+
+int Basis::add_function(int i, int j, int home) {
+  Function f{.i = i, .j = j, .home = home, .level = mesh_[home].level};
+  const CellRange cells = support(f);
+  f.missing = static_cast<std::uint8_t>((cells.i1 - cells.i0) * (cells.j1 - cells.j0));
+  functions_.push_back(f);
+  return size() - 1;
+}
+
+void Basis::attach(int function, int cell) {
+  on_cell_.push_back(function);
+  Function& f = functions_[function];
+  --f.missing;
+  ++f.leaves;
+  if (mesh_[cell].inside) ++f.inside_leaves;
+}
+
+/// The functions that the children of a leaf will share with the children of its neighbours;
+/// -1 for those that do not exist yet.
+Basis::Block Basis::known_functions(const Cell& parent) const {
+  Block block;
+  for (auto& row : block) row.fill(-1);
+  const Axis& x = mesh_.x();
+  const Axis& y = mesh_.y();
+  const int i_end = std::min(parent.i + (x.order() / 2) + 1, x.cells(parent.level));
+  const int j_end = std::min(parent.j + (y.order() / 2) + 1, y.cells(parent.level));
+  for (int j = std::max(parent.j - (y.order() / 2), 0); j < j_end; ++j) {
+    for (int i = std::max(parent.i - (x.order() / 2), 0); i < i_end; ++i) {
+      const Cell& other = mesh_[mesh_.find(parent.level, i, j)];
+      if (other.is_leaf()) continue;
+      const int di = 2 * (i - parent.i);
+      const int dj = 2 * (j - parent.j);
+      for (int b = std::max(-dj, 0); b <= y.order() - std::max(dj, 0); ++b) {
+        for (int a = std::max(-di, 0); a <= x.order() - std::max(di, 0); ++a) {
+          const int right = std::min(a, 1);
+          const int up = std::min(b, 1);
+          block[b + dj][a + di] =
+              functions_on(other.children + right + (2 * up))[((b - up) * x.order()) + a - right];
+        }
+      }
+    }
+  }
+  return block;
+}
+
+void Basis::split(int cell, const std::array<bool, 4>& inside) {
+  for (const int id : functions_on(cell)) {
+    --functions_[id].leaves;
+    if (mesh_[cell].inside) --functions_[id].inside_leaves;
+  }
+  Block block = known_functions(mesh_[cell]);
+  const int first = mesh_.split(cell);
+  for (int k = 0; k < 4; ++k) {
+    const int child = first + k;
+    mesh_.set_inside(child, inside[k]);
+    for (int b = 0; b < mesh_.y().order(); ++b) {
+      for (int a = 0; a < mesh_.x().order(); ++a) {
+        int& id = block[b + (k >> 1)][a + (k & 1)];
+        if (id < 0) id = add_function(mesh_[child].i + a, mesh_[child].j + b, child);
+        attach(id, child);
+      }
+    }
+  }
+}
+
+double Basis::subdivided(const Function& f, std::span<const double> values) const {
+  double sum = 0;
+  for_each_parent(f, [&](int parent, double weight) { sum += weight * values[parent]; });
+  return sum;
+}
+
+void Basis::propagate(std::span<double> values) const {
+  for (int id = 0; id < size(); ++id) {
+    if (functions_[id].is_passive()) values[id] = subdivided(functions_[id], values);
+  }
+}
+
+void Basis::prolong(std::vector<double>& values) const {
+  while (values.size() < functions_.size()) {
+    values.push_back(subdivided(functions_[values.size()], values));
+  }
+}
+
+std::vector<int> Basis::active_functions() const {
+  std::vector<int> ids;
+  for (int id = 0; id < size(); ++id) {
+    if (functions_[id].is_active()) ids.push_back(id);
+  }
+  std::ranges::sort(ids, {}, [&](int id) {
+    const Function& f = functions_[id];
+    return std::tuple(f.level, f.j, f.i);
+  });
+  return ids;
+}
+
+std::size_t Basis::live_count() const {
+  return std::ranges::count_if(functions_, &Function::is_live);
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,67 @@
+#include "spline/encoding.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <utility>
+
+#include "support/plane.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit::detail {
+
+bool are_valid_breaks(std::span<const double> breaks) {
+  return breaks.size() >= 2 && breaks.size() <= max_grid + 1 &&
+         std::ranges::all_of(breaks, is_usable) &&
+         std::ranges::adjacent_find(breaks, std::greater_equal{}) == breaks.end();
+}
+
+SurfaceData encode(const Basis& basis, std::span<const double> values) {
+  const Mesh& mesh = basis.mesh();
+  SurfaceData data;
+  data.degree = {mesh.x().degree(), mesh.y().degree()};
+  data.knots = {mesh.x().breaks(), mesh.y().breaks()};
+  std::vector<int> order(mesh.roots());
+  std::iota(order.begin(), order.end(), 0);
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    const Cell& cell = mesh[order[k]];
+    data.cells.push_back((cell.is_leaf() ? 0 : SurfaceData::cell_split) |
+                         (cell.inside ? SurfaceData::cell_in_domain : 0));
+    if (cell.is_leaf()) continue;
+    for (int child = 0; child < 4; ++child) order.push_back(cell.children + child);
+  }
+  for (const int id : basis.active_functions()) data.coefficients.push_back(values[id]);
+  return data;
+}
+
+Basis decode_basis(const SurfaceData& data) {
+  if (std::min(data.degree.x, data.degree.y) < 1 ||
+      std::max(data.degree.x, data.degree.y) > max_degree) {
+    throw InputError("the degrees must be from 1 to 5");
+  }
+  if (!are_valid_breaks(data.knots.x) || !are_valid_breaks(data.knots.y)) {
+    throw InputError("the first grid needs 2 to 2001 increasing lines in each direction");
+  }
+  const auto is_split = [](std::uint8_t flags) { return (flags & SurfaceData::cell_split) != 0; };
+  const auto inside = [&](int id) { return (data.cells[id] & SurfaceData::cell_in_domain) != 0; };
+  const std::size_t roots = (data.knots.x.size() - 1) * (data.knots.y.size() - 1);
+  const std::size_t splits = std::ranges::count_if(data.cells, is_split);
+  const char* const mismatch = "the list of cells does not describe a mesh on the first grid";
+  if (data.cells.size() != roots + (4 * splits) || std::ranges::max(data.cells) > 3) {
+    throw InputError(mismatch);
+  }
+
+  Mesh mesh(Axis(data.knots.x, data.degree.x), Axis(data.knots.y, data.degree.y));
+  for (int id = 0; id < mesh.roots(); ++id) mesh.set_inside(id, inside(id));
+  Basis basis(std::move(mesh));
+  for (int id = 0; id < basis.mesh().size(); ++id) {
+    if (!is_split(data.cells[id])) continue;
+    if (basis.mesh()[id].level == finest_level) throw InputError("the mesh has over 21 levels");
+    const int first = basis.mesh().size();
+    basis.split(id, {inside(first), inside(first + 1), inside(first + 2), inside(first + 3)});
+  }
+  if (std::cmp_not_equal(basis.mesh().size(), data.cells.size())) throw InputError(mismatch);
+  return basis;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+// Between a basis and the plain values of SurfaceData.
+
+#include <span>
+
+#include "spline/basis.hpp"
+#include "thbfit/surface.hpp"
+
+namespace thbfit::detail {
+
+/// Whether the lines are usable numbers, strictly increasing and between 2 and max_grid + 1.
+bool are_valid_breaks(std::span<const double> breaks);
+
+/// The mesh and coefficients of a height field. The domain is left empty.
+SurfaceData encode(const Basis& basis, std::span<const double> values);
+
+/// The basis that `data` describes. Throws InputError if it describes none.
+Basis decode_basis(const SurfaceData& data);
+
+}  // namespace thbfit::detail

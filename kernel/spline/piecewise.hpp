@@ -1,0 +1,52 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "spline/polynomial.hpp"
+
+namespace thbfit::detail {
+
+/// A finished spline of one or more components, stored as a polynomial on each leaf.
+class Piecewise {
+ public:
+  /// `coefficients` has `components` values for each of `basis.active_functions()`.
+  Piecewise(const Basis& basis, std::span<const double> coefficients, int components);
+
+  [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] int components() const { return components_; }
+  [[nodiscard]] int p() const { return mesh_.x().degree(); }
+  [[nodiscard]] int q() const { return mesh_.y().degree(); }
+
+  [[nodiscard]] Frame frame(int leaf) const {
+    const double* record = &records_[start_[leaf]];
+    Frame result;
+    result.centre = {record[0], record[1]};
+    result.scale = {record[2], record[3]};
+    return result;
+  }
+
+  [[nodiscard]] const double* polynomial(int leaf, int component) const {
+    return &records_[start_[leaf] + frame_size + (component * local_size_)];
+  }
+
+  /// One component at a local position. The degrees are as for `horner`.
+  template <class P, class Q>
+  [[nodiscard]] double value(Point2 position, int component, P p, Q q) const {
+    const int leaf = mesh_.locate(position);
+    const Frame f = frame(leaf);
+    return horner(polynomial(leaf, component), p, q, f.s(position.x), f.t(position.y));
+  }
+
+ private:
+  static constexpr std::size_t frame_size = 4;
+
+  Mesh mesh_;
+  int components_;
+  std::size_t local_size_;
+  /// A leaf's frame and polynomials lie together, so that one query touches few cache lines.
+  std::vector<double> records_;
+  std::vector<std::size_t> start_;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+// A spline on one leaf, in powers of s and t, which run from -1 to 1 across the leaf.
+// Coefficient [l * (p + 1) + k] belongs to s^k t^l, for degrees p along x and q along y.
+
+#include <array>
+#include <span>
+#include <type_traits>
+
+#include "spline/basis.hpp"
+
+namespace thbfit::detail {
+
+using Polynomial = std::array<double, static_cast<std::size_t>(max_order) * max_order>;
+/// A linear functional on polynomials in one variable: its values on 1, s, s^2, ...
+using Functional = std::array<double, max_order>;
+
+/// Maps local positions to the coordinates of a box.
+struct Frame {
+  Point2 centre;
+  Point2 scale;
+
+  Frame() = default;
+  explicit Frame(const Box& box) : centre(box.centre()), scale{2 / box.width(), 2 / box.height()} {}
+
+  [[nodiscard]] double s(double x) const { return (x - centre.x) * scale.x; }
+  [[nodiscard]] double t(double y) const { return (y - centre.y) * scale.y; }
+};
+
+/// The polynomial on a leaf of the spline with the given propagated values.
+void leaf_polynomial(const Basis& basis, int leaf, std::span<const double> values,
+                     std::span<double> polynomial);
+
+/// The derivative of the given order at s.
+Functional derivative_at(double s, int order, int degree);
+
+/// The blossom at as many arguments as the degree. At the inner knots of a B-spline, it is that
+/// B-spline's coefficient.
+template <std::size_t Size = max_order>
+std::array<double, Size> blossom_at(std::span<const double> arguments) {
+  // The blossom of s^k is the mean of all products of k arguments.
+  std::array<double, Size> means{1};
+  for (int n = 1; n <= static_cast<int>(arguments.size()); ++n) {
+    for (int k = n; k >= 1; --k) {
+      means[k] = (((n - k) * means[k]) + (k * arguments[n - 1] * means[k - 1])) / n;
+    }
+  }
+  return means;
+}
+
+/// Applies one functional along each direction.
+inline double apply(const double* polynomial, int p, int q, const Functional& along_s,
+                    const Functional& along_t) {
+  double sum = 0;
+  for (int l = 0; l <= q; ++l) {
+    double row = 0;
+    for (int k = 0; k <= p; ++k) row += along_s[k] * polynomial[(l * (p + 1)) + k];
+    sum += along_t[l] * row;
+  }
+  return sum;
+}
+
+/// Horner's scheme. The degrees are ints or, from `with_degrees`, constants that unroll it.
+template <class P, class Q>
+inline double horner(const double* polynomial, P p, Q q, double s, double t) {
+  double sum = 0;
+#pragma GCC unroll 6
+  for (int l = q; l >= 0; --l) {
+    double row = polynomial[(l * (p + 1)) + p];
+#pragma GCC unroll 6
+    for (int k = p - 1; k >= 0; --k) row = (row * s) + polynomial[(l * (p + 1)) + k];
+    sum = (sum * t) + row;
+  }
+  return sum;
+}
+
+/// Calls `body(p, q)`, with compile-time constants where the two degrees are equal.
+template <int D = 1, class Body>
+void with_degrees(int p, int q, const Body& body) {
+  if constexpr (D > max_degree) {
+    body(p, q);
+  } else if (p == D && q == D) {
+    body(std::integral_constant<int, D>{}, std::integral_constant<int, D>{});
+  } else {
+    with_degrees<D + 1>(p, q, body);
+  }
+}
+
+}  // namespace thbfit::detail

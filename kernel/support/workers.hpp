@@ -1,0 +1,93 @@
+#pragma once
+
+#include <oneapi/tbb/blocked_range.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/parallel_for.h>
+#include <oneapi/tbb/task_arena.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <thread>
+#include <vector>
+
+#include "thbfit/errors.hpp"
+#include "thbfit/monitor.hpp"
+
+namespace thbfit::detail {
+
+/// Runs `job()` with at most `threads` threads, or with the caller's own limit if that is 0.
+template <class Job>
+auto with_threads(int threads, const Job& job) {
+  if (threads <= 0) return job();
+  tbb::task_arena arena(std::min(threads, tbb::info::default_concurrency()));
+  return arena.execute(job);
+}
+
+/// Parallel loops that stop when the monitor asks. Work is cut into chunks that do not depend on
+/// the number of threads, so sums taken chunk by chunk round the same way on any machine size.
+class Workers {
+ public:
+  /// A chunk of points that takes well under a millisecond.
+  static constexpr std::size_t point_chunk = 1 << 14;
+
+  Workers() = default;
+  explicit Workers(const Monitor& monitor) : monitor_(&monitor) {}
+
+  /// Throws Cancelled if the monitor asks. Only the thread that made this object asks it; TBB
+  /// then stops the others.
+  void check() const {
+    if (monitor_ != nullptr && monitor_->cancelled && std::this_thread::get_id() == owner_ &&
+        monitor_->cancelled()) {
+      throw Cancelled();
+    }
+  }
+
+  /// Calls `body(begin, end)` for each chunk of [0, count).
+  template <class Body>
+  void for_chunks(std::size_t count, std::size_t chunk, const Body& body) const {
+    tbb::parallel_for(std::size_t{0}, (count + chunk - 1) / chunk, [&](std::size_t c) {
+      check();
+      body(c * chunk, std::min(count, (c + 1) * chunk));
+    });
+  }
+
+  /// Calls `body(i)` for each i in [0, count).
+  template <class Body>
+  void for_each(std::size_t count, std::size_t chunk, const Body& body) const {
+    for_chunks(count, chunk, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  /// The results of `body(begin, end)` for each chunk of [0, count), in order.
+  template <class Body>
+  [[nodiscard]] auto map_chunks(std::size_t count, std::size_t chunk, const Body& body) const {
+    std::vector<decltype(body(count, count))> results((count + chunk - 1) / chunk);
+    for_chunks(count, chunk, [&](std::size_t begin, std::size_t end) {
+      results[begin / chunk] = body(begin, end);
+    });
+    return results;
+  }
+
+  /// The items for which `keep` holds, in order.
+  template <class Items, class Keep>
+  [[nodiscard]] auto filter(const Items& items, const Keep& keep) const {
+    using Kept = std::vector<typename Items::value_type>;
+    const auto chunks = map_chunks(items.size(), point_chunk, [&](std::size_t b, std::size_t e) {
+      Kept kept;
+      for (std::size_t i = b; i < e; ++i) {
+        if (keep(items[i])) kept.push_back(items[i]);
+      }
+      return kept;
+    });
+    Kept all;
+    for (const Kept& kept : chunks) all.insert(all.end(), kept.begin(), kept.end());
+    return all;
+  }
+
+ private:
+  const Monitor* monitor_ = nullptr;
+  std::thread::id owner_ = std::this_thread::get_id();
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,133 @@
+#include "thbfit/surface.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "spline/encoding.hpp"
+#include "support/plane.hpp"
+#include "support/workers.hpp"
+#include "surface_state.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+Box grid_bounds(const Knots& knots) {
+  return {{knots.x.front(), knots.y.front()}, {knots.x.back(), knots.y.back()}};
+}
+
+void check_values(const SurfaceData& data) {
+  if (data.components != 1 && data.components != 3) {
+    throw InputError("a surface has 1 or 3 components");
+  }
+  if (!std::ranges::all_of(data.coefficients, [](double c) { return std::isfinite(c); })) {
+    throw InputError("a coefficient is not a finite number");
+  }
+  if (data.domain.empty()) throw InputError("the domain is empty");
+  const Box grid = grid_bounds(data.knots);
+  for_each_ring(data.domain, [&](const Ring& ring) {
+    if (!std::ranges::all_of(ring, [&](Point2 p) { return grid.contains(p); })) {
+      throw InputError("the domain leaves the first grid");
+    }
+    if (signed_area(ring) == 0) throw InputError("a ring of the domain has no area");
+  });
+}
+
+template <class P, class Q>
+double height_at(const SurfaceState& state, Point2 site, P p, Q q) {
+  if (!state.region.contains(site)) return std::numeric_limits<double>::quiet_NaN();
+  const Piecewise& spline = state.spline;
+  return spline.value(site - spline.mesh().origin(), spline.components() - 1, p, q);
+}
+
+}  // namespace
+
+Surface::Surface(SurfaceData data) {
+  const Basis basis = decode_basis(data);
+  check_values(data);
+  Piecewise spline(basis, data.coefficients, data.components);
+  Region region(data.domain);
+  state_ = std::make_shared<const SurfaceState>(
+      SurfaceState{std::move(data), std::move(spline), std::move(region), basis.live_count()});
+}
+
+double Surface::height(double u, double v) const {
+  return height_at(*state_, {u, v}, state_->spline.p(), state_->spline.q());
+}
+
+std::vector<double> Surface::heights(std::span<const Point2> sites, int threads) const {
+  std::vector<double> result(sites.size());
+  with_threads(threads, [&] {
+    with_degrees(state_->spline.p(), state_->spline.q(), [&](auto p, auto q) {
+      Workers().for_each(sites.size(), Workers::point_chunk,
+                         [&](std::size_t i) { result[i] = height_at(*state_, sites[i], p, q); });
+    });
+  });
+  return result;
+}
+
+Point3 Surface::point(double u, double v) const {
+  const Piecewise& spline = state_->spline;
+  const Point2 local = Point2{u, v} - spline.mesh().origin();
+  const auto value = [&](int c) { return spline.value(local, c, spline.p(), spline.q()); };
+  return spline.components() == 1 ? Point3{u, v, value(0)} : Point3{value(0), value(1), value(2)};
+}
+
+Derivatives Surface::derivatives(double u, double v) const {
+  const Piecewise& spline = state_->spline;
+  const Point2 local = Point2{u, v} - spline.mesh().origin();
+  const int leaf = spline.mesh().locate(local);
+  const Frame frame = spline.frame(leaf);
+  // `plane` holds the same derivative of x = u and y = v, for a height field.
+  const auto partial = [&](int nu, int nv, Point2 plane) {
+    const Functional along_s = derivative_at(frame.s(local.x), nu, spline.p());
+    const Functional along_t = derivative_at(frame.t(local.y), nv, spline.q());
+    const double chain = std::pow(frame.scale.x, nu) * std::pow(frame.scale.y, nv);
+    const auto value = [&](int c) {
+      return chain * apply(spline.polynomial(leaf, c), spline.p(), spline.q(), along_s, along_t);
+    };
+    return spline.components() == 1 ? Point3{plane.x, plane.y, value(0)}
+                                    : Point3{value(0), value(1), value(2)};
+  };
+  return {point(u, v),       partial(1, 0, {1, 0}), partial(0, 1, {0, 1}),
+          partial(2, 0, {}), partial(1, 1, {}),     partial(0, 2, {})};
+}
+
+Point3 Surface::normal(double u, double v) const {
+  const Derivatives d = derivatives(u, v);
+  const Point3 n{(d.du.y * d.dv.z) - (d.du.z * d.dv.y), (d.du.z * d.dv.x) - (d.du.x * d.dv.z),
+                 (d.du.x * d.dv.y) - (d.du.y * d.dv.x)};
+  const double length = std::hypot(n.x, n.y, n.z);
+  return {n.x / length, n.y / length, n.z / length};
+}
+
+bool Surface::contains(double u, double v) const { return state_->region.contains({u, v}); }
+
+const std::vector<Polygon>& Surface::domain() const { return state_->data.domain; }
+
+Box Surface::bounds() const { return grid_bounds(state_->data.knots); }
+
+Degree Surface::degree() const { return state_->data.degree; }
+
+int Surface::levels() const { return state_->spline.mesh().levels(); }
+
+std::size_t Surface::coefficient_count() const { return state_->live_functions; }
+
+std::vector<MeshCell> Surface::cells() const {
+  const Mesh& mesh = state_->spline.mesh();
+  std::vector<MeshCell> result;
+  for (int id = 0; id < mesh.size(); ++id) {
+    if (!mesh[id].is_leaf() || !mesh[id].inside) continue;
+    const Box box = mesh.box(id);
+    result.push_back({{box.min + mesh.origin(), box.max + mesh.origin()}, mesh[id].level});
+  }
+  return result;
+}
+
+const SurfaceData& Surface::data() const { return state_->data; }
+
+}  // namespace thbfit

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "domain/region.hpp"
+#include "spline/piecewise.hpp"
+#include "thbfit/surface.hpp"
+
+namespace thbfit::detail {
+
+/// What a Surface holds.
+struct SurfaceState {
+  SurfaceData data;
+  Piecewise spline;
+  Region region;
+  std::size_t live_functions = 0;
+
+  static const SurfaceState& of(const Surface& surface) { return *surface.state_; }
+};
+
+}  // namespace thbfit::detail
