@@ -1,0 +1,22 @@
+add_library(
+  thbfit_occt STATIC
+  THBFit_MakeSurface.cpp
+  brep.cpp
+  exchange_lock.cpp
+  file_shape.cpp
+  file_text.cpp
+  iges.cpp
+  shape.cpp
+  step.cpp)
+thbfit_configure_library(thbfit_occt occt)
+
+if(TARGET TKDESTEP)
+  set(exchange_toolkits TKDESTEP TKDEIGES)
+else()
+  set(exchange_toolkits TKSTEP TKSTEPBase TKIGES)
+endif()
+target_include_directories(thbfit_occt SYSTEM PUBLIC ${OpenCASCADE_INCLUDE_DIR})
+target_link_libraries(
+  thbfit_occt
+  PUBLIC thbfit::kernel TKernel TKMath TKG2d TKG3d TKBRep TKTopAlgo
+  PRIVATE TKXSBase ${exchange_toolkits} fmt::fmt)

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <Standard_Failure.hxx>
+#include <string>
+
+namespace thbfit::detail {
+
+/// Runs `job()`, and turns an OpenCASCADE exception, which is no std::exception, into a `Thrown`.
+template <class Thrown, class Job>
+auto translate_failure(const char* task, const Job& job) {
+  try {
+    return job();
+  } catch (const Standard_Failure& failure) {
+    throw Thrown(std::string("OpenCASCADE could not ") + task + ": " + failure.GetMessageString());
+  }
+}
+
+}  // namespace thbfit::detail

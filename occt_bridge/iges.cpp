@@ -1,0 +1,71 @@
+#include <IGESControl_Controller.hxx>
+#include <IGESControl_Writer.hxx>
+#include <IGESData_IGESModel.hxx>
+#include <IGESData_IGESWriter.hxx>
+#include <IGESData_Protocol.hxx>
+#include <IGESSelect_WorkLibrary.hxx>
+#include <TCollection_HAsciiString.hxx>
+
+#include "exchange_lock.hpp"
+#include "failure.hpp"
+#include "file_shape.hpp"
+#include "file_text.hpp"
+#include "thbfit/errors.hpp"
+#include "thbfit/exchange.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+using opencascade::handle;
+
+constexpr int brep_mode = 1;
+
+handle<TCollection_HAsciiString> to_handle(const std::string& text) {
+  return new TCollection_HAsciiString(text.c_str());
+}
+
+void describe(IGESData_IGESModel& model, const FileShape& source, const ExchangeInfo& info) {
+  IGESData_GlobalSection global = model.GlobalSection();
+  global.SetUnitFlag(source.iges_flag);
+  global.SetUnitName(to_handle(source.unit_name));
+  global.SetResolution(source.accuracy);
+  global.SetSendName(to_handle(to_ascii(info.name)));
+  global.SetReceiveName(global.SendName());
+  global.SetFileName(to_handle(to_ascii(info.file_name.empty() ? info.name : info.file_name)));
+  global.SetSystemId(to_handle(program_name()));
+  // OpenCASCADE would name the user who is logged in.
+  global.SetAuthorName(to_handle(""));
+  model.SetGlobalSection(global);
+  model.ClearStartSection();
+  for (const std::string& note : placement_notes(info)) model.AddStartLine(note.c_str());
+}
+
+void translate(const FileShape& source, const ExchangeInfo& info, std::ostream& out) {
+  ExchangeLock lock;
+  IGESControl_Controller::Init();
+  // The writer scales wrongly for some pairs of units. So it sees millimetres on both sides, and
+  // the true unit is named afterwards.
+  lock.set("xstep.cascade.unit", "MM");
+  lock.set("write.surfacecurve.mode", "On");
+  IGESControl_Writer writer("MM", brep_mode);
+  writer.Model()->ChangeGlobalSection().SetCascadeUnit(1);
+  if (!writer.AddShape(source.shape)) {
+    throw OutputError("OpenCASCADE could not translate the shape to IGES");
+  }
+  writer.ComputeModel();
+  describe(*writer.Model(), source, info);
+  IGESData_IGESWriter printer(writer.Model());
+  keep_digits(printer.FloatWriter());
+  printer.SendModel(IGESSelect_WorkLibrary::DefineProtocol());
+  printer.Print(out);
+}
+
+}  // namespace
+
+void write_iges(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostream& out) {
+  translate_failure<OutputError>("write IGES",
+                                 [&] { translate(to_file_shape(shape, info.unit), info, out); });
+}
+
+}  // namespace thbfit

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <TopoDS_Shape.hxx>
+#include <iosfwd>
+#include <string>
+
+#include "thbfit/geometry.hpp"
+#include "thbfit/units.hpp"
+
+namespace thbfit {
+
+/// What a CAD file says about its shape.
+struct ExchangeInfo {
+  /// Any UTF-8 text. The first 200 characters are kept.
+  std::string name = "surface";
+  std::string file_name{};
+  /// The unit of the shape's coordinates.
+  Unit unit = Unit::metre;
+  bool unit_assumed = false;
+  /// Those of the ShapeOptions that made the shape. They are recorded, not applied.
+  Point3 origin{};
+  double scale = 1;
+};
+
+// The writers keep lengths true, print nothing, and leave OpenCASCADE's process-wide settings as
+// they found them. Calls from several threads take turns. A failure throws OutputError.
+//
+// Neither STEP nor IGES readers know the US survey foot, so it is converted to the
+// international foot.
+
+/// STEP AP214, in the shape's unit.
+void write_step(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostream& out);
+
+/// IGES 5.3 with B-rep entities, which keep the shared edges, in the shape's unit.
+void write_iges(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostream& out);
+
+/// OpenCASCADE's own format. It names no unit and its readers assume millimetres, so the shape
+/// is converted to millimetres.
+void write_brep(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostream& out);
+
+}  // namespace thbfit
