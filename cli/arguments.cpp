@@ -1,0 +1,238 @@
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <map>
+#include <utility>
+
+#include "request.hpp"
+#include "thbfit/version.hpp"
+
+namespace thbfit::cli {
+namespace {
+
+constexpr const char* examples = R"(Examples:
+  thbfit fit survey.xyz --tolerance 0.05 -o site.step
+  thbfit fit survey.xyz --tolerance 0.05 --domain plot.wkt -o site.thb -o site.json
+  thbfit export site.thb --scale 0.002 -o model.iges
+  thbfit eval site.thb stakes.txt
+
+Exit status: 0 done; 1 bad input or a failed write; 2 wrong usage; 3 tolerance
+missed, with the best surface written all the same.)";
+
+/// The numbers in a text such as "16x16" or "1,2,3"; none if it holds anything else.
+template <class Number>
+std::vector<Number> numbers_in(std::string_view text, char separator) {
+  std::vector<Number> numbers;
+  for (const char* next = text.data();; ++next) {
+    const char* const end = text.data() + text.size();
+    const auto [stop, error] = std::from_chars(next, end, numbers.emplace_back());
+    if (error != std::errc() || (stop != end && *stop != separator)) return {};
+    if (stop == end) return numbers;
+    next = stop;
+  }
+}
+
+/// An option whose text goes to `read`, which returns false if it is not of the given form.
+CLI::Option* add(CLI::App& app, const std::string& name, const std::string& form,
+                 const std::string& help, std::function<bool(const std::string&)> read) {
+  const auto callback = [=, read = std::move(read)](const std::string& text) {
+    if (!read(text))
+      throw UsageError(fmt::format("{}: expected {}, but got '{}'", name, form, text));
+  };
+  return app.add_option_function<std::string>(name, callback, help)->type_name(form);
+}
+
+template <class Number, class Target>
+CLI::Option* add_number(CLI::App& app, const std::string& name, Target& target,
+                        const std::string& help) {
+  const char* const form = std::is_integral_v<Number> ? "INTEGER" : "NUMBER";
+  return add(app, name, form, help, [&target](const std::string& text) {
+    const std::vector<Number> numbers = numbers_in<Number>(text, ' ');
+    if (numbers.size() == 1) target = numbers[0];
+    return numbers.size() == 1;
+  });
+}
+
+template <class Pair>
+CLI::Option* add_pair(CLI::App& app, const std::string& name, std::optional<Pair>& target,
+                      const std::string& help) {
+  return add(app, name, "N|NxM", help, [&target](const std::string& text) {
+    const std::vector<int> numbers = numbers_in<int>(CLI::detail::to_lower(text), 'x');
+    if (numbers.empty() || numbers.size() > 2) return false;
+    target = Pair{numbers.front(), numbers.back()};
+    return true;
+  });
+}
+
+template <class Value>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& target,
+                        const std::vector<std::pair<std::string, Value>>& choices,
+                        const std::string& help) {
+  std::string form;
+  for (const auto& choice : choices) form += (form.empty() ? "" : "|") + choice.first;
+  return add(app, name, form, help, [&target, choices](const std::string& text) {
+    const auto found = std::ranges::find(choices, text, &std::pair<std::string, Value>::first);
+    if (found != choices.end()) target = found->second;
+    return found != choices.end();
+  });
+}
+
+void add_input_options(CLI::App& app, Request& request) {
+  app.add_option("--columns", request.read.columns,
+                 "The columns of x, y and z, by number or header name")
+      ->type_name("X,Y,Z");
+  add(app, "--units", "mm|cm|m|km|in|ft|us-ft", "The unit of the points (default: m)",
+      [&](const std::string& text) { return (request.unit = parse_unit(text)).has_value(); });
+}
+
+void add_common_options(CLI::App& app, Request& request) {
+  add_number<int>(app, "--threads", request.fit.threads, "The most threads (default: all cores)");
+  app.add_flag("-q,--quiet", request.quiet, "Print no summary, progress or notes");
+}
+
+void add_output_options(CLI::App& app, Request& request) {
+  app.add_option_function<std::vector<std::string>>(
+         "-o,--output",
+         [&](const std::vector<std::string>& names) {
+           request.outputs.assign(names.begin(), names.end());
+         },
+         "A file to write: .step, .iges, .brep, .thb or .json. Repeat for more")
+      ->type_name("FILE")
+      ->allow_extra_args(false)
+      ->required();
+  add_choice<Layout>(
+      app, "--patches", request.shape.layout,
+      {{"merged", Layout::merged}, {"levels", Layout::levels}, {"single", Layout::single}},
+      "How the surface is cut into faces (default: merged)");
+  add(app, "--origin", "auto|keep|X,Y,Z", "The point that becomes zero in CAD (default: auto)",
+      [&](const std::string& text) {
+        request.automatic_origin = text == "auto";
+        const std::vector<double> xyz = numbers_in<double>(text, ',');
+        if (xyz.size() == 3) request.shape.origin = {xyz[0], xyz[1], xyz[2]};
+        return xyz.size() == 3 || text == "auto" || text == "keep";
+      });
+  add_number<double>(app, "--scale", request.shape.scale, "Make a scale model: 0.001 is 1:1000");
+}
+
+void add_fit_options(CLI::App& app, Request& request) {
+  Options& fit = request.fit;
+  add_number<double>(app, "--tolerance", fit.tolerance,
+                     "The largest vertical distance from a point to the surface")
+      ->required();
+  add(app, "--domain", "auto|box|hull|FILE",
+      "The outline; a file holds WKT or \"x y\" rings (default: auto)",
+      [&](const std::string& text) {
+        if (text == "box" || text == "hull") {
+          fit.domain = text == "box" ? Domain::box() : Domain::hull();
+        } else if (text != "auto") {
+          request.domain_file = text;
+        }
+        return !text.empty();
+      });
+  app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
+  add_choice<Outliers>(app, "--outliers", fit.outliers,
+                       {{"keep", Outliers::keep}, {"rms", Outliers::rms}},
+                       "rms drops the points that a first fit misses by over its RMS error");
+  add_choice<Method>(app, "--method", fit.method, {{"local", Method::local}},
+                     "local: the method of Bracco, Giannelli and Sestini");
+  add_pair(app, "--degree", fit.degree, "The degrees in x and y, from 1 to 5 (default: 2)");
+  CLI::Option* const grid =
+      add_pair(app, "--grid", fit.grid, "The cells of the first grid (default: from the data)");
+  app.add_option("--knots", request.knots_file,
+                 "A non-uniform first grid: a line of x, a line of y")
+      ->type_name("FILE")
+      ->excludes(grid);
+  add_number<int>(app, "--max-levels", fit.max_levels, "The most levels, up to 21 (default: 16)");
+  add_number<std::size_t>(app, "--max-coefficients", fit.max_coefficients,
+                          "Stop refining at about this size (default: 5000000)");
+  add_number<double>(app, "--sigma", fit.sigma,
+                     "The least singular value of a local problem (default: 0.05)");
+  add_choice<bool>(app, "--guard", fit.guard, {{"on", true}, {"off", false}},
+                   "Lower the degree of local polynomials that swing (default: on)");
+}
+
+void add_inputs(CLI::App& app, Request& request, const std::string& name, const std::string& help,
+                bool several) {
+  app.add_option_function<std::vector<std::string>>(
+         name,
+         [&](const std::vector<std::string>& names) {
+           request.inputs.assign(names.begin(), names.end());
+         },
+         help)
+      ->type_name("")
+      ->expected(1, several ? -1 : 1)
+      ->allow_extra_args(several)
+      ->required();
+}
+
+void add_commands(CLI::App& app, Request& request) {
+  const auto command = [&](Command which, const char* name, const char* help) -> CLI::App& {
+    return *app.add_subcommand(name, help)->callback([&request, which] {
+      request.command = which;
+    });
+  };
+  const auto add_model = [&](CLI::App& sub) {
+    sub.add_option("MODEL", request.model, "A .thb file")->type_name("")->required();
+  };
+  const char* const tables = "Tables of x y z; - is standard input";
+
+  CLI::App& fit = command(Command::fit, "fit", "Fit a surface to points and write it");
+  add_inputs(fit, request, "INPUT", tables, true);
+  add_output_options(fit, request);
+  add_fit_options(fit, request);
+  add_input_options(fit, request);
+
+  CLI::App& again = command(Command::export_model, "export", "Write a saved fit again");
+  add_model(again);
+  add_output_options(again, request);
+
+  CLI::App& eval = command(Command::eval, "eval", "Print x y z for each x y; z is nan outside");
+  add_model(eval);
+  add_inputs(eval, request, "POINTS", "A table of x y; - is standard input", false);
+  eval.add_option("--columns", request.read.columns, "The columns of x and y")->type_name("X,Y");
+
+  CLI::App& points = command(Command::points, "points", "Print the points of files as x y z");
+  add_inputs(points, request, "INPUT", tables, true);
+  add_input_options(points, request);
+
+  CLI::App& info = command(Command::info, "info", "Say what a model or a point file holds");
+  add_inputs(info, request, "FILE", "A .thb file or a table of x y z", false);
+  add_input_options(info, request);
+
+  for (CLI::App* sub : {&fit, &again, &eval, &points, &info}) add_common_options(*sub, request);
+}
+
+}  // namespace
+
+std::optional<Request> parse_arguments(int argc, const char* const* argv) {
+  CLI::App app("Fits a trimmed B-spline surface to scattered points, within a tolerance.",
+               "thbfit");
+  app.set_version_flag("--version", fmt::format("thbfit {}", version()));
+  app.footer(examples);
+  app.require_subcommand(0, 1);
+  app.get_formatter()->column_width(34);
+  Request request;
+  add_commands(app, request);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& success) {
+    app.exit(success);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw UsageError(error.what());
+  }
+  if (app.get_subcommands().empty()) {
+    throw UsageError("a command is required: fit, export, eval, points or info");
+  }
+  if (app.get_subcommand("fit")->count("--holes") > 0) {
+    if (request.fit.domain.kind() != Domain::Kind::automatic || !request.domain_file.empty()) {
+      throw UsageError("--holes works only with --domain auto");
+    }
+    request.fit.domain = Domain::automatic(true);
+  }
+  request.read.threads = request.fit.threads;
+  return request;
+}
+
+}  // namespace thbfit::cli

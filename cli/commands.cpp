@@ -1,0 +1,159 @@
+#include "commands.hpp"
+
+#include <fmt/format.h>
+#include <oneapi/tbb/global_control.h>
+
+#include <cstdio>
+#include <iterator>
+#include <utility>
+
+#include "console.hpp"
+#include "outputs.hpp"
+#include "report.hpp"
+#include "thbfit/model.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::cli {
+namespace {
+
+void print(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+    throw OutputError("cannot write to standard output");
+  }
+}
+
+void print_points(const std::vector<Point3>& points) {
+  fmt::memory_buffer text;
+  for (const Point3& p : points) {
+    fmt::format_to(std::back_inserter(text), "{} {} {}\n", p.x, p.y, p.z);
+    if (text.size() < 1U << 16U) continue;
+    print({text.data(), text.size()});
+    text.clear();
+  }
+  print({text.data(), text.size()});
+}
+
+PointFile read_inputs(const Request& request, Console& console) {
+  PointFile all;
+  for (const std::filesystem::path& path : request.inputs) {
+    console.progress("reading");
+    if (is_model(path)) throw InputError(path.string() + ": this is a model, not a file of points");
+    PointFile file = read_points(path, request.read);
+    for (const std::string& note : file.notes) console.note(note);
+    if (all.points.empty()) {
+      all = std::move(file);
+    } else {
+      all.points.insert(all.points.end(), file.points.begin(), file.points.end());
+    }
+  }
+  console.clear_progress();
+  return all;
+}
+
+Reconstruction fit_points(const Request& request, const std::vector<Point3>& points,
+                          const Options& options, Console& console) {
+  try {
+    return reconstruct(points, options, console.monitor());
+  } catch (const InputError& error) {
+    std::vector<std::string> names;
+    for (const auto& path : request.inputs)
+      names.push_back(path == "-" ? "standard input" : path.string());
+    throw InputError(fmt::format("{}: {}", fmt::join(names, ", "), error.what()));
+  } catch (const OptionError& error) {
+    if (error.option() != "domain") throw;
+    throw InputError(fmt::format("--domain {}: {}", request.domain_file.string(), error.problem()));
+  }
+}
+
+ExitStatus fit(const Request& request, Console& console) {
+  Stopwatch stopwatch;
+  Options options = request.fit;
+  options.validate();
+  check_outputs(request);
+  if (!request.domain_file.empty()) options.domain = read_domain(request.domain_file);
+  if (!request.knots_file.empty()) options.knots = read_knots(request.knots_file);
+  PointFile input = read_inputs(request, console);
+  RunRecord run;
+  run.read_seconds = stopwatch.lap();
+
+  auto [surface, summary] = fit_points(request, std::exchange(input.points, {}), options, console);
+  run.fit_seconds = stopwatch.lap();
+  const Model model{std::move(surface), std::move(summary),
+                    request.unit.value_or(input.unit.value_or(Unit::metre)),
+                    !request.unit && !input.unit, request.inputs.front().stem().string()};
+  write_outputs(request, model, run, console);
+
+  if (model.summary.outside > 0) {
+    console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
+  }
+  if (!request.quiet) {
+    print(steps_table(model.summary) + "\n" + describe_model(model) +
+          describe_run(request, model, run));
+  }
+  if (model.summary.tolerance_met) return done;
+  console.warning(explain_miss(model.summary));
+  return tolerance_missed;
+}
+
+void export_model(const Request& request, Console& console) {
+  Stopwatch stopwatch;
+  check_outputs(request);
+  const Model model = read_model(request.model);
+  RunRecord run;
+  run.read_seconds = stopwatch.lap();
+  write_outputs(request, model, run, console);
+  if (!request.quiet) print(describe_model(model) + describe_run(request, model, run));
+}
+
+void eval(const Request& request, Console& console) {
+  const Model model = read_model(request.model);
+  PointFile file = read_sites(request.inputs.front(), request.read);
+  for (const std::string& note : file.notes) console.note(note);
+  std::vector<Point2> sites;
+  sites.reserve(file.points.size());
+  for (const Point3& p : file.points) sites.push_back({p.x, p.y});
+  const std::vector<double> heights = model.surface.heights(sites);
+  for (std::size_t i = 0; i < sites.size(); ++i) file.points[i].z = heights[i];
+  print_points(file.points);
+}
+
+void info(const Request& request, Console& console) {
+  const std::filesystem::path& path = request.inputs.front();
+  if (path.extension() == ".thb" || is_model(path)) {
+    const Model model = read_model(path);
+    print(steps_table(model.summary) + "\n" + describe_model(model));
+  } else {
+    print(describe_points(read_inputs(request, console), request.unit));
+  }
+}
+
+}  // namespace
+
+ExitStatus run(const Request& request) {
+  const int threads = request.fit.threads;
+  if (threads < 0)
+    throw OptionError("threads", fmt::format("must be 0 or more, but is {}", threads));
+  std::optional<tbb::global_control> limit;
+  if (threads > 0)
+    limit.emplace(tbb::global_control::max_allowed_parallelism, std::min(threads, 1024));
+  Console console(request.quiet);
+  switch (request.command) {
+    case Command::fit:
+      return fit(request, console);
+    case Command::export_model:
+      export_model(request, console);
+      break;
+    case Command::eval:
+      eval(request, console);
+      break;
+    case Command::points:
+      print_points(read_inputs(request, console).points);
+      break;
+    case Command::info:
+      info(request, console);
+      break;
+  }
+  return done;
+}
+
+}  // namespace thbfit::cli

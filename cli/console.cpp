@@ -1,0 +1,62 @@
+#include "console.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <string>
+#include <utility>
+
+namespace thbfit::cli {
+namespace {
+
+void put(const std::string& text) { static_cast<void>(std::fputs(text.c_str(), stderr)); }
+
+}  // namespace
+
+Console::Console(bool quiet)
+    : quiet_(quiet), shows_progress_(!quiet && isatty(STDERR_FILENO) != 0) {}
+
+void Console::note(std::string_view text) {
+  if (!quiet_) print_line("note", text);
+}
+
+void Console::warning(std::string_view text) { print_line("warning", text); }
+
+void Console::error(std::string_view text) { print_line("error", text); }
+
+void Console::print_line(std::string_view kind, std::string_view text) {
+  clear_progress();
+  std::string line(text);
+  std::ranges::replace_if(line, [](unsigned char c) { return c < ' '; }, ' ');
+  put(fmt::format("thbfit: {}: {}\n", kind, line));
+}
+
+void Console::progress(std::string_view text) {
+  if (!shows_progress_) return;
+  put(fmt::format("\r{}\033[K", text));
+  has_progress_ = true;
+}
+
+void Console::clear_progress() {
+  if (std::exchange(has_progress_, false)) static_cast<void>(std::fputs("\r\033[K", stderr));
+}
+
+Monitor Console::monitor() {
+  return {.progress = [this](const Progress& p) {
+    std::string text = fmt::format("{:3.0f}% {}", 100 * p.fraction, p.stage);
+    if (p.step.levels > 0) {
+      text += fmt::format(": {} levels, {} coefficients, max error {:.4g}", p.step.levels,
+                          p.step.coefficients, p.step.max_error);
+    }
+    progress(text);
+  }};
+}
+
+double Stopwatch::lap() {
+  const auto start = std::exchange(last_, std::chrono::steady_clock::now());
+  return std::chrono::duration<double>(last_ - start).count();
+}
+
+}  // namespace thbfit::cli

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <chrono>
+#include <string_view>
+
+#include "thbfit/monitor.hpp"
+
+namespace thbfit::cli {
+
+/// Standard error: notes, warnings, errors, and on a terminal one line of progress.
+class Console {
+ public:
+  explicit Console(bool quiet = false);
+  Console(const Console&) = delete;
+  Console(Console&&) = delete;
+  Console& operator=(const Console&) = delete;
+  Console& operator=(Console&&) = delete;
+  ~Console() { clear_progress(); }
+
+  void note(std::string_view text);
+  void warning(std::string_view text);
+  void error(std::string_view text);
+
+  void progress(std::string_view text);
+  void clear_progress();
+  /// Shows a fit's progress here.
+  Monitor monitor();
+
+ private:
+  void print_line(std::string_view kind, std::string_view text);
+
+  bool quiet_;
+  bool shows_progress_;
+  bool has_progress_ = false;
+};
+
+/// Measures the stages of a run, one after another.
+class Stopwatch {
+ public:
+  /// The seconds since the last call, or since the start.
+  double lap();
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace thbfit::cli

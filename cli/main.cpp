@@ -1,0 +1,38 @@
+#include <algorithm>
+#include <csignal>
+#include <new>
+
+#include "commands.hpp"
+#include "console.hpp"
+#include "thbfit/errors.hpp"
+
+namespace {
+
+/// The flag that sets a field of the options.
+std::string flag_for(std::string field) {
+  std::ranges::replace(field, '_', '-');
+  return "--" + (field == "layout" ? "patches" : field);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  using namespace thbfit::cli;
+  // A write past the limit on file size must fail like any other, so that it is cleaned up.
+  static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
+  Console console;
+  try {
+    const std::optional<Request> request = parse_arguments(argc, argv);
+    return request ? run(*request) : done;
+  } catch (const UsageError& error) {
+    console.error(std::string(error.what()) + " (see thbfit --help)");
+    return wrong_usage;
+  } catch (const thbfit::OptionError& error) {
+    console.error(flag_for(error.option()) + ": " + error.problem());
+  } catch (const std::bad_alloc&) {
+    console.error("out of memory");
+  } catch (const std::exception& error) {
+    console.error(error.what());
+  }
+  return bad_input;
+}

@@ -1,0 +1,127 @@
+#include "outputs.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <deque>
+#include <map>
+
+#include "interrupt.hpp"
+#include "thbfit/errors.hpp"
+#include "thbfit/exchange.hpp"
+#include "thbfit/output_file.hpp"
+#include "thbfit/shape.hpp"
+
+namespace thbfit::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Parasolid-based systems hold a body only within this many metres of the origin.
+constexpr double parasolid_reach = 500;
+
+enum class Format : std::uint8_t { step, iges, brep, model, summary };
+
+Format format_of(const fs::path& path) {
+  const std::map<std::string, Format> formats{{".step", Format::step},   {".stp", Format::step},
+                                              {".iges", Format::iges},   {".igs", Format::iges},
+                                              {".brep", Format::brep},   {".thb", Format::model},
+                                              {".json", Format::summary}};
+  std::string extension = path.extension().string();
+  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  const auto found = formats.find(extension);
+  if (found == formats.end()) {
+    throw UsageError(
+        fmt::format("-o {}: the name must end in .step, .stp, .iges, .igs, .brep, .thb or .json",
+                    path.string()));
+  }
+  return found->second;
+}
+
+bool needs_shape(const fs::path& path) {
+  const Format format = format_of(path);
+  return format == Format::step || format == Format::iges || format == Format::brep;
+}
+
+void warn_of_reach(double metres, const Request& request, Console& console) {
+  if (metres <= parasolid_reach) return;
+  console.warning(fmt::format(
+      "the shape reaches {:.0f} m from its origin, and Parasolid-based CAD systems stop at {} m; "
+      "{}",
+      metres, parasolid_reach,
+      request.automatic_origin ? "--scale makes a scale model" : "see --origin and --scale"));
+}
+
+}  // namespace
+
+void check_outputs(const Request& request) {
+  std::ranges::for_each(request.outputs, format_of);
+  request.shape.validate();
+  std::vector<fs::path> inputs = request.inputs;
+  inputs.insert(inputs.end(), {request.domain_file, request.knots_file});
+  for (const fs::path& path : request.outputs) {
+    std::error_code missing;
+    if (std::ranges::any_of(
+            inputs, [&](const fs::path& in) { return fs::equivalent(in, path, missing); })) {
+      throw OutputError(fmt::format("cannot write {}: it is also an input", path.string()));
+    }
+    const OutputFile trial(path);
+  }
+}
+
+void write_outputs(const Request& request, const Model& model, RunRecord& run, Console& console) {
+  Stopwatch stopwatch;
+  ShapeOptions options = request.shape;
+  if (request.automatic_origin) options.origin = suggest_origin(model.surface);
+  run.origin = options.origin;
+  run.scale = options.scale;
+  TopoDS_Shape shape;
+  double reach = 0;
+  if (std::ranges::any_of(request.outputs, needs_shape)) {
+    console.progress("building faces");
+    shape = make_shape(model.surface, options);
+    const ShapeSize size = measure_shape(shape);
+    run.faces = size.faces;
+    run.poles = size.poles;
+    reach = size.reach * in_metres(model.unit);
+  }
+  run.build_seconds = stopwatch.lap();
+
+  // The summary goes last, so that it can say how long the others took.
+  std::vector<fs::path> paths = request.outputs;
+  std::ranges::stable_partition(paths,
+                                [](const fs::path& p) { return format_of(p) != Format::summary; });
+  std::deque<OutputFile> files;
+  for (const fs::path& path : paths) {
+    console.progress("writing");
+    OutputFile& file = files.emplace_back(path);
+    remove_on_interrupt(file.temporary_path());
+    const ExchangeInfo info{path.stem().string(), path.filename().string(), model.unit,
+                            model.unit_assumed,   options.origin,           options.scale};
+    switch (format_of(path)) {
+      case Format::step:
+        write_step(shape, info, file.stream());
+        break;
+      case Format::iges:
+        write_iges(shape, info, file.stream());
+        break;
+      case Format::brep:
+        write_brep(shape, info, file.stream());
+        break;
+      case Format::model:
+        write_model(model, file.stream());
+        break;
+      case Format::summary:
+        write_summary(model, run, file.stream());
+        break;
+    }
+    file.close();
+    run.write_seconds += stopwatch.lap();
+  }
+  for (OutputFile& file : files) file.commit();
+  console.clear_progress();
+  warn_of_reach(reach, request, console);
+}
+
+}  // namespace thbfit::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+// The text that the commands print.
+
+#include <string>
+
+#include "request.hpp"
+#include "thbfit/model.hpp"
+
+namespace thbfit::cli {
+
+std::string describe_model(const Model& model);
+std::string describe_points(const PointFile& file, std::optional<Unit> given);
+std::string describe_run(const Request& request, const Model& model, const RunRecord& run);
+
+/// One line: where the tolerance was missed, why, and what to change.
+std::string explain_miss(const Summary& summary);
+
+}  // namespace thbfit::cli

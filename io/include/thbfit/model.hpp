@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <iosfwd>
+#include <optional>
+#include <string>
+
+#include "thbfit/summary.hpp"
+#include "thbfit/surface.hpp"
+#include "thbfit/units.hpp"
+
+namespace thbfit {
+
+/// A fit with what is known about it: the content of a .thb file.
+struct Model {
+  Surface surface;
+  Summary summary{};
+  Unit unit = Unit::metre;
+  /// Nothing stated the unit.
+  bool unit_assumed = false;
+  std::string name{};
+};
+
+/// Writes the format of docs/model-format.md. Reading it back gives the same bits.
+void write_model(const Model& model, std::ostream& out);
+
+/// Throws InputError for a file that is foreign, cut off, damaged or from a later version.
+Model read_model(const std::filesystem::path& path);
+
+/// Whether a file starts as a model does.
+bool is_model(const std::filesystem::path& path);
+
+/// The rounds of a fit as a table for people, one line each.
+std::string steps_table(const Summary& summary);
+
+/// The facts about one run that its model does not hold.
+struct RunRecord {
+  Point3 origin{};
+  double scale = 1;
+  /// Set where a shape was built.
+  std::optional<std::size_t> faces{};
+  std::optional<std::size_t> poles{};
+  double read_seconds = 0;
+  double fit_seconds = 0;
+  double build_seconds = 0;
+  double write_seconds = 0;
+};
+
+/// The JSON summary of docs/output.md.
+void write_summary(const Model& model, const RunRecord& run, std::ostream& out);
+
+}  // namespace thbfit

@@ -1,0 +1,143 @@
+#include "thbfit/model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+#include <utility>
+
+#include "summary_json.hpp"
+#include "text_file.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+constexpr std::string_view format_name = "thbfit-model";
+constexpr std::size_t format_version = 1;
+/// The format's name stands within this many bytes of the start.
+constexpr std::size_t head_size = 64;
+constexpr int deepest_nesting = 16;
+
+bool has_signature(std::string_view bytes) {
+  return bytes.substr(0, head_size).find(fmt::format("\"{}\"", format_name)) !=
+         std::string_view::npos;
+}
+
+Json domain_to_json(const std::vector<Polygon>& domain) {
+  Json parts = Json::array();
+  for (const Polygon& part : domain) {
+    Json& rings = parts.emplace_back(Json::array());
+    const auto add = [&](const Ring& ring) {
+      Json& vertices = rings.emplace_back(Json::array());
+      for (const Point2 p : ring) vertices.push_back({p.x, p.y});
+    };
+    add(part.outline);
+    std::ranges::for_each(part.holes, add);
+  }
+  return parts;
+}
+
+std::vector<Polygon> domain_from_json(const Json& parts) {
+  std::vector<Polygon> domain;
+  for (const Json& rings : parts) {
+    Polygon& part = domain.emplace_back();
+    for (std::size_t k = 0; k < rings.size(); ++k) {
+      Ring& ring = k == 0 ? part.outline : part.holes.emplace_back();
+      for (const Json& p : rings.at(k)) ring.push_back({p.at(0), p.at(1)});
+    }
+  }
+  // Evaluation and trimming trust these rings, so they must pass a boundary's checks.
+  static_cast<void>(Domain::polygons(domain));
+  return domain;
+}
+
+Model model_from_json(const Json& json) {
+  SurfaceData data;
+  const Json& degree = json.at("degree");
+  data.degree = {static_cast<int>(count_from_json(degree.at(0), 100)),
+                 static_cast<int>(count_from_json(degree.at(1), 100))};
+  data.components = static_cast<int>(count_from_json(json.at("components"), 100));
+  json.at("knots_x").get_to(data.knots.x);
+  json.at("knots_y").get_to(data.knots.y);
+  for (const char digit : json.at("cells").get_ref<const std::string&>()) {
+    data.cells.push_back(static_cast<std::uint8_t>(digit - '0'));
+  }
+  json.at("coefficients").get_to(data.coefficients);
+  data.domain = domain_from_json(json.at("domain"));
+  const std::optional<Unit> unit = parse_unit(json.at("units").get<std::string>());
+  if (!unit) throw InputError("its unit is unknown");
+  return {Surface(std::move(data)), summary_from_json(json.at("summary")), *unit,
+          json.at("units_assumed"), json.at("name")};
+}
+
+Json parse(const std::string& bytes) {
+  return Json::parse(bytes, [](int depth, Json::parse_event_t /*event*/, const Json& /*value*/) {
+    if (depth > deepest_nesting) throw InputError("its lists are nested too deeply");
+    return true;
+  });
+}
+
+}  // namespace
+
+void write_model(const Model& model, std::ostream& out) {
+  const SurfaceData& data = model.surface.data();
+  std::string cells;
+  for (const std::uint8_t flags : data.cells) cells += static_cast<char>('0' + flags);
+  const Json json{{"format", format_name},
+                  {"version", format_version},
+                  {"name", model.name},
+                  {"units", symbol(model.unit)},
+                  {"units_assumed", model.unit_assumed},
+                  {"degree", {data.degree.x, data.degree.y}},
+                  {"components", data.components},
+                  {"knots_x", data.knots.x},
+                  {"knots_y", data.knots.y},
+                  {"domain", domain_to_json(data.domain)},
+                  {"summary", summary_to_json(model.summary)},
+                  {"cells", cells},
+                  {"coefficients", data.coefficients}};
+  std::string_view before = "{";
+  for (const auto& [key, value] : json.items()) {
+    out << std::exchange(before, ",\n") << '"' << key << "\":" << to_text(value);
+  }
+  out << "}\n";
+}
+
+Model read_model(const std::filesystem::path& path) {
+  const std::string bytes = read_bytes(path);
+  const auto error = [&](std::string_view problem) {
+    return InputError(fmt::format("{}: {}", name_of(path), problem));
+  };
+  if (bytes.empty()) throw error("the file is empty");
+  if (!has_signature(bytes)) throw error("this is not a thbfit model");
+  std::size_t version = 0;
+  try {
+    const Json json = parse(bytes);
+    version = count_from_json(json.at("version"));
+    if (version == format_version) return model_from_json(json);
+  } catch (const Json::parse_error& failure) {
+    if (failure.byte >= bytes.size()) throw error("the model is cut off");
+    throw error(fmt::format("the model is damaged at byte {}", failure.byte));
+  } catch (const Json::exception& failure) {
+    const std::string_view text = failure.what();
+    throw error("the model is damaged: " + printable(text.substr(text.find(']') + 2, 200)));
+  } catch (const InputError& failure) {
+    throw error(fmt::format("the model is damaged: {}", failure.what()));
+  }
+  throw error(fmt::format("the model has format version {}, and this thbfit reads up to {}",
+                          version, format_version));
+}
+
+bool is_model(const std::filesystem::path& path) {
+  // Looking into a pipe would take its first bytes away.
+  std::error_code unknown;
+  if (!std::filesystem::is_regular_file(path, unknown)) return false;
+  std::string head(head_size, '\0');
+  std::ifstream(path, std::ios::binary).read(head.data(), head_size);
+  return has_signature(head);
+}
+
+}  // namespace thbfit

@@ -1,0 +1,133 @@
+#include "summary_json.hpp"
+
+#include <algorithm>
+#include <array>
+#include <ostream>
+
+#include "text_file.hpp"
+#include "thbfit/errors.hpp"
+#include "thbfit/model.hpp"
+#include "thbfit/version.hpp"
+
+namespace thbfit {
+namespace detail {
+namespace {
+
+// In the order of their enumerations.
+constexpr std::array stop_names{"tolerance_met", "level_limit", "size_limit",
+                                "conflicting_heights"};
+constexpr std::array method_names{"local"};
+
+template <class Enum, class Names>
+Enum enum_from_json(const Json& json, const Names& names) {
+  const auto name = json.get<std::string>();
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end()) throw InputError("the name " + quoted_piece(name) + " is unknown");
+  return static_cast<Enum>(found - names.begin());
+}
+
+int int_from_json(const Json& json) { return static_cast<int>(count_from_json(json, 1'000'000)); }
+
+}  // namespace
+
+std::size_t count_from_json(const Json& json, std::size_t most) {
+  if (!json.is_number_unsigned() || json.get<std::size_t>() > most) {
+    throw InputError("a count is out of range");
+  }
+  return json.get<std::size_t>();
+}
+
+std::string to_text(const Json& json, int indent) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+Json summary_to_json(const Summary& s) {
+  Json steps = Json::array();
+  for (const Step& step : s.steps) {
+    steps.push_back({{"levels", step.levels},
+                     {"coefficients", step.coefficients},
+                     {"max_error", step.max_error},
+                     {"rms_error", step.rms_error}});
+  }
+  Json conflicts = Json::array();
+  for (const Conflict& c : s.conflicts) {
+    conflicts.push_back({{"x", c.site.x}, {"y", c.site.y}, {"low", c.low}, {"high", c.high}});
+  }
+  std::vector<std::size_t> rows = s.outliers;
+  for (std::size_t& row : rows) ++row;
+  return {{"tolerance", s.tolerance},
+          {"tolerance_met", s.tolerance_met},
+          {"stop", stop_names.at(static_cast<std::size_t>(s.stop))},
+          {"max_error", s.max_error},
+          {"rms_error", s.rms_error},
+          {"worst_point", {s.worst_point.x, s.worst_point.y, s.worst_point.z}},
+          {"points", s.points},
+          {"points_missed", s.points_missed},
+          {"duplicates", s.duplicates},
+          {"outside", s.outside},
+          {"outliers", s.outliers.size()},
+          {"coefficients", s.coefficients},
+          {"levels", s.levels},
+          {"method", method_names.at(static_cast<std::size_t>(s.method))},
+          {"degree", {s.degree.x, s.degree.y}},
+          {"grid", {s.grid.x, s.grid.y}},
+          {"sigma", s.sigma},
+          {"local_degree_shares", s.local_degree_shares},
+          {"best_step", s.best_step},
+          {"steps", steps},
+          {"conflicts", conflicts},
+          {"outlier_rows", rows}};
+}
+
+Summary summary_from_json(const Json& json) {
+  Summary s;
+  s.tolerance = json.at("tolerance");
+  s.tolerance_met = json.at("tolerance_met");
+  s.stop = enum_from_json<Stop>(json.at("stop"), stop_names);
+  s.max_error = json.at("max_error");
+  s.rms_error = json.at("rms_error");
+  const Json& worst = json.at("worst_point");
+  s.worst_point = {worst.at(0), worst.at(1), worst.at(2)};
+  s.points = count_from_json(json.at("points"));
+  s.points_missed = count_from_json(json.at("points_missed"));
+  s.duplicates = count_from_json(json.at("duplicates"));
+  s.outside = count_from_json(json.at("outside"));
+  s.coefficients = count_from_json(json.at("coefficients"));
+  s.levels = int_from_json(json.at("levels"));
+  s.method = enum_from_json<Method>(json.at("method"), method_names);
+  s.degree = {int_from_json(json.at("degree").at(0)), int_from_json(json.at("degree").at(1))};
+  s.grid = {int_from_json(json.at("grid").at(0)), int_from_json(json.at("grid").at(1))};
+  s.sigma = json.at("sigma");
+  json.at("local_degree_shares").get_to(s.local_degree_shares);
+  for (const Json& step : json.at("steps")) {
+    s.steps.push_back({int_from_json(step.at("levels")), count_from_json(step.at("coefficients")),
+                       step.at("max_error"), step.at("rms_error")});
+  }
+  s.best_step = count_from_json(json.at("best_step"), std::max<std::size_t>(s.steps.size(), 1) - 1);
+  for (const Json& c : json.at("conflicts")) {
+    s.conflicts.push_back({{c.at("x"), c.at("y")}, c.at("low"), c.at("high")});
+  }
+  for (const Json& row : json.at("outlier_rows")) s.outliers.push_back(count_from_json(row) - 1);
+  return s;
+}
+
+}  // namespace detail
+
+void write_summary(const Model& model, const RunRecord& run, std::ostream& out) {
+  detail::Json json{{"thbfit", version()},
+                    {"name", model.name},
+                    {"units", symbol(model.unit)},
+                    {"units_assumed", model.unit_assumed},
+                    {"origin", {run.origin.x, run.origin.y, run.origin.z}},
+                    {"scale", run.scale}};
+  if (run.faces) json["faces"] = *run.faces;
+  if (run.poles) json["poles"] = *run.poles;
+  json["seconds"] = {{"read", run.read_seconds},
+                     {"fit", run.fit_seconds},
+                     {"build", run.build_seconds},
+                     {"write", run.write_seconds}};
+  json.update(detail::summary_to_json(model.summary));
+  out << detail::to_text(json, 2) << '\n';
+}
+
+}  // namespace thbfit
