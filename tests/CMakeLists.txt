@@ -1,0 +1,26 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+add_library(thbfit_test_support STATIC support/random_domain.cpp support/samples.cpp
+                                       support/scratch.cpp support/slow_basis.cpp)
+thbfit_configure_target(thbfit_test_support)
+target_include_directories(thbfit_test_support PUBLIC .)
+target_link_libraries(thbfit_test_support PUBLIC thbfit::io fmt::fmt)
+
+add_library(thbfit_cad_checks STATIC support/cad_checks.cpp)
+thbfit_configure_target(thbfit_cad_checks)
+target_link_libraries(thbfit_cad_checks PUBLIC thbfit_test_support thbfit::occt TKXSBase)
+
+# A test program from all the *_test.cpp files of a folder, with the libraries that follow.
+function(thbfit_add_tests folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  add_executable(${folder}_tests ${sources})
+  thbfit_configure_target(${folder}_tests)
+  target_compile_options(${folder}_tests PRIVATE -O1) # Compiles in half the time.
+  target_compile_definitions(${folder}_tests PRIVATE THBFIT_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+  target_link_libraries(${folder}_tests PRIVATE thbfit_test_support GTest::gmock_main ${ARGN})
+  gtest_discover_tests(${folder}_tests TEST_PREFIX ${folder}. DISCOVERY_MODE PRE_TEST
+                       NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+endfunction()
+
+thbfit_add_tests(occt_bridge thbfit_cad_checks)

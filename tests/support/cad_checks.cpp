@@ -1,0 +1,188 @@
+#include "support/cad_checks.hpp"
+
+#include <fmt/core.h>
+
+#include <BRepAdaptor_Curve.hxx>
+#include <BRepAdaptor_Surface.hxx>
+#include <BRepCheck_Analyzer.hxx>
+#include <BRepTools.hxx>
+#include <BRep_Builder.hxx>
+#include <BRep_Tool.hxx>
+#include <IGESControl_Reader.hxx>
+#include <Message.hxx>
+#include <Message_Messenger.hxx>
+#include <STEPControl_Reader.hxx>
+#include <TopExp.hxx>
+#include <TopExp_Explorer.hxx>
+#include <TopoDS.hxx>
+#include <TopoDS_Edge.hxx>
+#include <cmath>
+
+#include "support/samples.hpp"
+
+namespace thbfit::test {
+namespace {
+
+template <class Reader>
+TopoDS_Shape read_with(const std::filesystem::path& path) {
+  Reader reader;
+  if (reader.ReadFile(path.c_str()) != IFSelect_RetDone) return {};
+  reader.TransferRoots();
+  return reader.OneShape();
+}
+
+TopTools_IndexedMapOfShape parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
+  TopTools_IndexedMapOfShape map;
+  TopExp::MapShapes(shape, type, map);
+  return map;
+}
+
+class Inspector {
+ public:
+  Inspector(const TopoDS_Shape& shape, const ShapeClaims& claims)
+      : shape_(shape), claims_(claims), covered_(claims.points.size()) {
+    Box box;
+    for (const Polygon& part : claims.domain) {
+      for (const Point2 p : part.outline) box.extend(p);
+    }
+    size_ = box.diagonal();
+  }
+
+  std::vector<std::string> run() {
+    require(BRepCheck_Analyzer(shape_).IsValid(), "BRepCheck_Analyzer rejects it", 0);
+    check_edges();
+    int shells = parts_of(shape_, TopAbs_SHELL).Size();
+    // IGES gives a shell of one face back as that face.
+    for (TopExp_Explorer it(shape_, TopAbs_FACE, TopAbs_SHELL); it.More(); it.Next()) ++shells;
+    require(shells == static_cast<int>(claims_.domain.size()), "wrong number of shells", shells);
+    for (TopExp_Explorer it(shape_, TopAbs_VERTEX); it.More(); it.Next()) {
+      check_tolerance(BRep_Tool::Tolerance(TopoDS::Vertex(it.Current())));
+    }
+    for (TopExp_Explorer it(shape_, TopAbs_FACE); it.More(); it.Next())
+      check_face(TopoDS::Face(it.Current()));
+    require(std::abs((area_ / area_of(claims_.domain)) - 1) < 1e-7, "the faces' area is wrong",
+            area_);
+    for (std::size_t i = 0; i < covered_.size(); ++i) {
+      const Point3& p = claims_.points[i];
+      if (covered_[i]) continue;
+      require(!is_inside(claims_.domain, {p.x, p.y}) &&
+                  distance_to_boundary(claims_.domain, {p.x, p.y}) > 0,
+              "no face lies under a point", static_cast<double>(i));
+    }
+    return faults_;
+  }
+
+ private:
+  void require(bool condition, const char* fault, double value) {
+    if (!condition && faults_.size() < 5) faults_.push_back(fmt::format("{} ({})", fault, value));
+  }
+
+  [[nodiscard]] Point3 to_input(const gp_Pnt& p) const {
+    return {(p.X() / claims_.factor) + claims_.origin.x,
+            (p.Y() / claims_.factor) + claims_.origin.y,
+            (p.Z() / claims_.factor) + claims_.origin.z};
+  }
+
+  [[nodiscard]] Point2 site_of(const gp_Pnt& p) const { return {to_input(p).x, to_input(p).y}; }
+
+  /// The ends of an edge, seen from above, in the direction that it is used.
+  [[nodiscard]] Ring ends_of(const TopoDS_Shape& edge) const {
+    return {site_of(BRep_Tool::Pnt(TopExp::FirstVertex(TopoDS::Edge(edge), true))),
+            site_of(BRep_Tool::Pnt(TopExp::LastVertex(TopoDS::Edge(edge), true)))};
+  }
+
+  void check_tolerance(double tolerance) {
+    const double share = tolerance / claims_.factor / size_;
+    require(share < 1e-7, "a tolerance is too wide for the size", share);
+  }
+
+  void check_edges() {
+    TopTools_IndexedDataMapOfShapeListOfShape faces_of;
+    TopExp::MapShapesAndAncestors(shape_, TopAbs_EDGE, TopAbs_FACE, faces_of);
+    double free_length = 0;
+    for (int k = 1; k <= faces_of.Size(); ++k) {
+      const TopoDS_Edge& edge = TopoDS::Edge(faces_of.FindKey(k));
+      check_tolerance(BRep_Tool::Tolerance(edge));
+      const Ring ends = ends_of(edge);
+      const double length = std::hypot(ends[1].x - ends[0].x, ends[1].y - ends[0].y);
+      require(length > 1e-6 * size_, "an edge is tiny", length / size_);
+      const BRepAdaptor_Curve curve(edge);
+      const Point2 along =
+          site_of(curve.Value(std::lerp(curve.FirstParameter(), curve.LastParameter(), 0.37)));
+      require(distance_to_boundary({{ends}}, along) < 1e-8 * size_, "an edge is bent in plan", k);
+      const bool on_boundary = distance_to_boundary(claims_.domain, along) < 1e-8 * size_;
+      require(faces_of(k).Size() == (on_boundary ? 1 : 2), "an edge has the wrong number of faces",
+              faces_of(k).Size());
+      if (on_boundary) free_length += length;
+    }
+    require(std::abs(free_length - perimeter_of(claims_.domain)) < 1e-7 * size_,
+            "the free edges are not as long as the boundary", free_length);
+  }
+
+  void check_face(const TopoDS_Face& face) {
+    check_tolerance(BRep_Tool::Tolerance(face));
+    // Each edge is a ring of its own, closed through one far point, so their order is no matter.
+    std::vector<Polygon> edges;
+    std::vector<Polygon> fan;
+    Box box;
+    for (TopExp_Explorer it(face, TopAbs_EDGE); it.More(); it.Next()) {
+      const Ring ends = ends_of(it.Current());
+      edges.push_back({ends});
+      fan.push_back({{ends[0],
+                      ends[1],
+                      {edges[0].outline[0].x - (0.123 * size_), edges[0].outline[0].y - size_}}});
+      box.extend(ends[0]);
+    }
+    const double area = area_of(fan);
+    area_ += area;
+    require(4 * area / perimeter_of(edges) > 1e-6 * size_, "a face is a sliver", area);
+
+    // The parameters are affine in x and y, so two corners of the surface give the map.
+    const BRepAdaptor_Surface surface(face, false);
+    const Box uv{{surface.FirstUParameter(), surface.FirstVParameter()},
+                 {surface.LastUParameter(), surface.LastVParameter()}};
+    const Box xy{site_of(surface.Value(uv.min.x, uv.min.y)),
+                 site_of(surface.Value(uv.max.x, uv.max.y))};
+    require((xy.width() * xy.height() > 0) == (face.Orientation() == TopAbs_FORWARD),
+            "a normal points down", 0);
+    const double slack = 1e-9 * size_;
+    box = {{box.min.x - slack, box.min.y - slack}, {box.max.x + slack, box.max.y + slack}};
+    for (std::size_t i = 0; i < covered_.size(); ++i) {
+      const Point3& p = claims_.points[i];
+      if (!box.contains({p.x, p.y})) continue;
+      if (!is_inside(fan, {p.x, p.y}) && distance_to_boundary(edges, {p.x, p.y}) > slack) continue;
+      covered_[i] = true;
+      const Point3 on =
+          to_input(surface.Value(std::lerp(uv.min.x, uv.max.x, (p.x - xy.min.x) / xy.width()),
+                                 std::lerp(uv.min.y, uv.max.y, (p.y - xy.min.y) / xy.height())));
+      require(std::hypot(on.x - p.x, on.y - p.y) < 1e-8 * size_, "a face is askew", on.x - p.x);
+      require(std::abs(on.z - p.z) <= claims_.tolerance + slack, "a point is out of tolerance",
+              on.z - p.z);
+    }
+  }
+
+  const TopoDS_Shape& shape_;
+  const ShapeClaims& claims_;
+  double size_ = 0;
+  double area_ = 0;
+  std::vector<bool> covered_;
+  std::vector<std::string> faults_;
+};
+
+}  // namespace
+
+TopoDS_Shape read_shape(const std::filesystem::path& path) {
+  Message::DefaultMessenger()->ChangePrinters().Clear();
+  if (path.extension() == ".step") return read_with<STEPControl_Reader>(path);
+  if (path.extension() == ".iges") return read_with<IGESControl_Reader>(path);
+  TopoDS_Shape shape;
+  BRepTools::Read(shape, path.c_str(), BRep_Builder());
+  return shape;
+}
+
+std::vector<std::string> find_faults(const TopoDS_Shape& shape, const ShapeClaims& claims) {
+  if (shape.IsNull()) return {"there is no shape"};
+  return Inspector(shape, claims).run();
+}
+
+}  // namespace thbfit::test

@@ -1,0 +1,33 @@
+#pragma once
+
+// What a CAD user would check, done with OpenCASCADE's own readers and tools.
+
+#include <TopoDS_Shape.hxx>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "thbfit/geometry.hpp"
+
+namespace thbfit::test {
+
+/// Reads STEP, IGES or BREP with default settings, so in millimetres.
+TopoDS_Shape read_shape(const std::filesystem::path& path);
+
+struct ShapeClaims {
+  std::vector<Polygon> domain;
+  /// Those outside the domain are ignored.
+  std::span<const Point3> points;
+  double tolerance = 0;
+  Point3 origin{};
+  /// Shape coordinates for one input unit.
+  double factor = 1000;
+};
+
+/// The ways in which a height-field shape falls short, in words; none if it is sound: valid, one
+/// shell a part, free edges only on the boundary, tight tolerances, normals up, no slivers, and
+/// each point over a face and within the tolerance of it.
+std::vector<std::string> find_faults(const TopoDS_Shape& shape, const ShapeClaims& claims);
+
+}  // namespace thbfit::test
