@@ -23,4 +23,18 @@ function(thbfit_add_tests folder)
                        NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()
 
+thbfit_add_tests(kernel Eigen3::Eigen)
+thbfit_add_tests(io)
 thbfit_add_tests(occt_bridge thbfit_cad_checks)
+thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)
+add_dependencies(cli_tests thbfit)
+target_compile_definitions(cli_tests PRIVATE THBFIT_BIN_DIR="$<TARGET_FILE_DIR:thbfit>")
+
+add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package_test.sh ${PROJECT_BINARY_DIR})
+if(THBFIT_BUILD_DEMOS)
+  add_test(NAME demos COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/demos_test.sh $<TARGET_FILE_DIR:thbfit>)
+endif()
+
+add_executable(local_bench bench/local_bench.cpp)
+thbfit_configure_target(local_bench)
+target_link_libraries(local_bench PRIVATE thbfit_test_support)

@@ -1,0 +1,184 @@
+// The program, run as a user runs it.
+
+#include <fmt/core.h>
+#include <sys/wait.h>
+
+#include <cstdlib>
+#include <nlohmann/json.hpp>
+
+#include "support/cad_checks.hpp"
+#include "support/expect.hpp"
+#include "support/samples.hpp"
+#include "support/scratch.hpp"
+#include "thbfit/model.hpp"
+#include "thbfit/shape.hpp"
+
+namespace thbfit::test {
+namespace {
+
+using testing::ElementsAre;
+
+struct Outcome {
+  int status = 0;
+  std::string out;
+  std::string err;
+};
+
+class Program : public testing::Test {
+ protected:
+  void SetUp() override { folder.write_points("in.xyz", points); }
+
+  /// Runs a shell command in the folder, where `thbfit` is the program.
+  Outcome shell(const std::string& command) {
+    const Scratch streams;
+    const std::string line = fmt::format("cd '{}' && PATH='{}':$PATH && ({}) >'{}' 2>'{}'",
+                                         (folder / "").string(), THBFIT_BIN_DIR, command,
+                                         (streams / "out").string(), (streams / "err").string());
+    const int result = std::system(line.c_str());
+    return {WIFEXITED(result) ? WEXITSTATUS(result) : -1, streams.read("out"), streams.read("err")};
+  }
+
+  Outcome fit(const std::string& arguments) {
+    return shell("thbfit fit in.xyz --tolerance 0.2 " + arguments);
+  }
+  nlohmann::json json(const std::string& name) { return nlohmann::json::parse(folder.read(name)); }
+
+  /// One line on standard error, nothing on standard output, and no file changed.
+  void expect_refusal(const std::string& command, int status, const std::string& words) {
+    SCOPED_TRACE(command);
+    folder.write("old.step", "precious");
+    const std::vector<std::string> before = folder.names();
+    const Outcome run = shell(command);
+    EXPECT_EQ(run.status, status);
+    EXPECT_EQ(run.out, "");
+    EXPECT_THAT(run.err, testing::AllOf(testing::StartsWith("thbfit: error: "), HasSubstr(words)));
+    EXPECT_EQ(std::ranges::count(run.err, '\n'), 1);
+    EXPECT_EQ(folder.names(), before);
+    EXPECT_EQ(folder.read("old.step"), "precious");
+  }
+
+  Scratch folder;
+  std::vector<Point3> points =
+      lattice(41, 41, {{500'000, 4'000'000}, {500'200, 4'000'200}},
+              [](double x, double y) { return 20 * hills((x - 5e5) / 200, (y - 4e6) / 200); });
+};
+
+TEST_F(Program, FitsAndWritesEveryFormat) {
+  const Outcome run = fit("-o a.step -o a.iges -o a.brep -o a.thb -o a.json");
+  ASSERT_EQ(run.status, 0) << run.err;
+  EXPECT_EQ(run.err, "");
+  EXPECT_THAT(run.out, testing::AllOf(HasSubstr("0.2 met"), HasSubstr("assumed"),
+                                      HasSubstr("500100, 4000100, 0")));
+  const nlohmann::json summary = json("a.json");
+  for (const char* key :
+       {"/outliers", "/coefficients", "/levels", "/tolerance", "/max_error", "/rms_error",
+        "/seconds/read", "/seconds/fit", "/seconds/build", "/seconds/write", "/steps/0/levels",
+        "/steps/0/coefficients", "/steps/0/max_error", "/steps/0/rms_error"}) {
+    EXPECT_TRUE(summary.at(nlohmann::json::json_pointer(key)).is_number()) << key;
+  }
+  EXPECT_EQ(summary["points"], 41 * 41);
+  EXPECT_EQ(summary["tolerance_met"], true);
+  EXPECT_EQ(summary["units"], "m");
+  const ShapeClaims claims{read_model(folder / "a.thb").surface.domain(),
+                           points,
+                           0.2,
+                           {summary["origin"][0], summary["origin"][1], summary["origin"][2]}};
+  for (const char* name : {"a.step", "a.iges", "a.brep"}) {
+    EXPECT_THAT(find_faults(read_shape(folder / name), claims), testing::IsEmpty()) << name;
+  }
+  EXPECT_EQ(summary["faces"], measure_shape(read_shape(folder / "a.step")).faces);
+  EXPECT_EQ(summary["poles"], measure_shape(read_shape(folder / "a.step")).poles);
+}
+
+TEST_F(Program, ExportsASavedFitInItsUnit) {
+  ASSERT_EQ(fit("--units ft -o a.thb").status, 0);
+  const Outcome run = shell(
+      "thbfit export a.thb --origin 500000,4000000,-5 --scale 0.01 --patches levels -o b.step -o "
+      "b.thb -q");
+  EXPECT_EQ(run.status, 0);
+  EXPECT_EQ(run.out + run.err, "");
+  EXPECT_EQ(folder.read("a.thb"), folder.read("b.thb"));
+  const ShapeClaims claims{
+      read_model(folder / "a.thb").surface.domain(), points, 0.2, {5e5, 4e6, -5}, 3.048};
+  EXPECT_THAT(find_faults(read_shape(folder / "b.step"), claims), testing::IsEmpty());
+  EXPECT_THAT(shell("thbfit export a.thb --origin keep -o c.stp").err, HasSubstr("500 m"));
+}
+
+TEST_F(Program, EvaluatesInsideTheBoundaryOnly) {
+  folder.write("half.wkt", "POLYGON((500000 4000000, 500200 4000000, 500000 4000200))");
+  EXPECT_THAT(fit("--domain half.wkt -o a.thb").out, HasSubstr("861 used, 820 outside"));
+  const double height = read_model(folder / "a.thb").surface.height(500010.5, 4000020);
+  EXPECT_EQ(shell(R"(printf '500010.5 4000020\n500190 4000190\n' | thbfit eval a.thb -)").out,
+            fmt::format("500010.5 4000020 {}\n500190 4000190 nan\n", height));
+}
+
+TEST_F(Program, PrintsPointsAndFacts) {
+  EXPECT_EQ(shell("thbfit points in.xyz in.xyz").out,
+            folder.read("in.xyz") + folder.read("in.xyz"));
+  EXPECT_THAT(shell("thbfit info in.xyz").out,
+              testing::AllOf(HasSubstr("1681"), HasSubstr("500000 to 500200")));
+  fit("--units cm --degree 2x3 -o a.thb");
+  EXPECT_THAT(shell("thbfit info a.thb").out,
+              testing::AllOf(HasSubstr("degree 2x3"), HasSubstr(" cm\n")));
+  EXPECT_THAT(shell("thbfit --version").out,
+              testing::MatchesRegex("thbfit [0-9]+\\.[0-9]+\\.[0-9]+\n"));
+  EXPECT_THAT(shell("thbfit fit --help").out,
+              testing::AllOf(HasSubstr("--tolerance"), HasSubstr("Examples")));
+}
+
+TEST_F(Program, WritesTheBestSurfaceWhenItMisses) {
+  folder.write("more.xyz", "500100 4000100 99\n");
+  const Outcome conflict = fit("more.xyz -o a.step -o a.json");
+  EXPECT_EQ(conflict.status, 3);
+  EXPECT_THAT(conflict.err, HasSubstr("(500100, 4000100)"));
+  EXPECT_EQ(json("a.json")["tolerance_met"], false);
+  EXPECT_FALSE(read_shape(folder / "a.step").IsNull());
+  const Outcome shallow = fit("--grid 2 --max-levels 2 -o b.thb");
+  EXPECT_EQ(shallow.status, 3);
+  EXPECT_THAT(shallow.err, HasSubstr("--max-levels"));
+}
+
+TEST_F(Program, RefusesBadInputInOneLine) {
+  folder.write("empty.xyz", "");
+  folder.write("nan.xyz", "0 0 0\n1 0 inf\n0 1 0\n");
+  folder.write("line.xyz", "0 0 0\n1 1 1\n2 2 5\n");
+  folder.write("bow.txt", "0 0\n2 2\n2 0\n0 2\n");
+  folder.write("far.txt", "0 0\n2 0\n0 2\n");
+  fit("-o a.thb");
+  folder.write("cut.thb", folder.read("a.thb").substr(0, 500));
+  const std::string start = "thbfit fit -o old.step --tolerance 1 ";
+  expect_refusal(start + "empty.xyz", 1, "empty.xyz: the file is empty");
+  expect_refusal(start + "nan.xyz", 1, "nan.xyz, line 2");
+  expect_refusal(start + "line.xyz", 1, "line.xyz: the points are collinear");
+  expect_refusal(start + ".", 1, "Is a directory");
+  expect_refusal(start + "in.xyz --domain bow.txt", 1, "bow.txt: the boundary crosses itself");
+  expect_refusal(start + "in.xyz --domain far.txt", 1, "far.txt: no point lies inside");
+  expect_refusal(start + "in.xyz --scale 0", 1, "--scale");
+  expect_refusal(start + "in.xyz --max-levels 0", 1, "--max-levels");
+  expect_refusal(start + "in.xyz -o absent/a.iges", 1, "cannot write absent/a.iges");
+  expect_refusal("ulimit -f 4; " + start + "in.xyz", 1, "cannot write old.step: File too large");
+  expect_refusal("thbfit fit in.xyz -o old.step --tolerance -1", 1, "--tolerance");
+  expect_refusal("thbfit export cut.thb -o old.step", 1, "cut.thb: the model is cut off");
+  expect_refusal("thbfit export in.xyz -o old.step", 1, "in.xyz: this is not a thbfit model");
+  expect_refusal("thbfit points in.xyz >/dev/full", 1, "standard output");
+}
+
+TEST_F(Program, RefusesWrongUsageInOneLine) {
+  const std::string start = "thbfit fit in.xyz --tolerance 1 ";
+  expect_refusal("thbfit", 2, "command");
+  expect_refusal(start, 2, "--output");
+  expect_refusal(start + "-o a.dwg", 2, "a.dwg");
+  expect_refusal(start + "-o old.step --grid 4by4", 2, "--grid");
+  expect_refusal(start + "-o old.step --units yard", 2, "--units");
+  expect_refusal(start + "-o old.step --domain box --holes", 2, "--holes");
+  expect_refusal(start + "-o old.step --frobnicate", 2, "--frobnicate");
+}
+
+TEST_F(Program, TakesAnyFileName) {
+  ASSERT_EQ(fit(R"(-o "l'été \"2\".STEP")").status, 0);
+  EXPECT_THAT(folder.names(), ElementsAre("in.xyz", "l'été \"2\".STEP"));
+  EXPECT_THAT(folder.read("l'été \"2\".STEP"), HasSubstr(R"('l''\X2\00E9\X0\t\X2\00E9\X0\ "2"')"));
+}
+
+}  // namespace
+}  // namespace thbfit::test

@@ -1,0 +1,110 @@
+#include "thbfit/model.hpp"
+
+#include <sstream>
+
+#include "support/expect.hpp"
+#include "support/random_domain.hpp"
+#include "support/scratch.hpp"
+#include "thbfit/output_file.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string text_of(const Model& model) {
+  std::ostringstream out;
+  write_model(model, out);
+  return out.str();
+}
+
+Model small_model() {
+  auto [surface, summary] = reconstruct(lattice(9, 9, unit_square, hills), {.tolerance = 0.2});
+  return {surface, summary};
+}
+
+TEST(ModelFile, RoundTripsExactly) {
+  for (int seed = 0; seed < 8; ++seed) {
+    auto [points, options] = random_trim_case(seed);
+    options.outliers = seed % 2 == 0 ? Outliers::keep : Outliers::rms;
+    points.push_back({points.back().x, points.back().y, 1e3});
+    const auto [surface, summary] = reconstruct(points, options);
+    const Model model{surface, summary, Unit::us_foot, seed % 3 == 0, "\"Höhe\"\n"};
+    Scratch scratch;
+    const Model back = read_model(scratch.write("a.thb", text_of(model)));
+    EXPECT_TRUE(back.surface.data() == surface.data());
+    EXPECT_TRUE(back.summary == summary);
+    EXPECT_EQ(std::tie(back.unit, back.unit_assumed, back.name),
+              std::tie(model.unit, model.unit_assumed, model.name));
+    for (const Point3& p : points) ASSERT_EQ(back.surface.point(p.x, p.y), surface.point(p.x, p.y));
+  }
+}
+
+TEST(ModelFile, OpensVersionOne) {
+  // A fit of z = x * y / 10 + a cone at (3, 3), on an L-shape with a hole.
+  const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-1.thb");
+  EXPECT_EQ(model.unit, Unit::foot);
+  EXPECT_EQ(model.surface.coefficient_count(), model.summary.coefficients);
+  EXPECT_GT(model.surface.levels(), 2);
+  EXPECT_DOUBLE_EQ(area_of(model.surface.domain()), 74);
+  for (const Point3& p : lattice(41, 41, {{0, 0}, {10, 10}}, [](double x, double y) {
+         return (x * y / 10) + std::max(1 - std::hypot(x - 3, y - 3), 0.0);
+       })) {
+    if (!model.surface.contains(p.x, p.y)) continue;
+    EXPECT_NEAR(model.surface.height(p.x, p.y), p.z, model.summary.max_error + 1e-12);
+  }
+}
+
+TEST(ModelFile, SaysWhenItIsCutOffForeignOrNewer) {
+  Scratch scratch;
+  const std::string text = text_of(small_model());
+  const auto refusal = [&](const std::string& bytes) {
+    return complaint([&] { return read_model(scratch.write("a.thb", bytes)); });
+  };
+  for (std::size_t size = 30; size + 1 < text.size(); size += 7) {
+    ASSERT_THAT(refusal(text.substr(0, size)), HasSubstr("a.thb: the model is cut off")) << size;
+  }
+  EXPECT_THAT(refusal(""), HasSubstr("empty"));
+  EXPECT_THAT(refusal("1 2 3\n"), HasSubstr("not a thbfit model"));
+  EXPECT_THAT(refusal(R"({"format":"thbfit-model","version":99})"), HasSubstr("version 99"));
+  EXPECT_THAT(refusal(R"({"format":"thbfit-model","a":)" + std::string(100'000, '[')),
+              HasSubstr("nested"));
+}
+
+TEST(ModelFile, RefusesDamageWithoutCrashing) {
+  Scratch scratch;
+  const std::string text = text_of(small_model());
+  Random random(1);
+  int refused = 0;
+  for (int trial = 0; trial < 500; ++trial) {
+    std::string bytes = text;
+    bytes[random.integer(0, static_cast<int>(text.size()) - 1)] = "09-e,]\"x"[random.integer(0, 7)];
+    const std::string message =
+        complaint([&] { return read_model(scratch.write("a.thb", bytes)); });
+    if (message.find("a.thb: ") != std::string::npos) ++refused;
+  }
+  EXPECT_GT(refused, 250);
+}
+
+TEST(OutputFile, LeavesAnOlderFileUntilItCommits) {
+  Scratch scratch;
+  const fs::path path = scratch.write("a.step", "old");
+  fs::permissions(path, fs::perms::owner_read | fs::perms::owner_write);
+  {
+    OutputFile abandoned(path);
+    abandoned.stream() << "half";
+    abandoned.close();
+  }
+  EXPECT_EQ(scratch.read("a.step"), "old");
+  fs::create_symlink("a.step", scratch / "link.step");
+  OutputFile file(scratch / "link.step");
+  file.stream() << "new";
+  file.commit();
+  EXPECT_EQ(scratch.read("a.step"), "new");
+  EXPECT_EQ(fs::status(path).permissions(), fs::perms::owner_read | fs::perms::owner_write);
+  EXPECT_THAT(scratch.names(), testing::ElementsAre("a.step", "link.step"));
+}
+
+}  // namespace
+}  // namespace thbfit::test

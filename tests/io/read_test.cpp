@@ -1,0 +1,117 @@
+#include "thbfit/read.hpp"
+
+#include "support/expect.hpp"
+#include "support/samples.hpp"
+#include "support/scratch.hpp"
+
+namespace thbfit::test {
+namespace {
+
+class Reading : public testing::Test {
+ protected:
+  std::vector<Point3> points(const std::string& text, const std::string& columns = {}) {
+    return read_points(scratch.write("in.txt", text), {.columns = columns}).points;
+  }
+  std::vector<Polygon> domain(const std::string& text) {
+    return read_domain(scratch.write("in.txt", text)).resolve();
+  }
+  Knots knots(const std::string& text) { return read_knots(scratch.write("in.txt", text)); }
+
+  Scratch scratch;
+};
+
+TEST_F(Reading, TakesCommonTables) {
+  const std::vector<Point3> wanted{{1.5, -2, 300}, {4, 5, 0.25}};
+  for (const char* text :
+       {"1.5 -2 300\n4 5 0.25", " +1.5\t-2  3e2 \r\n\r\n4\t5\t.25\r\n", "1.5,-2,300\r4, 5, 0.25\r",
+        "\xEF\xBB\xBFx;y;z\n1.5;-2;300\n4;5;0.25\n", "# survey\n2\n1.5 -2 300 7\n4 5 0.25 9\n",
+        "\"Elevation\",\"Northing\",\"Easting\"\n300,-2,1.5\n0.25,5,4\n"}) {
+    EXPECT_EQ(points(text), wanted) << text;
+  }
+}
+
+TEST_F(Reading, KeepsEveryBitAndTheOrderOfALargeTable) {
+  const std::vector<Point3> wanted = scatter(60'000, unit_square, hills);
+  EXPECT_TRUE(read_points(scratch.write_points("big.xyz", wanted)).points == wanted);
+  EXPECT_THAT(complaint([&] { return points(scratch.read("big.xyz") + "1 2 x\n"); }),
+              HasSubstr("line 60001"));
+}
+
+TEST_F(Reading, AsksBeforeTakingPointNumbersForX) {
+  const std::string table = "1,10.5,20.5,3,kerb\n2,11.5,21.5,4,tree\n";
+  EXPECT_THAT(complaint<OptionError>([&] { return points(table); }),
+              testing::StartsWith("columns: "));
+  EXPECT_EQ(points(table, "3,2,4").at(1), (Point3{21.5, 11.5, 4}));
+  EXPECT_EQ(points("id,a,b,c,note\n" + table, "b,A,c").at(0), (Point3{20.5, 10.5, 3}));
+  EXPECT_THROW(points(table, "2,2,3"), OptionError);
+}
+
+TEST_F(Reading, TellsACountHeaderFromAPoint) {
+  const std::string rows = "0.5 0.1 3\n0.2 0.3 4\n0.7 0.9 5\n0.1 0.6 6\n";
+  EXPECT_EQ(points("3 4 16\n" + rows).size(), 4U);
+  EXPECT_EQ(points("3 5 16\n" + rows).size(), 5U);
+  EXPECT_EQ(points("0 0 4\n0 1 0\n1 0 0\n1 1 0\n2 2 0\n").size(), 5U);
+  EXPECT_EQ(points("4 0 1\n3 1 0\n2 0 0\n1 1 0\n0 2 0\n").size(), 5U);
+}
+
+TEST_F(Reading, NamesTheFileAndLine) {
+  const auto refusal = [&](const std::string& text) {
+    return complaint([&] { return points(text); });
+  };
+  EXPECT_THAT(refusal(""), HasSubstr("in.txt: the file is empty"));
+  EXPECT_THAT(refusal("x y z\n# none\n"), HasSubstr("holds no points"));
+  EXPECT_THAT(refusal("1 2 3\r\n\r\n4 nan 6\r\n"),
+              HasSubstr("in.txt, line 3: 'nan' is not a finite"));
+  EXPECT_THAT(refusal("1 2 1e999\n"), HasSubstr("line 1: '1e999' is not a finite"));
+  EXPECT_THAT(refusal("1 2 3\n4 5\n"), HasSubstr("line 2: expected 3 columns, but found 2"));
+  EXPECT_THAT(refusal("1 2 3\n4 5 6m\n"), HasSubstr("line 2: '6m' is not a number"));
+  EXPECT_THAT(refusal("3\n1 2 3\n4 5 6\n"), HasSubstr("but 2 follow"));
+  EXPECT_THAT(refusal(std::string("\0\1\2", 3)), HasSubstr("not a text file"));
+  EXPECT_THAT(complaint([&] { return read_points(scratch / "absent"); }),
+              HasSubstr("No such file"));
+}
+
+TEST_F(Reading, TakesTheGlacierAsItIs) {
+  const auto path = data_file("vol87.dat");
+  if (!path) GTEST_SKIP() << "THBFIT_DATA is not set";
+  const PointFile file = read_points(*path);
+  EXPECT_EQ(file.points.size(), 8345U);
+  EXPECT_EQ(std::ranges::min(file.points, {}, &Point3::z).z, 1300);
+  EXPECT_EQ(std::ranges::max(file.points, {}, &Point3::z).z, 2100);
+}
+
+TEST_F(Reading, TakesABoundaryInEitherForm) {
+  const std::vector<Polygon> wanted{{{{0, 0}, {9, 0}, {0, 9}}, {{{1, 1}, {1, 2}, {2, 1}}}}};
+  for (const char* text :
+       {"POLYGON((0 0,9 0,0 9,0 0),(1 1,2 1,1 2,1 1))",
+        "SRID=25832;MultiPolygon Z (((0 0 5, 9 0 5, 0 9 5),\n(1 1 5, 2 1 5, 1 2 5)))\n",
+        "0 0\n9 0\n0 9\n\n1 1\n2 1\n1 2\n",
+        "x,y\r\n1,1\r\n2,1\r\n1,2\r\n> next\r\n0,0\r\n9,0\r\n0,9\r\n0,0"}) {
+    EXPECT_EQ(domain(text), wanted) << text;
+  }
+  EXPECT_EQ(domain("POLYGON((0 0,1 0,0 1))\nPOLYGON((5 5,6 5,5 6))").size(), 2U);
+}
+
+TEST_F(Reading, NamesABadBoundary) {
+  const auto refusal = [&](const std::string& text) {
+    return complaint([&] { return domain(text); });
+  };
+  EXPECT_THAT(refusal("0 0\n2 2\n2 0\n0 2\n"),
+              HasSubstr("in.txt: the boundary crosses itself at (1, 1)"));
+  EXPECT_THAT(refusal("POLYGON((0 0,\n9 0,"),
+              HasSubstr("line 2: expected a number, but found the end"));
+  EXPECT_THAT(refusal("LINESTRING(0 0, 1 1)"), HasSubstr("expected POLYGON"));
+  EXPECT_THAT(refusal("POLYGON EMPTY"), HasSubstr("no area"));
+  EXPECT_THAT(refusal("0 0\n1 0\n1\n"), HasSubstr("line 3"));
+}
+
+TEST_F(Reading, TakesKnotsAsLinesOrBlocks) {
+  const Knots wanted{{0, 0.5, 2}, {-1, 1}};
+  EXPECT_EQ(knots("# x, then y\n0 0.5 2\n-1, 1\n"), wanted);
+  EXPECT_EQ(knots("0\n0.5\n2\n\n-1\n1\n"), wanted);
+  EXPECT_THAT(complaint([&] { return knots("0 1 2\n"); }), HasSubstr("two lines"));
+  EXPECT_THAT(complaint([&] { return knots("0 2 1\n0 1\n"); }), HasSubstr("increasing"));
+}
+
+}  // namespace
+}  // namespace thbfit::test
