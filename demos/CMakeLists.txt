@@ -1,0 +1,8 @@
+foreach(name glacier gridded harbour non_uniform peak)
+  add_executable(paper_${name} paper/${name}.cpp)
+  thbfit_configure_target(paper_${name})
+  target_link_libraries(paper_${name} PRIVATE thbfit::io)
+endforeach()
+
+add_subdirectory(operator)
+thbfit_configure_target(operator_demo)
