@@ -39,13 +39,13 @@ void THBFit_MakeSurface::Build(const Message_ProgressRange& range) {
   error_.clear();
   status_ = THBFit_Failed;
   Message_ProgressScope scope(range, "Fitting a surface", 1);
-  const thbfit::Monitor monitor{.progress =
-                                    [&](const thbfit::Progress& progress) {
-                                      const double step =
-                                          (fit_share * progress.fraction) - scope.Value();
-                                      if (step > 0) scope.Next(step);
-                                    },
-                                .cancelled = [&] { return scope.UserBreak(); }};
+  double shown = 0;
+  const thbfit::Monitor monitor{
+      .progress =
+          [&](const thbfit::Progress& progress) {
+            scope.Next(fit_share * (progress.fraction - std::exchange(shown, progress.fraction)));
+          },
+      .cancelled = [&] { return scope.UserBreak(); }};
   try {
     if (!fit_) fit_ = thbfit::reconstruct(points_, options_, monitor);
     myShape = thbfit::make_shape(fit_->surface, shape_options_, monitor);

@@ -3,6 +3,8 @@
 
 #include <STEPControl_Controller.hxx>
 #include <STEPControl_Writer.hxx>
+#include <StepBasic_LengthMeasureWithUnit.hxx>
+#include <StepBasic_MeasureValueMember.hxx>
 #include <StepBasic_Product.hxx>
 #include <StepData_Protocol.hxx>
 #include <StepData_StepModel.hxx>
@@ -58,6 +60,10 @@ std::string translate(const FileShape& source) {
     throw OutputError("OpenCASCADE could not translate the shape to STEP");
   }
   for (int k = 1; k <= model->NbEntities(); ++k) {
+    // OpenCASCADE leaves the length of a foot or an inch without the type that the schema demands.
+    if (const auto unit = handle<StepBasic_LengthMeasureWithUnit>::DownCast(model->Value(k))) {
+      unit->ValueComponentMember()->SetName("LENGTH_MEASURE");
+    }
     const auto product = handle<StepBasic_Product>::DownCast(model->Value(k));
     if (product.IsNull()) continue;
     product->SetId(new TCollection_HAsciiString(std::string(name_mark).c_str()));

@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Usage: tidy-one.sh FILE, from the project's root.
+# Runs clang-tidy, unless it has passed on this very file, headers, settings and tool before.
+set -euo pipefail
+
+file=$1
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/thbfit-tidy
+tidy=(clang-tidy-19 -p build --quiet --extra-arg=-Wno-unknown-warning-option)
+
+# Any header of the project may matter, so the compiler says which ones this file reads.
+includes=(-I kernel -I kernel/include -I io/include -I occt_bridge/include -I tests)
+mapfile -t inputs < <(g++ -std=c++20 -MM -MG "${includes[@]}" "$file" | tr -s ' \\' '\n' | tail -n +2)
+key=$({
+  clang-tidy-19 --version | head -n 1
+  clang-tidy-19 --dump-config "$file" --
+  cat "$0" cmake/targets.cmake
+  for input in "${inputs[@]}"; do
+    [[ ! -f $input ]] || sha256sum "$input"
+  done
+} | sha256sum)
+stamp=$cache/${key%% *}
+[[ ! -e $stamp ]] || exit 0
+
+if ! output=$("${tidy[@]}" "$file" 2>&1); then
+  echo "$output"
+  exit 1
+fi
+mkdir -p "$cache"
+touch "$stamp"
