@@ -78,12 +78,16 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& target,
   });
 }
 
+void add_unit_option(CLI::App& app, Request& request) {
+  add(app, "--units", "mm|cm|m|km|in|ft|us-ft", "The unit of the points (default: m)",
+      [&](const std::string& text) { return (request.unit = parse_unit(text)).has_value(); });
+}
+
 void add_input_options(CLI::App& app, Request& request) {
   app.add_option("--columns", request.read.columns,
                  "The columns of x, y and z, by number or header name")
       ->type_name("X,Y,Z");
-  add(app, "--units", "mm|cm|m|km|in|ft|us-ft", "The unit of the points (default: m)",
-      [&](const std::string& text) { return (request.unit = parse_unit(text)).has_value(); });
+  add_unit_option(app, request);
 }
 
 void add_common_options(CLI::App& app, Request& request) {
@@ -186,6 +190,7 @@ void add_commands(CLI::App& app, Request& request) {
   CLI::App& again = command(Command::export_model, "export", "Write a saved fit again");
   add_model(again);
   add_output_options(again, request);
+  add_unit_option(again, request);
 
   CLI::App& eval = command(Command::eval, "eval", "Print x y z for each x y; z is nan outside");
   add_model(eval);

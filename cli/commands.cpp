@@ -86,6 +86,12 @@ ExitStatus fit(const Request& request, Console& console) {
   if (model.summary.outside > 0) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
+  if (const auto& stray = model.summary.stray) {
+    console.warning(
+        fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
+                    "remove it, or give --domain",
+                    stray->x, stray->y, stray->z));
+  }
   if (!request.quiet) {
     print(steps_table(model.summary) + "\n" + describe_model(model) +
           describe_run(request, model, run));
@@ -98,11 +104,14 @@ ExitStatus fit(const Request& request, Console& console) {
 void export_model(const Request& request, Console& console) {
   Stopwatch stopwatch;
   check_outputs(request);
-  const Model model = read_model(request.model);
+  Model model = read_model(request.model);
+  model.unit = request.unit.value_or(model.unit);
+  model.unit_assumed = model.unit_assumed && !request.unit;
   RunRecord run;
   run.read_seconds = stopwatch.lap();
   write_outputs(request, model, run, console);
   if (!request.quiet) print(describe_model(model) + describe_run(request, model, run));
+  if (!model.summary.tolerance_met) console.warning("this model misses its tolerance");
 }
 
 void eval(const Request& request, Console& console) {

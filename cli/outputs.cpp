@@ -44,6 +44,27 @@ bool needs_shape(const fs::path& path) {
   return format == Format::step || format == Format::iges || format == Format::brep;
 }
 
+void write_file(Format format, const TopoDS_Shape& shape, const ExchangeInfo& info,
+                const Model& model, const RunRecord& run, std::ostream& out) {
+  switch (format) {
+    case Format::step:
+      write_step(shape, info, out);
+      break;
+    case Format::iges:
+      write_iges(shape, info, out);
+      break;
+    case Format::brep:
+      write_brep(shape, info, out);
+      break;
+    case Format::model:
+      write_model(model, out);
+      break;
+    case Format::summary:
+      write_summary(model, run, out);
+      break;
+  }
+}
+
 void warn_of_reach(double metres, const Request& request, Console& console) {
   if (metres <= parasolid_reach) return;
   console.warning(fmt::format(
@@ -99,22 +120,11 @@ void write_outputs(const Request& request, const Model& model, RunRecord& run, C
     remove_on_interrupt(file.temporary_path());
     const ExchangeInfo info{path.stem().string(), path.filename().string(), model.unit,
                             model.unit_assumed,   options.origin,           options.scale};
-    switch (format_of(path)) {
-      case Format::step:
-        write_step(shape, info, file.stream());
-        break;
-      case Format::iges:
-        write_iges(shape, info, file.stream());
-        break;
-      case Format::brep:
-        write_brep(shape, info, file.stream());
-        break;
-      case Format::model:
-        write_model(model, file.stream());
-        break;
-      case Format::summary:
-        write_summary(model, run, file.stream());
-        break;
+    try {
+      write_file(format_of(path), shape, info, model, run, file.stream());
+    } catch (const OutputError&) {
+      file.close();  // If the stream failed, this says why.
+      throw;
     }
     file.close();
     run.write_seconds += stopwatch.lap();
@@ -122,6 +132,12 @@ void write_outputs(const Request& request, const Model& model, RunRecord& run, C
   for (OutputFile& file : files) file.commit();
   console.clear_progress();
   warn_of_reach(reach, request, console);
+  const double metres = model.surface.bounds().diagonal() * options.scale * in_metres(model.unit);
+  if (run.faces && metres < 1e-3) {
+    console.warning(
+        "the shape is under 1 mm across, near the resolution of CAD systems; check --units, or "
+        "enlarge it with --scale");
+  }
 }
 
 }  // namespace thbfit::cli

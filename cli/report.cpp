@@ -116,6 +116,7 @@ std::string explain_miss(const Summary& s) {
     const Conflict& c = s.conflicts.front();
     text += fmt::format(": the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low,
                         c.high);
+    if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
     if (s.conflicts.size() > 1)
       text += fmt::format(", the worst of {} such sites", s.conflicts.size());
     text += fmt::format("; no surface meets both, so remove one or raise --tolerance to {:.3g}",

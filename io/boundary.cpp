@@ -12,7 +12,12 @@ using namespace detail;
 
 /// A ring ends at a blank line, or at a line that starts with '>' as in GMT's files.
 std::vector<Ring> parse_rings(const TextFile& file) {
-  const TableLayout layout = find_layout(file, {}, 2);
+  TableLayout layout;
+  try {
+    layout = find_layout(file, {}, 2);
+  } catch (const OptionError&) {
+    file.fail("a boundary's rows must start with x and y, or have a header that names them");
+  }
   std::vector<Ring> rings(1);
   std::vector<std::string_view> fields;
   for (std::string_view rest = layout.body; !rest.empty();) {

@@ -51,7 +51,8 @@ Json summary_to_json(const Summary& s) {
   }
   Json conflicts = Json::array();
   for (const Conflict& c : s.conflicts) {
-    conflicts.push_back({{"x", c.site.x}, {"y", c.site.y}, {"low", c.low}, {"high", c.high}});
+    conflicts.push_back(
+        {{"x", c.site.x}, {"y", c.site.y}, {"low", c.low}, {"high", c.high}, {"gap", c.gap}});
   }
   std::vector<std::size_t> rows = s.outliers;
   for (std::size_t& row : rows) ++row;
@@ -76,6 +77,7 @@ Json summary_to_json(const Summary& s) {
           {"best_step", s.best_step},
           {"steps", steps},
           {"conflicts", conflicts},
+          {"stray_point", s.stray ? Json{s.stray->x, s.stray->y, s.stray->z} : Json()},
           {"outlier_rows", rows}};
 }
 
@@ -88,6 +90,8 @@ Summary summary_from_json(const Json& json) {
   s.rms_error = json.at("rms_error");
   const Json& worst = json.at("worst_point");
   s.worst_point = {worst.at(0), worst.at(1), worst.at(2)};
+  if (const Json& p = json.at("stray_point"); !p.is_null())
+    s.stray = Point3{p.at(0), p.at(1), p.at(2)};
   s.points = count_from_json(json.at("points"));
   s.points_missed = count_from_json(json.at("points_missed"));
   s.duplicates = count_from_json(json.at("duplicates"));
@@ -105,7 +109,7 @@ Summary summary_from_json(const Json& json) {
   }
   s.best_step = count_from_json(json.at("best_step"), std::max<std::size_t>(s.steps.size(), 1) - 1);
   for (const Json& c : json.at("conflicts")) {
-    s.conflicts.push_back({{c.at("x"), c.at("y")}, c.at("low"), c.at("high")});
+    s.conflicts.push_back({{c.at("x"), c.at("y")}, c.at("low"), c.at("high"), c.at("gap")});
   }
   for (const Json& row : json.at("outlier_rows")) s.outliers.push_back(count_from_json(row) - 1);
   return s;

@@ -14,9 +14,20 @@ namespace {
 
 using Fields = std::vector<std::string_view>;
 
+bool is_number(std::string_view field) { return parse_number(field).has_value(); }
+
+/// The separator that finds the most numbers in a line, and of those the first that occurs in it.
 char separator_of(std::string_view line) {
-  if (line.find(';') != std::string_view::npos) return ';';
-  return line.find(',') != std::string_view::npos ? ',' : ' ';
+  char best = ' ';
+  std::ptrdiff_t most = -1;
+  Fields fields;
+  for (const char separator : {';', '\t', ',', ' '}) {
+    if (line.find(separator) == std::string_view::npos) continue;
+    split_fields(line, separator, fields);
+    const std::ptrdiff_t numbers = std::ranges::count_if(fields, is_number);
+    if (numbers > most) std::tie(most, best) = std::pair(numbers, separator);
+  }
+  return best;
 }
 
 Fields fields_of(std::string_view line) {
@@ -25,7 +36,21 @@ Fields fields_of(std::string_view line) {
   return fields;
 }
 
-bool is_number(std::string_view field) { return parse_number(field).has_value(); }
+bool has_decimal_comma(std::string_view line) {
+  int found = 0;
+  for (auto word = take_word(line, " \t;"); !word.empty(); word = take_word(line, " \t;")) {
+    const std::size_t comma = word.find(',');
+    if (comma != std::string_view::npos && is_number(word.substr(0, comma)) &&
+        is_number(word.substr(comma + 1)))
+      ++found;
+  }
+  return found > 1;
+}
+
+/// A column's name without its unit: "Elev (m)" and "z_m" give "elev" and "z".
+std::string stem_of(std::string_view name) {
+  return lower_case(name.substr(0, name.find_first_of(" ([_")));
+}
 
 std::size_t find_name(const Fields& header, const std::set<std::string>& names) {
   const auto matches = [&](std::string_view field) { return names.contains(lower_case(field)); };
@@ -54,32 +79,78 @@ std::vector<std::size_t> given_columns(std::string_view text, const Fields& head
   return columns;
 }
 
-/// Empty unless the header names each coordinate.
+/// The column of each coordinate by the header's names, or the header's size where it has none.
 std::vector<std::size_t> named_columns(const Fields& header, std::size_t dimensions) {
-  const std::array<std::set<std::string>, 3> names{
-      {{"x", "e", "east", "easting", "lon", "long", "longitude"},
-       {"y", "n", "north", "northing", "lat", "latitude"},
-       {"z", "h", "height", "elev", "elevation", "alt", "altitude", "depth"}}};
-  std::vector<std::size_t> columns;
+  // The surer names come first.
+  const std::array<std::vector<std::string_view>, 3> names{
+      {{"x", "easting", "east", "longitude", "lon", "long", "e"},
+       {"y", "northing", "north", "latitude", "lat", "n"},
+       {"z", "elevation", "elev", "height", "altitude", "alt", "depth", "h"}}};
+  std::vector<std::size_t> columns(dimensions, header.size());
   for (std::size_t d = 0; d < dimensions; ++d) {
-    columns.push_back(find_name(header, names.at(d)));
-    if (columns.back() == header.size()) return {};
+    for (const std::string_view name : names.at(d)) {
+      if (columns[d] == header.size())
+        columns[d] = std::ranges::find(header, name, stem_of) - header.begin();
+    }
   }
   return columns;
 }
 
-/// Whether the first fields of the first rows are whole numbers that keep rising.
-bool starts_with_point_numbers(std::string_view body) {
-  double previous = -1;
-  for (int row = 0; row < 1000; ++row) {
+/// Whether the first fields of the first rows are whole numbers that all differ.
+bool starts_with_point_numbers(std::string_view body, char separator) {
+  std::set<std::string_view> seen;
+  Fields fields;
+  for (int row = 0; row < 5000; ++row) {
     const std::string_view line = take_row(body);
     if (line.empty()) break;
-    const std::string_view field = fields_of(line)[0];
-    const double number = parse_number(field).value_or(-1);
-    if (number <= previous || field.find('.') != std::string_view::npos) return false;
-    previous = number;
+    split_fields(line, separator, fields);
+    if (fields[0].find_first_not_of("0123456789") != std::string_view::npos) return false;
+    seen.insert(fields[0]);
+    // A survey may repeat a number now and then; a grid repeats them all.
+    if (10 * (row + 1 - seen.size()) > seen.size() + 10) return false;
   }
-  return true;
+  return seen.size() > 1 || take_row(body).empty();
+}
+
+[[noreturn]] void ask_for_columns(const TextFile& file, std::string_view reason) {
+  throw OptionError("columns",
+                    fmt::format("{} in {}; say which columns hold the coordinates, such as 2,3,4",
+                                reason, file.name()));
+}
+
+/// Picks the columns where nobody gave them. What is open to doubt is refused.
+void choose_columns(const TextFile& file, const Fields& header, const Fields& first,
+                    std::size_t dimensions, TableLayout& layout) {
+  const std::vector<std::size_t> named = named_columns(header, dimensions);
+  if (std::ranges::count(named, header.size()) == 0) {
+    const auto numeric = [&](std::size_t k) { return k < first.size() && is_number(first[k]); };
+    // Words in a row's last field may add fields, but a further number shifts the columns.
+    if (header.size() > first.size() || numeric(header.size())) {
+      ask_for_columns(file, "the header and the rows differ in width");
+    }
+    layout.columns = named;
+    if (dimensions == 3 && stem_of(header[named[2]]) == "depth") {
+      layout.notes.push_back(file.name() + ": took depth as z, with its sign unchanged");
+    }
+    return;
+  }
+  for (std::size_t d = 0; d < dimensions; ++d) {
+    if (named[d] != d && named[d] < header.size())
+      ask_for_columns(file, "the header names only some coordinates");
+    layout.columns.push_back(d);
+  }
+  const auto numbers = static_cast<std::size_t>(std::ranges::count_if(first, is_number));
+  const auto is_fraction = [](std::string_view field) {
+    return field.find('.') != std::string_view::npos;
+  };
+  if ((numbers > 3 || (numbers > dimensions && is_fraction(first[1]))) &&
+      starts_with_point_numbers(layout.body, layout.separator)) {
+    ask_for_columns(file, "the first column looks like point numbers");
+  }
+  if (numbers > 3 || !header.empty()) {
+    layout.notes.push_back(fmt::format("{}: took the first columns as {}; --columns changes that",
+                                       file.name(), dimensions == 3 ? "x, y and z" : "x and y"));
+  }
 }
 
 }  // namespace
@@ -118,7 +189,10 @@ TableLayout find_layout(const TextFile& file, std::string_view columns, std::siz
     layout.body = rest;
     const std::string_view line = take_row(rest);
     if (line.empty()) file.fail("the file holds no points");
-    layout.separator = separator_of(line);
+    // Tabs between numbers may come with spaces, and in runs.
+    layout.separator = separator_of(line) == '\t' && header.empty() ? ' ' : separator_of(line);
+    if (has_decimal_comma(line))
+      file.fail_at(line, "the numbers have decimal commas; write them with decimal points");
     first = fields_of(line);
     if (header.empty() && std::ranges::none_of(first, is_number)) {
       header = first;
@@ -130,19 +204,10 @@ TableLayout find_layout(const TextFile& file, std::string_view columns, std::siz
     }
   }
 
-  layout.columns = columns.empty() ? named_columns(header, dimensions)
-                                   : given_columns(columns, header, dimensions);
-  if (!layout.columns.empty()) return layout;
-  for (std::size_t d = 0; d < dimensions; ++d) layout.columns.push_back(d);
-  const bool extra = std::ranges::count_if(first, is_number) > 3;
-  if (extra && starts_with_point_numbers(layout.body)) {
-    throw OptionError("columns", fmt::format("the first column of {} looks like point numbers; say "
-                                             "which columns are x, y and z, such as 2,3,4",
-                                             file.name()));
-  }
-  if (extra || !header.empty()) {
-    layout.notes.push_back(fmt::format("{}: took the first columns as {}; --columns changes that",
-                                       file.name(), dimensions == 3 ? "x, y and z" : "x and y"));
+  if (columns.empty()) {
+    choose_columns(file, header, first, dimensions, layout);
+  } else {
+    layout.columns = given_columns(columns, header, dimensions);
   }
   return layout;
 }

@@ -33,6 +33,9 @@ add_library(
   points/ball_tree.cpp
   points/cloud.cpp
   points/residuals.cpp
+  points/stray.cpp
+  points/tolerances.cpp
+  points/walls.cpp
   spline/axis.cpp
   spline/basis.cpp
   spline/encoding.cpp

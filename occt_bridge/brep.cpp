@@ -20,6 +20,7 @@ void write_brep(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostrea
   // Readers stop after the shape, and Draw after the 0 that closes its display settings.
   out << "\n0\n\n# " << detail::program_name() << "\n# shape unit mm\n";
   for (const std::string& note : detail::placement_notes(info)) out << "# " << note << '\n';
+  detail::check_written(out);
 }
 
 }  // namespace thbfit

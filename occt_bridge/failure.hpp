@@ -1,7 +1,10 @@
 #pragma once
 
 #include <Standard_Failure.hxx>
+#include <ostream>
 #include <string>
+
+#include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 
@@ -13,6 +16,10 @@ auto translate_failure(const char* task, const Job& job) {
   } catch (const Standard_Failure& failure) {
     throw Thrown(std::string("OpenCASCADE could not ") + task + ": " + failure.GetMessageString());
   }
+}
+
+inline void check_written(std::ostream& out) {
+  if (!out.flush()) throw OutputError("the stream did not take the file");
 }
 
 }  // namespace thbfit::detail

@@ -66,6 +66,7 @@ void translate(const FileShape& source, const ExchangeInfo& info, std::ostream& 
 void write_iges(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostream& out) {
   translate_failure<OutputError>("write IGES",
                                  [&] { translate(to_file_shape(shape, info.unit), info, out); });
+  detail::check_written(out);
 }
 
 }  // namespace thbfit

@@ -43,6 +43,9 @@ class ShellBuilder {
   explicit ShellBuilder(const Quilt& quilt) : quilt_(quilt) {
     Bnd_Box box;
     for (const Quilt::Vertex& vertex : quilt.vertices) box.Add(to_pnt(vertex.point));
+    if (std::sqrt(box.SquareExtent()) < 100 * Precision::Confusion()) {
+      throw OptionError("scale", "the shape is under 1e-5 units across, too small for OpenCASCADE");
+    }
     tolerance_ =
         std::max(relative_tolerance * std::sqrt(box.SquareExtent()), Precision::Confusion());
     for (const Quilt::Vertex& vertex : quilt.vertices) {
@@ -142,7 +145,13 @@ ShapeSize measure_shape(const TopoDS_Shape& shape) {
     ++size.faces;
     const auto surface =
         handle<Geom_BSplineSurface>::DownCast(BRep_Tool::Surface(TopoDS::Face(faces.Current())));
-    if (!surface.IsNull()) size.poles += static_cast<std::size_t>(surface->Poles().Size());
+    if (surface.IsNull()) continue;
+    size.poles += static_cast<std::size_t>(surface->Poles().Size());
+    for (int i = 1; i <= surface->NbUPoles(); ++i) {
+      for (int j = 1; j <= surface->NbVPoles(); ++j) {
+        size.reach = std::max(size.reach, std::abs(surface->Pole(i, j).Z()));
+      }
+    }
   }
   for (TopExp_Explorer vertices(shape, TopAbs_VERTEX); vertices.More(); vertices.Next()) {
     const gp_Pnt p = BRep_Tool::Pnt(TopoDS::Vertex(vertices.Current()));

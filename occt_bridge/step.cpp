@@ -90,6 +90,7 @@ void write_step(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostrea
     rest.remove_prefix(at + name_mark.size());
   }
   out << rest;
+  detail::check_written(out);
 }
 
 }  // namespace thbfit

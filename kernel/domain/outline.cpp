@@ -31,7 +31,7 @@ std::vector<Polygon> outline_of(const OutlineSample& sample, const Box& bounds, 
   AlphaShape shape = alpha_shape(sample.sites, std::max(4 * sample.resolution, size / 200), holes);
   const Slack slack{.dent = shape.opening / 2,
                     .corner = std::min(shape.opening / 4, size / 100),
-                    .limit = bounds};
+                    .limit = grown(bounds, size / 1000)};
   for (Polygon& part : shape.parts) {
     part.outline = simplify_outward(part.outline, slack);
     for (Ring& hole : part.holes) hole = simplify_outward(hole, slack);

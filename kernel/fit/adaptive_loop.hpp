@@ -1,8 +1,7 @@
 #pragma once
 
-#include <span>
-
 #include "fit/fitter.hpp"
+#include "fit/problem.hpp"
 #include "fit/reporter.hpp"
 #include "thbfit/surface.hpp"
 
@@ -14,9 +13,9 @@ struct Fit {
   Summary summary;
 };
 
-/// Fits, measures and refines until the tolerance holds or a limit is reached, and returns the
-/// best round. `points` is the input that the space's cloud was made from.
-Fit fit_adaptively(std::span<const Point3> points, Space& space, Fitter& fitter,
-                   const Options& options, Reporter& reporter);
+/// Fits, measures and refines until the tolerance holds wherever it can or a limit is reached,
+/// and returns the best round.
+Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, std::size_t max_coefficients,
+                   const Workers& workers, Reporter& reporter);
 
 }  // namespace thbfit::detail

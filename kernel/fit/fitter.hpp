@@ -8,13 +8,6 @@
 
 namespace thbfit::detail {
 
-/// The leaves that a method wants split.
-struct Refinement {
-  std::vector<int> cells;
-  /// It would need a level past the limit, so the fit must end.
-  bool too_deep = false;
-};
-
 /// A fitting method, as the adaptive loop sees it.
 class Fitter {
  public:
@@ -28,7 +21,12 @@ class Fitter {
   /// Improves `values`, which hold the last surface on the current basis, and measures them.
   virtual void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) = 0;
 
-  [[nodiscard]] virtual Refinement refine(const Space& space, const LeafErrors& errors) = 0;
+  /// The cells to split; none if the limit on levels ends the fit.
+  [[nodiscard]] virtual std::vector<CellIndex> refine(const Space& space,
+                                                      const LeafErrors& errors) = 0;
+
+  /// The method does not try to tell apart sites that are closer than this.
+  [[nodiscard]] virtual double resolution() const = 0;
 
   /// Records what the method knows of the last fit.
   virtual void describe(const Space& space, Summary& summary) const = 0;

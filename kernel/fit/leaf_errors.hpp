@@ -11,19 +11,23 @@ namespace thbfit::detail {
 /// again.
 class LeafErrors {
  public:
-  explicit LeafErrors(double tolerance) : tolerance_(tolerance) {}
+  LeafErrors(const Tolerances& tolerances, const Workers& workers)
+      : tolerances_(tolerances), workers_(workers) {}
 
   /// `values` must be propagated.
-  void update(const Space& space, const std::vector<double>& values, const Workers& workers);
+  void update(const Space& space, const std::vector<double>& values);
+  /// Makes the next update measure every leaf, as it must after the tolerances change.
+  void forget() { errors_.clear(); }
 
   [[nodiscard]] const Errors& total() const { return total_; }
   /// Zero for a cell that is no leaf.
   [[nodiscard]] const Errors& operator[](int cell) const { return errors_[cell]; }
   /// Whether refinement could bring a point in this leaf within the tolerance.
-  [[nodiscard]] bool needs_work(int cell) const { return errors_[cell].avoidable > tolerance_; }
+  [[nodiscard]] bool needs_work(int cell) const { return errors_[cell].excess > 1; }
 
  private:
-  double tolerance_;
+  const Tolerances& tolerances_;
+  const Workers& workers_;
   std::vector<Errors> errors_;
   std::vector<double> measured_values_;
   Errors total_;

@@ -11,6 +11,8 @@ namespace {
 
 /// The guard lets a local polynomial leave the range of its data by this many times that range.
 constexpr double guard_ranges = 1;
+/// That range is taken over at least this many sites.
+constexpr std::size_t guard_sites = 24;
 
 double widest_support(const Axis& axis, int level) {
   double widest = 0;
@@ -59,10 +61,12 @@ bool stays_within(const Basis& basis, const Function& f, const Polynomial& polyn
 
 }  // namespace
 
-LocalFitter::LocalFitter(const Space& space, const Options& options, const Workers& workers)
+LocalFitter::LocalFitter(const Space& space, const BallTree& tree, const Options& options,
+                         const Workers& workers)
     : options_(options),
       workers_(workers),
-      tree_(space.cloud(), workers),
+      tree_(tree),
+      resolution_(1e-6 * std::hypot(space.mesh().x().length(), space.mesh().y().length())),
       degree_(std::min(space.mesh().x().degree(), space.mesh().y().degree())),
       sigma_(options.sigma.value_or(default_sigma)) {
   for (int level = 0; level <= finest_level; ++level) {
@@ -94,18 +98,36 @@ double LocalFitter::search_radius(const Space& space, const Function& f) const {
   return 0;
 }
 
+/// The heights that a local polynomial may take. A few sites span less than the surface does
+/// over the support, so their ball is widened until it holds enough.
+std::pair<double, double> LocalFitter::guard_range(const Space& space, const Box& support,
+                                                   const LocalPolynomials& problem) const {
+  double low = problem.lowest();
+  double high = problem.highest();
+  std::size_t count = problem.count();
+  const std::size_t enough = std::min<std::size_t>(guard_sites, space.cloud().size());
+  for (double radius = support.diagonal(); count < enough; radius *= 2) {
+    const LocalPolynomials wider(space.cloud(), tree_, support, radius, 0);
+    low = wider.lowest();
+    high = wider.highest();
+    count = wider.count();
+  }
+  return {low - (guard_ranges * (high - low)), high + (guard_ranges * (high - low))};
+}
+
 LocalFitter::Coefficient LocalFitter::solve(const Space& space, const Function& f,
                                             LocalPolynomials& problem) const {
+  const Mesh& mesh = space.mesh();
+  const Box support = mesh.box(f.level, space.basis().support(f));
   int degree = problem.choose_degree(sigma_);
   Polynomial polynomial = problem.solve(degree);
-  const double room = guard_ranges * (problem.highest() - problem.lowest());
-  while (options_.guard && degree > 0 && room > 0 &&
-         !stays_within(space.basis(), f, polynomial, degree, problem.lowest() - room,
-                       problem.highest() + room)) {
-    polynomial = problem.solve(--degree);
+  if (options_.guard && degree > 0 && problem.highest() > problem.lowest()) {
+    const auto [low, high] = guard_range(space, support, problem);
+    while (degree > 0 && !stays_within(space.basis(), f, polynomial, degree, low, high)) {
+      polynomial = problem.solve(--degree);
+    }
   }
-  const Mesh& mesh = space.mesh();
-  const Frame frame(mesh.box(f.level, space.basis().support(f)));
+  const Frame frame(support);
   return {apply(polynomial.data(), degree, degree,
                 blossom_at_knots(mesh.x(), f.level, f.i, frame.centre.x, frame.scale.x),
                 blossom_at_knots(mesh.y(), f.level, f.j, frame.centre.y, frame.scale.y)),
@@ -146,10 +168,10 @@ void LocalFitter::fit(const Space& space, std::vector<double>& values, LeafError
   }
   if (first) space.extend_outward(values);
   basis.propagate(values);
-  errors.update(space, values, workers_);
+  errors.update(space, values);
 }
 
-Refinement LocalFitter::refine(const Space& space, const LeafErrors& errors) {
+std::vector<CellIndex> LocalFitter::refine(const Space& space, const LeafErrors& errors) {
   const Basis& basis = space.basis();
   const Mesh& mesh = space.mesh();
   // A mother B-spline's support holds a bad point exactly when one of its cells does.
@@ -160,15 +182,15 @@ Refinement LocalFitter::refine(const Space& space, const LeafErrors& errors) {
     if (mesh[cell].parent >= 0) bad[mesh[cell].parent] = true;
     for (const int id : basis.functions_on(cell)) marked[id] = basis[id].is_live();
   }
-  Refinement refinement;
+  std::vector<CellIndex> cells;
   for (int cell = 0; cell < mesh.size(); ++cell) {
     if (mesh[cell].is_leaf() && mesh[cell].inside &&
         std::ranges::any_of(basis.functions_on(cell), [&](int id) { return marked[id]; })) {
-      refinement.cells.push_back(cell);
-      refinement.too_deep |= mesh[cell].level + 1 >= options_.max_levels;
+      if (mesh[cell].level + 1 >= options_.max_levels.value_or(default_max_levels)) return {};
+      cells.push_back({mesh[cell].level, mesh[cell].i, mesh[cell].j});
     }
   }
-  return refinement;
+  return cells;
 }
 
 void LocalFitter::describe(const Space& space, Summary& summary) const {

@@ -21,13 +21,17 @@ class GridTooFine : public OptionError {
 class LocalFitter : public Fitter {
  public:
   static constexpr int default_degree = 2;
+  static constexpr int default_max_levels = 16;
   static constexpr double default_sigma = 0.05;
 
-  LocalFitter(const Space& space, const Options& options, const Workers& workers);
+  LocalFitter(const Space& space, const BallTree& tree, const Options& options,
+              const Workers& workers);
 
   /// Computes the coefficients that are new. Throws GridTooFine.
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
-  [[nodiscard]] Refinement refine(const Space& space, const LeafErrors& errors) override;
+  [[nodiscard]] std::vector<CellIndex> refine(const Space& space,
+                                              const LeafErrors& errors) override;
+  [[nodiscard]] double resolution() const override { return resolution_; }
   void describe(const Space& space, Summary& summary) const override;
 
  private:
@@ -40,12 +44,15 @@ class LocalFitter : public Fitter {
 
   [[nodiscard]] Coefficient coefficient(const Space& space, const Function& f) const;
   [[nodiscard]] double search_radius(const Space& space, const Function& f) const;
+  [[nodiscard]] std::pair<double, double> guard_range(const Space& space, const Box& support,
+                                                      const LocalPolynomials& problem) const;
   [[nodiscard]] Coefficient solve(const Space& space, const Function& f,
                                   LocalPolynomials& problem) const;
 
   const Options& options_;
   const Workers& workers_;
-  BallTree tree_;
+  const BallTree& tree_;
+  double resolution_;
   int degree_;
   double sigma_;
   /// Half the largest diagonal of a support, for levels -1, 0, 1, ...

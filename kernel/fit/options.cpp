@@ -37,7 +37,7 @@ void Options::validate() const {
   if (knots && !(are_valid_breaks(knots->x) && are_valid_breaks(knots->y))) {
     throw OptionError("knots", "needs 2 to 2001 strictly increasing numbers for each of x and y");
   }
-  check_range("max_levels", max_levels, 1, finest_level + 1);
+  if (max_levels) check_range("max_levels", *max_levels, 1, finest_level + 1);
   if (max_coefficients < 1 || max_coefficients > 100'000'000) {
     throw OptionError("max_coefficients",
                       "must be from 1 to 100000000, but is " + std::to_string(max_coefficients));

@@ -8,6 +8,7 @@
 #include "fit/adaptive_loop.hpp"
 #include "fit/first_grid.hpp"
 #include "fit/local_fitter.hpp"
+#include "points/stray.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
 
@@ -43,11 +44,11 @@ class Job {
 
   Reconstruction fit_cleaned(std::span<const Point3> points, const Options& options) {
     Options rough = options;
-    rough.max_levels = std::min(options.max_levels, cleaning_levels);
+    rough.max_levels = std::min(options.max_levels.value_or(cleaning_levels), cleaning_levels);
     const auto [surface, first] = fit(points, rough);
     reporter_.report("cleaning");
     const Cloud cloud =
-        make_cloud(points, region_, first_mesh(region_.bounds(), {}, {}, {}), workers_);
+        make_cloud(points, {}, region_, first_mesh(region_.bounds(), {}, {}, {}), workers_);
     std::vector<Point3> kept;
     std::vector<std::size_t> dropped;
     const auto judge = [&](std::uint32_t row) {
@@ -80,10 +81,12 @@ class Job {
     reporter_.report("ordering");
     Mesh mesh = first_mesh(region_.bounds(), options, grid,
                            options.degree.value_or(Degree{LocalFitter::default_degree}));
-    const Cloud cloud = make_cloud(points, region_, mesh, workers_);
-    Space space(std::move(mesh), region_, cloud);
-    LocalFitter fitter(space, options, workers_);
-    Fit fit = fit_adaptively(points, space, fitter, options, reporter_);
+    Problem problem(points, {options.tolerance.value_or(0)}, region_, mesh, workers_);
+    Space space(std::move(mesh), region_, problem.cloud);
+    LocalFitter fitter(space, problem.tree, options, workers_);
+    Fit fit = fit_adaptively(problem, space, fitter, options.max_coefficients, workers_, reporter_);
+    if (const auto site = find_stray(problem.cloud, region_.bounds()))
+      fit.summary.stray = points[problem.cloud.row[*site]];
     workers_.check();
     fit.surface.domain = domain_;
     return {Surface(std::move(fit.surface)), std::move(fit.summary)};

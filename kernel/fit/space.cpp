@@ -31,7 +31,7 @@ Mesh Space::with_inside_flags(Mesh mesh) const {
 
 void Space::split_alone(int cell) {
   const Cell parent = mesh()[cell];
-  const std::array<Range, 4> ranges = child_ranges(*cloud_, mesh(), cell, sites_[cell]);
+  const std::array<Range, 4> ranges = child_ranges(*cloud_, mesh(), parent.level, sites_[cell]);
   std::array<bool, 4> inside{};
   for (int k = 0; k < 4; ++k) {
     inside[k] = parent.inside && is_inside(mesh(), parent.level + 1, (2 * parent.i) + (k & 1),
@@ -42,7 +42,15 @@ void Space::split_alone(int cell) {
   basis_.split(cell, inside);
 }
 
-void Space::split(int cell) {
+void Space::split(const CellIndex& cell) {
+  for (;;) {
+    const int id = mesh().find(cell.level, cell.i, cell.j);
+    if (!mesh()[id].is_leaf() || !mesh()[id].inside) return;
+    split_inside(id);
+  }
+}
+
+void Space::split_inside(int cell) {
   split_alone(cell);
   for (int k = 0; k < 4 && trimmed_; ++k) {
     for (int slot = 0; slot < basis_.local_size(); ++slot) {

@@ -23,8 +23,8 @@ class Space {
   [[nodiscard]] const Cloud& cloud() const { return *cloud_; }
   [[nodiscard]] Range sites(int cell) const { return sites_[cell]; }
 
-  /// Splits a leaf in the domain.
-  void split(int cell);
+  /// Splits a cell, and first those above it, as far as they are leaves in the domain.
+  void split(const CellIndex& cell);
 
   /// The basis as it was when the mesh had this many cells.
   [[nodiscard]] Basis earlier_basis(int cell_count) const;
@@ -37,6 +37,7 @@ class Space {
   [[nodiscard]] bool is_inside(const Mesh& mesh, int level, int i, int j, Range sites) const;
   [[nodiscard]] Mesh with_inside_flags(Mesh mesh) const;
   void split_alone(int cell);
+  void split_inside(int cell);
   void complete(Function function);
 
   const Region* region_;

@@ -1,5 +1,6 @@
 #include "thbfit/patches.hpp"
 
+#include <bit>
 #include <cmath>
 #include <map>
 #include <utility>
@@ -15,6 +16,36 @@ namespace thbfit {
 namespace {
 
 using namespace detail;
+
+/// OpenCASCADE's writers take time in the square of a face's edges, so a tile that holds more
+/// boundary vertices than this is cut.
+constexpr std::size_t most_vertices_in_tile = 400;
+
+void add_light_tiles(const Mesh& mesh, const CellRange& tile, Ring vertices,
+                     std::vector<CellRange>& tiles) {
+  const Box box = mesh.box(finest_level, tile);
+  std::erase_if(vertices, [&](Point2 p) { return !box.contains(p); });
+  CellRange low = tile;
+  CellRange high = tile;
+  // The roundest tick in the middle half is a mesh line if any is.
+  const auto middle = [](int from, int to) {
+    const int first = from + ((to - from) / 4);
+    const int last = to - ((to - from) / 4);
+    return last & -static_cast<int>(std::bit_floor(static_cast<unsigned>(first ^ last)));
+  };
+  if (vertices.size() <= most_vertices_in_tile ||
+      std::min(tile.i1 - tile.i0, tile.j1 - tile.j0) < 256) {
+    tiles.push_back(tile);
+    return;
+  }
+  if (box.width() > box.height()) {
+    low.i1 = high.i0 = middle(tile.i0, tile.i1);
+  } else {
+    low.j1 = high.j0 = middle(tile.j0, tile.j1);
+  }
+  add_light_tiles(mesh, low, vertices, tiles);
+  add_light_tiles(mesh, high, std::move(vertices), tiles);
+}
 
 /// Fills in the topology of a quilt, and returns the place of each of its vertices.
 std::vector<Point2> connect(const Partition& plane, Quilt& quilt) {
@@ -67,12 +98,16 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
   const Workers workers(monitor);
   const Lifter lifter(surface, options);
   const Mesh& mesh = lifter.mesh();
-  const std::vector<CellRange> tiles = tile(mesh, options.layout);
-  workers.check();
   std::vector<Polygon> domain = surface.domain();
+  Ring vertices;
   for_each_ring(domain, [&](Ring& ring) {
     for (Point2& p : ring) p = p - mesh.origin();
+    if (options.layout != Layout::single) vertices.insert(vertices.end(), ring.begin(), ring.end());
   });
+  std::vector<CellRange> tiles;
+  for (const CellRange& whole : tile(mesh, options.layout))
+    add_light_tiles(mesh, whole, vertices, tiles);
+  workers.check();
 
   Quilt quilt;
   const std::vector<Point2> places =

@@ -93,15 +93,18 @@ std::vector<Range> scatter(std::span<const Point3> points, const Region& region,
   return buckets;
 }
 
-void sort_bucket(Cloud& cloud, const Mesh& mesh, Range bucket, int bits) {
+void sort_bucket(Cloud& cloud, std::span<const double> tolerances, const Mesh& mesh, Range bucket,
+                 int bits) {
   Buffer<SortEntry> entries(bucket.size());
   for (std::uint32_t i = bucket.begin; i < bucket.end; ++i) {
     entries[i - bucket.begin] = {key_of(mesh, cloud.x[i], cloud.y[i]), i};
   }
-  radix_sort(entries, bits, [&](std::uint32_t a, std::uint32_t b) {
-    return std::tie(cloud.x[a], cloud.y[a], cloud.z[a], cloud.row[a]) <
-           std::tie(cloud.x[b], cloud.y[b], cloud.z[b], cloud.row[b]);
-  });
+  const auto rank = [&](std::uint32_t i) {
+    const double own = tolerances.empty() ? NAN : tolerances[cloud.row[i]];
+    return std::tuple(cloud.x[i], cloud.y[i], cloud.z[i], std::isnan(own) ? INFINITY : own,
+                      cloud.row[i]);
+  };
+  radix_sort(entries, bits, [&](std::uint32_t a, std::uint32_t b) { return rank(a) < rank(b); });
   const auto permute = [&]<class T>(Buffer<T>& column) {
     Buffer<T> sorted(entries.size());
     for (std::size_t k = 0; k < entries.size(); ++k) sorted[k] = column[entries[k].index];
@@ -153,8 +156,8 @@ std::span<const Stack> Cloud::stacks_in(Range range) const {
           std::ranges::lower_bound(stacks, range.end, {}, &Stack::site)};
 }
 
-Cloud make_cloud(std::span<const Point3> points, const Region& region, const Mesh& mesh,
-                 const Workers& workers) {
+Cloud make_cloud(std::span<const Point3> points, std::span<const double> tolerances,
+                 const Region& region, const Mesh& mesh, const Workers& workers) {
   if (points.size() > std::numeric_limits<std::int32_t>::max()) {
     throw InputError("there are more than 2147483647 points");
   }
@@ -164,7 +167,7 @@ Cloud make_cloud(std::span<const Point3> points, const Region& region, const Mes
   std::vector<Range> buckets = scatter(points, region, mesh, shift, workers, cloud);
   std::vector<std::vector<Stack>> stacks(buckets.size());
   workers.for_each(buckets.size(), 1, [&](std::size_t b) {
-    sort_bucket(cloud, mesh, buckets[b], shift);
+    sort_bucket(cloud, tolerances, mesh, buckets[b], shift);
     stacks[b] = merge_sites(cloud, buckets[b]);
   });
 
@@ -192,9 +195,9 @@ std::vector<Range> root_ranges(const Cloud& cloud, const Mesh& mesh) {
   return ranges;
 }
 
-std::array<Range, 4> child_ranges(const Cloud& cloud, const Mesh& mesh, int cell, Range range) {
+std::array<Range, 4> child_ranges(const Cloud& cloud, const Mesh& mesh, int level, Range range) {
   if (range.size() == 0) return {range, range, range, range};
-  const int shift = 2 * (finest_level - mesh[cell].level - 1);
+  const int shift = 2 * (finest_level - level - 1);
   const std::uint64_t first =
       key_of(mesh, cloud.x[range.begin], cloud.y[range.begin]) >> (shift + 2) << 2;
   const auto start = [&](int child, Range within) {

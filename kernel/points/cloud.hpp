@@ -39,7 +39,7 @@ struct Stack {
 struct Cloud {
   Buffer<double> x;
   Buffer<double> y;
-  /// At a stack, midway between its extremes, which is where the largest error is least.
+  /// At a stack, a height between its extremes.
   Buffer<double> z;
   Buffer<std::uint32_t> row;
   /// Sorted by site.
@@ -54,13 +54,14 @@ struct Cloud {
   [[nodiscard]] std::span<const Stack> stacks_in(Range range) const;
 };
 
-Cloud make_cloud(std::span<const Point3> points, const Region& region, const Mesh& mesh,
-                 const Workers& workers);
+/// `tolerances` is empty or has one for each point: of exact duplicates, the tightest is kept.
+Cloud make_cloud(std::span<const Point3> points, std::span<const double> tolerances,
+                 const Region& region, const Mesh& mesh, const Workers& workers);
 
 /// The sites in each cell of the first grid.
 std::vector<Range> root_ranges(const Cloud& cloud, const Mesh& mesh);
 
-/// The sites in each child of a cell, given the cell's own.
-std::array<Range, 4> child_ranges(const Cloud& cloud, const Mesh& mesh, int cell, Range range);
+/// The sites in each child of a cell of some level, given its own.
+std::array<Range, 4> child_ranges(const Cloud& cloud, const Mesh& mesh, int level, Range range);
 
 }  // namespace thbfit::detail

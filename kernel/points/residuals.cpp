@@ -10,8 +10,11 @@ void Errors::merge(const Errors& other) {
     max = other.max;
     worst_row = other.worst_row;
   }
+  if (other.excess > excess) {
+    excess = other.excess;
+    excess_site = other.excess_site;
+  }
   sum_of_squares += other.sum_of_squares;
-  avoidable = std::max(avoidable, other.avoidable);
   missed += other.missed;
 }
 
@@ -20,19 +23,31 @@ LeafSurface::LeafSurface(const Basis& basis, int leaf, std::span<const double> v
   leaf_polynomial(basis, leaf, values, polynomial_);
 }
 
-Errors LeafSurface::measure(const Cloud& cloud, Range range, double tolerance) const {
+Errors LeafSurface::measure(const Cloud& cloud, Range range, const Tolerances& tolerances) const {
+  if (tolerances.is_plain(range)) return measure_alike(cloud, range, tolerances.common());
+  const std::span<const Stack> stacks = cloud.stacks_in(range);
+  auto stack = stacks.begin();
   Errors errors;
-  for (const Stack& stack : cloud.stacks_in(range)) {
-    errors.merge(measure_plain(cloud, {range.begin, stack.site}, tolerance));
-    errors.merge(measure_stack(cloud, stack, tolerance));
-    range.begin = stack.site + 1;
+  for (std::uint32_t site = range.begin; site < range.end; ++site) {
+    const double height = at(cloud.x[site], cloud.y[site]);
+    const double excess = std::abs(height - cloud.z[site]) / tolerances.room(site);
+    const auto add = [&](Height point) {
+      const double error = std::abs(height - point.z);
+      const std::size_t missed = error > tolerances.asked().of(point.row) ? 1 : 0;
+      errors.merge({error, error * error, missed, excess, site, point.row});
+    };
+    if (stack != stacks.end() && stack->site == site) {
+      std::ranges::for_each(stack++->heights, add);
+    } else {
+      add({cloud.z[site], cloud.row[site]});
+    }
   }
-  errors.merge(measure_plain(cloud, range, tolerance));
   return errors;
 }
 
-Errors LeafSurface::measure_plain(const Cloud& cloud, Range range, double tolerance) const {
-  Errors errors;
+/// The usual case: one height at each site, and one tolerance for all.
+Errors LeafSurface::measure_alike(const Cloud& cloud, Range range, double tolerance) const {
+  Errors errors{.excess_site = range.begin};
   with_degrees(p_, q_, [&](auto p, auto q) {
     for (std::uint32_t i = range.begin; i < range.end; ++i) {
       const double height =
@@ -42,24 +57,12 @@ Errors LeafSurface::measure_plain(const Cloud& cloud, Range range, double tolera
       errors.missed += error > tolerance ? 1 : 0;
       if (error > errors.max) {
         errors.max = error;
-        errors.worst_row = cloud.row[i];
+        errors.excess_site = i;
       }
     }
   });
-  errors.avoidable = errors.max;
-  return errors;
-}
-
-Errors LeafSurface::measure_stack(const Cloud& cloud, const Stack& stack, double tolerance) const {
-  const double height = at(cloud.x[stack.site], cloud.y[stack.site]);
-  Errors errors;
-  for (const auto& [z, row] : stack.heights) {
-    const double error = std::abs(height - z);
-    errors.merge({error, error * error, error, error > tolerance ? 1U : 0U, row});
-  }
-  if (is_conflict(stack, tolerance)) {
-    errors.avoidable = std::max({stack.low() - height, height - stack.high(), 0.0});
-  }
+  errors.excess = errors.max / tolerance;
+  errors.worst_row = cloud.row[errors.excess_site];
   return errors;
 }
 

@@ -1,9 +1,8 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
-#include "points/cloud.hpp"
+#include "points/tolerances.hpp"
 #include "spline/polynomial.hpp"
 
 namespace thbfit::detail {
@@ -12,19 +11,16 @@ namespace thbfit::detail {
 struct Errors {
   double max = 0;
   double sum_of_squares = 0;
-  /// The largest error that refinement could lower. At a conflict, where no surface can meet the
-  /// tolerance, only the distance outside the range of its heights counts.
-  double avoidable = 0;
+  /// The number of points out of tolerance.
   std::size_t missed = 0;
+  /// The largest error as a share of its site's room. Above 1, there is work to do.
+  double excess = 0;
+  std::uint32_t excess_site = 0;
   /// The position in the input of the point with the largest error.
   std::uint32_t worst_row = 0;
 
   void merge(const Errors& other);
 };
-
-inline bool is_conflict(const Stack& stack, double tolerance) {
-  return stack.high() - stack.low() > 2 * tolerance;
-}
 
 /// A spline on one leaf, ready to be compared with the sites there.
 class LeafSurface {
@@ -35,14 +31,12 @@ class LeafSurface {
     return horner(polynomial_.data(), p_, q_, frame_.s(x), frame_.t(y));
   }
 
-  [[nodiscard]] Errors measure(const Cloud& cloud, Range range, double tolerance) const;
+  [[nodiscard]] Errors measure(const Cloud& cloud, Range range, const Tolerances& tolerances) const;
 
  private:
-  [[nodiscard]] Errors measure_plain(const Cloud& cloud, Range range, double tolerance) const;
-  [[nodiscard]] Errors measure_stack(const Cloud& cloud, const Stack& stack,
-                                     double tolerance) const;
+  [[nodiscard]] Errors measure_alike(const Cloud& cloud, Range range, double tolerance) const;
 
-  Polynomial polynomial_{};
+  Polynomial polynomial_;
   Frame frame_;
   int p_;
   int q_;

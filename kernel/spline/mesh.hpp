@@ -16,6 +16,13 @@ struct CellRange {
   int j1 = 0;
 };
 
+/// A cell of some level, which need not exist.
+struct CellIndex {
+  int level = 0;
+  int i = 0;
+  int j = 0;
+};
+
 struct Cell {
   int i = 0;
   int j = 0;

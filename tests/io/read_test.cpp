@@ -46,6 +46,19 @@ TEST_F(Reading, AsksBeforeTakingPointNumbersForX) {
   EXPECT_THROW(points(table, "2,2,3"), OptionError);
 }
 
+TEST_F(Reading, PrefersSureNamesAndRefusesDoubt) {
+  for (const char* text : {"n,x,y,z\n1,10,20,30\n", "X,Y,height,Z\n10,20,1,30\n",
+                           "Northing,Easting,Elev(m)\n20,10,30\n", "id\tx\ty\tz_m\n7\t10\t20\t30\n",
+                           "10 20 30 oak, large\n"}) {
+    EXPECT_THAT(points(text), testing::ElementsAre(Point3{10, 20, 30})) << text;
+  }
+  for (const char* text : {"\"x\" \"y\" \"z\"\n\"1\" 10.5 20.5 3\n", "north,east,value\n1,2,3\n",
+                           "1 1.5 2.5 3\n1000 2.5 3.5 4\n5 1.5 3.5 4\n"}) {
+    EXPECT_THROW(points(text), OptionError) << text;
+  }
+  EXPECT_THAT(complaint([&] { return points("1,5\t2,5\t3,5\n"); }), HasSubstr("decimal commas"));
+}
+
 TEST_F(Reading, TellsACountHeaderFromAPoint) {
   const std::string rows = "0.5 0.1 3\n0.2 0.3 4\n0.7 0.9 5\n0.1 0.6 6\n";
   EXPECT_EQ(points("3 4 16\n" + rows).size(), 4U);

@@ -95,6 +95,27 @@ TEST_P(AnyMethod, NamesAConflictAndMeetsTheRest) {
   }
 }
 
+TEST_P(AnyMethod, NamesAWallAndMeetsTheRest) {
+  std::vector<Point3> points = scatter(5000, unit_square, hills);
+  const Point3 foot = points[0];
+  points.push_back({foot.x + 1e-8, foot.y, foot.z + 0.1});
+  const auto [surface, summary] = reconstruct(points, within(2e-3));
+  EXPECT_EQ(summary.stop, Stop::conflicting_heights);
+  ASSERT_EQ(summary.conflicts.size(), 1U);
+  EXPECT_EQ(summary.conflicts[0].site, (Point2{foot.x, foot.y}));
+  EXPECT_NEAR(summary.conflicts[0].gap, 1e-8, 1e-12);
+  for (const Point3& p : std::span(points).subspan(1, 4999))
+    EXPECT_NEAR(surface.height(p.x, p.y), p.z, 2e-3);
+}
+
+TEST_P(AnyMethod, NamesAStrayPoint) {
+  std::vector<Point3> points =
+      scatter(500, {{900, 900}, {901, 901}}, [](double, double) { return 0; });
+  EXPECT_FALSE(reconstruct(points, within(1)).summary.stray);
+  points.emplace_back();
+  EXPECT_EQ(reconstruct(points, within(1)).summary.stray, Point3{});
+}
+
 TEST_P(AnyMethod, StopsAtTheSizeLimit) {
   Options options = within(1e-9);
   options.max_coefficients = 3000;

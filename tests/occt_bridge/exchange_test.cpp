@@ -150,6 +150,12 @@ TEST(Headers, KeepNamesAsText) {
   EXPECT_EQ(measure_shape(read_shape(scratch.write("a.iges", iges))).faces, 1U);
 }
 
+TEST(Exchange, ReportsAFailedStream) {
+  std::ostream broken(nullptr);
+  for (const auto write : {&write_step, &write_iges, &write_brep})
+    EXPECT_THROW(write(square(1), {}, broken), OutputError);
+}
+
 TEST(Exchange, LeavesTheHostAloneAndTakesTurns) {
   STEPControl_Controller::Init();
   Interface_Static::SetCVal("write.step.unit", "INCH");

@@ -85,6 +85,18 @@ TEST(ReadBack, SurveyCoordinatesSurviveWithoutAShift) {
                      {.tolerance = 0.2, .domain = Domain::hull()}, true);
 }
 
+TEST(ReadBack, ADenseBoundaryIsSharedAmongFaces) {
+  Ring circle;
+  for (int k = 0; k < 1000; ++k)
+    circle.push_back({5 * std::cos(k * 0.00628), 5 * std::sin(k * 0.00628)});
+  const auto points =
+      lattice(20, 20, {{-5, -5}, {5, 5}}, [](double x, double y) { return x * y / 10; });
+  const Surface surface =
+      reconstruct(points, {.tolerance = 0.1, .domain = Domain::polygon(circle)}).surface;
+  for (const Quilt::Face& face : make_quilt(surface).faces) EXPECT_LE(face.loops[0].size(), 410U);
+  EXPECT_THAT(find_faults(make_shape(surface), {surface.domain(), points, 0.1, {}, 1}), IsEmpty());
+}
+
 TEST(ReadBack, TheChecksCatchAFalseClaim) {
   const std::vector<Point3> points = lattice(20, 20, {{0, 0}, {10, 10}}, hills);
   const auto [surface, summary] = reconstruct(points, {.tolerance = 0.1});

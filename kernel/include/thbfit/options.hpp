@@ -55,7 +55,7 @@ struct Options {
   /// ignored, and the sides of that box are added.
   std::optional<Knots> knots{};
   /// The most levels, counting the first grid: from 1 to 21.
-  int max_levels = 16;
+  std::optional<int> max_levels{};
   /// Refinement stops short of about this many coefficients, which bounds time and memory.
   std::size_t max_coefficients = 5'000'000;
   /// Local method: the least singular value that a local problem must have, in (0, 1].

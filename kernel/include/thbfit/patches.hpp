@@ -94,7 +94,8 @@ struct Quilt {
 /// Cuts the surface into faces that tile its domain exactly. An edge on the boundary has one
 /// face, and any other has two. Where the boundary grazes a line between patches, the line gives
 /// way, so that no sliver is left and the boundary does not move.
-/// Throws as `extract_patches` does, and Cancelled at the monitor's request.
+/// Throws as `extract_patches` does, and Cancelled at the monitor's request. It reports no
+/// progress.
 Quilt make_quilt(const Surface& surface, const ShapeOptions& options = {},
                  const Monitor& monitor = {});
 

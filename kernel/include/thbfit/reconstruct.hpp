@@ -10,6 +10,7 @@
 
 namespace thbfit {
 
+/// It will never gain a member, so structured bindings are safe.
 struct Reconstruction {
   Surface surface;
   Summary summary;
@@ -22,8 +23,9 @@ struct Reconstruction {
 ///
 /// Exact duplicates count once. Points outside the domain are counted and left out.
 ///
-/// Throws OptionError for a bad option or a first grid too fine for the data, InputError for
-/// points that are not finite or span no area, and Cancelled at the monitor's request.
+/// Throws OptionError for an option that is out of range or does not suit the data, such as a
+/// boundary with no point inside; InputError for points that are not finite or span no area; and
+/// Cancelled at the monitor's request.
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
                            const Monitor& monitor = {});
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "thbfit/options.hpp"
@@ -29,11 +30,14 @@ struct Step {
   friend bool operator==(const Step&, const Step&) = default;
 };
 
-/// A site whose heights lie more than twice the tolerance apart. The surface aims between them.
+/// Heights that no surface can meet: at one site, or on a vertical wall. The surface passes
+/// between them.
 struct Conflict {
   Point2 site;
   double low = 0;
   double high = 0;
+  /// How far apart the two points lie, seen from above.
+  double gap = 0;
   friend bool operator==(const Conflict&, const Conflict&) = default;
 };
 
@@ -58,6 +62,8 @@ struct Summary {
   std::vector<std::size_t> outliers;
   /// The widest conflict comes first.
   std::vector<Conflict> conflicts;
+  /// A point so far from the others that it is probably a mistake. It is used all the same.
+  std::optional<Point3> stray;
 
   /// The number of basis functions that shape the surface inside its domain.
   std::size_t coefficients = 0;

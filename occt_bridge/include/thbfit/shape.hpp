@@ -22,7 +22,7 @@ struct ShapeSize {
   std::size_t faces = 0;
   /// The control points of the faces' surfaces.
   std::size_t poles = 0;
-  /// The largest coordinate of a vertex, without its sign.
+  /// The largest coordinate of a vertex or height of a control point, without its sign.
   double reach = 0;
 };
 
