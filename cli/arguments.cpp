@@ -122,8 +122,7 @@ void add_output_options(CLI::App& app, Request& request) {
 void add_fit_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
   add_number<double>(app, "--tolerance", fit.tolerance,
-                     "The largest vertical distance from a point to the surface")
-      ->required();
+                     "The largest vertical distance from a point (default: from the data)");
   add(app, "--domain", "auto|box|hull|FILE",
       "The outline; a file holds WKT or \"x y\" rings (default: auto)",
       [&](const std::string& text) {
@@ -135,25 +134,35 @@ void add_fit_options(CLI::App& app, Request& request) {
         return !text.empty();
       });
   app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
-  add_choice<Outliers>(app, "--outliers", fit.outliers,
-                       {{"keep", Outliers::keep}, {"rms", Outliers::rms}},
-                       "rms drops the points that a first fit misses by over its RMS error");
-  add_choice<Method>(app, "--method", fit.method, {{"local", Method::local}},
-                     "local: the method of Bracco, Giannelli and Sestini");
-  add_pair(app, "--degree", fit.degree, "The degrees in x and y, from 1 to 5 (default: 2)");
+  add_choice<Outliers>(
+      app, "--outliers", fit.outliers,
+      {{"keep", Outliers::keep}, {"reject", Outliers::reject}, {"rms", Outliers::rms}},
+      "reject drops spikes; rms drops all that a first fit misses by its RMS");
+  app.add_flag_callback(
+      "--validate", [&] { fit.validation = 0.1; },
+      "Fit again without a tenth of the points, and report the error at those");
+  app.add_option("--tolerance-column", request.read.tolerance_column,
+                 "A column with each point's own tolerance; a blank means --tolerance")
+      ->type_name("COLUMN");
+  add_choice<Method>(app, "--method", fit.method,
+                     {{"compact", Method::compact}, {"local", Method::local}},
+                     "compact, the default, or the local method of Bracco, Giannelli and Sestini");
+  add_pair(app, "--degree", fit.degree,
+           "The degrees in x and y, from 1 to 5 (default: from the data)");
   CLI::Option* const grid =
       add_pair(app, "--grid", fit.grid, "The cells of the first grid (default: from the data)");
   app.add_option("--knots", request.knots_file,
                  "A non-uniform first grid: a line of x, a line of y")
       ->type_name("FILE")
       ->excludes(grid);
-  add_number<int>(app, "--max-levels", fit.max_levels, "The most levels, up to 21 (default: 16)");
+  add_number<int>(app, "--max-levels", fit.max_levels,
+                  "The most levels, up to 21 (default: from the data)");
   add_number<std::size_t>(app, "--max-coefficients", fit.max_coefficients,
                           "Stop refining at about this size (default: 5000000)");
   add_number<double>(app, "--sigma", fit.sigma,
-                     "The least singular value of a local problem (default: 0.05)");
+                     "Local: the least singular value of a local problem (default: 0.05)");
   add_choice<bool>(app, "--guard", fit.guard, {{"on", true}, {"off", false}},
-                   "Lower the degree of local polynomials that swing (default: on)");
+                   "Local: lower the degree of polynomials that swing (default: on)");
 }
 
 void add_inputs(CLI::App& app, Request& request, const std::string& name, const std::string& help,
@@ -235,6 +244,11 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
       throw UsageError("--holes works only with --domain auto");
     }
     request.fit.domain = Domain::automatic(true);
+  }
+  for (const char* flag : {"--sigma", "--guard"}) {
+    if (app.get_subcommand("fit")->count(flag) > 0 && request.fit.method != Method::local) {
+      throw UsageError(fmt::format("{} works only with --method local", flag));
+    }
   }
   request.read.threads = request.fit.threads;
   return request;

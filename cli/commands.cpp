@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <oneapi/tbb/global_control.h>
 
+#include <cmath>
 #include <cstdio>
 #include <iterator>
 #include <utility>
@@ -43,6 +44,11 @@ PointFile read_inputs(const Request& request, Console& console) {
     if (all.points.empty()) {
       all = std::move(file);
     } else {
+      if (!all.tolerances.empty() || !file.tolerances.empty()) {
+        all.tolerances.resize(all.points.size(), NAN);
+        file.tolerances.resize(file.points.size(), NAN);
+        all.tolerances.insert(all.tolerances.end(), file.tolerances.begin(), file.tolerances.end());
+      }
       all.points.insert(all.points.end(), file.points.begin(), file.points.end());
     }
   }
@@ -73,6 +79,7 @@ ExitStatus fit(const Request& request, Console& console) {
   if (!request.domain_file.empty()) options.domain = read_domain(request.domain_file);
   if (!request.knots_file.empty()) options.knots = read_knots(request.knots_file);
   PointFile input = read_inputs(request, console);
+  options.point_tolerances = std::move(input.tolerances);
   RunRecord run;
   run.read_seconds = stopwatch.lap();
 
@@ -86,12 +93,7 @@ ExitStatus fit(const Request& request, Console& console) {
   if (model.summary.outside > 0) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
-  if (const auto& stray = model.summary.stray) {
-    console.warning(
-        fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
-                    "remove it, or give --domain",
-                    stray->x, stray->y, stray->z));
-  }
+  for (const std::string& warning : data_warnings(model.summary)) console.warning(warning);
   if (!request.quiet) {
     print(steps_table(model.summary) + "\n" + describe_model(model) +
           describe_run(request, model, run));

@@ -11,7 +11,9 @@ namespace {
 /// The flag that sets a field of the options.
 std::string flag_for(std::string field) {
   std::ranges::replace(field, '_', '-');
-  return "--" + (field == "layout" ? "patches" : field);
+  if (field == "layout") return "--patches";
+  if (field == "validation") return "--validate";
+  return field == "point-tolerances" ? "--tolerance-column" : "--" + field;
 }
 
 }  // namespace

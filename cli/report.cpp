@@ -46,11 +46,33 @@ std::string describe_domain(const Surface& surface) {
 }
 
 std::string describe_method(const Summary& s) {
+  if (s.method == Method::compact) return row("method", "compact");
   std::string shares;
   for (std::size_t d = 0; d < s.local_degree_shares.size(); ++d) {
     shares += fmt::format("{}{}: {:.1f}%", d == 0 ? "" : ", ", d, 100 * s.local_degree_shares[d]);
   }
   return row("method", fmt::format("local, sigma {}; local degrees {}", s.sigma, shares));
+}
+
+std::string describe_outliers(const Summary& s) {
+  constexpr std::size_t most = 12;
+  if (s.outliers.empty()) return {};
+  std::vector<std::size_t> rows;
+  for (std::size_t k = 0; k < std::min(s.outliers.size(), most); ++k)
+    rows.push_back(s.outliers[k] + 1);
+  return row("outliers",
+             fmt::format("rows {}{}", fmt::join(rows, ", "),
+                         s.outliers.size() > most ? ", ...; a .json output lists all" : ""));
+}
+
+std::string describe_validation(const Summary& s) {
+  if (!s.validation) return {};
+  const Validation& v = *s.validation;
+  return row(
+      "validation",
+      fmt::format(
+          "at {} left out of a second fit: RMS error {:.4g}, max error {:.4g}, {} out of tolerance",
+          counted(v.points, "point"), v.rms_error, v.max_error, v.points_missed));
 }
 
 /// Three digits, never below the value.
@@ -66,9 +88,10 @@ std::string describe_model(const Model& model) {
   const Surface& surface = model.surface;
   const Knots& knots = surface.data().knots;
   return row("tolerance",
-             fmt::format("{} {}: max error {:.4g}, RMS error {:.4g}", s.tolerance,
+             fmt::format("{:.6g}{} {}: max error {:.4g}, RMS error {:.4g}", s.tolerance,
+                         s.tolerance_chosen ? " (chosen; --tolerance sets it)" : "",
                          s.tolerance_met ? "met" : "MISSED", s.max_error, s.rms_error)) +
-         describe_usage(s) +
+         describe_validation(s) + describe_usage(s) + describe_outliers(s) +
          row("surface", fmt::format("{} on {}, degree {}x{}, first grid {}x{}",
                                     counted(surface.coefficient_count(), "coefficient"),
                                     counted(surface.levels(), "level"), surface.degree().x,
@@ -109,27 +132,50 @@ std::string describe_run(const Request& request, const Model& model, const RunRe
   return text + row("wrote", fmt::format("{} in {:.2f} s", fmt::join(names, ", "), seconds));
 }
 
+std::vector<std::string> data_warnings(const Summary& s) {
+  std::vector<std::string> lines;
+  if (s.stray) {
+    lines.push_back(
+        fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
+                    "remove it, or give --domain",
+                    s.stray->x, s.stray->y, s.stray->z));
+  }
+  if (!s.suspects.empty()) {
+    const Point3& p = s.suspects.front();
+    lines.push_back(
+        fmt::format("suspected spikes: {} or more, such as ({}, {}, {}); they were kept, and "
+                    "--outliers reject leaves them out",
+                    s.suspects.size(), p.x, p.y, p.z));
+  }
+  return lines;
+}
+
 std::string explain_miss(const Summary& s) {
-  std::string text = fmt::format("the tolerance {} is missed at {}", s.tolerance,
-                                 counted(s.points_missed, "point"));
+  std::vector<std::string> causes;
+  if (s.noise) {
+    const auto [low, high] = s.noise->area;
+    causes.push_back(fmt::format(
+        "{} between ({:.10g}, {:.10g}) and ({:.10g}, {:.10g}) have noise of {:.3g} RMS",
+        counted(s.noise->points, "point"), low.x, low.y, high.x, high.y, s.noise->deviation));
+  }
   if (!s.conflicts.empty()) {
     const Conflict& c = s.conflicts.front();
-    text += fmt::format(": the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low,
-                        c.high);
+    std::string& text = causes.emplace_back(fmt::format(
+        "the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low, c.high));
     if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
     if (s.conflicts.size() > 1)
       text += fmt::format(", the worst of {} such sites", s.conflicts.size());
-    text += fmt::format("; no surface meets both, so remove one or raise --tolerance to {:.3g}",
-                        rounded_up((c.high - c.low) / 2));
   }
-  if (s.stop == Stop::conflicting_heights) return text;
-  if (s.conflicts.empty()) {
-    text += fmt::format(", by most at ({}, {})", s.worst_point.x, s.worst_point.y);
+  const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
+  if (at_limit) {
+    causes.push_back(fmt::format("refinement reached {}, with the largest error at ({}, {})",
+                                 s.stop == Stop::size_limit ? "--max-coefficients" : "--max-levels",
+                                 s.worst_point.x, s.worst_point.y));
   }
-  return text +
-         fmt::format("; refinement reached its limit, so raise {}, or raise --tolerance to {:.3g}",
-                     s.stop == Stop::size_limit ? "--max-coefficients" : "--max-levels or --degree",
-                     rounded_up(s.max_error));
+  return fmt::format("the tolerance {:.6g} is missed at {}: {}; {} --tolerance {:.3g} would work",
+                     s.tolerance, counted(s.points_missed, "point"), fmt::join(causes, "; "),
+                     at_limit ? "raise that limit, or" : "it holds everywhere else, and",
+                     rounded_up(s.workable_tolerance));
 }
 
 }  // namespace thbfit::cli

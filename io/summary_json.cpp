@@ -14,9 +14,9 @@ namespace detail {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array stop_names{"tolerance_met", "level_limit", "size_limit",
-                                "conflicting_heights"};
-constexpr std::array method_names{"local"};
+constexpr std::array stop_names{"tolerance_met", "level_limit", "size_limit", "conflicting_heights",
+                                "noise"};
+constexpr std::array method_names{"compact", "local"};
 
 template <class Enum, class Names>
 Enum enum_from_json(const Json& json, const Names& names) {
@@ -24,6 +24,22 @@ Enum enum_from_json(const Json& json, const Names& names) {
   const auto found = std::ranges::find(names, name);
   if (found == names.end()) throw InputError("the name " + quoted_piece(name) + " is unknown");
   return static_cast<Enum>(found - names.begin());
+}
+
+Json point_to_json(const Point3& p) { return {p.x, p.y, p.z}; }
+Point3 point_from_json(const Json& p) { return {p.at(0), p.at(1), p.at(2)}; }
+
+Json noise_to_json(const Noise& n) {
+  return {{"points", n.points},
+          {"deviation", n.deviation},
+          {"area", {n.area.min.x, n.area.min.y, n.area.max.x, n.area.max.y}}};
+}
+
+Json validation_to_json(const Validation& v) {
+  return {{"points", v.points},
+          {"points_missed", v.points_missed},
+          {"max_error", v.max_error},
+          {"rms_error", v.rms_error}};
 }
 
 int int_from_json(const Json& json) { return static_cast<int>(count_from_json(json, 1'000'000)); }
@@ -54,14 +70,18 @@ Json summary_to_json(const Summary& s) {
     conflicts.push_back(
         {{"x", c.site.x}, {"y", c.site.y}, {"low", c.low}, {"high", c.high}, {"gap", c.gap}});
   }
+  Json suspects = Json::array();
+  for (const Point3& p : s.suspects) suspects.push_back(point_to_json(p));
   std::vector<std::size_t> rows = s.outliers;
   for (std::size_t& row : rows) ++row;
   return {{"tolerance", s.tolerance},
           {"tolerance_met", s.tolerance_met},
+          {"tolerance_chosen", s.tolerance_chosen},
+          {"workable_tolerance", s.workable_tolerance},
           {"stop", stop_names.at(static_cast<std::size_t>(s.stop))},
           {"max_error", s.max_error},
           {"rms_error", s.rms_error},
-          {"worst_point", {s.worst_point.x, s.worst_point.y, s.worst_point.z}},
+          {"worst_point", point_to_json(s.worst_point)},
           {"points", s.points},
           {"points_missed", s.points_missed},
           {"duplicates", s.duplicates},
@@ -76,8 +96,11 @@ Json summary_to_json(const Summary& s) {
           {"local_degree_shares", s.local_degree_shares},
           {"best_step", s.best_step},
           {"steps", steps},
+          {"validation", s.validation ? validation_to_json(*s.validation) : Json()},
+          {"noise", s.noise ? noise_to_json(*s.noise) : Json()},
           {"conflicts", conflicts},
-          {"stray_point", s.stray ? Json{s.stray->x, s.stray->y, s.stray->z} : Json()},
+          {"suspects", suspects},
+          {"stray_point", s.stray ? point_to_json(*s.stray) : Json()},
           {"outlier_rows", rows}};
 }
 
@@ -88,10 +111,21 @@ Summary summary_from_json(const Json& json) {
   s.stop = enum_from_json<Stop>(json.at("stop"), stop_names);
   s.max_error = json.at("max_error");
   s.rms_error = json.at("rms_error");
-  const Json& worst = json.at("worst_point");
-  s.worst_point = {worst.at(0), worst.at(1), worst.at(2)};
-  if (const Json& p = json.at("stray_point"); !p.is_null())
-    s.stray = Point3{p.at(0), p.at(1), p.at(2)};
+  s.tolerance_chosen = json.at("tolerance_chosen");
+  s.workable_tolerance = json.at("workable_tolerance");
+  s.worst_point = point_from_json(json.at("worst_point"));
+  if (const Json& p = json.at("stray_point"); !p.is_null()) s.stray = point_from_json(p);
+  for (const Json& p : json.at("suspects")) s.suspects.push_back(point_from_json(p));
+  if (const Json& n = json.at("noise"); !n.is_null()) {
+    const Json& area = n.at("area");
+    s.noise = {count_from_json(n.at("points")),
+               n.at("deviation"),
+               {{area.at(0), area.at(1)}, {area.at(2), area.at(3)}}};
+  }
+  if (const Json& v = json.at("validation"); !v.is_null()) {
+    s.validation = {count_from_json(v.at("points")), count_from_json(v.at("points_missed")),
+                    v.at("max_error"), v.at("rms_error")};
+  }
   s.points = count_from_json(json.at("points"));
   s.points_missed = count_from_json(json.at("points_missed"));
   s.duplicates = count_from_json(json.at("duplicates"));

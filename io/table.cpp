@@ -24,6 +24,7 @@ constexpr std::size_t chunk_bytes = 1U << 20U;
 struct Chunk {
   std::string_view text;
   std::vector<Point3> points{};
+  std::vector<double> tolerances{};
   /// The first row that could not be read.
   std::string_view bad_row{};
 };
@@ -36,6 +37,10 @@ std::vector<Chunk> cut_into_chunks(std::string_view text) {
     text.remove_prefix(size);
   }
   return chunks;
+}
+
+std::string_view field_or_blank(const std::vector<std::string_view>& fields, std::size_t column) {
+  return column < fields.size() ? fields[column] : std::string_view();
 }
 
 void parse(Chunk& chunk, const TableLayout& layout) {
@@ -52,6 +57,15 @@ void parse(Chunk& chunk, const TableLayout& layout) {
         return;
       }
     }
+    if (layout.tolerance_column) {
+      const std::string_view field = field_or_blank(fields, *layout.tolerance_column);
+      const double tolerance = field.empty() ? NAN : parse_number(field).value_or(0);
+      if (tolerance <= 0 || std::isinf(tolerance)) {
+        chunk.bad_row = row;
+        return;
+      }
+      chunk.tolerances.push_back(tolerance);
+    }
     chunk.points.push_back({xyz[0], xyz[1], xyz[2]});
   }
 }
@@ -61,6 +75,11 @@ void parse(Chunk& chunk, const TableLayout& layout) {
   split_fields(row, layout.separator, fields);
   for (const std::size_t column : layout.columns) {
     if (column < fields.size()) static_cast<void>(file.number(fields[column]));
+  }
+  if (layout.tolerance_column && std::ranges::max(layout.columns) < fields.size()) {
+    file.fail_at(row, "the tolerance " +
+                          quoted_piece(field_or_blank(fields, *layout.tolerance_column)) +
+                          " is not a number above 0");
   }
   file.fail_at(row, fmt::format("expected {} columns, but found {}",
                                 std::ranges::max(layout.columns) + 1, fields.size()));
@@ -92,7 +111,7 @@ bool is_count_header(std::string_view row, std::span<const Point3> points) {
 PointFile read_table(const std::filesystem::path& path, const ReadOptions& options,
                      std::size_t dimensions) {
   const TextFile file(path);
-  const TableLayout layout = find_layout(file, options.columns, dimensions);
+  const TableLayout layout = find_layout(file, options, dimensions);
   std::vector<Chunk> chunks = cut_into_chunks(layout.body);
   const int cores = tbb::info::default_concurrency();
   tbb::task_arena(options.threads > 0 ? std::min(options.threads, cores) : cores).execute([&] {
@@ -109,6 +128,8 @@ PointFile read_table(const std::filesystem::path& path, const ReadOptions& optio
   result.points.reserve(total);
   for (Chunk& chunk : chunks) {
     result.points.insert(result.points.end(), chunk.points.begin(), chunk.points.end());
+    result.tolerances.insert(result.tolerances.end(), chunk.tolerances.begin(),
+                             chunk.tolerances.end());
     chunk.points = std::vector<Point3>();
   }
 
@@ -121,6 +142,7 @@ PointFile read_table(const std::filesystem::path& path, const ReadOptions& optio
     }
   } else if (is_count_header(first_row, result.points)) {
     result.points.erase(result.points.begin());
+    if (!result.tolerances.empty()) result.tolerances.erase(result.tolerances.begin());
     result.notes.push_back(
         fmt::format("{}: skipped line {}, a header that gives the number of rows", file.name(),
                     file.line_of(first_row)));

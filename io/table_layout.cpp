@@ -57,19 +57,21 @@ std::size_t find_name(const Fields& header, const std::set<std::string>& names) 
   return std::ranges::find_if(header, matches) - header.begin();
 }
 
+std::size_t given_column(const char* option, std::string_view word, const Fields& header) {
+  const double number = parse_number(word).value_or(0);
+  if (number >= 1 && number <= 10'000 && number == std::floor(number))
+    return static_cast<std::size_t>(number) - 1;
+  const std::size_t k = find_name(header, {lower_case(word)});
+  if (k == header.size())
+    throw OptionError(option, quoted_piece(word) + " is no column number or name in the header");
+  return k;
+}
+
 std::vector<std::size_t> given_columns(std::string_view text, const Fields& header,
                                        std::size_t dimensions) {
   std::vector<std::size_t> columns;
   for (const std::string_view word : fields_of(trimmed(text))) {
-    const double number = parse_number(word).value_or(0);
-    if (number >= 1 && number <= 10'000 && number == std::floor(number)) {
-      columns.push_back(static_cast<std::size_t>(number) - 1);
-    } else if (const std::size_t k = find_name(header, {lower_case(word)}); k < header.size()) {
-      columns.push_back(k);
-    } else {
-      throw OptionError("columns",
-                        quoted_piece(word) + " is no column number or name in the header");
-    }
+    columns.push_back(given_column("columns", word, header));
   }
   if (columns.size() < dimensions || columns.size() > 3 ||
       std::set(columns.begin(), columns.end()).size() != columns.size()) {
@@ -181,7 +183,7 @@ std::string_view take_row(std::string_view& text) {
   return {};
 }
 
-TableLayout find_layout(const TextFile& file, std::string_view columns, std::size_t dimensions) {
+TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions) {
   TableLayout layout;
   Fields header;
   Fields first;
@@ -204,10 +206,18 @@ TableLayout find_layout(const TextFile& file, std::string_view columns, std::siz
     }
   }
 
-  if (columns.empty()) {
+  if (options.columns.empty()) {
     choose_columns(file, header, first, dimensions, layout);
   } else {
-    layout.columns = given_columns(columns, header, dimensions);
+    layout.columns = given_columns(options.columns, header, dimensions);
+  }
+  if (!options.tolerance_column.empty()) {
+    layout.tolerance_column = given_column("tolerance_column", options.tolerance_column, header);
+  } else if (const std::size_t k = find_name(header, {"tolerance", "tol"});
+             k < header.size() && dimensions == 3) {
+    layout.tolerance_column = k;
+    layout.notes.push_back(
+        fmt::format("{}: column {} gives each point's tolerance", file.name(), k + 1));
   }
   return layout;
 }

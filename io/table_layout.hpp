@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "text_file.hpp"
+#include "thbfit/read.hpp"
 
 namespace thbfit::detail {
 
@@ -14,6 +15,7 @@ struct TableLayout {
   char separator = ' ';
   /// The columns of x, y and perhaps z, counted from 0.
   std::vector<std::size_t> columns;
+  std::optional<std::size_t> tolerance_column;
   /// The text from the first row of data on.
   std::string_view body;
   /// The line that gives the number of rows, if there is one.
@@ -21,8 +23,8 @@ struct TableLayout {
   std::vector<std::string> notes;
 };
 
-/// Reads the head of a table. `columns` is as in ReadOptions; `dimensions` is 2 or 3.
-TableLayout find_layout(const TextFile& file, std::string_view columns, std::size_t dimensions);
+/// Reads the head of a table. `dimensions` is 2 or 3.
+TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions);
 
 /// Replaces `fields` by those of a trimmed line.
 void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);

@@ -1,5 +1,5 @@
 # CGAL needs its own floating-point flags, so the files that use it are compiled apart.
-add_library(thbfit_cgal OBJECT domain/cgal_overlay.cpp domain/cgal_points.cpp)
+add_library(thbfit_cgal OBJECT domain/cgal_overlay.cpp domain/cgal_points.cpp domain/cgal_tin.cpp)
 thbfit_configure_target(thbfit_cgal)
 target_include_directories(thbfit_cgal PRIVATE . include)
 target_link_libraries(thbfit_cgal PRIVATE CGAL::CGAL)
@@ -17,12 +17,21 @@ add_library(
   domain/thinning.cpp
   domain/triangulation.cpp
   fit/adaptive_loop.cpp
+  fit/compact/compact_fitter.cpp
+  fit/compact/guides.cpp
+  fit/compact/leaf_systems.cpp
+  fit/compact/least_squares.cpp
+  fit/compact/marking.cpp
+  fit/compact/projection.cpp
+  fit/diagnosis.cpp
   fit/first_grid.cpp
+  fit/job.cpp
   fit/leaf_errors.cpp
   fit/local_fitter.cpp
   fit/local_polynomial.cpp
   fit/options.cpp
   fit/reconstruct.cpp
+  fit/selection.cpp
   fit/space.cpp
   patches/lifter.cpp
   patches/partition.cpp
@@ -32,13 +41,17 @@ add_library(
   patches/walk.cpp
   points/ball_tree.cpp
   points/cloud.cpp
+  points/noise.cpp
   points/residuals.cpp
+  points/spikes.cpp
   points/stray.cpp
   points/tolerances.cpp
+  points/trend.cpp
   points/walls.cpp
   spline/axis.cpp
   spline/basis.cpp
   spline/encoding.cpp
+  spline/expansion.cpp
   spline/mesh.cpp
   spline/piecewise.cpp
   spline/polynomial.cpp

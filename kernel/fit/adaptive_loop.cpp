@@ -4,9 +4,10 @@
 #include <cmath>
 #include <limits>
 
+#include "fit/diagnosis.hpp"
+#include "points/stray.hpp"
 #include "points/walls.hpp"
 #include "spline/encoding.hpp"
-#include "support/plane.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -35,43 +36,41 @@ bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
   return found;
 }
 
-std::vector<Conflict> list_conflicts(const Problem& problem, const Walls& walls) {
-  const Cloud& cloud = problem.cloud;
-  std::vector<Conflict> conflicts;
-  for (const std::size_t k : problem.tolerances.conflicts()) {
-    const Stack& stack = cloud.stacks[k];
-    conflicts.push_back(
-        {site_of(problem.points[cloud.row[stack.site]]), stack.low(), stack.high()});
+void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<HardSite>& sites) {
+  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
+    if (errors[leaf].excess > 1.5 && space.sites(leaf).size() <= few_sites)
+      sites.push_back({errors[leaf].excess_site, errors[leaf].excess});
   }
-  for (const auto& [low, high] : walls.found()) {
-    const Point3& foot = problem.points[cloud.row[low]];
-    const Point3& top = problem.points[cloud.row[high]];
-    conflicts.push_back(
-        {site_of(foot), cloud.z[low], cloud.z[high], distance(site_of(foot), site_of(top))});
-  }
-  std::ranges::stable_sort(conflicts, {}, [](const Conflict& c) { return c.low - c.high; });
-  return conflicts;
 }
 
-void complete(const Problem& problem, const Mesh& mesh, const Errors& errors, Summary& summary) {
-  const Step& step = summary.steps[summary.best_step];
-  summary.tolerance = problem.tolerances.common();
-  summary.tolerance_met = errors.missed == 0;
-  summary.levels = step.levels;
-  summary.coefficients = step.coefficients;
-  summary.max_error = step.max_error;
-  summary.rms_error = step.rms_error;
-  summary.points_missed = errors.missed;
-  summary.worst_point = problem.points[errors.max > 0 ? errors.worst_row : problem.cloud.row[0]];
-  summary.duplicates = problem.cloud.duplicates;
-  summary.outside = problem.cloud.outside;
+/// The number of levels on which every cell in the domain is split.
+int full_levels(const Mesh& mesh) {
+  int count = 0;
+  while (std::max(mesh.x().cells(count + 1), mesh.y().cells(count + 1)) <= 256) ++count;
+  for (int id = 0; id < mesh.size(); ++id) {
+    if (mesh[id].is_leaf() && mesh[id].inside) count = std::min<int>(count, mesh[id].level);
+  }
+  return count;
+}
+
+SurfaceData encode_best(const Space& space, Best best, bool drop_full_levels, Summary& summary) {
+  Basis basis =
+      best.cell_count == space.mesh().size() ? space.basis() : space.earlier_basis(best.cell_count);
+  const Mesh& mesh = basis.mesh();
+  const int first = drop_full_levels ? full_levels(mesh) : 0;
+  for (int id = 0; id < mesh.size(); ++id) {
+    if (mesh[id].is_leaf() && mesh[id].level < first) basis.split(id, {});
+  }
+  basis.prolong(best.values);
+  for (Step& step : summary.steps) step.levels = std::max(step.levels - first, 1);
   summary.degree = {mesh.x().degree(), mesh.y().degree()};
-  summary.grid = {mesh.x().cells(0), mesh.y().cells(0)};
+  summary.grid = {mesh.x().cells(first), mesh.y().cells(first)};
+  return encode(basis, best.values, first);
 }
 
 }  // namespace
 
-Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, std::size_t max_coefficients,
+Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
                    const Workers& workers, Reporter& reporter) {
   Summary summary;
   summary.points = problem.cloud.point_count();
@@ -79,6 +78,7 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, std::size_t m
   LeafErrors errors(problem.tolerances, workers);
   Walls walls(problem.cloud, problem.tree, fitter.resolution());
   Best best;
+  std::vector<HardSite> hard_sites;
   for (;;) {
     fitter.fit(space, values, errors);
     while (excuse_walls(space, errors, walls, problem.tolerances)) {
@@ -90,37 +90,33 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, std::size_t m
     const Errors& total = errors.total();
     const Step step{space.mesh().levels(), space.basis().live_count(), total.max,
                     std::sqrt(total.sum_of_squares / static_cast<double>(summary.points))};
-    if (total.excess < best.errors.excess || best.values.empty()) {
+    if (total.excess <= 1 || total.excess < best.errors.excess || best.values.empty()) {
       best = {total, space.mesh().size(), values};
       summary.best_step = summary.steps.size();
       fitter.describe(space, summary);
     }
     summary.steps.push_back(step);
     reporter.report("fitting", step);
-    if (total.excess <= 1) {
-      summary.stop = total.missed == 0 ? Stop::tolerance_met : Stop::conflicting_heights;
-      break;
-    }
-    const std::vector<CellIndex> cells = fitter.refine(space, errors);
-    if (cells.empty()) {
-      summary.stop = Stop::level_limit;
-      break;
-    }
+    add_hard_sites(space, errors, hard_sites);
+    const std::vector<CellIndex> cells =
+        total.excess <= 1 ? fitter.polish(space, errors) : fitter.refine(space, errors);
     // In the open, a split adds three functions.
-    if (step.coefficients + (3 * cells.size()) > max_coefficients) {
-      summary.stop = Stop::size_limit;
+    if (cells.empty() || step.coefficients + (3 * cells.size()) > settings.max_coefficients) {
+      summary.stop = cells.empty() ? Stop::level_limit : Stop::size_limit;
       break;
     }
     for (const CellIndex& cell : cells) space.split(cell);
     space.basis().prolong(values);
   }
 
-  summary.conflicts = list_conflicts(problem, walls);
-  complete(problem, space.mesh(), best.errors, summary);
-  return {best.cell_count == space.mesh().size()
-              ? encode(space.basis(), best.values)
-              : encode(space.earlier_basis(best.cell_count), best.values),
-          std::move(summary)};
+  const Errors kept = best.errors;
+  if (kept.excess <= 1)
+    summary.stop = kept.missed == 0 ? Stop::tolerance_met : Stop::conflicting_heights;
+  SurfaceData surface = encode_best(space, std::move(best), settings.drop_full_levels, summary);
+  diagnose(problem, kept, walls.found(), std::move(hard_sites), summary);
+  if (const auto site = find_stray(problem.cloud, space.mesh().box(0, {0, max_grid, 0, max_grid})))
+    summary.stray = problem.points[problem.cloud.row[*site]];
+  return {std::move(surface), std::move(summary)};
 }
 
 }  // namespace thbfit::detail

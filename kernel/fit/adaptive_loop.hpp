@@ -13,9 +13,16 @@ struct Fit {
   Summary summary;
 };
 
+struct LoopSettings {
+  std::size_t max_coefficients = 0;
+  /// Levels that end up split throughout the domain are dropped, so that the first grid is the
+  /// finest one that is complete.
+  bool drop_full_levels = false;
+};
+
 /// Fits, measures and refines until the tolerance holds wherever it can or a limit is reached,
 /// and returns the best round.
-Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, std::size_t max_coefficients,
+Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
                    const Workers& workers, Reporter& reporter);
 
 }  // namespace thbfit::detail

@@ -32,6 +32,16 @@ Grid square_grid(const Box& box, double cells) {
   return {count(box.width() / box.height()), count(box.height() / box.width())};
 }
 
+Grid smallest_grid(const Box& box) {
+  const double aspect = std::max(box.width() / box.height(), box.height() / box.width());
+  int across = 1;
+  // The odd constant keeps round aspect ratios away from a tie.
+  const auto along = [&] { return std::floor((aspect * across) + 0.497); };
+  while (std::abs(std::log(aspect * across / along())) > 0.21) ++across;
+  const int count = static_cast<int>(std::min<double>(along(), max_grid));
+  return box.width() > box.height() ? Grid{count, across} : Grid{across, count};
+}
+
 Mesh first_mesh(const Box& box, const Options& options, Grid grid, Degree degree) {
   Knots breaks;
   if (options.knots) {

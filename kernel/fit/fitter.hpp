@@ -25,6 +25,12 @@ class Fitter {
   [[nodiscard]] virtual std::vector<CellIndex> refine(const Space& space,
                                                       const LeafErrors& errors) = 0;
 
+  /// Cells worth splitting although the tolerance is met.
+  [[nodiscard]] virtual std::vector<CellIndex> polish(const Space& /*space*/,
+                                                      const LeafErrors& /*errors*/) {
+    return {};
+  }
+
   /// The method does not try to tell apart sites that are closer than this.
   [[nodiscard]] virtual double resolution() const = 0;
 

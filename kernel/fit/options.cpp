@@ -22,10 +22,19 @@ void check_range(const char* option, int value, int low, int high) {
 }  // namespace
 
 void Options::validate() const {
-  if (!tolerance) throw OptionError("tolerance", "is required");
-  if (!(*tolerance > 0 && is_usable(*tolerance))) {
+  const auto is_tolerance = [](double value) { return value > 0 && is_usable(value); };
+  if (tolerance && !is_tolerance(*tolerance)) {
     throw OptionError("tolerance",
                       "must be a finite number above 0, but is " + to_text(*tolerance));
+  }
+  for (std::size_t k = 0; k < point_tolerances.size(); ++k) {
+    if (std::isnan(point_tolerances[k]) || is_tolerance(point_tolerances[k])) continue;
+    throw OptionError("point_tolerances", "must be above 0, but that of point " +
+                                              std::to_string(k + 1) + " is " +
+                                              to_text(point_tolerances[k]));
+  }
+  if (!(validation >= 0 && validation <= 0.5)) {
+    throw OptionError("validation", "must be a share from 0 to 0.5, but is " + to_text(validation));
   }
   if (degree) {
     for (const int d : {degree->x, degree->y}) check_range("degree", d, 1, max_degree);

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "domain/outline.hpp"
-#include "fit/adaptive_loop.hpp"
-#include "fit/first_grid.hpp"
-#include "fit/local_fitter.hpp"
-#include "points/stray.hpp"
+#include "fit/job.hpp"
+#include "fit/selection.hpp"
+#include "points/noise.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
 
@@ -20,85 +20,7 @@ using namespace detail;
 /// The paper's cleaning pass stops at this many levels, before the surface follows the outliers.
 constexpr int cleaning_levels = 6;
 
-/// One call of `reconstruct`, once its domain is known.
-class Job {
- public:
-  Job(std::vector<Polygon> domain, const Workers& workers, Reporter& reporter)
-      : domain_(std::move(domain)), region_(domain_), workers_(workers), reporter_(reporter) {}
-
-  [[nodiscard]] const Region& region() const { return region_; }
-
-  Reconstruction fit(std::span<const Point3> points, const Options& options) {
-    const double cells = std::min(static_cast<double>(points.size()) / 32, 256.0);
-    Grid grid = options.grid.value_or(square_grid(region_.bounds(), cells));
-    for (;;) {
-      try {
-        return fit_on(grid, points, options);
-      } catch (const GridTooFine&) {
-        // One cell always has data in reach, so this ends.
-        if (options.grid || options.knots) throw;
-        grid = {(grid.x + 1) / 2, (grid.y + 1) / 2};
-      }
-    }
-  }
-
-  Reconstruction fit_cleaned(std::span<const Point3> points, const Options& options) {
-    Options rough = options;
-    rough.max_levels = std::min(options.max_levels.value_or(cleaning_levels), cleaning_levels);
-    const auto [surface, first] = fit(points, rough);
-    reporter_.report("cleaning");
-    const Cloud cloud =
-        make_cloud(points, {}, region_, first_mesh(region_.bounds(), {}, {}, {}), workers_);
-    std::vector<Point3> kept;
-    std::vector<std::size_t> dropped;
-    const auto judge = [&](std::uint32_t row) {
-      const Point3& p = points[row];
-      // Errors at rounding level tell nothing, even where the RMS error is smaller still.
-      const double limit =
-          std::max({first.rms_error, 1e-12 * std::abs(p.z), 1e-6 * first.tolerance});
-      if (std::abs(surface.point(p.x, p.y).z - p.z) > limit) {
-        dropped.push_back(row);
-      } else {
-        kept.push_back(p);
-      }
-    };
-    for (const std::uint32_t row : cloud.row) judge(row);
-    for (const Stack& stack : cloud.stacks) {
-      for (const Height& height : std::span(stack.heights).subspan(1)) judge(height.row);
-    }
-    if (kept.size() < 3) throw OptionError("outliers", "would leave fewer than three points");
-
-    Reconstruction result = fit(kept, options);
-    std::ranges::sort(dropped);
-    result.summary.outliers = std::move(dropped);
-    result.summary.duplicates = first.duplicates;
-    result.summary.outside = first.outside;
-    return result;
-  }
-
- private:
-  Reconstruction fit_on(Grid grid, std::span<const Point3> points, const Options& options) {
-    reporter_.report("ordering");
-    Mesh mesh = first_mesh(region_.bounds(), options, grid,
-                           options.degree.value_or(Degree{LocalFitter::default_degree}));
-    Problem problem(points, {options.tolerance.value_or(0)}, region_, mesh, workers_);
-    Space space(std::move(mesh), region_, problem.cloud);
-    LocalFitter fitter(space, problem.tree, options, workers_);
-    Fit fit = fit_adaptively(problem, space, fitter, options.max_coefficients, workers_, reporter_);
-    if (const auto site = find_stray(problem.cloud, region_.bounds()))
-      fit.summary.stray = points[problem.cloud.row[*site]];
-    workers_.check();
-    fit.surface.domain = domain_;
-    return {Surface(std::move(fit.surface)), std::move(fit.summary)};
-  }
-
-  std::vector<Polygon> domain_;
-  Region region_;
-  const Workers& workers_;
-  Reporter& reporter_;
-};
-
-/// Throws InputError unless the points inside a given boundary span an area.
+/// Throws OptionError unless the points inside a given boundary span an area.
 void check_boundary_holds_data(std::span<const Point3> points, const Box& bounds,
                                const Region& region, const Workers& workers) {
   const auto inside = [&](const Point3& p) { return region.contains(site_of(p)); };
@@ -120,11 +42,83 @@ void check_boundary_holds_data(std::span<const Point3> points, const Box& bounds
   }
 }
 
+/// Throws OptionError for `option` unless the points that it leaves span an area.
+void check_enough_left(const Selection& selection, const char* option, const Workers& workers) {
+  if (!spans_area(selection.points, checked_bounds(selection.points, workers))) {
+    throw OptionError(option, "would leave too few points to fit");
+  }
+}
+
+Validation validate(Job& job, std::span<const Point3> points, const PointTolerances& asked,
+                    const Options& options, const Workers& workers) {
+  const Selection kept = without_share(job.survey(points, asked), options.validation, workers);
+  check_enough_left(kept, "validation", workers);
+  if (kept.left_out.empty())
+    throw OptionError("validation", "there are too few points to leave any out");
+  const Surface surface = job.fit(kept.points, {asked.common, kept.tolerances}, options).surface;
+  // Sorted, so that the sum does not depend on the order of the input.
+  std::vector<double> errors;
+  Validation result{.points = kept.left_out.size()};
+  for (const std::size_t row : kept.left_out) {
+    errors.push_back(std::abs(surface.point(points[row].x, points[row].y).z - points[row].z));
+    if (errors.back() > asked.of(static_cast<std::uint32_t>(row))) ++result.points_missed;
+  }
+  std::ranges::sort(errors);
+  result.max_error = errors.back();
+  result.rms_error =
+      std::sqrt(std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0) /
+                static_cast<double>(errors.size()));
+  return result;
+}
+
+Reconstruction fit_and_validate(Job& job, std::span<const Point3> points,
+                                const PointTolerances& asked, const Options& options,
+                                const Workers& workers) {
+  Reconstruction result = job.fit(points, asked, options);
+  if (options.validation > 0)
+    result.summary.validation = validate(job, points, asked, options, workers);
+  return result;
+}
+
+Reconstruction fit_without_outliers(Job& job, std::span<const Point3> points,
+                                    const PointTolerances& asked, const Options& options,
+                                    const Workers& workers) {
+  Selection kept;
+  std::size_t duplicates = 0;
+  std::size_t outside = 0;
+  {
+    const Problem all = job.survey(points, asked);
+    std::tie(duplicates, outside) = std::pair(all.cloud.duplicates, all.cloud.outside);
+    if (options.outliers == Outliers::reject) {
+      kept = without_spikes(all, workers);
+    } else {
+      Options rough = options;
+      rough.max_levels = std::min(options.max_levels.value_or(cleaning_levels), cleaning_levels);
+      const auto [surface, summary] = job.fit(points, asked, rough);
+      // Errors at rounding level tell nothing, even where the RMS error is smaller still.
+      kept = within(all, surface, std::max(summary.rms_error, 1e-6 * asked.common), workers);
+    }
+  }
+  check_enough_left(kept, "outliers", workers);
+  Reconstruction result =
+      fit_and_validate(job, kept.points, {asked.common, kept.tolerances}, options, workers);
+  result.summary.outliers = std::move(kept.left_out);
+  result.summary.duplicates = duplicates;
+  result.summary.outside = outside;
+  result.summary.suspects.clear();
+  return result;
+}
+
 }  // namespace
 
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
                            const Monitor& monitor) {
   options.validate();
+  if (!options.point_tolerances.empty() && options.point_tolerances.size() != points.size()) {
+    throw OptionError("point_tolerances", "has " + std::to_string(options.point_tolerances.size()) +
+                                              " values for " + std::to_string(points.size()) +
+                                              " points");
+  }
   const Workers workers(monitor);
   Reporter reporter(monitor);
   return with_threads(options.threads, [&] {
@@ -135,8 +129,13 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
     if (options.domain.kind() == Domain::Kind::polygons) {
       check_boundary_holds_data(points, bounds, job.region(), workers);
     }
-    Reconstruction result = options.outliers == Outliers::rms ? job.fit_cleaned(points, options)
-                                                              : job.fit(points, options);
+    PointTolerances asked{options.tolerance.value_or(1), options.point_tolerances};
+    if (!options.tolerance)
+      asked.common = suggest_tolerance(job.survey(points, asked).cloud, job.survey_mesh());
+    Reconstruction result = options.outliers == Outliers::keep
+                                ? fit_and_validate(job, points, asked, options, workers)
+                                : fit_without_outliers(job, points, asked, options, workers);
+    result.summary.tolerance_chosen = !options.tolerance;
     reporter.finish(result.summary.steps[result.summary.best_step]);
     return result;
   });

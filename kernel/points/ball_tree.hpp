@@ -20,6 +20,9 @@ class BallTree {
     search(static_cast<int>(tiers_.size()) - 1, 0, centre, radius * radius * (1 + 1e-9), visit);
   }
 
+  /// The usual distance between neighbouring sites: the median over the sites, roughly.
+  [[nodiscard]] double typical_spacing() const;
+
  private:
   static constexpr std::size_t run_length = 16;
   static constexpr int fan_out_bits = 2;

@@ -28,8 +28,8 @@ std::uint64_t spread_bits(int tick) {
 
 /// The cell of the first grid, then the child taken on each level.
 std::uint64_t key_of(const Mesh& mesh, double x, double y) {
-  const int i = mesh.x().tick(x);
-  const int j = mesh.y().tick(y);
+  const int i = site_tick(mesh.x(), x);
+  const int j = site_tick(mesh.y(), y);
   const std::uint64_t root = ((j >> finest_level) * mesh.x().cells(0)) + (i >> finest_level);
   return (root << morton_bits) | spread_bits(i) | (spread_bits(j) << 1);
 }

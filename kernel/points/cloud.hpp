@@ -17,6 +17,10 @@ struct Range {
   std::uint32_t end = 0;
 
   [[nodiscard]] std::uint32_t size() const { return end - begin; }
+  /// The k-th of `count` sites that are spread evenly over the range.
+  [[nodiscard]] std::uint32_t spread(std::uint32_t k, std::uint32_t count) const {
+    return begin + static_cast<std::uint32_t>(((2ULL * k) + 1) * size() / (2ULL * count));
+  }
 };
 
 /// A height and the position in the input of the first point that has it.
@@ -52,7 +56,26 @@ struct Cloud {
   /// The number of distinct points, which counts every height of a stack.
   [[nodiscard]] std::size_t point_count() const;
   [[nodiscard]] std::span<const Stack> stacks_in(Range range) const;
+  [[nodiscard]] Point3 point(std::uint32_t site) const { return {x[site], y[site], z[site]}; }
+
+  /// Calls `visit(site, height)` for each distinct point.
+  template <class Visit>
+  void for_each_point(Range range, const Visit& visit) const {
+    const std::span<const Stack> within = stacks_in(range);
+    auto stack = within.begin();
+    for (std::uint32_t site = range.begin; site < range.end; ++site) {
+      if (stack != within.end() && stack->site == site) {
+        for (const Height& height : stack++->heights) visit(site, height);
+      } else {
+        visit(site, Height{z[site], row[site]});
+      }
+    }
+  }
 };
+
+/// The finest cell that a site belongs to. One on a mesh line, as those of a grid often are, goes
+/// to the cell after the line however it is rounded.
+inline int site_tick(const Axis& axis, double position) { return axis.tick(position, 1.0 / 512); }
 
 /// `tolerances` is empty or has one for each point: of exact duplicates, the tightest is kept.
 Cloud make_cloud(std::span<const Point3> points, std::span<const double> tolerances,

@@ -25,23 +25,14 @@ LeafSurface::LeafSurface(const Basis& basis, int leaf, std::span<const double> v
 
 Errors LeafSurface::measure(const Cloud& cloud, Range range, const Tolerances& tolerances) const {
   if (tolerances.is_plain(range)) return measure_alike(cloud, range, tolerances.common());
-  const std::span<const Stack> stacks = cloud.stacks_in(range);
-  auto stack = stacks.begin();
   Errors errors;
-  for (std::uint32_t site = range.begin; site < range.end; ++site) {
+  cloud.for_each_point(range, [&](std::uint32_t site, Height point) {
     const double height = at(cloud.x[site], cloud.y[site]);
     const double excess = std::abs(height - cloud.z[site]) / tolerances.room(site);
-    const auto add = [&](Height point) {
-      const double error = std::abs(height - point.z);
-      const std::size_t missed = error > tolerances.asked().of(point.row) ? 1 : 0;
-      errors.merge({error, error * error, missed, excess, site, point.row});
-    };
-    if (stack != stacks.end() && stack->site == site) {
-      std::ranges::for_each(stack++->heights, add);
-    } else {
-      add({cloud.z[site], cloud.row[site]});
-    }
-  }
+    const double error = std::abs(height - point.z);
+    const std::size_t missed = error > tolerances.asked().of(point.row) ? 1 : 0;
+    errors.merge({error, error * error, missed, excess, site, point.row});
+  });
   return errors;
 }
 

@@ -23,7 +23,7 @@ Tolerances::Tolerances(const PointTolerances& asked, Cloud& cloud)
       set_room(stack.site, (high - low) / 2);
     } else {
       conflicts_.push_back(k);
-      widen(stack.site, ((stack.high() - stack.low()) / 2) + asked.common);
+      doubt(stack.site, ((stack.high() - stack.low()) / 2) + asked.common);
     }
   }
 }
@@ -38,6 +38,12 @@ void Tolerances::set_room(std::uint32_t site, double room) {
 
 void Tolerances::widen(std::uint32_t site, double room) {
   if (room > this->room(site)) set_room(site, room);
+}
+
+void Tolerances::doubt(std::uint32_t site, double room) {
+  widen(site, room);
+  doubtful_.resize(size_);
+  doubtful_[site] = true;
 }
 
 }  // namespace thbfit::detail

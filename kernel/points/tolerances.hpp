@@ -45,6 +45,11 @@ class Tolerances {
 
   /// Gives up the tolerance at a site, for this much room if that is more.
   void widen(std::uint32_t site, double room);
+  /// As `widen`, for a height that another one contradicts, and so is no sound guide to the ground.
+  void doubt(std::uint32_t site, double room);
+  [[nodiscard]] bool is_doubtful(std::uint32_t site) const {
+    return !doubtful_.empty() && doubtful_[site];
+  }
 
  private:
   void set_room(std::uint32_t site, double room);
@@ -53,6 +58,7 @@ class Tolerances {
   std::uint32_t size_;
   /// Room as a share of the common tolerance. Floats halve the memory of a huge cloud.
   std::vector<float> shares_;
+  std::vector<bool> doubtful_;
   std::vector<std::size_t> conflicts_;
 };
 

@@ -23,7 +23,7 @@ bool Walls::excuse(std::uint32_t site, Tolerances& tolerances) {
       std::ranges::minmax(near, {}, [&](std::uint32_t i) { return cloud_.z[i]; });
   for (const std::uint32_t i : near) {
     const double farthest = std::max(cloud_.z[high] - cloud_.z[i], cloud_.z[i] - cloud_.z[low]);
-    tolerances.widen(i, farthest + tolerances.common());
+    tolerances.doubt(i, farthest + tolerances.common());
   }
   found_.push_back({low, high});
   return true;

@@ -53,8 +53,9 @@ class Axis {
   }
 
   /// The finest cell that holds a position; the first or last one for a position outside.
-  [[nodiscard]] int tick(double position) const {
-    const double ticks = uniform_ ? position * ticks_per_unit_ : non_uniform_ticks(position);
+  [[nodiscard]] int tick(double position, double bias = 0) const {
+    const double ticks =
+        bias + (uniform_ ? position * ticks_per_unit_ : non_uniform_ticks(position));
     return ticks > 0 ? static_cast<int>(std::min(ticks, cells(finest_level) - 1.0)) : 0;
   }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <numeric>
 #include <utility>
 
 #include "support/plane.hpp"
@@ -16,13 +15,21 @@ bool are_valid_breaks(std::span<const double> breaks) {
          std::ranges::adjacent_find(breaks, std::greater_equal{}) == breaks.end();
 }
 
-SurfaceData encode(const Basis& basis, std::span<const double> values) {
+SurfaceData encode(const Basis& basis, std::span<const double> values, int first_level) {
   const Mesh& mesh = basis.mesh();
   SurfaceData data;
   data.degree = {mesh.x().degree(), mesh.y().degree()};
-  data.knots = {mesh.x().breaks(), mesh.y().breaks()};
-  std::vector<int> order(mesh.roots());
-  std::iota(order.begin(), order.end(), 0);
+  const auto breaks = [&](const Axis& axis) {
+    return first_level == 0
+               ? axis.breaks()
+               : uniform_breaks(axis.origin(), axis.breaks().back(), axis.cells(first_level));
+  };
+  data.knots = {breaks(mesh.x()), breaks(mesh.y())};
+  std::vector<int> order;
+  for (int j = 0; j < mesh.y().cells(first_level); ++j) {
+    for (int i = 0; i < mesh.x().cells(first_level); ++i)
+      order.push_back(mesh.find(first_level, i, j));
+  }
   for (std::size_t k = 0; k < order.size(); ++k) {
     const Cell& cell = mesh[order[k]];
     data.cells.push_back((cell.is_leaf() ? 0 : SurfaceData::cell_split) |

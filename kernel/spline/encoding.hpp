@@ -13,7 +13,9 @@ namespace thbfit::detail {
 bool are_valid_breaks(std::span<const double> breaks);
 
 /// The mesh and coefficients of a height field. The domain is left empty.
-SurfaceData encode(const Basis& basis, std::span<const double> values);
+/// The cells of `first_level` become the first grid; past level 0, the mesh must be uniform and
+/// all cells above that level split.
+SurfaceData encode(const Basis& basis, std::span<const double> values, int first_level = 0);
 
 /// The basis that `data` describes. Throws InputError if it describes none.
 Basis decode_basis(const SurfaceData& data);

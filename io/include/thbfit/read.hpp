@@ -18,6 +18,8 @@ struct ReadOptions {
   std::string columns{};
   /// The most threads to use; 0 means one for each core.
   int threads = 0;
+  /// The column with each point's tolerance. By default, one headed "tolerance" or "tol".
+  std::string tolerance_column{};
 };
 
 struct PointFile {
@@ -27,6 +29,8 @@ struct PointFile {
   std::optional<Unit> unit;
   /// What was skipped or guessed, in sentences for the user.
   std::vector<std::string> notes;
+  /// Empty, or one for each point, as Options::point_tolerances takes them.
+  std::vector<double> tolerances{};
 };
 
 PointFile read_points(const std::filesystem::path& path, const ReadOptions& options = {});

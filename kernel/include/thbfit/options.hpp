@@ -10,6 +10,8 @@
 namespace thbfit {
 
 enum class Method : std::uint8_t {
+  /// Least squares on the whole space, refined only where the tolerance cannot be met otherwise.
+  compact,
   /// Quasi-interpolation from local least-squares polynomials (Bracco, Giannelli and Sestini).
   local,
 };
@@ -17,6 +19,8 @@ enum class Method : std::uint8_t {
 enum class Outliers : std::uint8_t {
   /// Every point counts.
   keep,
+  /// Drop the spikes: points far off the trend of their neighbours, with none to bear them out.
+  reject,
   /// Fit on at most six levels, drop each point whose error exceeds the RMS error, fit again.
   rms,
 };
@@ -44,10 +48,10 @@ struct Knots {
 
 /// Settings of `reconstruct`. A field that is left empty is chosen from the data.
 struct Options {
-  /// The largest vertical distance allowed between a point and the surface. Required.
+  /// The largest vertical distance allowed between a point and the surface.
   std::optional<double> tolerance{};
   Domain domain{};
-  Method method = Method::local;
+  Method method = Method::compact;
   std::optional<Degree> degree{};
   /// A uniform first grid over the domain's bounding box.
   std::optional<Grid> grid{};
@@ -65,6 +69,10 @@ struct Options {
   Outliers outliers = Outliers::keep;
   /// The most threads to use; 0 means one for each core. The result does not depend on it.
   int threads = 0;
+  /// Empty, or a tolerance for each point, in which NaN stands for `tolerance`.
+  std::vector<double> point_tolerances{};
+  /// Fit once more without this share of the points, up to 0.5, and measure the error at those.
+  double validation = 0;
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

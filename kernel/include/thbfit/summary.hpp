@@ -19,6 +19,8 @@ enum class Stop : std::uint8_t {
   size_limit,
   /// The tolerance holds everywhere but at `Summary::conflicts`.
   conflicting_heights,
+  /// The tolerance holds everywhere but in `Summary::noise` and at `Summary::conflicts`.
+  noise,
 };
 
 /// The surface after one round of refinement.
@@ -41,11 +43,35 @@ struct Conflict {
   friend bool operator==(const Conflict&, const Conflict&) = default;
 };
 
+/// Points whose heights scatter at random by about the tolerance or more. The surface runs
+/// smoothly through them.
+struct Noise {
+  std::size_t points = 0;
+  /// The standard deviation of the scatter.
+  double deviation = 0;
+  Box area;
+  friend bool operator==(const Noise&, const Noise&) = default;
+};
+
+/// The errors at points that a second fit did not see: what to expect between the points.
+struct Validation {
+  std::size_t points = 0;
+  /// Those out of tolerance.
+  std::size_t points_missed = 0;
+  double max_error = 0;
+  double rms_error = 0;
+  friend bool operator==(const Validation&, const Validation&) = default;
+};
+
 /// What a fit did. Errors are vertical distances, measured at every point used.
 struct Summary {
   Stop stop = Stop::tolerance_met;
   bool tolerance_met = false;
   double tolerance = 0;
+  /// No tolerance was given, and this one comes from the noise and relief of the points.
+  bool tolerance_chosen = false;
+  /// A tolerance that can be met on these points.
+  double workable_tolerance = 0;
   double max_error = 0;
   double rms_error = 0;
   /// The point with the largest error.
@@ -62,6 +88,10 @@ struct Summary {
   std::vector<std::size_t> outliers;
   /// The widest conflict comes first.
   std::vector<Conflict> conflicts;
+  std::optional<Noise> noise;
+  /// Points that look like spikes, but were used; the worst first. There may be more.
+  std::vector<Point3> suspects;
+  std::optional<Validation> validation;
   /// A point so far from the others that it is probably a mistake. It is used all the same.
   std::optional<Point3> stray;
 
@@ -74,7 +104,7 @@ struct Summary {
   std::size_t best_step = 0;
 
   /// The settings used, whether given or chosen.
-  Method method = Method::local;
+  Method method = Method::compact;
   Degree degree;
   Grid grid;
   double sigma = 0;

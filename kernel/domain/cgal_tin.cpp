@@ -1,0 +1,91 @@
+#include <CGAL/Delaunay_triangulation_2.h>
+#include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
+#include <CGAL/Triangulation_vertex_base_with_info_2.h>
+
+#include <utility>
+#include <vector>
+
+#include "domain/tin.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
+using Delaunay = CGAL::Delaunay_triangulation_2<
+    Kernel, CGAL::Triangulation_data_structure_2<
+                CGAL::Triangulation_vertex_base_with_info_2<double, Kernel>>>;
+
+Point3 point_of(Delaunay::Vertex_handle vertex) {
+  return {vertex->point().x(), vertex->point().y(), vertex->info()};
+}
+
+/// The distance to the hull edge of an infinite face, and that edge as a facet.
+std::pair<double, Tin::Facet> hull_facet(const Delaunay& mesh, Delaunay::Face_handle face,
+                                         Point2 site) {
+  const int infinite = face->index(mesh.infinite_vertex());
+  const Point3 a = point_of(face->vertex(Delaunay::cw(infinite)));
+  const Point3 b = point_of(face->vertex(Delaunay::ccw(infinite)));
+  const Point2 foot = nearest_on_segment(site, site_of(a), site_of(b));
+  const double share = distance(foot, site_of(a)) / distance(site_of(a), site_of(b));
+  return {distance(site, foot), {{a, b, b}, std::lerp(a.z, b.z, share), true}};
+}
+
+}  // namespace
+
+struct Tin::State {
+  Delaunay mesh;
+  Delaunay::Vertex_handle last;
+};
+
+Tin::Tin(std::span<const Point3> points) : state_(std::make_unique<State>()) {
+  std::vector<std::pair<Kernel::Point_2, double>> vertices;
+  vertices.reserve(points.size());
+  for (const Point3& p : points) vertices.emplace_back(Kernel::Point_2(p.x, p.y), p.z);
+  state_->mesh.insert(vertices.begin(), vertices.end());
+  state_->last = state_->mesh.infinite_vertex();
+}
+
+Tin::~Tin() = default;
+
+bool Tin::spans_area() const { return state_->mesh.dimension() == 2; }
+
+void Tin::insert(const Point3& point) {
+  state_->last = state_->mesh.insert({point.x, point.y}, state_->last->face());
+  state_->last->info() = point.z;
+}
+
+Tin::Facet Tin::facet_at(Point2 site) {
+  const Delaunay& mesh = state_->mesh;
+  Delaunay::Face_handle face = mesh.locate({site.x, site.y}, state_->last->face());
+  if (!mesh.is_infinite(face)) {
+    state_->last = face->vertex(0);
+    const std::array corners{point_of(face->vertex(0)), point_of(face->vertex(1)),
+                             point_of(face->vertex(2))};
+    double sum = 0;
+    double total = 0;
+    for (int k = 0; k < 3; ++k) {
+      const double weight = std::max(
+          turn(site, site_of(corners[(k + 1) % 3]), site_of(corners[(k + 2) % 3])), 1e-200);
+      sum += weight * (corners[k].z - corners[0].z);
+      total += weight;
+    }
+    return {corners, corners[0].z + (sum / total)};
+  }
+  // The edge found faces the site, and the distance falls steadily from there to the nearest one.
+  auto best = hull_facet(mesh, face, site);
+  for (const int way : {1, 2}) {
+    for (;;) {
+      const Delaunay::Face_handle next =
+          face->neighbor((face->index(mesh.infinite_vertex()) + way) % 3);
+      const auto other = hull_facet(mesh, next, site);
+      if (!(other.first < best.first)) break;
+      best = other;
+      face = next;
+    }
+  }
+  state_->last = face->vertex(Delaunay::cw(face->index(mesh.infinite_vertex())));
+  return best.second;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,60 @@
+#include "fit/compact/compact_fitter.hpp"
+
+#include <utility>
+
+#include "fit/compact/least_squares.hpp"
+#include "fit/compact/marking.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// Sites this many times closer than is usual in the cloud count as one place.
+constexpr double wall_ratio = 400.0;
+/// As a share of the tolerance.
+constexpr double solver_accuracy = 0.02;
+/// A surface with a higher RMS error, as a share of the tolerance, only just meets it over whole
+/// districts and predicts badly. It gets up to a share more coefficients, once.
+constexpr double highest_rms = 0.3;
+constexpr double polish_share = 0.08;
+
+}  // namespace
+
+CompactFitter::CompactFitter(const Space& space, const Problem& problem, Settings settings,
+                             const Workers& workers)
+    : tolerances_(problem.tolerances),
+      workers_(workers),
+      max_levels_(settings.max_levels),
+      resolution_(std::max(problem.tree.typical_spacing() / wall_ratio,
+                           2 * space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal())),
+      guides_(tolerances_),
+      systems_(space, tolerances_, settings.flat ? nullptr : &guides_, workers),
+      projection_(tolerances_, guides_, workers),
+      smooth_(space.basis().size(), systems_.base()) {}
+
+void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErrors& errors) {
+  space.basis().prolong(smooth_);
+  systems_.update(space, smooth_, errors);
+  solve_least_squares(space, systems_, solver_accuracy * tolerances_.common(), smooth_, workers_);
+  if (std::exchange(is_first_, false)) space.extend_outward(smooth_);
+  projection_.run(space, smooth_, values, errors);
+}
+
+std::vector<CellIndex> CompactFitter::refine(const Space& space, const LeafErrors& errors) {
+  return mark_blocks(space, errors, projection_.forces(), max_levels_);
+}
+
+std::vector<CellIndex> CompactFitter::polish(const Space& space, const LeafErrors& errors) {
+  const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
+  if (std::exchange(is_polished_, true) || rms <= highest_rms * tolerances_.common() ||
+      errors.total().missed > 0)
+    return {};
+  return mark_biased_blocks(space, errors, projection_.forces(), max_levels_,
+                            highest_rms * tolerances_.common(),
+                            polish_share * static_cast<double>(space.basis().live_count()));
+}
+
+void CompactFitter::describe(const Space& /*space*/, Summary& summary) const {
+  summary.method = Method::compact;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,135 @@
+#include "fit/compact/guides.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <utility>
+
+#include "points/trend.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// The weight of a guide, where a site has 1.
+constexpr double guide_weight = 0.3;
+/// It is less outside the hull, and on a level triangle: that spans a bend of one contour, and
+/// would make a terrace.
+constexpr double outside_share = 0.2;
+constexpr double level_share = 0.3;
+
+/// The triangulation starts with at most this many sites.
+constexpr std::size_t most_sites = 30'000;
+/// A neighbouring cell with up to this many sites adds them all.
+constexpr std::uint32_t most_detail = 16;
+
+/// The triangulation works in whole ticks. On a grid, where every diagonal is a tie, it then does
+/// not depend on how a shift or another unit rounds the sites.
+Point3 in_ticks(const Mesh& mesh, const Point3& p) {
+  return {static_cast<double>(site_tick(mesh.x(), p.x)),
+          static_cast<double>(site_tick(mesh.y(), p.y)), p.z};
+}
+
+/// One site from each cell of the finest level that keeps their number within the limit.
+std::vector<std::uint32_t> thinned_sites(const Space& space) {
+  std::deque<std::pair<int, Range>> open;
+  for (int root = 0; root < space.mesh().roots(); ++root) {
+    if (space.sites(root).size() > 0) open.emplace_back(0, space.sites(root));
+  }
+  std::vector<std::uint32_t> sites;
+  for (; !open.empty(); open.pop_front()) {
+    const auto [level, range] = open.front();
+    if (range.size() == 1 || level == finest_level || sites.size() + open.size() >= most_sites) {
+      sites.push_back(range.begin + (range.size() / 2));
+      continue;
+    }
+    for (const Range child : child_ranges(space.cloud(), space.mesh(), level, range)) {
+      if (child.size() > 0) open.emplace_back(level + 1, child);
+    }
+  }
+  return sites;
+}
+
+/// Whether a leaf's empty quarters only mean that cells have reached the spacing of even data.
+bool is_evenly_sampled(const Space& space, int leaf) {
+  const int parent = space.mesh()[leaf].parent;
+  if (parent < 0 || space.sites(parent).size() > 16) return false;
+  for (int k = 0; k < 4; ++k) {
+    if (space.sites(space.mesh()[parent].children + k).size() == 0) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Tin& Guides::triangulation(const Space& space) {
+  if (tin_) return *tin_;
+  const Cloud& cloud = space.cloud();
+  inserted_.resize(cloud.size());
+  std::vector<std::uint32_t> sites = thinned_sites(space);
+  complete_ = sites.size() == cloud.size();
+  const auto is_doubtful = [&](std::uint32_t site) { return tolerances_.is_doubtful(site); };
+  if (2 * std::ranges::count_if(sites, is_doubtful) < std::ssize(sites))
+    std::erase_if(sites, is_doubtful);
+  std::vector<Point3> points;
+  for (const std::uint32_t site : sites) {
+    inserted_[site] = true;
+    points.push_back(in_ticks(space.mesh(), cloud.point(site)));
+  }
+  const auto [low, high] = std::ranges::minmax(cloud.z);
+  const double margin = std::max(tolerances_.common(), (high - low) / 100);
+  overall_ = {low - margin, high + margin};
+  return tin_.emplace(points);
+}
+
+void Guides::add_detail(const Space& space, int leaf, Tin& tin) {
+  const Mesh& mesh = space.mesh();
+  const Cloud& cloud = space.cloud();
+  const Cell& cell = mesh[leaf];
+  for (int j = std::max(cell.j - 1, 0); j < std::min(cell.j + 2, mesh.y().cells(cell.level)); ++j) {
+    for (int i = std::max(cell.i - 1, 0); i < std::min(cell.i + 2, mesh.x().cells(cell.level));
+         ++i) {
+      const Range sites = space.sites(mesh.find(cell.level, i, j));
+      for (std::uint32_t site = sites.begin; site < sites.end;
+           site += 1 + (sites.size() / most_detail)) {
+        if (inserted_[site] || tolerances_.is_doubtful(site)) continue;
+        inserted_[site] = true;
+        tin.insert(in_ticks(mesh, cloud.point(site)));
+      }
+    }
+  }
+}
+
+void Guides::append(const Space& space, int leaf, const std::array<Range, 4>& quarters,
+                    std::vector<Guide>& guides) {
+  if (std::ranges::all_of(quarters, &Range::size) || is_evenly_sampled(space, leaf)) return;
+  Tin& tin = triangulation(space);
+  if (!complete_) add_detail(space, leaf, tin);
+  if (!tin.spans_area()) return;
+  const CellRange ticks = space.mesh()[leaf].ticks();
+  Fence near{INFINITY, -INFINITY};
+  const auto include = [&](double z) { near = {std::min(near.low, z), std::max(near.high, z)}; };
+  for (int k = 0; k < 4; ++k) {
+    for (const Point3& p : sample_of(space.cloud(), quarters[k], most_detail)) include(p.z);
+    if (quarters[k].size() > 0) continue;
+    const Point2 place{(k & 1) != 0 ? 0.5 : -0.5, (k >> 1) != 0 ? 0.5 : -0.5};
+    const auto [corners, height, outside] =
+        tin.facet_at({std::lerp(ticks.i0, ticks.i1, (1 + place.x) / 2),
+                      std::lerp(ticks.j0, ticks.j1, (1 + place.y) / 2)});
+    for (const Point3& corner : corners) include(corner.z);
+    double weight = guide_weight;
+    if (outside) {
+      weight *= outside_share;
+    } else if (corners[0].z == corners[1].z && corners[1].z == corners[2].z) {
+      weight *= level_share;
+    }
+    guides.push_back({place, height, weight});
+  }
+  // Room for the tolerance, for a slope to go on, and for a summit between the sites.
+  const double margin =
+      (2 * tolerances_.common()) + (near.high - near.low) + ((overall_.high - overall_.low) / 50);
+  fences_.resize(space.mesh().size());
+  fences_[leaf] = {std::max(near.low - margin, overall_.low),
+                   std::min(near.high + margin, overall_.high)};
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "domain/tin.hpp"
+#include "fit/space.hpp"
+#include "points/tolerances.hpp"
+
+namespace thbfit::detail {
+
+/// A height that holds the surface where there is no data. It never counts as data.
+struct Guide {
+  /// In the frame of its leaf.
+  Point2 place;
+  double z = 0;
+  double weight = 0;
+};
+
+/// The heights between which the surface should stay on a leaf with a gap.
+struct Fence {
+  double low = 0;
+  double high = 0;
+};
+
+/// Finds guides for the empty quarters of leaves on a Delaunay triangulation of the data.
+/// That is built when first needed, on a thinned cloud, and gains detail only where small leaves
+/// ask for it.
+class Guides {
+ public:
+  explicit Guides(const Tolerances& tolerances) : tolerances_(tolerances) {}
+
+  /// Appends the guides of a leaf in the domain, given the sites in each of its quarters.
+  /// If there are any, the leaf gets a fence.
+  void append(const Space& space, int leaf, const std::array<Range, 4>& quarters,
+              std::vector<Guide>& guides);
+
+  [[nodiscard]] bool has_fence(int leaf) const {
+    return leaf < std::ssize(fences_) && fences_[leaf].high > fences_[leaf].low;
+  }
+  [[nodiscard]] Fence fence(int leaf) const { return fences_[leaf]; }
+
+ private:
+  Tin& triangulation(const Space& space);
+  void add_detail(const Space& space, int leaf, Tin& tin);
+
+  const Tolerances& tolerances_;
+  std::optional<Tin> tin_;
+  std::vector<bool> inserted_;
+  bool complete_ = false;
+  Fence overall_;
+  std::vector<Fence> fences_;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,200 @@
+#include "fit/compact/marking.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace thbfit::detail {
+namespace {
+
+/// A site with a greater excess needs its own block, whatever is split beside it.
+constexpr double far_off = 2.5;
+
+/// A function must reach this share of its peak at the site.
+constexpr double least_value = 0.25;
+
+/// The cells to split, and what each is worth.
+struct Block {
+  int level = -1;
+  CellRange cells;
+  double merit = -1;
+};
+
+/// The cells of the level above that lie under the functions `first` to `last` of a level.
+std::pair<int, int> parents_under(const Axis& axis, int level, int first, int last) {
+  return {axis.first_cell(first) / 2, (axis.end_cell(level, last) + 1) / 2};
+}
+
+class Marker {
+ public:
+  Marker(const Space& space, std::vector<Force> forces, int max_levels)
+      : space_(space),
+        mesh_(space.mesh()),
+        forces_(std::move(forces)),
+        max_levels_(max_levels),
+        busy_(mesh_.size()) {
+    std::ranges::sort(forces_, {}, &Force::site);
+  }
+
+  /// `calm` is the width, in cells, of the rim around the block in which other sites wait.
+  void mark(int leaf, std::uint32_t site, int calm) {
+    for (int cell = leaf, up = 0; cell >= 0 && up <= 2; cell = mesh_[cell].parent, ++up) {
+      if (busy_[cell]) return;
+    }
+    Block best;
+    for (int level = mesh_[leaf].level + 1; level >= 1 && consider(level, site, best); --level) {
+    }
+    if (best.level < 0) return;
+    const auto [i0, i1, j0, j1] = best.cells;
+    for (int j = std::max(j0 - calm, 0); j < std::min(j1 + calm, mesh_.y().cells(best.level));
+         ++j) {
+      for (int i = std::max(i0 - calm, 0); i < std::min(i1 + calm, mesh_.x().cells(best.level));
+           ++i) {
+        const int cell = mesh_.find(best.level, i, j);
+        busy_[cell] = true;
+        const bool in_block = i >= i0 && i < i1 && j >= j0 && j < j1;
+        if (in_block && is_open(cell)) cells_.push_back({best.level, i, j});
+      }
+    }
+  }
+
+  [[nodiscard]] std::size_t cell_count() const { return cells_.size(); }
+  [[nodiscard]] std::vector<CellIndex> cells() && { return std::move(cells_); }
+
+ private:
+  /// The B-splines of one level at a site: the cell there, and their values along each axis.
+  struct Sample {
+    int i = 0;
+    int j = 0;
+    Functional x{};
+    Functional y{};
+  };
+
+  [[nodiscard]] bool is_open(int cell) const { return mesh_[cell].is_leaf() && mesh_[cell].inside; }
+
+  [[nodiscard]] Sample sample(int level, std::uint32_t site) const {
+    const Point3 p = space_.cloud().point(site);
+    const int i = site_tick(mesh_.x(), p.x) >> (finest_level - level);
+    const int j = site_tick(mesh_.y(), p.y) >> (finest_level - level);
+    const Frame frame(mesh_.box(level, {i, i + 1, j, j + 1}));
+    return {i, j, values_at(mesh_.x().matrices(level, i), mesh_.x().degree(), frame.s(p.x)),
+            values_at(mesh_.y().matrices(level, j), mesh_.y().degree(), frame.t(p.y))};
+  }
+
+  /// [b][a]: the sum of the forces times the function (at.i + a, at.j + b).
+  [[nodiscard]] AxisMatrix pull_on_functions(int level, const Sample& at,
+                                             const CellRange& window) const {
+    const int p = mesh_.x().degree();
+    const int q = mesh_.y().degree();
+    std::vector<int> cells;
+    for (int j = window.j0; j < window.j1; ++j) {
+      for (int i = window.i0; i < window.i1; ++i) {
+        const int cell = mesh_.find(level - 1, i, j);
+        if (std::ranges::find(cells, cell) == cells.end()) cells.push_back(cell);
+      }
+    }
+    AxisMatrix sums{};
+    for (const int cell : cells) {
+      const Range sites = space_.sites(cell);
+      for (auto force = std::ranges::lower_bound(forces_, sites.begin, {}, &Force::site);
+           force != forces_.end() && force->site < sites.end; ++force) {
+        const Sample other = sample(level, force->site);
+        const int di = at.i - other.i;
+        const int dj = at.j - other.j;
+        for (int b = std::max(-dj, 0); b <= q - std::max(dj, 0); ++b) {
+          for (int a = std::max(-di, 0); a <= p - std::max(di, 0); ++a) {
+            sums[b][a] += force->value * other.x[a + di] * other.y[b + dj];
+          }
+        }
+      }
+    }
+    return sums;
+  }
+
+  /// The number of cells to split, each counting more if those above it must be split first.
+  [[nodiscard]] int cost_of(int level, const CellRange& block) const {
+    int cost = 0;
+    for (int j = block.j0; j < block.j1; ++j) {
+      for (int i = block.i0; i < block.i1; ++i) {
+        const int cell = mesh_.find(level, i, j);
+        if (is_open(cell)) cost += 1 + (2 * (level - mesh_[cell].level));
+      }
+    }
+    return cost;
+  }
+
+  /// Weighs the functions of a level over a site. Returns false if the space has them all.
+  bool consider(int level, std::uint32_t site, Block& best) const {
+    const int p = mesh_.x().degree();
+    const int q = mesh_.y().degree();
+    const Sample at = sample(level, site);
+    const auto under = [&](int a0, int a1, int b0, int b1) {
+      const auto [i0, i1] = parents_under(mesh_.x(), level, at.i + a0, at.i + a1);
+      const auto [j0, j1] = parents_under(mesh_.y(), level, at.j + b0, at.j + b1);
+      return CellRange{i0, i1, j0, j1};
+    };
+    if (cost_of(level - 1, under(0, p, 0, q)) == 0) return false;
+    if (level >= max_levels_) return true;
+    const AxisMatrix pull = pull_on_functions(level, at, under(0, p, 0, q));
+    const double peak = std::ranges::max(at.x) * std::ranges::max(at.y);
+    for (int b = 0; b <= q; ++b) {
+      for (int a = 0; a <= p; ++a) {
+        const double value = at.x[a] * at.y[b];
+        const int cost = value < least_value * peak ? 0 : cost_of(level - 1, under(a, a, b, b));
+        if (cost == 0) continue;
+        // Where there are no forces, the largest value decides.
+        const double merit = ((pull[b][a] * pull[b][a]) + (1e-6 * value)) / (cost + 1);
+        if (merit > best.merit * (1 + 1e-4)) best = {level - 1, under(a, a, b, b), merit};
+      }
+    }
+    return true;
+  }
+
+  const Space& space_;
+  const Mesh& mesh_;
+  std::vector<Force> forces_;
+  int max_levels_;
+  std::vector<bool> busy_;
+  std::vector<CellIndex> cells_;
+};
+
+/// Sorts the largest first, by coarse steps so that rounding cannot change the order.
+double rank_of(double value) { return -std::floor(64 * std::log2(value)); }
+
+}  // namespace
+
+std::vector<CellIndex> mark_blocks(const Space& space, const LeafErrors& errors,
+                                   std::vector<Force> forces, int max_levels) {
+  std::vector<std::pair<double, int>> queue;
+  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
+    if (errors.needs_work(leaf)) queue.emplace_back(rank_of(errors[leaf].excess), leaf);
+  }
+  std::ranges::sort(queue);
+  Marker marker(space, std::move(forces), max_levels);
+  for (const auto& [rank, leaf] : queue) {
+    marker.mark(leaf, errors[leaf].excess_site, errors[leaf].excess > far_off ? 0 : 1);
+  }
+  return std::move(marker).cells();
+}
+
+std::vector<CellIndex> mark_biased_blocks(const Space& space, const LeafErrors& errors,
+                                          std::vector<Force> forces, int max_levels, double rms,
+                                          double coefficients) {
+  constexpr std::uint32_t enough_sites = 16;
+  std::vector<std::pair<double, int>> queue;
+  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
+    const std::uint32_t sites = space.sites(leaf).size();
+    const double squares = errors[leaf].sum_of_squares / (rms * rms);
+    if (sites >= enough_sites && squares > sites) queue.emplace_back(rank_of(squares), leaf);
+  }
+  std::ranges::sort(queue);
+  Marker marker(space, std::move(forces), max_levels);
+  for (const auto& [rank, leaf] : queue) {
+    // A cell of a lone block adds one function, and one beside refined cells three.
+    if (2 * static_cast<double>(marker.cell_count()) >= coefficients) break;
+    marker.mark(leaf, errors[leaf].excess_site, 0);
+  }
+  return std::move(marker).cells();
+}
+
+}  // namespace thbfit::detail

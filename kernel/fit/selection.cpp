@@ -1,0 +1,79 @@
+#include "fit/selection.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "points/spikes.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// `leave_out(site, height)` is called on several threads.
+template <class LeaveOut>
+Selection select(const Problem& problem, const Workers& workers, const LeaveOut& leave_out) {
+  const Cloud& cloud = problem.cloud;
+  const std::span<const double> tolerances = problem.tolerances.asked().by_row;
+  const auto select_chunk = [&](std::size_t begin, std::size_t end) {
+    Selection part;
+    const Range sites{static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)};
+    cloud.for_each_point(sites, [&](std::uint32_t site, Height height) {
+      if (leave_out(site, height)) {
+        part.left_out.push_back(height.row);
+        return;
+      }
+      part.points.push_back(problem.points[height.row]);
+      if (!tolerances.empty()) part.tolerances.push_back(tolerances[height.row]);
+    });
+    return part;
+  };
+  Selection all;
+  const auto append = [](auto& to, const auto& from) {
+    to.insert(to.end(), from.begin(), from.end());
+  };
+  for (const Selection& part : workers.map_chunks(cloud.size(), 1024, select_chunk)) {
+    append(all.points, part.points);
+    append(all.tolerances, part.tolerances);
+    append(all.left_out, part.left_out);
+  }
+  std::ranges::sort(all.left_out);
+  return all;
+}
+
+/// The finaliser of SplitMix64, as a number in [0, 1).
+double scrambled(std::uint64_t value) {
+  value = (value + 1) * 0x9E3779B97F4A7C15ULL;
+  value = (value ^ (value >> 30U)) * 0xBF58476D1CE4E5B9ULL;
+  value = (value ^ (value >> 27U)) * 0x94D049BB133111EBULL;
+  return static_cast<double>((value ^ (value >> 31U)) >> 11U) * 0x1p-53;
+}
+
+}  // namespace
+
+Selection without_spikes(const Problem& problem, const Workers& workers) {
+  const PointTolerances& asked = problem.tolerances.asked();
+  return select(problem, workers, [&](std::uint32_t site, Height height) {
+    // A point that is held tighter than the rest was put there on purpose.
+    const double tolerance = asked.of(height.row);
+    return tolerance >= asked.common &&
+           is_spike(problem.cloud, problem.tree, site, height.z, tolerance);
+  });
+}
+
+Selection within(const Problem& problem, const Surface& surface, double limit,
+                 const Workers& workers) {
+  return select(problem, workers, [&](std::uint32_t /*site*/, Height height) {
+    const Point3& p = problem.points[height.row];
+    return std::abs(surface.point(p.x, p.y).z - p.z) > std::max(limit, 1e-12 * std::abs(p.z));
+  });
+}
+
+Selection without_share(const Problem& problem, double share, const Workers& workers) {
+  // One site from each run of 1 / share spreads them evenly, with no pattern that a grid could
+  // echo.
+  const auto run = static_cast<std::uint32_t>(std::min(std::round(1 / share), 1e9));
+  return select(problem, workers, [&](std::uint32_t site, Height /*height*/) {
+    return site % run == static_cast<std::uint32_t>(scrambled(site / run) * run);
+  });
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,158 @@
+#include "points/noise.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "points/trend.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// On smooth data, a quartic leaves at most this share of the scatter about a quadratic.
+constexpr double smooth_gain = 0.03;
+
+// The most sites in the cells that are compared, and in a block of such cells.
+constexpr std::uint32_t few = 40;
+constexpr std::uint32_t many = 160;
+constexpr std::uint32_t block = 2048;
+constexpr std::uint32_t smallest_block = 256;
+constexpr std::uint32_t smallest_cloud = 1000;
+/// Noise scatters at most this much more in the larger cells.
+constexpr double white_growth = 1.25;
+
+/// The sites of one cell of any level.
+struct Quad {
+  int level = 0;
+  Range sites;
+};
+
+/// Cuts a quad into the largest cells with at most `most` sites, up to `limit` of them.
+void add_cells(const Cloud& cloud, const Mesh& mesh, Quad quad, std::uint32_t most,
+               std::vector<Quad>& cells, std::size_t limit = SIZE_MAX) {
+  if (quad.sites.size() == 0 || cells.size() >= limit) return;
+  if (quad.sites.size() <= most || quad.level == finest_level) {
+    cells.push_back(quad);
+    return;
+  }
+  for (const Range child : child_ranges(cloud, mesh, quad.level, quad.sites)) {
+    add_cells(cloud, mesh, {quad.level + 1, child}, most, cells, limit);
+  }
+}
+
+std::vector<Quad> blocks_of(const Cloud& cloud, const Mesh& mesh) {
+  std::vector<Quad> blocks;
+  for (const Range root : root_ranges(cloud, mesh))
+    add_cells(cloud, mesh, {0, root}, block, blocks);
+  return blocks;
+}
+
+double median(std::vector<double> values) {
+  if (values.empty()) return 0;
+  std::ranges::nth_element(values, values.begin() + (std::ssize(values) / 2));
+  return values[values.size() / 2];
+}
+
+/// The scatter in each small cell of a block, scaled so that its median estimates the noise;
+/// NaN in a cell with too few sites to tell.
+std::vector<NoisyPatch> scatter_in(const Cloud& cloud, const Mesh& mesh, Quad quad,
+                                   std::uint32_t most, std::size_t limit = SIZE_MAX) {
+  std::vector<Quad> cells;
+  add_cells(cloud, mesh, quad, most, cells, limit);
+  std::vector<NoisyPatch> patches;
+  for (const Quad& cell : cells) {
+    const Trend trend(sample_of(cloud, cell.sites, most), 2);
+    const double bias = std::pow(1 - (2.0 / (9 * std::max(trend.freedom(), 1))), 1.5);
+    patches.push_back({cell.sites, trend.freedom() < 3 ? NAN : trend.scatter() / bias});
+  }
+  return patches;
+}
+
+/// The median, which spikes and cliffs do not move.
+double typical(const std::vector<NoisyPatch>& patches) {
+  std::vector<double> values;
+  for (const NoisyPatch& patch : patches) {
+    if (!std::isnan(patch.noise)) values.push_back(patch.noise);
+  }
+  return median(values);
+}
+
+std::vector<NoisyPatch> noise_in(const Cloud& cloud, const Mesh& mesh, Quad quad, double least) {
+  // A look at its first cells clears most blocks.
+  if (quad.sites.size() < smallest_block ||
+      typical(scatter_in(cloud, mesh, quad, few, 5)) < least / 3)
+    return {};
+  std::vector<NoisyPatch> patches = scatter_in(cloud, mesh, quad, few);
+  const double noise = typical(patches);
+  if (noise <= least || typical(scatter_in(cloud, mesh, quad, many)) > white_growth * noise)
+    return {};
+  std::erase_if(patches, [&](const NoisyPatch& patch) { return patch.noise < least / 4; });
+  for (NoisyPatch& patch : patches) patch.noise = noise;
+  return patches;
+}
+
+}  // namespace
+
+std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double least,
+                                   const Workers& workers) {
+  if (cloud.size() < smallest_cloud) return {};
+  const std::vector<Quad> blocks = blocks_of(cloud, mesh);
+  std::vector<NoisyPatch> all;
+  for (const auto& patches : workers.map_chunks(blocks.size(), 1, [&](std::size_t k, std::size_t) {
+         return noise_in(cloud, mesh, blocks[k], least);
+       })) {
+    all.insert(all.end(), patches.begin(), patches.end());
+  }
+  return all;
+}
+
+double suggest_tolerance(const Cloud& cloud, const Mesh& mesh) {
+  const std::vector<Quad> blocks = blocks_of(cloud, mesh);
+  std::vector<double> fine;
+  std::vector<double> coarse;
+  for (std::size_t k = 0; k < blocks.size(); k += 1 + (blocks.size() / 64)) {
+    fine.push_back(typical(scatter_in(cloud, mesh, blocks[k], few)));
+    coarse.push_back(typical(scatter_in(cloud, mesh, blocks[k], many)));
+  }
+  const double scatter = median(fine);
+  const bool is_noise = cloud.size() >= smallest_block && median(coarse) <= white_growth * scatter;
+
+  // The relief leaves out the highest and lowest hundredth, where the spikes are.
+  std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 10'000);
+  std::ranges::sort(sample, {}, &Point3::z);
+  const std::size_t tail = sample.size() / 100;
+  double relief = sample[sample.size() - 1 - tail].z - sample[tail].z;
+  if (relief == 0) relief = std::ranges::max(cloud.z) - std::ranges::min(cloud.z);
+  if (relief == 0) relief = 1e-3 * std::max(mesh.x().length(), mesh.y().length());
+  return std::max(relief / 200, is_noise ? 5 * scatter : std::min(2 * scatter, relief / 20));
+}
+
+bool is_smooth(const Cloud& cloud, const Mesh& mesh, double tolerance) {
+  constexpr std::uint32_t probes = 32;
+  constexpr std::uint32_t sample = 48;
+  // Each probe descends to the last cell that a quadratic misses, and asks how much better a
+  // quartic does there. Deep cells weigh more, as they will hold most of the coefficients.
+  const std::vector<Range> roots = root_ranges(cloud, mesh);
+  double sum = 0;
+  double total = 0;
+  for (std::uint32_t probe = 0; probe < probes; ++probe) {
+    const std::uint32_t site = Range{0, cloud.size()}.spread(probe, probes);
+    const auto holds_site = [&](Range range) { return range.end > site; };
+    Quad quad{0, *std::ranges::find_if(roots, holds_site)};
+    double gain = 1;
+    for (; quad.sites.size() >= 24 && quad.level < finest_level; ++quad.level) {
+      const std::vector<Point3> points = sample_of(cloud, quad.sites, sample);
+      const double scatter = Trend(points, 2).scatter();
+      if (scatter <= tolerance) break;
+      gain = Trend(points, 4).scatter() / scatter;
+      for (const Range child : child_ranges(cloud, mesh, quad.level, quad.sites)) {
+        if (child.begin <= site) quad.sites = child;
+      }
+    }
+    const double weight = std::ldexp(1, 2 * quad.level);
+    sum += weight * gain;
+    total += weight;
+  }
+  return sum < smooth_gain * total;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "points/ball_tree.hpp"
+
+namespace thbfit::detail {
+
+/// Whether a height at a site is a spike: far from the quadratic through its neighbours, by their
+/// own scatter and by the tolerance, and with no neighbours to bear it out. A point on a cliff or
+/// a ridge has such neighbours, and they scatter widely.
+bool is_spike(const Cloud& cloud, const BallTree& tree, std::uint32_t site, double z,
+              double tolerance);
+
+}  // namespace thbfit::detail
