@@ -37,8 +37,9 @@ std::vector<Number> numbers_in(std::string_view text, char separator) {
 CLI::Option* add(CLI::App& app, const std::string& name, const std::string& form,
                  const std::string& help, std::function<bool(const std::string&)> read) {
   const auto callback = [=, read = std::move(read)](const std::string& text) {
-    if (!read(text))
+    if (!read(text)) {
       throw UsageError(fmt::format("{}: expected {}, but got '{}'", name, form, text));
+    }
   };
   return app.add_option_function<std::string>(name, callback, help)->type_name(form);
 }

@@ -62,8 +62,10 @@ Reconstruction fit_points(const Request& request, const std::vector<Point3>& poi
     return reconstruct(points, options, console.monitor());
   } catch (const InputError& error) {
     std::vector<std::string> names;
-    for (const auto& path : request.inputs)
+    names.reserve(request.inputs.size());
+    for (const auto& path : request.inputs) {
       names.push_back(path == "-" ? "standard input" : path.string());
+    }
     throw InputError(fmt::format("{}: {}", fmt::join(names, ", "), error.what()));
   } catch (const OptionError& error) {
     if (error.option() != "domain") throw;
@@ -142,11 +144,13 @@ void info(const Request& request, Console& console) {
 
 ExitStatus run(const Request& request) {
   const int threads = request.fit.threads;
-  if (threads < 0)
+  if (threads < 0) {
     throw OptionError("threads", fmt::format("must be 0 or more, but is {}", threads));
+  }
   std::optional<tbb::global_control> limit;
-  if (threads > 0)
+  if (threads > 0) {
     limit.emplace(tbb::global_control::max_allowed_parallelism, std::min(threads, 1024));
+  }
   Console console(request.quiet);
   switch (request.command) {
     case Command::fit:

@@ -25,8 +25,9 @@ std::string describe_usage(const Summary& s) {
   std::string text = fmt::format("{} used", s.points);
   if (s.duplicates > 0) text += fmt::format(", {} merged", counted(s.duplicates, "duplicate"));
   if (s.outside > 0) text += fmt::format(", {} outside the boundary", s.outside);
-  if (!s.outliers.empty())
+  if (!s.outliers.empty()) {
     text += fmt::format(", {} dropped", counted(s.outliers.size(), "outlier"));
+  }
   return row("points", text);
 }
 
@@ -58,8 +59,9 @@ std::string describe_outliers(const Summary& s) {
   constexpr std::size_t most = 12;
   if (s.outliers.empty()) return {};
   std::vector<std::size_t> rows;
-  for (std::size_t k = 0; k < std::min(s.outliers.size(), most); ++k)
+  for (std::size_t k = 0; k < std::min(s.outliers.size(), most); ++k) {
     rows.push_back(s.outliers[k] + 1);
+  }
   return row("outliers",
              fmt::format("rows {}{}", fmt::join(rows, ", "),
                          s.outliers.size() > most ? ", ...; a .json output lists all" : ""));
@@ -127,6 +129,7 @@ std::string describe_run(const Request& request, const Model& model, const RunRe
     }
   }
   std::vector<std::string> names;
+  names.reserve(request.outputs.size());
   for (const std::filesystem::path& path : request.outputs) names.push_back(path.string());
   const double seconds = run.read_seconds + run.fit_seconds + run.build_seconds + run.write_seconds;
   return text + row("wrote", fmt::format("{} in {:.2f} s", fmt::join(names, ", "), seconds));
@@ -163,8 +166,9 @@ std::string explain_miss(const Summary& s) {
     std::string& text = causes.emplace_back(fmt::format(
         "the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low, c.high));
     if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
-    if (s.conflicts.size() > 1)
+    if (s.conflicts.size() > 1) {
       text += fmt::format(", the worst of {} such sites", s.conflicts.size());
+    }
   }
   const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
   if (at_limit) {

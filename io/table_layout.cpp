@@ -41,8 +41,9 @@ bool has_decimal_comma(std::string_view line) {
   for (auto word = take_word(line, " \t;"); !word.empty(); word = take_word(line, " \t;")) {
     const std::size_t comma = word.find(',');
     if (comma != std::string_view::npos && is_number(word.substr(0, comma)) &&
-        is_number(word.substr(comma + 1)))
+        is_number(word.substr(comma + 1))) {
       ++found;
+    }
   }
   return found > 1;
 }
@@ -59,11 +60,13 @@ std::size_t find_name(const Fields& header, const std::set<std::string>& names) 
 
 std::size_t given_column(const char* option, std::string_view word, const Fields& header) {
   const double number = parse_number(word).value_or(0);
-  if (number >= 1 && number <= 10'000 && number == std::floor(number))
+  if (number >= 1 && number <= 10'000 && number == std::floor(number)) {
     return static_cast<std::size_t>(number) - 1;
+  }
   const std::size_t k = find_name(header, {lower_case(word)});
-  if (k == header.size())
+  if (k == header.size()) {
     throw OptionError(option, quoted_piece(word) + " is no column number or name in the header");
+  }
   return k;
 }
 
@@ -91,8 +94,9 @@ std::vector<std::size_t> named_columns(const Fields& header, std::size_t dimensi
   std::vector<std::size_t> columns(dimensions, header.size());
   for (std::size_t d = 0; d < dimensions; ++d) {
     for (const std::string_view name : names.at(d)) {
-      if (columns[d] == header.size())
+      if (columns[d] == header.size()) {
         columns[d] = std::ranges::find(header, name, stem_of) - header.begin();
+      }
     }
   }
   return columns;
@@ -137,8 +141,9 @@ void choose_columns(const TextFile& file, const Fields& header, const Fields& fi
     return;
   }
   for (std::size_t d = 0; d < dimensions; ++d) {
-    if (named[d] != d && named[d] < header.size())
+    if (named[d] != d && named[d] < header.size()) {
       ask_for_columns(file, "the header names only some coordinates");
+    }
     layout.columns.push_back(d);
   }
   const auto numbers = static_cast<std::size_t>(std::ranges::count_if(first, is_number));
@@ -193,8 +198,9 @@ TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::s
     if (line.empty()) file.fail("the file holds no points");
     // Tabs between numbers may come with spaces, and in runs.
     layout.separator = separator_of(line) == '\t' && header.empty() ? ' ' : separator_of(line);
-    if (has_decimal_comma(line))
+    if (has_decimal_comma(line)) {
       file.fail_at(line, "the numbers have decimal commas; write them with decimal points");
+    }
     first = fields_of(line);
     if (header.empty() && std::ranges::none_of(first, is_number)) {
       header = first;

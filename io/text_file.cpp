@@ -117,7 +117,7 @@ std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0;
   const char* const end = text.data() + text.size();
-  const auto [stop, error] = fast_float::from_chars(text.data(), end, value);
+  const auto [stop, error] = fast_float::from_chars(std::to_address(text.begin()), end, value);
   if (error == std::errc::invalid_argument || stop != end) return std::nullopt;
   return value;
 }

@@ -123,8 +123,9 @@ handle<Geom_BSplineSurface> to_geom(const Patch& patch) {
   const int rows = static_cast<int>(patch.v.pole_count());
   TColgp_Array2OfPnt poles(1, columns, 1, rows);
   for (int j = 0; j < rows; ++j) {
-    for (int i = 0; i < columns; ++i)
+    for (int i = 0; i < columns; ++i) {
       poles(i + 1, j + 1) = to_pnt(patch.poles.at((j * columns) + i));
+    }
   }
   const KnotArrays u(patch.u);
   const KnotArrays v(patch.v);

@@ -10,7 +10,9 @@
 #include <thbfit/exchange.hpp>
 #include <thbfit/output_file.hpp>
 
-int main(int argc, char** argv) try {
+namespace {
+
+int run(const char* path) {
   NCollection_Array1<gp_Pnt> cloud(1, 20'000);
   for (int i = cloud.Lower(); i <= cloud.Upper(); ++i) {
     const double radius = 15 * std::sqrt(i / 20'000.0);
@@ -37,11 +39,21 @@ int main(int argc, char** argv) try {
             << "area: " << properties.Mass() << " m2\n"
             << "valid: " << (BRepCheck_Analyzer(shell).IsValid() ? "yes" : "no") << '\n';
 
-  thbfit::OutputFile file(argc > 1 ? argv[1] : "dome.step");
+  thbfit::OutputFile file(path);
   thbfit::write_step(shell, {.name = "dome", .unit = thbfit::Unit::metre}, file.stream());
   file.commit();
   return 0;
-} catch (const std::exception& error) {
-  std::cerr << error.what() << '\n';
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    return run(argc > 1 ? argv[1] : "dome.step");
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+  } catch (const Standard_Failure& failure) {
+    std::cerr << failure.GetMessageString() << '\n';
+  }
   return 1;
 }

@@ -30,8 +30,9 @@ inline void show(const std::string& title, const std::vector<thbfit::Point3>& po
             << thbfit::steps_table(summary) << "tolerance " << summary.tolerance
             << (summary.tolerance_met ? " met" : " missed") << " at " << summary.points
             << " points; " << summary.outliers.size() << " outliers\nlocal degrees from 0 up:";
-  for (const double share : summary.local_degree_shares)
+  for (const double share : summary.local_degree_shares) {
     std::cout << ' ' << std::round(1000 * share) / 10 << '%';
+  }
   std::cout << "\n\n";
 }
 

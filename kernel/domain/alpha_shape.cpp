@@ -55,8 +55,9 @@ std::map<int, std::vector<Point2>> find_groups(const Triangulation& mesh, double
   });
   std::vector<double> area(mesh.vertices.size());
   for (int t = 0; t < mesh.size(); ++t) {
-    if (mesh.longest_side(t) <= opening)
+    if (mesh.longest_side(t) <= opening) {
       area[groups.find(mesh.triangles[t].from(0))] += mesh.area(t);
+    }
   }
   std::ranges::sort(bridges);
   for (const auto& [length, from, to] : bridges) {

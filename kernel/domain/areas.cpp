@@ -79,8 +79,9 @@ Areas find_areas(const Triangulation& mesh, bool stop_at_constraints) {
       areas.of_triangle[t] = areas.count;
       const Triangle& triangle = mesh.triangles[t];
       for (int k = 0; k < 3; ++k) {
-        if (!stop_at_constraints || !triangle.constrained[k])
+        if (!stop_at_constraints || !triangle.constrained[k]) {
           open.push_back(triangle.neighbours[k]);
+        }
       }
     }
     ++areas.count;

@@ -81,8 +81,9 @@ void spread_winding(std::vector<Triangle>& triangles, const Jumps& jumps) {
     if (t < 0 || seen[t]) continue;
     seen[t] = true;
     triangles[t].winding = winding;
-    for (int k = 0; k < 3; ++k)
+    for (int k = 0; k < 3; ++k) {
       open.emplace_back(triangles[t].neighbours[k], winding - jumps[t][k]);
+    }
   }
 }
 

@@ -55,6 +55,10 @@ void Tin::insert(const Point3& point) {
   state_->last->info() = point.z;
 }
 
+Point3 Tin::nearest(Point2 site) const {
+  return point_of(state_->mesh.nearest_vertex({site.x, site.y}, state_->last->face()));
+}
+
 Tin::Facet Tin::facet_at(Point2 site) {
   const Delaunay& mesh = state_->mesh;
   Delaunay::Face_handle face = mesh.locate({site.x, site.y}, state_->last->face());

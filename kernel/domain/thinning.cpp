@@ -117,8 +117,9 @@ OutlineSample thin_for_outline(std::span<const Point3> points, const Box& bounds
   workers.for_each(kept.size(), 256, [&](std::size_t bin) {
     if (kept[bin].size() > 3) kept[bin] = convex_hull(kept[bin]);
   });
-  for (const Ring& sites : kept)
+  for (const Ring& sites : kept) {
     sample.sites.insert(sample.sites.end(), sites.begin(), sites.end());
+  }
   sort_and_merge(sample.sites);
   sample.resolution = bins.side();
   return sample;

@@ -31,6 +31,7 @@ class Tin {
   /// Both are quickest near the last call. There are facets only if the points span an area.
   void insert(const Point3& point);
   [[nodiscard]] Facet facet_at(Point2 site);
+  [[nodiscard]] Point3 nearest(Point2 site) const;
 
  private:
   struct State;

@@ -25,21 +25,22 @@ struct Best {
 /// Returns whether it found any new wall.
 bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
                   Tolerances& tolerances) {
-  bool found = false;
+  std::vector<std::uint32_t> sites;
   for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
     if (!errors.needs_work(leaf)) continue;
     const bool small = space.mesh().box(leaf).diagonal() < 64 * walls.resolution();
     if (small || space.sites(leaf).size() <= few_sites) {
-      found |= walls.excuse(errors[leaf].excess_site, tolerances);
+      sites.push_back(errors[leaf].excess_site);
     }
   }
-  return found;
+  return walls.excuse(sites, tolerances);
 }
 
 void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<HardSite>& sites) {
   for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
-    if (errors[leaf].excess > 1.5 && space.sites(leaf).size() <= few_sites)
+    if (errors.severity(leaf) > 1.5 && space.sites(leaf).size() <= few_sites) {
       sites.push_back({errors[leaf].excess_site, errors[leaf].excess});
+    }
   }
 }
 
@@ -110,12 +111,15 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   }
 
   const Errors kept = best.errors;
-  if (kept.excess <= 1)
+  if (kept.excess <= 1) {
     summary.stop = kept.missed == 0 ? Stop::tolerance_met : Stop::conflicting_heights;
+  }
   SurfaceData surface = encode_best(space, std::move(best), settings.drop_full_levels, summary);
   diagnose(problem, kept, walls.found(), std::move(hard_sites), summary);
-  if (const auto site = find_stray(problem.cloud, space.mesh().box(0, {0, max_grid, 0, max_grid})))
+  if (const auto site =
+          find_stray(problem.cloud, space.mesh().box(0, {0, max_grid, 0, max_grid}))) {
     summary.stray = problem.points[problem.cloud.row[*site]];
+  }
   return {std::move(surface), std::move(summary)};
 }
 

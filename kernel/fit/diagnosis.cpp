@@ -49,8 +49,9 @@ double workable_tolerance(const Summary& summary) {
   if (summary.tolerance_met) return summary.tolerance;
   const auto is_wall = [](const Conflict& c) { return c.gap > 0; };
   if (summary.stop != Stop::conflicting_heights || summary.conflicts.empty() ||
-      std::ranges::any_of(summary.conflicts, is_wall))
+      std::ranges::any_of(summary.conflicts, is_wall)) {
     return summary.max_error;
+  }
   return std::min(summary.max_error, 0.51 * (summary.conflicts[0].high - summary.conflicts[0].low));
 }
 

@@ -4,6 +4,7 @@
 
 #include "fit/leaf_errors.hpp"
 #include "fit/space.hpp"
+#include "points/walls.hpp"
 #include "thbfit/summary.hpp"
 
 namespace thbfit::detail {
@@ -32,7 +33,7 @@ class Fitter {
   }
 
   /// The method does not try to tell apart sites that are closer than this.
-  [[nodiscard]] virtual double resolution() const = 0;
+  [[nodiscard]] virtual Walls::Resolution resolution() const = 0;
 
   /// Records what the method knows of the last fit.
   virtual void describe(const Space& space, Summary& summary) const = 0;

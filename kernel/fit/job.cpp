@@ -96,8 +96,9 @@ std::optional<Fit> Job::fit_plane(const Problem& general, const Options& options
     const double room =
         general.tolerances.room(all.spread(k, static_cast<std::uint32_t>(sample.size())));
     if (std::abs(plane.residual(sample[k])) >
-        (1.5 * room) + (1e-9 * std::abs(sample[k].z - sample[0].z)))
+        (1.5 * room) + (1e-9 * std::abs(sample[k].z - sample[0].z))) {
       return std::nullopt;
+    }
   }
   Mesh mesh = first_mesh(region_.bounds(), {}, {1, 1}, options.degree.value_or(Degree{1}));
   Problem problem(general.points, general.tolerances.asked(), region_, mesh, workers_);
@@ -118,16 +119,17 @@ Fit Job::fit_compact(std::span<const Point3> points, const PointTolerances& aske
                                                              : smallest_grid(box));
   const Mesh order = first_mesh(box, options, grid, {});
   Problem problem(points, asked, region_, order, workers_);
-  if (std::optional<Fit> plane = free_grid ? fit_plane(problem, options) : std::nullopt)
+  if (std::optional<Fit> plane = free_grid ? fit_plane(problem, options) : std::nullopt) {
     return std::move(*plane);
+  }
 
   const std::optional<Noise> noise = excuse_noise(problem, order, workers_);
-  const Degree degree = options.degree
-                            ? *options.degree
-                            : Degree{is_smooth(problem.cloud, order, asked.common) ? 3 : 2};
+  const bool smooth = is_smooth(problem.cloud, order, asked.common);
+  const Degree degree = options.degree.value_or(Degree{smooth ? 3 : 2});
   Space space(first_mesh(box, options, grid, degree), region_, problem.cloud);
-  CompactFitter fitter(space, problem,
-                       {.max_levels = options.max_levels.value_or(finest_level + 1)}, workers_);
+  CompactFitter fitter(
+      space, problem,
+      {.max_levels = options.max_levels.value_or(finest_level + 1), .smooth = smooth}, workers_);
   Fit fit = fit_adaptively(problem, space, fitter, {options.max_coefficients, free_grid}, workers_,
                            reporter_);
   if (noise && !fit.summary.tolerance_met) {

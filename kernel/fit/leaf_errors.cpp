@@ -9,8 +9,9 @@ Errors measure(const Space& space, int leaf, const std::vector<double>& values,
                const Tolerances& tolerances, const Workers& workers) {
   const LeafSurface surface(space.basis(), leaf, values);
   const Range sites = space.sites(leaf);
-  if (sites.size() <= Workers::point_chunk)
+  if (sites.size() <= Workers::point_chunk) {
     return surface.measure(space.cloud(), sites, tolerances);
+  }
   const auto measure_chunk = [&](std::size_t begin, std::size_t end) {
     const Range chunk{static_cast<std::uint32_t>(sites.begin + begin),
                       static_cast<std::uint32_t>(sites.begin + end)};

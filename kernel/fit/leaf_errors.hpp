@@ -24,6 +24,10 @@ class LeafErrors {
   [[nodiscard]] const Errors& operator[](int cell) const { return errors_[cell]; }
   /// Whether refinement could bring a point in this leaf within the tolerance.
   [[nodiscard]] bool needs_work(int cell) const { return errors_[cell].excess > 1; }
+  /// The excess, but not what is due to a point held tighter than the rest.
+  [[nodiscard]] double severity(int cell) const {
+    return std::min(errors_[cell].excess, errors_[cell].max / tolerances_.common());
+  }
 
  private:
   const Tolerances& tolerances_;

@@ -28,8 +28,9 @@ double widest_support(const Axis& axis, int level) {
 Functional blossom_at_knots(const Axis& axis, int level, int function, double centre,
                             double scale) {
   std::array<double, max_degree> knots{};
-  for (int k = 0; k < axis.degree(); ++k)
+  for (int k = 0; k < axis.degree(); ++k) {
     knots[k] = (axis.line(level, function - k) - centre) * scale;
+  }
   return blossom_at(std::span(knots).first(axis.degree()));
 }
 

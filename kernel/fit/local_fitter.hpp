@@ -31,7 +31,7 @@ class LocalFitter : public Fitter {
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
   [[nodiscard]] std::vector<CellIndex> refine(const Space& space,
                                               const LeafErrors& errors) override;
-  [[nodiscard]] double resolution() const override { return resolution_; }
+  [[nodiscard]] Walls::Resolution resolution() const override { return {resolution_, resolution_}; }
   void describe(const Space& space, Summary& summary) const override;
 
  private:

@@ -28,8 +28,9 @@ constexpr Square to_unit_terms = [] {
   AxisMatrix single{};  // [k][a]: the coefficient of u^k in (2u - 1)^a
   single[0][0] = 1;
   for (int a = 1; a <= max_degree; ++a) {
-    for (int k = 0; k <= a; ++k)
+    for (int k = 0; k <= a; ++k) {
       single[k][a] = (k > 0 ? 2 * single[k - 1][a - 1] : 0) - single[k][a - 1];
+    }
   }
   Square result{};
   for (int row = 0; row < max_terms; ++row) {
@@ -135,14 +136,16 @@ LocalPolynomials::LocalPolynomials(const Cloud& cloud, const BallTree& tree, con
     highest_ = std::max(highest_, batch.z.head(n).maxCoeff());
     std::array<Column, (2 * max_degree) + 1> s_powers;
     s_powers[0].head(n).setOnes();
-    for (int a = 1; a <= 2 * degree_; ++a)
+    for (int a = 1; a <= 2 * degree_; ++a) {
       s_powers[a].head(n) = s_powers[a - 1].head(n) * batch.s.head(n);
+    }
     Column weight;
     const auto add_sums = [&](auto& sums, int top) {
       for (int b = 0; b <= top; ++b) {
         if (b > 0) weight.head(n) *= batch.t.head(n);
-        for (int a = 0; a + b <= top; ++a)
+        for (int a = 0; a + b <= top; ++a) {
           sums[a][b] += (s_powers[a].head(n) * weight.head(n)).sum();
+        }
       }
     };
     weight.head(n).setOnes();

@@ -53,8 +53,9 @@ Validation validate(Job& job, std::span<const Point3> points, const PointToleran
                     const Options& options, const Workers& workers) {
   const Selection kept = without_share(job.survey(points, asked), options.validation, workers);
   check_enough_left(kept, "validation", workers);
-  if (kept.left_out.empty())
+  if (kept.left_out.empty()) {
     throw OptionError("validation", "there are too few points to leave any out");
+  }
   const Surface surface = job.fit(kept.points, {asked.common, kept.tolerances}, options).surface;
   // Sorted, so that the sum does not depend on the order of the input.
   std::vector<double> errors;
@@ -75,8 +76,9 @@ Reconstruction fit_and_validate(Job& job, std::span<const Point3> points,
                                 const PointTolerances& asked, const Options& options,
                                 const Workers& workers) {
   Reconstruction result = job.fit(points, asked, options);
-  if (options.validation > 0)
+  if (options.validation > 0) {
     result.summary.validation = validate(job, points, asked, options, workers);
+  }
   return result;
 }
 
@@ -130,8 +132,9 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
       check_boundary_holds_data(points, bounds, job.region(), workers);
     }
     PointTolerances asked{options.tolerance.value_or(1), options.point_tolerances};
-    if (!options.tolerance)
+    if (!options.tolerance) {
       asked.common = suggest_tolerance(job.survey(points, asked).cloud, job.survey_mesh());
+    }
     Reconstruction result = options.outliers == Outliers::keep
                                 ? fit_and_validate(job, points, asked, options, workers)
                                 : fit_without_outliers(job, points, asked, options, workers);

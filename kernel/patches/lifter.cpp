@@ -125,8 +125,9 @@ Point3 Lifter::pole(Point2 position, const Component& component) const {
     return (component(c) - origin) * options_.scale;
   };
   const Point3& origin = options_.origin;
-  if (spline_.components() == 3)
+  if (spline_.components() == 3) {
     return {placed(0, origin.x), placed(1, origin.y), placed(2, origin.z)};
+  }
   const Point2 uv = to_uv(position);
   return {uv.x, uv.y, placed(0, origin.z)};
 }

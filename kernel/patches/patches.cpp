@@ -105,8 +105,9 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
     if (options.layout != Layout::single) vertices.insert(vertices.end(), ring.begin(), ring.end());
   });
   std::vector<CellRange> tiles;
-  for (const CellRange& whole : tile(mesh, options.layout))
+  for (const CellRange& whole : tile(mesh, options.layout)) {
     add_light_tiles(mesh, whole, vertices, tiles);
+  }
   workers.check();
 
   Quilt quilt;

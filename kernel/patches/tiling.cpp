@@ -132,8 +132,9 @@ class Merger {
                                        int d) {
     std::vector<Line> sides;
     for (const Extent& leaf : leaves) {
-      if (leaf.low[d] > tile.low[d])
+      if (leaf.low[d] > tile.low[d]) {
         sides.push_back({leaf.low[d], leaf.low[1 - d], leaf.high[1 - d]});
+      }
     }
     std::ranges::sort(sides, {}, &Line::position);
     std::vector<Line> lines;

@@ -25,8 +25,9 @@ BallTree::BallTree(const Cloud& cloud, const Workers& workers) : size_(cloud.siz
 double BallTree::typical_spacing() const {
   std::vector<double> sizes;
   const std::vector<Box>& runs = tiers_.front();
-  for (std::size_t k = 0; k < runs.size(); k += 1 + (runs.size() / 1000))
+  for (std::size_t k = 0; k < runs.size(); k += 1 + (runs.size() / 1000)) {
     sizes.push_back(runs[k].diagonal());
+  }
   std::ranges::sort(sizes);
   return sizes[sizes.size() / 2] / std::sqrt(4.0 * run_length);
 }

@@ -132,8 +132,9 @@ std::vector<Stack> merge_sites(Cloud& cloud, Range& bucket) {
     if (cloud.z[i] != cloud.z[end - 1]) {
       Stack& stack = stacks.emplace_back(Stack{kept, {}});
       for (std::uint32_t k = i; k < end; ++k) {
-        if (k == i || cloud.z[k] != cloud.z[k - 1])
+        if (k == i || cloud.z[k] != cloud.z[k - 1]) {
           stack.heights.push_back({cloud.z[k], cloud.row[k]});
+        }
       }
       cloud.z[i] = (stack.low() + stack.high()) / 2;
     }

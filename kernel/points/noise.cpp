@@ -41,8 +41,9 @@ void add_cells(const Cloud& cloud, const Mesh& mesh, Quad quad, std::uint32_t mo
 
 std::vector<Quad> blocks_of(const Cloud& cloud, const Mesh& mesh) {
   std::vector<Quad> blocks;
-  for (const Range root : root_ranges(cloud, mesh))
+  for (const Range root : root_ranges(cloud, mesh)) {
     add_cells(cloud, mesh, {0, root}, block, blocks);
+  }
   return blocks;
 }
 
@@ -79,13 +80,41 @@ double typical(const std::vector<NoisyPatch>& patches) {
 std::vector<NoisyPatch> noise_in(const Cloud& cloud, const Mesh& mesh, Quad quad, double least) {
   // A look at its first cells clears most blocks.
   if (quad.sites.size() < smallest_block ||
-      typical(scatter_in(cloud, mesh, quad, few, 5)) < least / 3)
+      typical(scatter_in(cloud, mesh, quad, few, 5)) < least / 3) {
     return {};
+  }
   std::vector<NoisyPatch> patches = scatter_in(cloud, mesh, quad, few);
   const double noise = typical(patches);
-  if (noise <= least || typical(scatter_in(cloud, mesh, quad, many)) > white_growth * noise)
+  if (noise <= least || typical(scatter_in(cloud, mesh, quad, many)) > white_growth * noise) {
     return {};
+  }
   std::erase_if(patches, [&](const NoisyPatch& patch) { return patch.noise < least / 4; });
+  for (NoisyPatch& patch : patches) patch.noise = noise;
+  return patches;
+}
+
+Box box_of(const Cloud& cloud, const Mesh& mesh, Quad quad) {
+  const int i = site_tick(mesh.x(), cloud.x[quad.sites.begin]) >> (finest_level - quad.level);
+  const int j = site_tick(mesh.y(), cloud.y[quad.sites.begin]) >> (finest_level - quad.level);
+  return mesh.box(quad.level, {i, i + 1, j, j + 1});
+}
+
+/// A block that is only partly noisy fails the test. Beside a noisy one, its cells that scatter
+/// about as much count too.
+std::vector<NoisyPatch> fringe_in(const Cloud& cloud, const Mesh& mesh, Quad quad,
+                                  const std::vector<std::pair<Box, double>>& noisy) {
+  const Box own = box_of(cloud, mesh, quad);
+  const auto beside = std::ranges::find_if(noisy, [&](const auto& entry) {
+    const Box& box = entry.first;
+    return box.min.x <= own.max.x && own.min.x <= box.max.x && box.min.y <= own.max.y &&
+           own.min.y <= box.max.y;
+  });
+  if (beside == noisy.end()) return {};
+  const double noise = beside->second;
+  std::vector<NoisyPatch> patches = scatter_in(cloud, mesh, quad, few);
+  std::erase_if(patches, [&](const NoisyPatch& patch) {
+    return !(patch.noise > noise / 3 && patch.noise < 2 * noise);
+  });
   for (NoisyPatch& patch : patches) patch.noise = noise;
   return patches;
 }
@@ -96,12 +125,18 @@ std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double 
                                    const Workers& workers) {
   if (cloud.size() < smallest_cloud) return {};
   const std::vector<Quad> blocks = blocks_of(cloud, mesh);
-  std::vector<NoisyPatch> all;
-  for (const auto& patches : workers.map_chunks(blocks.size(), 1, [&](std::size_t k, std::size_t) {
-         return noise_in(cloud, mesh, blocks[k], least);
-       })) {
-    all.insert(all.end(), patches.begin(), patches.end());
+  std::vector<std::vector<NoisyPatch>> found(blocks.size());
+  workers.for_each(blocks.size(), 1,
+                   [&](std::size_t k) { found[k] = noise_in(cloud, mesh, blocks[k], least); });
+  std::vector<std::pair<Box, double>> noisy;
+  for (std::size_t k = 0; k < blocks.size(); ++k) {
+    if (!found[k].empty()) noisy.emplace_back(box_of(cloud, mesh, blocks[k]), found[k][0].noise);
   }
+  workers.for_each(blocks.size(), 1, [&](std::size_t k) {
+    if (found[k].empty()) found[k] = fringe_in(cloud, mesh, blocks[k], noisy);
+  });
+  std::vector<NoisyPatch> all;
+  for (const auto& patches : found) all.insert(all.end(), patches.begin(), patches.end());
   return all;
 }
 

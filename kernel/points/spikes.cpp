@@ -54,8 +54,9 @@ Trend trimmed_trend(std::vector<Point3> points, double least) {
     trial = Trend(points, 2);
     // Several spikes hide each other, so trimming goes on, and counts once one stands out.
     const double spread = std::max(least, spike_deviations * trial.scatter());
-    if (std::abs(trial.residual(gone)) > spread * std::sqrt(1 + trial.leverage(gone)))
+    if (std::abs(trial.residual(gone)) > spread * std::sqrt(1 + trial.leverage(gone))) {
       trend = trial;
+    }
   }
   return trend;
 }

@@ -13,8 +13,9 @@ constexpr std::uint32_t sample_size = 500;
 template <class Value>
 double decile(const Cloud& cloud, std::size_t tenths, const Value& value) {
   std::vector<double> sample;
-  for (std::uint32_t i = 0; i < cloud.size(); i += 1 + (cloud.size() / sample_size))
+  for (std::uint32_t i = 0; i < cloud.size(); i += 1 + (cloud.size() / sample_size)) {
     sample.push_back(value(i));
+  }
   std::ranges::sort(sample);
   return sample[(sample.size() - 1) * tenths / 10];
 }

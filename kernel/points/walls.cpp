@@ -6,27 +6,43 @@
 
 namespace thbfit::detail {
 
-bool Walls::excuse(std::uint32_t site, Tolerances& tolerances) {
-  const Point2 centre{cloud_.x[site], cloud_.y[site]};
-  std::vector<std::uint32_t> near;
-  tree_.for_each_near(centre, resolution_, [&](Range range) {
+/// The sites within `radius` whose room does not overlap that of the given one.
+std::vector<std::uint32_t> Walls::rivals(std::uint32_t site, double radius,
+                                         const Tolerances& tolerances) const {
+  const Point2 centre = site_of(cloud_.point(site));
+  std::vector<std::uint32_t> found;
+  tree_.for_each_near(centre, radius, [&](Range range) {
     for (std::uint32_t i = range.begin; i < range.end; ++i) {
-      if (distance(centre, {cloud_.x[i], cloud_.y[i]}) <= resolution_) near.push_back(i);
+      if (std::abs(cloud_.z[i] - cloud_.z[site]) > tolerances.room(i) + tolerances.room(site) &&
+          distance(centre, site_of(cloud_.point(i))) <= radius) {
+        found.push_back(i);
+      }
     }
   });
-  const auto gap_to = [&](std::uint32_t i) {
-    return std::abs(cloud_.z[i] - cloud_.z[site]) - tolerances.room(i) - tolerances.room(site);
-  };
-  std::erase_if(near, [&](std::uint32_t i) { return i != site && gap_to(i) <= 0; });
-  if (near.size() < 2) return false;
-  const auto [low, high] =
-      std::ranges::minmax(near, {}, [&](std::uint32_t i) { return cloud_.z[i]; });
-  for (const std::uint32_t i : near) {
-    const double farthest = std::max(cloud_.z[high] - cloud_.z[i], cloud_.z[i] - cloud_.z[low]);
-    tolerances.doubt(i, farthest + tolerances.common());
+  return found;
+}
+
+bool Walls::excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances) {
+  constexpr std::size_t many = 12;
+  std::vector<std::uint32_t> rivalled = sites;
+  std::erase_if(rivalled, [&](std::uint32_t site) {
+    return rivals(site, resolution_.many, tolerances).empty();
+  });
+  if (rivalled.size() >= many) resolution_.lone = resolution_.many;
+  const std::size_t before = found_.size();
+  for (const std::uint32_t site : rivalled) {
+    std::vector<std::uint32_t> group = rivals(site, resolution_.lone, tolerances);
+    if (group.empty()) continue;
+    group.push_back(site);
+    const auto [low, high] =
+        std::ranges::minmax(group, {}, [&](std::uint32_t i) { return cloud_.z[i]; });
+    for (const std::uint32_t i : group) {
+      const double farthest = std::max(cloud_.z[high] - cloud_.z[i], cloud_.z[i] - cloud_.z[low]);
+      tolerances.doubt(i, farthest + tolerances.common());
+    }
+    found_.push_back({low, high});
   }
-  found_.push_back({low, high});
-  return true;
+  return found_.size() > before;
 }
 
 }  // namespace thbfit::detail

@@ -16,21 +16,30 @@ struct WallSites {
 /// Finds vertical walls as a fit runs into them, and gives up the tolerance there.
 class Walls {
  public:
-  /// Sites nearer to each other than `resolution` count as one place.
-  Walls(const Cloud& cloud, const BallTree& tree, double resolution)
+  /// Sites count as one place if they are nearer to each other than the resolution. A lone pair
+  /// is cheap to tell apart, so it gets a finer one than the many pairs along a wall.
+  struct Resolution {
+    double lone = 0;
+    double many = 0;
+  };
+
+  Walls(const Cloud& cloud, const BallTree& tree, Resolution resolution)
       : cloud_(cloud), tree_(tree), resolution_(resolution) {}
 
-  /// If no one height suits a site and those at its place, widens their room to span them all.
-  /// Returns whether it did.
-  bool excuse(std::uint32_t site, Tolerances& tolerances);
+  /// For each site that no one height suits along with those at its place, widens their room to
+  /// span them all. Returns whether there was any.
+  bool excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances);
 
-  [[nodiscard]] double resolution() const { return resolution_; }
+  [[nodiscard]] double resolution() const { return resolution_.many; }
   [[nodiscard]] const std::vector<WallSites>& found() const { return found_; }
 
  private:
+  [[nodiscard]] std::vector<std::uint32_t> rivals(std::uint32_t site, double radius,
+                                                  const Tolerances& tolerances) const;
+
   const Cloud& cloud_;
   const BallTree& tree_;
-  double resolution_;
+  Resolution resolution_;
   std::vector<WallSites> found_;
 };
 

@@ -27,8 +27,9 @@ SurfaceData encode(const Basis& basis, std::span<const double> values, int first
   data.knots = {breaks(mesh.x()), breaks(mesh.y())};
   std::vector<int> order;
   for (int j = 0; j < mesh.y().cells(first_level); ++j) {
-    for (int i = 0; i < mesh.x().cells(first_level); ++i)
+    for (int i = 0; i < mesh.x().cells(first_level); ++i) {
       order.push_back(mesh.find(first_level, i, j));
+    }
   }
   for (std::size_t k = 0; k < order.size(); ++k) {
     const Cell& cell = mesh[order[k]];

@@ -58,9 +58,9 @@ class Program : public testing::Test {
   }
 
   Scratch folder;
-  std::vector<Point3> points =
-      lattice(41, 41, {{500'000, 4'000'000}, {500'200, 4'000'200}},
-              [](double x, double y) { return 20 * hills((x - 5e5) / 200, (y - 4e6) / 200); });
+  std::vector<Point3> points = lattice(
+      41, 41, {{500'000, 4'000'000}, {500'200, 4'000'200}},
+      [](double x, double y) { return 10 * std::sin((x - 5e5) / 20) * std::cos((y - 4e6) / 30); });
 };
 
 TEST_F(Program, FitsAndWritesEveryFormat) {
@@ -136,6 +136,33 @@ TEST_F(Program, WritesTheBestSurfaceWhenItMisses) {
   const Outcome shallow = fit("--grid 2 --max-levels 2 -o b.thb");
   EXPECT_EQ(shallow.status, 3);
   EXPECT_THAT(shallow.err, HasSubstr("--max-levels"));
+}
+
+TEST_F(Program, ChoosesAToleranceAndValidates) {
+  const Outcome run = shell("thbfit fit in.xyz --validate -o a.json");
+  EXPECT_EQ(run.status, 0);
+  EXPECT_THAT(run.out, testing::AllOf(HasSubstr("(chosen"), HasSubstr("validation at 16")));
+  EXPECT_GT(json("a.json")["validation"]["rms_error"], 0);
+}
+
+TEST_F(Program, ListsSpikesByRow) {
+  points[99].z += 10;
+  folder.write_points("in.xyz", points);
+  EXPECT_THAT(fit("-o a.json").err, HasSubstr("--outliers reject"));
+  EXPECT_THAT(fit("--outliers reject -o a.json").out, HasSubstr("rows 100"));
+  EXPECT_EQ(json("a.json")["outlier_rows"][0], 100);
+}
+
+TEST_F(Program, TakesAToleranceForEachRow) {
+  const double z = points[840].z + 0.15;
+  folder.write(
+      "control.csv",
+      fmt::format("x,y,z,tol\n500101,4000101,{},0.001\n500001,4000001,{},\n", z, points[0].z));
+  ASSERT_EQ(fit("control.csv -o a.thb").status, 0);
+  EXPECT_NEAR(read_model(folder / "a.thb").surface.height(500101, 4000101), z, 0.001);
+  folder.write("bad.csv", "0,0,0,1\n1,0,0,-1\n");
+  expect_refusal("thbfit fit bad.csv --columns 1,2,3 --tolerance-column 4 -o old.step", 1,
+                 "line 2: the tolerance '-1'");
 }
 
 TEST_F(Program, RefusesBadInputInOneLine) {

@@ -47,10 +47,12 @@ TEST_P(RandomHierarchy, ReproducesPolynomials) {
   for (std::size_t k = 0; k < data.coefficients.size(); ++k) {
     const auto [level, i, j] = slow.mothers()[k];
     data.coefficients[k] = 1;
-    for (int m = 1; m <= data.degree.x; ++m)
+    for (int m = 1; m <= data.degree.x; ++m) {
       data.coefficients[k] *= slow.knots_x(level)[i + m] - root.x;
-    for (int m = 1; m <= data.degree.y; ++m)
+    }
+    for (int m = 1; m <= data.degree.y; ++m) {
       data.coefficients[k] *= slow.knots_y(level)[j + m] - root.y;
+    }
   }
   const Surface surface(data);
   const auto [low, high] = std::ranges::minmax(data.coefficients);

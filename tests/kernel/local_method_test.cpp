@@ -61,8 +61,9 @@ TEST(LocalMethod, ReturnsItsBestStepWhenDegreeTwoMissesThePeak) {
   EXPECT_EQ(summary.steps.back().levels, 7);
   EXPECT_EQ(surface.levels(), 4);
   EXPECT_NEAR(summary.max_error, 2.8e-3, 0.8e-3);
-  for (const Step& later : std::span(summary.steps).subspan(4))
+  for (const Step& later : std::span(summary.steps).subspan(4)) {
     EXPECT_GT(later.max_error, 5 * summary.max_error);
+  }
   const Point3 worst = summary.worst_point;
   EXPECT_NEAR(std::abs(surface.height(worst.x, worst.y) - worst.z), summary.max_error, 1e-14);
 }
@@ -131,8 +132,9 @@ TEST(LocalMethod, CleaningDropsTheSpikes) {
   EXPECT_THAT(summary.outliers, testing::IsSupersetOf(spikes));
   EXPECT_EQ(summary.points + summary.outliers.size(), points.size());
   EXPECT_GT(summary.points, points.size() * 8 / 10);
-  for (const std::size_t i : spikes)
+  for (const std::size_t i : spikes) {
     EXPECT_NEAR(surface.height(points[i].x, points[i].y), points[i].z - 0.5, 0.05);
+  }
 }
 
 TEST(LocalMethod, DropsFunctionsOutsideTheDomain) {

@@ -19,8 +19,9 @@ double power_coefficient(const double* knots, int degree, int power) {
     if (std::popcount(chosen) != power) continue;
     double product = 1;
     for (int k = 0; k < degree; ++k) {
-      if ((chosen >> k & 1U) != 0)
+      if ((chosen >> k & 1U) != 0) {
         product *= (knots[k + 1] - knots[0]) / (knots[degree + 1] - knots[0]);
+      }
     }
     sum += product;
     ++count;
@@ -61,8 +62,9 @@ Local algorithm_one(const std::vector<Point3>& points, const double* tx, const d
     }
     const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::HouseholderQRPreconditioner> svd(
         a, Eigen::ComputeThinU | Eigen::ComputeThinV);
-    if (d == 0 || svd.singularValues().minCoeff() >= sigma)
+    if (d == 0 || svd.singularValues().minCoeff() >= sigma) {
       return {to_coefficient.dot(svd.solve(z)), d};
+    }
   }
 }
 

@@ -48,8 +48,9 @@ TEST_P(AnyMethod, ReportsTheErrorsOfTheSurfaceThatItReturns) {
 TEST_P(AnyMethod, DependsOnNeitherThreadsNorOrder) {
   std::vector<Point3> points = scatter(150'000, unit_square, hills);
   std::erase_if(points, [](const Point3& p) { return std::hypot(p.x - 1, p.y - 1) < 0.4; });
-  for (int i = 0; i < 200; ++i)
+  for (int i = 0; i < 200; ++i) {
     points.push_back({points[i].x, points[i].y, points[i].z + (i % 2 * 1e-4)});
+  }
   Options options = within(1e-3);
   options.threads = 1;
   const auto [surface, summary] = reconstruct(points, options);
@@ -104,8 +105,9 @@ TEST_P(AnyMethod, NamesAWallAndMeetsTheRest) {
   ASSERT_EQ(summary.conflicts.size(), 1U);
   EXPECT_EQ(summary.conflicts[0].site, (Point2{foot.x, foot.y}));
   EXPECT_NEAR(summary.conflicts[0].gap, 1e-8, 1e-12);
-  for (const Point3& p : std::span(points).subspan(1, 4999))
+  for (const Point3& p : std::span(points).subspan(1, 4999)) {
     EXPECT_NEAR(surface.height(p.x, p.y), p.z, 2e-3);
+  }
 }
 
 TEST_P(AnyMethod, NamesAStrayPoint) {
@@ -149,7 +151,7 @@ TEST_P(AnyMethod, StopsWhenCancelled) {
   EXPECT_EQ(reports, 3);
 }
 
-INSTANTIATE_TEST_SUITE_P(Methods, AnyMethod, testing::Values(Method::local));
+INSTANTIATE_TEST_SUITE_P(Methods, AnyMethod, testing::Values(Method::compact, Method::local));
 
 TEST(Reconstruct, NamesBadPoints) {
   const auto refusal = [](const std::vector<Point3>& points) {

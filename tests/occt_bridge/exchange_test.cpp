@@ -152,8 +152,9 @@ TEST(Headers, KeepNamesAsText) {
 
 TEST(Exchange, ReportsAFailedStream) {
   std::ostream broken(nullptr);
-  for (const auto write : {&write_step, &write_iges, &write_brep})
+  for (const auto write : {&write_step, &write_iges, &write_brep}) {
     EXPECT_THROW(write(square(1), {}, broken), OutputError);
+  }
 }
 
 TEST(Exchange, LeavesTheHostAloneAndTakesTurns) {

@@ -69,8 +69,9 @@ TEST_P(RandomSurface, LevelPatchesHoldCellsOfTheirLevel) {
 TEST_P(RandomSurface, MergingCostsNoMoreThanOnePatch) {
   const auto cost = [&](Layout layout) {
     std::size_t sum = 0;
-    for (const Patch& patch : extract_patches(Surface(data), {layout}))
+    for (const Patch& patch : extract_patches(Surface(data), {layout})) {
       sum += 150 + patch.poles.size();
+    }
     return sum;
   };
   EXPECT_LE(cost(Layout::merged), cost(Layout::single));

@@ -87,8 +87,9 @@ TEST(ReadBack, SurveyCoordinatesSurviveWithoutAShift) {
 
 TEST(ReadBack, ADenseBoundaryIsSharedAmongFaces) {
   Ring circle;
-  for (int k = 0; k < 1000; ++k)
+  for (int k = 0; k < 1000; ++k) {
     circle.push_back({5 * std::cos(k * 0.00628), 5 * std::sin(k * 0.00628)});
+  }
   const auto points =
       lattice(20, 20, {{-5, -5}, {5, 5}}, [](double x, double y) { return x * y / 10; });
   const Surface surface =

@@ -58,8 +58,9 @@ class Inspector {
     for (TopExp_Explorer it(shape_, TopAbs_VERTEX); it.More(); it.Next()) {
       check_tolerance(BRep_Tool::Tolerance(TopoDS::Vertex(it.Current())));
     }
-    for (TopExp_Explorer it(shape_, TopAbs_FACE); it.More(); it.Next())
+    for (TopExp_Explorer it(shape_, TopAbs_FACE); it.More(); it.Next()) {
       check_face(TopoDS::Face(it.Current()));
+    }
     require(std::abs((area_ / area_of(claims_.domain)) - 1) < 1e-7, "the faces' area is wrong",
             area_);
     for (std::size_t i = 0; i < covered_.size(); ++i) {

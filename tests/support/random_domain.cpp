@@ -30,8 +30,9 @@ std::vector<Polygon> random_parts(Random& random) {
   if (kind == 1) {
     Polygon part{star(random, {0.5, 0.5}, 0.33, 0.5, random.integer(6, 24))};
     for (const double x : {0.38, 0.62}) {
-      if (random.chance(0.7))
+      if (random.chance(0.7)) {
         part.holes.push_back(star(random, {x, 0.5}, 0.04, 0.11, random.integer(3, 7)));
+      }
     }
     return {part};
   }
@@ -118,7 +119,7 @@ TrimCase random_trim_case(std::uint64_t seed) {
   for (const Polygon& part : result.options.domain.resolve()) {
     for (const Point2 p : part.outline) result.points.push_back({p.x, p.y, terrain(p.x, p.y)});
   }
-  result.options.method = Method::local;
+  result.options.method = seed % 2 == 0 ? Method::local : Method::compact;
   result.options.tolerance = 0.002 * size;
   result.options.grid = Grid{4, 4};
   result.options.degree =

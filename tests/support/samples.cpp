@@ -72,8 +72,9 @@ std::optional<std::filesystem::path> data_file(const std::string& name) {
 bool is_inside(const std::vector<Polygon>& domain, Point2 p) {
   bool inside = false;
   for_each_edge(domain, [&](Point2 a, Point2 b) {
-    if ((a.x > p.x) != (b.x > p.x) && p.y - a.y < (b.y - a.y) * (p.x - a.x) / (b.x - a.x))
+    if ((a.x > p.x) != (b.x > p.x) && p.y - a.y < (b.y - a.y) * (p.x - a.x) / (b.x - a.x)) {
       inside = !inside;
+    }
   });
   return inside;
 }

@@ -30,8 +30,9 @@ fs::path Scratch::write(const std::string& name, const std::string& content) {
 
 fs::path Scratch::write_points(const std::string& name, const std::vector<Point3>& points) {
   std::string text;
-  for (const Point3& p : points)
+  for (const Point3& p : points) {
     fmt::format_to(std::back_inserter(text), "{} {} {}\n", p.x, p.y, p.z);
+  }
   return write(name, text);
 }
 
@@ -43,8 +44,9 @@ std::string Scratch::read(const std::string& name) const {
 
 std::vector<std::string> Scratch::names() const {
   std::vector<std::string> result;
-  for (const auto& entry : fs::directory_iterator(folder_))
+  for (const auto& entry : fs::directory_iterator(folder_)) {
     result.push_back(entry.path().filename());
+  }
   std::ranges::sort(result);
   return result;
 }

@@ -59,8 +59,9 @@ void walk_cells(const Knots& knots, const std::function<bool(int, int, int)>& is
 std::vector<double> random_lines(Random& random, int cells) {
   const bool even = random.chance(0.5);
   std::vector<double> lines{random.integer(-8, 8) / 4.0};
-  for (int k = 0; k < cells; ++k)
+  for (int k = 0; k < cells; ++k) {
     lines.push_back(lines.back() + (even ? 0.5 : random.uniform(0.05, 1)));
+  }
   return lines;
 }
 

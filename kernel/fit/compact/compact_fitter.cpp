@@ -8,14 +8,14 @@
 namespace thbfit::detail {
 namespace {
 
-/// Sites this many times closer than is usual in the cloud count as one place.
-constexpr double wall_ratio = 400.0;
+/// Sites count as one place at these shares of the usual spacing.
+constexpr Walls::Resolution wall_shares{.lone = 1.0 / 400, .many = 1.0 / 40};
 /// As a share of the tolerance.
 constexpr double solver_accuracy = 0.02;
 /// A surface with a higher RMS error, as a share of the tolerance, only just meets it over whole
 /// districts and predicts badly. It gets up to a share more coefficients, once.
-constexpr double highest_rms = 0.3;
-constexpr double polish_share = 0.08;
+constexpr double highest_rms = 0.31;
+constexpr double polish_share = 0.12;
 
 }  // namespace
 
@@ -24,9 +24,9 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, Setting
     : tolerances_(problem.tolerances),
       workers_(workers),
       max_levels_(settings.max_levels),
-      resolution_(std::max(problem.tree.typical_spacing() / wall_ratio,
-                           2 * space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal())),
-      guides_(tolerances_),
+      spacing_(problem.tree.typical_spacing()),
+      finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
+      guides_(tolerances_, settings.smooth ? INFINITY : 4 * spacing_),
       systems_(space, tolerances_, settings.flat ? nullptr : &guides_, workers),
       projection_(tolerances_, guides_, workers),
       smooth_(space.basis().size(), systems_.base()) {}
@@ -44,13 +44,18 @@ std::vector<CellIndex> CompactFitter::refine(const Space& space, const LeafError
 }
 
 std::vector<CellIndex> CompactFitter::polish(const Space& space, const LeafErrors& errors) {
+  const double wanted = highest_rms * tolerances_.common();
   const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
-  if (std::exchange(is_polished_, true) || rms <= highest_rms * tolerances_.common() ||
-      errors.total().missed > 0)
-    return {};
-  return mark_biased_blocks(space, errors, projection_.forces(), max_levels_,
-                            highest_rms * tolerances_.common(),
-                            polish_share * static_cast<double>(space.basis().live_count()));
+  if (std::exchange(is_polished_, true) || rms <= wanted || errors.total().missed > 0) return {};
+  // The RMS error falls about in proportion to the coefficients added.
+  const double share = std::min((rms / wanted) - 1, polish_share);
+  return mark_biased_blocks(space, errors, projection_.forces(), max_levels_, wanted,
+                            share * static_cast<double>(space.basis().live_count()));
+}
+
+Walls::Resolution CompactFitter::resolution() const {
+  return {std::max(wall_shares.lone * spacing_, 2 * finest_cell_),
+          std::max(wall_shares.many * spacing_, 2 * finest_cell_)};
 }
 
 void CompactFitter::describe(const Space& /*space*/, Summary& summary) const {

@@ -16,6 +16,8 @@ class CompactFitter : public Fitter {
     int max_levels = 1;
     /// The points lie near a plane, which should go on through the gaps.
     bool flat = false;
+    /// The points are so smooth that the surface itself is the better guide deep in a gap.
+    bool smooth = false;
   };
 
   CompactFitter(const Space& space, const Problem& problem, Settings settings,
@@ -26,14 +28,15 @@ class CompactFitter : public Fitter {
                                               const LeafErrors& errors) override;
   [[nodiscard]] std::vector<CellIndex> polish(const Space& space,
                                               const LeafErrors& errors) override;
-  [[nodiscard]] double resolution() const override { return resolution_; }
+  [[nodiscard]] Walls::Resolution resolution() const override;
   void describe(const Space& space, Summary& summary) const override;
 
  private:
   const Tolerances& tolerances_;
   const Workers& workers_;
   int max_levels_;
-  double resolution_;
+  double spacing_;
+  double finest_cell_;
   Guides guides_;
   LeafSystems systems_;
   Projection projection_;

@@ -59,6 +59,26 @@ bool is_evenly_sampled(const Space& space, int leaf) {
   return true;
 }
 
+/// Appends a guide, with no height yet, in each empty quarter of a leaf, and in each empty
+/// quarter of a quarter that has many sites.
+void place_guides(const Space& space, int leaf, const std::array<Range, 4>& quarters,
+                  std::vector<Guide>& guides) {
+  constexpr std::uint32_t many = 32;
+  const auto centre = [](int k) { return Point2{(k & 1) - 0.5, (k >> 1) - 0.5}; };
+  const int level = space.mesh()[leaf].level + 1;
+  for (int k = 0; k < 4; ++k) {
+    if (quarters[k].size() == 0) guides.push_back({centre(k), 0, guide_weight});
+    if (quarters[k].size() < many || level >= finest_level) continue;
+    const std::array<Range, 4> parts =
+        child_ranges(space.cloud(), space.mesh(), level, quarters[k]);
+    for (int part = 0; part < 4; ++part) {
+      if (parts[part].size() == 0) {
+        guides.push_back({centre(k) + 0.5 * centre(part), 0, guide_weight / 4});
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Tin& Guides::triangulation(const Space& space) {
@@ -68,8 +88,9 @@ Tin& Guides::triangulation(const Space& space) {
   std::vector<std::uint32_t> sites = thinned_sites(space);
   complete_ = sites.size() == cloud.size();
   const auto is_doubtful = [&](std::uint32_t site) { return tolerances_.is_doubtful(site); };
-  if (2 * std::ranges::count_if(sites, is_doubtful) < std::ssize(sites))
+  if (2 * std::ranges::count_if(sites, is_doubtful) < std::ssize(sites)) {
     std::erase_if(sites, is_doubtful);
+  }
   std::vector<Point3> points;
   for (const std::uint32_t site : sites) {
     inserted_[site] = true;
@@ -101,28 +122,40 @@ void Guides::add_detail(const Space& space, int leaf, Tin& tin) {
 
 void Guides::append(const Space& space, int leaf, const std::array<Range, 4>& quarters,
                     std::vector<Guide>& guides) {
-  if (std::ranges::all_of(quarters, &Range::size) || is_evenly_sampled(space, leaf)) return;
+  if (is_evenly_sampled(space, leaf)) return;
+  const std::size_t first = guides.size();
+  place_guides(space, leaf, quarters, guides);
+  if (guides.size() == first) return;
   Tin& tin = triangulation(space);
   if (!complete_) add_detail(space, leaf, tin);
-  if (!tin.spans_area()) return;
+  if (!tin.spans_area()) {
+    guides.resize(first);
+    return;
+  }
   const CellRange ticks = space.mesh()[leaf].ticks();
+  const double side = ticks.i1 - ticks.i0;
+  const double far = side * std::max(2.0, least_remote_ / space.mesh().box(leaf).width());
   Fence near{INFINITY, -INFINITY};
   const auto include = [&](double z) { near = {std::min(near.low, z), std::max(near.high, z)}; };
-  for (int k = 0; k < 4; ++k) {
-    for (const Point3& p : sample_of(space.cloud(), quarters[k], most_detail)) include(p.z);
-    if (quarters[k].size() > 0) continue;
-    const Point2 place{(k & 1) != 0 ? 0.5 : -0.5, (k >> 1) != 0 ? 0.5 : -0.5};
-    const auto [corners, height, outside] =
-        tin.facet_at({std::lerp(ticks.i0, ticks.i1, (1 + place.x) / 2),
-                      std::lerp(ticks.j0, ticks.j1, (1 + place.y) / 2)});
+  for (const Point3& p : sample_of(space.cloud(), space.sites(leaf), 64)) include(p.z);
+  for (Guide& guide : std::span(guides).subspan(first)) {
+    const Point2 site{ticks.i0 + (side * (1 + guide.place.x) / 2),
+                      ticks.j0 + (side * (1 + guide.place.y) / 2)};
+    const auto [corners, height, outside] = tin.facet_at(site);
     for (const Point3& corner : corners) include(corner.z);
-    double weight = guide_weight;
+    // The long, thin triangles along the hull pass by sites much nearer than their corners.
+    const Point3 nearest = tin.nearest(site);
+    const auto distance_to = [&](const Point3& p) { return distance(site_of(p), site); };
+    const double ratio =
+        (distance_to(nearest) + 1) / (distance_to(std::ranges::min(corners, {}, distance_to)) + 1);
+    guide.z = std::lerp(nearest.z, height, ratio * ratio);
+    guide.remote = distance_to(nearest) > far;
+    include(guide.z);
     if (outside) {
-      weight *= outside_share;
+      guide.weight *= outside_share;
     } else if (corners[0].z == corners[1].z && corners[1].z == corners[2].z) {
-      weight *= level_share;
+      guide.weight *= level_share;
     }
-    guides.push_back({place, height, weight});
   }
   // Room for the tolerance, for a slope to go on, and for a summit between the sites.
   const double margin =

@@ -15,6 +15,8 @@ struct Guide {
   Point2 place;
   double z = 0;
   double weight = 0;
+  /// It lies more than two cells and several spacings from any site.
+  bool remote = false;
 };
 
 /// The heights between which the surface should stay on a leaf with a gap.
@@ -23,12 +25,14 @@ struct Fence {
   double high = 0;
 };
 
-/// Finds guides for the empty quarters of leaves on a Delaunay triangulation of the data.
+/// Finds guides for the empty parts of leaves on a Delaunay triangulation of the data.
 /// That is built when first needed, on a thinned cloud, and gains detail only where small leaves
 /// ask for it.
 class Guides {
  public:
-  explicit Guides(const Tolerances& tolerances) : tolerances_(tolerances) {}
+  /// No guide nearer to a site than `least_remote` is remote.
+  Guides(const Tolerances& tolerances, double least_remote)
+      : tolerances_(tolerances), least_remote_(least_remote) {}
 
   /// Appends the guides of a leaf in the domain, given the sites in each of its quarters.
   /// If there are any, the leaf gets a fence.
@@ -45,6 +49,7 @@ class Guides {
   void add_detail(const Space& space, int leaf, Tin& tin);
 
   const Tolerances& tolerances_;
+  double least_remote_;
   std::optional<Tin> tin_;
   std::vector<bool> inserted_;
   bool complete_ = false;

@@ -79,7 +79,7 @@ void LeafSystems::update(const Space& space, const std::vector<double>& last,
   std::vector<double> worst(mesh.size(), INFINITY);
   std::fill_n(worst.begin(), known, 1);
   for (int id = known - 1; id >= 0; --id) {
-    worst[id] = std::max(worst[id], errors[id].excess);
+    worst[id] = std::max(worst[id], errors.severity(id));
     if (mesh[id].parent >= 0) worst[mesh[id].parent] = std::max(worst[mesh[id].parent], worst[id]);
   }
   std::vector<Task> tasks;
@@ -93,8 +93,9 @@ void LeafSystems::update(const Space& space, const std::vector<double>& last,
     slot_[id] = free_slots_.back();
     free_slots_.pop_back();
     int source = id;
-    while (mesh[source].parent >= 0 && (source >= known || space.sites(source).size() == 0))
+    while (mesh[source].parent >= 0 && (source >= known || space.sites(source).size() == 0)) {
       source = mesh[source].parent;
+    }
     tasks.push_back({.leaf = id, .doubt = trust * worst[source] * tolerances_.common()});
   }
   store_.resize(slots * stride_);
@@ -125,6 +126,7 @@ void LeafSystems::compute(const Space& space, const std::vector<double>& last, c
   double* const matrix = &store_[slot_[task.leaf] * stride_];
   std::fill_n(matrix, stride_, 0.0);
   const CellBasis basis(mesh, task.leaf);
+  bool trusted = true;
   with_degrees(mesh.x().degree(), mesh.y().degree(), [&](auto p, auto q) {
     const int size = (p + 1) * (q + 1);
     const auto add = [&](double s, double t, double z, double weight) {
@@ -150,9 +152,12 @@ void LeafSystems::compute(const Space& space, const std::vector<double>& last, c
     if (guides.empty()) return;
     Polynomial surface;
     leaf_polynomial(space.basis(), task.leaf, last, surface);
-    for (const auto& [place, z, weight] : guides) {
+    const Fence fence = guides_->fence(task.leaf);
+    for (const auto& [place, z, weight, remote] : guides) {
       const double now = horner(surface.data(), p, q, place.x, place.y);
-      add(place.x, place.y, std::clamp(z, now - task.doubt, now + task.doubt), weight);
+      const double near = std::clamp(z, now - task.doubt, now + task.doubt);
+      add(place.x, place.y, remote ? z : std::clamp(near, fence.low, fence.high), weight);
+      trusted = trusted && !remote && near >= fence.low && near <= fence.high;
     }
   });
 
@@ -178,7 +183,7 @@ void LeafSystems::compute(const Space& space, const std::vector<double>& last, c
     squared += bending[i] * (last[functions[i]] - last[functions[0]]);
   }
   const double limit = task.doubt;
-  const double kept = squared > limit * limit ? 1 - (limit / std::sqrt(squared)) : 0;
+  const double kept = trusted && squared > limit * limit ? 1 - (limit / std::sqrt(squared)) : 0;
   for (std::size_t i = 0; i < size; ++i) matrix[(size * size) + i] += stiffness * kept * bending[i];
 }
 

@@ -12,6 +12,11 @@ namespace {
 /// Below this size, picking out a neighbourhood saves nothing.
 constexpr int small_basis = 2000;
 
+/// Conjugate gradients magnify rounding once their residuals lose orthogonality. In a small system
+/// that can tip a choice of cells and change the size of the result by some percent, so there the
+/// first residuals are kept, and later ones made orthogonal to them.
+constexpr int guarded_size = 4000;
+constexpr int guarded_steps = 40;
 constexpr int most_iterations = 300;
 using Vector = Eigen::ArrayXd;
 
@@ -72,8 +77,9 @@ class Neighbourhood {
       if (std::ranges::none_of(entries, [&](int entry) { return marks[entry] > 0.1; })) continue;
       for (const int entry : entries) near[entry] = 1;
     }
-    for (const Link& link : std::views::reverse(links_))
+    for (const Link& link : std::views::reverse(links_)) {
       near[link.parent] += link.weight * near[link.child];
+    }
     std::vector<char> wanted(basis_.size());
     for (int k = 0; k < std::ssize(functions_); ++k) wanted[functions_[k]] = near[k] > 0.1 ? 1 : 0;
     return wanted;
@@ -133,8 +139,9 @@ class Neighbourhood {
     });
     result.setZero();
     for (std::size_t k = 0; k < entries_.size(); ++k) result[entries_[k]] += products_[k];
-    for (auto link = links_.rbegin(); link != links_.rend(); ++link)
+    for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
       result[link->parent] += link->weight * result[link->child];
+    }
     for (const Link& link : links_) result[link.child] = 0;
     result[result.size() - 1] = 0;
   }
@@ -163,9 +170,14 @@ void conjugate_gradients(Neighbourhood& equations, const Vector& inverse, Vector
   Vector direction = equations.zero();
   Vector product = equations.zero();
   double previous = 1;
+  std::vector<Vector> earlier;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     if ((inverse * residual).abs().maxCoeff() <= accuracy) break;
+    for (const Vector& unit : earlier) residual -= (inverse * unit * residual).sum() * unit;
     const double current = (inverse * residual.square()).sum();
+    if (residual.size() < guarded_size && std::ssize(earlier) < guarded_steps) {
+      earlier.emplace_back(residual / std::sqrt(current));
+    }
     direction = (inverse * residual) + ((current / previous) * direction);
     equations.multiply(direction, product);
     const double curvature = (direction * product).sum();

@@ -172,7 +172,7 @@ std::vector<CellIndex> mark_blocks(const Space& space, const LeafErrors& errors,
   std::ranges::sort(queue);
   Marker marker(space, std::move(forces), max_levels);
   for (const auto& [rank, leaf] : queue) {
-    marker.mark(leaf, errors[leaf].excess_site, errors[leaf].excess > far_off ? 0 : 1);
+    marker.mark(leaf, errors[leaf].excess_site, errors.severity(leaf) > far_off ? 0 : 1);
   }
   return std::move(marker).cells();
 }

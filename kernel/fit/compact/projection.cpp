@@ -22,7 +22,7 @@ constexpr double aim = 0.96;
 constexpr double negligible = 0.01;
 /// The bound on a site's force, in tolerances, is the first plus its share of the second. A site
 /// alone in its leaf can pull hard and disturb no other.
-constexpr double least_strength = 0.7;
+constexpr double least_strength = 1;
 constexpr double leaf_strength = 6;
 /// A fence has this many posts along each side of its leaf.
 constexpr int posts = 5;
@@ -32,8 +32,9 @@ constexpr int posts = 5;
 std::vector<Force> Projection::forces() const {
   std::vector<Force> result;
   for (const Pull& pull : pulls_) {
-    if (pull.is_site && pull.force != 0)
+    if (pull.is_site && pull.force != 0) {
       result.push_back({pull.number, pull.force / tolerances_.common()});
+    }
   }
   return result;
 }
@@ -53,8 +54,9 @@ void Projection::add(Pull pull) {
   expander_.append_values(pull.leaf, {pull.target.x, pull.target.y}, terms_);
   pull.end = static_cast<std::uint32_t>(terms_.size());
   double squares = 0;
-  for (std::uint32_t k = pull.begin; k < pull.end; ++k)
+  for (std::uint32_t k = pull.begin; k < pull.end; ++k) {
     squares += terms_[k].weight * terms_[k].weight;
+  }
   pull.stiffness = 1 / squares;
   set_pulled(pull, true);
   pulls_.push_back(pull);
@@ -76,12 +78,13 @@ void Projection::find_sites(const Space& space, int leaf, const std::vector<doub
       worst = error / tolerances_.room(site) * (1 + 1e-6);
       chosen = site;
     }
-    if (chosen < sites.end)
+    if (chosen < sites.end) {
       found.push_back({.target = cloud.point(chosen),
                        .room = tolerances_.room(chosen),
                        .leaf = leaf,
                        .number = chosen,
                        .strength = least_strength + (leaf_strength / sites.size())});
+    }
   }
 }
 
@@ -91,8 +94,9 @@ void Projection::find_posts(const Space& space, int leaf, const std::vector<doub
   const auto is_within = [&](double z) { return z >= fence.low && z <= fence.high; };
   // The surface on a leaf lies between its coefficients.
   if (std::ranges::all_of(space.basis().functions_on(leaf),
-                          [&](int f) { return is_within(values[f]); }))
+                          [&](int f) { return is_within(values[f]); })) {
     return;
+  }
   const LeafSurface surface(space.basis(), leaf, values);
   const Box box = space.mesh().box(leaf);
   for (std::uint32_t post = 0; post < posts * posts; ++post) {
@@ -110,7 +114,7 @@ bool Projection::add_new_pulls(const Space& space, const std::vector<double>& va
   const auto find = [&](std::size_t begin, std::size_t end) {
     std::vector<Pull> found;
     for (int leaf = static_cast<int>(begin); std::cmp_less(leaf, end); ++leaf) {
-      if (!space.mesh()[leaf].is_leaf() || errors[leaf].excess > hopeless) continue;
+      if (!space.mesh()[leaf].is_leaf() || errors.severity(leaf) > hopeless) continue;
       if (errors[leaf].excess > aim + negligible) find_sites(space, leaf, values, found);
       if (guides_.has_fence(leaf)) find_posts(space, leaf, values, found);
     }
@@ -167,8 +171,9 @@ void Projection::run(const Space& space, const std::vector<double>& smooth,
     if (pull.force == 0 || !space.mesh()[pull.leaf].is_leaf()) continue;
     if (pull.is_site) pull.room = tolerances_.room(pull.number);
     add(pull);
-    for (std::size_t k = pulls_.back().begin; k < terms_.size(); ++k)
+    for (std::size_t k = pulls_.back().begin; k < terms_.size(); ++k) {
       values[terms_[k].function] += pull.force * terms_[k].weight;
+    }
   }
   for (int pass = 0;; ++pass) {
     sweep(values);

@@ -1,0 +1,96 @@
+// The default fit on real surveys: its size, and how it behaves between the points.
+
+#include <cmath>
+#include <cstdlib>
+
+#include "support/expect.hpp"
+#include "support/samples.hpp"
+#include "support/scratch.hpp"
+#include "thbfit/patches.hpp"
+#include "thbfit/read.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::test {
+namespace {
+
+class RealData : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (!data_file("")) GTEST_SKIP() << "THBFIT_DATA is not set";
+  }
+
+  static std::vector<Point3> read(const std::string& name, const ReadOptions& options = {}) {
+    return read_points(data_file(name).value_or(""), options).points;
+  }
+
+  static void expect_small_and_calm(const std::vector<Point3>& points, double tolerance,
+                                    std::size_t most, double low, double high) {
+    for (const Domain& domain : {Domain::automatic(), Domain::hull()}) {
+      const auto [surface, summary] =
+          reconstruct(points, {.tolerance = tolerance, .domain = domain});
+      EXPECT_TRUE(summary.tolerance_met);
+      EXPECT_LE(summary.coefficients, most);
+      std::vector<double> heights;
+      for (const Point3& p :
+           lattice(600, 600, surface.bounds(), [](double, double) { return 0; })) {
+        if (surface.contains(p.x, p.y)) heights.push_back(surface.height(p.x, p.y));
+      }
+      EXPECT_GE(std::ranges::min(heights), low);
+      EXPECT_LE(std::ranges::max(heights), high);
+    }
+  }
+
+  /// The RMS error at every tenth point, of a fit to the others.
+  static double held_out_error(const std::vector<Point3>& points, double tolerance) {
+    std::array<std::vector<Point3>, 2> parts;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      parts.at(i % 10 == 9 ? 1 : 0).push_back(points[i]);
+    }
+    const Surface surface =
+        reconstruct(parts[0], {.tolerance = tolerance, .domain = Domain::hull()}).surface;
+    std::erase_if(parts[1], [&](const Point3& p) { return !surface.contains(p.x, p.y); });
+    double squares = 0;
+    for (const Point3& p : parts[1]) squares += std::pow(surface.height(p.x, p.y) - p.z, 2);
+    return std::sqrt(squares / static_cast<double>(parts[1].size()));
+  }
+};
+
+TEST_F(RealData, GlacierContours) {
+  expect_small_and_calm(read("vol87.dat"), 16, 450, 1280, 2120);
+  EXPECT_LE(held_out_error(read("vol87.dat"), 16), 5.5);
+}
+
+TEST_F(RealData, ContoursWithWideGaps) {
+  expect_small_and_calm(read("wroclaw.txt"), 1.5, 1400, 90, 130);
+}
+
+TEST_F(RealData, LandSurvey) {
+  const std::vector<Point3> points = read("topo0.asc", {.columns = "2,3,4"});
+  // SciPy's linear interpolation on the Delaunay triangulation leaves 1.377.
+  EXPECT_LE(held_out_error(points, 2), 1.3 * 1.377);
+  const Summary summary =
+      reconstruct(points, {.tolerance = 2, .outliers = Outliers::reject}).summary;
+  EXPECT_LE(summary.outliers.size(), 5U);
+  EXPECT_TRUE(
+      std::ranges::any_of(summary.outliers, [&](std::size_t i) { return points[i].z < 584; }));
+}
+
+TEST(Jacksboro, HasFewCoefficientsFacesAndPoles) {
+  const Scratch scratch;
+  const std::string command =
+      "'" THBFIT_TESTS_DIR "/../demos/jacksboro.sh' > '" + (scratch / "in.xyz").string() + "'";
+  ASSERT_EQ(std::system(command.c_str()), 0);
+  const auto [surface, summary] =
+      reconstruct(read_points(scratch / "in.xyz").points, {.tolerance = 10});
+  EXPECT_EQ(summary.points, 138'632U);
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_LE(summary.coefficients, 40'000U);
+  const Quilt quilt = make_quilt(surface);
+  std::size_t poles = 0;
+  for (const Quilt::Face& face : quilt.faces) poles += face.patch.poles.size();
+  EXPECT_LE(quilt.faces.size(), 40U);
+  EXPECT_LE(poles, 90'000U);
+}
+
+}  // namespace
+}  // namespace thbfit::test
