@@ -14,6 +14,7 @@ namespace {
 constexpr const char* examples = R"(Examples:
   thbfit fit survey.xyz --tolerance 0.05 -o site.step
   thbfit fit survey.xyz --tolerance 0.05 --domain plot.wkt -o site.thb -o site.json
+  thbfit fit lidar.las -o site.step -o report.html
   thbfit export site.thb --scale 0.002 -o model.iges
   thbfit eval site.thb stakes.txt
 
@@ -80,15 +81,24 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& target,
 }
 
 void add_unit_option(CLI::App& app, Request& request) {
-  add(app, "--units", "mm|cm|m|km|in|ft|us-ft", "The unit of the points (default: m)",
-      [&](const std::string& text) { return (request.unit = parse_unit(text)).has_value(); });
+  add(app, "--units", "mm|cm|m|km|in|ft|us-ft", "The unit of the points (default: from the file)",
+      [&](const std::string& text) { return (request.read.unit = parse_unit(text)).has_value(); });
 }
 
 void add_input_options(CLI::App& app, Request& request) {
   app.add_option("--columns", request.read.columns,
-                 "The columns of x, y and z, by number or header name")
+                 "The columns of x, y and z, by number, by name, or as PNEZD")
       ->type_name("X,Y,Z");
   add_unit_option(app, request);
+  app.add_option("--classes", request.read.classes, "LAS classes (default: ground, if any)")
+      ->type_name("all|LIST");
+  app.add_option("--layer", request.read.layer,
+                 "The layers, LandXML surface or raster band to read")
+      ->type_name("NAME");
+  app.add_option("--z-field", request.read.z_field, "The attribute that holds the heights")
+      ->type_name("NAME");
+  app.add_option("--crs", request.read.crs, "The CRS of the points, such as EPSG:4326")
+      ->type_name("CRS");
 }
 
 void add_common_options(CLI::App& app, Request& request) {
@@ -102,7 +112,7 @@ void add_output_options(CLI::App& app, Request& request) {
          [&](const std::vector<std::string>& names) {
            request.outputs.assign(names.begin(), names.end());
          },
-         "A file to write: .step, .iges, .brep, .thb or .json. Repeat for more")
+         "A file to write: .step .iges .brep .stl .tif .png .html .thb .json")
       ->type_name("FILE")
       ->allow_extra_args(false)
       ->required();
@@ -117,6 +127,7 @@ void add_output_options(CLI::App& app, Request& request) {
         if (xyz.size() == 3) request.shape.origin = {xyz[0], xyz[1], xyz[2]};
         return xyz.size() == 3 || text == "auto" || text == "keep";
       });
+  add_number<double>(app, "--cell", request.cell, "The cell size of a .tif");
   add_number<double>(app, "--scale", request.shape.scale, "Make a scale model: 0.001 is 1:1000");
 }
 
@@ -125,7 +136,7 @@ void add_fit_options(CLI::App& app, Request& request) {
   add_number<double>(app, "--tolerance", fit.tolerance,
                      "The largest vertical distance from a point (default: from the data)");
   add(app, "--domain", "auto|box|hull|FILE",
-      "The outline; a file holds WKT or \"x y\" rings (default: auto)",
+      "The outline; a file is WKT, x y rings, GIS or DXF (default: auto)",
       [&](const std::string& text) {
         if (text == "box" || text == "hull") {
           fit.domain = text == "box" ? Domain::box() : Domain::hull();
@@ -134,6 +145,11 @@ void add_fit_options(CLI::App& app, Request& request) {
         }
         return !text.empty();
       });
+  app.add_option("--domain-layer", request.domain_layer, "The layer of the --domain file")
+      ->type_name("NAME");
+  app.add_option("--to-crs", request.read.to_crs,
+                 "The CRS to project to (default for degrees: UTM)")
+      ->type_name("CRS");
   app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
   add_choice<Outliers>(
       app, "--outliers", fit.outliers,
@@ -189,7 +205,8 @@ void add_commands(CLI::App& app, Request& request) {
   const auto add_model = [&](CLI::App& sub) {
     sub.add_option("MODEL", request.model, "A .thb file")->type_name("")->required();
   };
-  const char* const tables = "Tables of x y z; - is standard input";
+  const char* const tables =
+      "Tables, LAS, rasters, GIS, DXF, LandXML, scans or meshes; - is standard input";
 
   CLI::App& fit = command(Command::fit, "fit", "Fit a surface to points and write it");
   add_inputs(fit, request, "INPUT", tables, true);
@@ -212,7 +229,7 @@ void add_commands(CLI::App& app, Request& request) {
   add_input_options(points, request);
 
   CLI::App& info = command(Command::info, "info", "Say what a model or a point file holds");
-  add_inputs(info, request, "FILE", "A .thb file or a table of x y z", false);
+  add_inputs(info, request, "FILE", "A .thb file or a file of points", false);
   add_input_options(info, request);
 
   for (CLI::App* sub : {&fit, &again, &eval, &points, &info}) add_common_options(*sub, request);

@@ -34,26 +34,16 @@ void print_points(const std::vector<Point3>& points) {
   print({text.data(), text.size()});
 }
 
-PointFile read_inputs(const Request& request, Console& console) {
-  PointFile all;
-  for (const std::filesystem::path& path : request.inputs) {
-    console.progress("reading");
-    if (is_model(path)) throw InputError(path.string() + ": this is a model, not a file of points");
-    PointFile file = read_points(path, request.read);
-    for (const std::string& note : file.notes) console.note(note);
-    if (all.points.empty()) {
-      all = std::move(file);
-    } else {
-      if (!all.tolerances.empty() || !file.tolerances.empty()) {
-        all.tolerances.resize(all.points.size(), NAN);
-        file.tolerances.resize(file.points.size(), NAN);
-        all.tolerances.insert(all.tolerances.end(), file.tolerances.begin(), file.tolerances.end());
-      }
-      all.points.insert(all.points.end(), file.points.begin(), file.points.end());
-    }
-  }
-  console.clear_progress();
-  return all;
+/// Shows what a reader had to say, once.
+void tell(PointFile& file, Console& console) {
+  for (const std::string& note : std::exchange(file.notes, {})) console.note(note);
+  for (const std::string& warning : std::exchange(file.warnings, {})) console.warning(warning);
+}
+
+PointFile read_input(const std::filesystem::path& path, const Request& request, Console& console) {
+  PointFile file = read_points(path, request.read);
+  tell(file, console);
+  return file;
 }
 
 Reconstruction fit_points(const Request& request, const std::vector<Point3>& points,
@@ -73,29 +63,48 @@ Reconstruction fit_points(const Request& request, const std::vector<Point3>& poi
   }
 }
 
+Domain outline_of_rim(const Survey& survey) {
+  try {
+    return survey.rim.empty() ? Domain() : Domain::polygons(Domain().resolve(survey.rim));
+  } catch (const InputError&) {
+    return {};  // The fit will say what is wrong with the points.
+  }
+}
+
 ExitStatus fit(const Request& request, Console& console) {
   Stopwatch stopwatch;
   Options options = request.fit;
   options.validate();
   check_outputs(request);
-  if (!request.domain_file.empty()) options.domain = read_domain(request.domain_file);
   if (!request.knots_file.empty()) options.knots = read_knots(request.knots_file);
-  PointFile input = read_inputs(request, console);
+  console.progress("reading");
+  Survey input = read_survey(request.inputs, request.read);
+  if (!request.domain_file.empty()) {
+    options.domain = read_domain(request.domain_file, input, request.domain_layer);
+  } else if (options.domain.kind() == Domain::Kind::automatic && !options.domain.keeps_holes()) {
+    options.domain = outline_of_rim(input);
+  }
+  tell(input, console);
   options.point_tolerances = std::move(input.tolerances);
   RunRecord run;
   run.read_seconds = stopwatch.lap();
 
-  auto [surface, summary] = fit_points(request, std::exchange(input.points, {}), options, console);
+  auto [surface, summary] = fit_points(request, input.points, options, console);
   run.fit_seconds = stopwatch.lap();
-  const Model model{std::move(surface), std::move(summary),
-                    request.unit.value_or(input.unit.value_or(Unit::metre)),
-                    !request.unit && !input.unit, request.inputs.front().stem().string()};
-  write_outputs(request, model, run, console);
-
+  const Model model{std::move(surface),
+                    std::move(summary),
+                    input.unit,
+                    input.unit_assumed,
+                    request.inputs.front().stem().string(),
+                    input.crs};
   if (model.summary.outside > 0) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
   for (const std::string& warning : data_warnings(model.summary)) console.warning(warning);
+  if (options.validation > 0 && !model.summary.validation) {
+    console.warning("there are too few points to validate");
+  }
+  write_outputs(request, model, input.points, run, console);
   if (!request.quiet) {
     print(steps_table(model.summary) + "\n" + describe_model(model) +
           describe_run(request, model, run));
@@ -109,11 +118,11 @@ void export_model(const Request& request, Console& console) {
   Stopwatch stopwatch;
   check_outputs(request);
   Model model = read_model(request.model);
-  model.unit = request.unit.value_or(model.unit);
-  model.unit_assumed = model.unit_assumed && !request.unit;
+  model.unit = request.read.unit.value_or(model.unit);
+  model.unit_assumed = model.unit_assumed && !request.read.unit;
   RunRecord run;
   run.read_seconds = stopwatch.lap();
-  write_outputs(request, model, run, console);
+  write_outputs(request, model, {}, run, console);
   if (!request.quiet) print(describe_model(model) + describe_run(request, model, run));
   if (!model.summary.tolerance_met) console.warning("this model misses its tolerance");
 }
@@ -121,7 +130,7 @@ void export_model(const Request& request, Console& console) {
 void eval(const Request& request, Console& console) {
   const Model model = read_model(request.model);
   PointFile file = read_sites(request.inputs.front(), request.read);
-  for (const std::string& note : file.notes) console.note(note);
+  tell(file, console);
   std::vector<Point2> sites;
   sites.reserve(file.points.size());
   for (const Point3& p : file.points) sites.push_back({p.x, p.y});
@@ -136,7 +145,7 @@ void info(const Request& request, Console& console) {
     const Model model = read_model(path);
     print(steps_table(model.summary) + "\n" + describe_model(model));
   } else {
-    print(describe_points(read_inputs(request, console), request.unit));
+    print(describe_points(read_input(path, request, console)));
   }
 }
 
@@ -162,7 +171,9 @@ ExitStatus run(const Request& request) {
       eval(request, console);
       break;
     case Command::points:
-      print_points(read_inputs(request, console).points);
+      for (const auto& path : request.inputs) {
+        print_points(read_input(path, request, console).points);
+      }
       break;
     case Command::info:
       info(request, console);

@@ -19,10 +19,14 @@ Console::Console(bool quiet)
     : quiet_(quiet), shows_progress_(!quiet && isatty(STDERR_FILENO) != 0) {}
 
 void Console::note(std::string_view text) {
+  remarks_.emplace_back(text);
   if (!quiet_) print_line("note", text);
 }
 
-void Console::warning(std::string_view text) { print_line("warning", text); }
+void Console::warning(std::string_view text) {
+  remarks_.emplace_back(text);
+  print_line("warning", text);
+}
 
 void Console::error(std::string_view text) { print_line("error", text); }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <chrono>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "thbfit/monitor.hpp"
 
@@ -21,6 +23,9 @@ class Console {
   void warning(std::string_view text);
   void error(std::string_view text);
 
+  /// The notes and warnings so far, shown or not.
+  [[nodiscard]] const std::vector<std::string>& remarks() const { return remarks_; }
+
   void progress(std::string_view text);
   void clear_progress();
   /// Shows a fit's progress here.
@@ -29,6 +34,7 @@ class Console {
  private:
   void print_line(std::string_view kind, std::string_view text);
 
+  std::vector<std::string> remarks_;
   bool quiet_;
   bool shows_progress_;
   bool has_progress_ = false;

@@ -12,7 +12,6 @@ namespace {
 std::string flag_for(std::string field) {
   std::ranges::replace(field, '_', '-');
   if (field == "layout") return "--patches";
-  if (field == "validation") return "--validate";
   return field == "point-tolerances" ? "--tolerance-column" : "--" + field;
 }
 

@@ -12,6 +12,7 @@
 #include "thbfit/exchange.hpp"
 #include "thbfit/output_file.hpp"
 #include "thbfit/shape.hpp"
+#include "thbfit/write.hpp"
 
 namespace thbfit::cli {
 namespace {
@@ -21,20 +22,22 @@ namespace fs = std::filesystem;
 /// Parasolid-based systems hold a body only within this many metres of the origin.
 constexpr double parasolid_reach = 500;
 
-enum class Format : std::uint8_t { step, iges, brep, model, summary };
+enum class Format : std::uint8_t { step, iges, brep, stl, raster, view, report, model, summary };
 
 Format format_of(const fs::path& path) {
-  const std::map<std::string, Format> formats{{".step", Format::step},   {".stp", Format::step},
-                                              {".iges", Format::iges},   {".igs", Format::iges},
-                                              {".brep", Format::brep},   {".thb", Format::model},
-                                              {".json", Format::summary}};
+  const std::map<std::string, Format> formats{
+      {".step", Format::step},    {".stp", Format::step},  {".iges", Format::iges},
+      {".igs", Format::iges},     {".brep", Format::brep}, {".thb", Format::model},
+      {".json", Format::summary}, {".stl", Format::stl},   {".tif", Format::raster},
+      {".tiff", Format::raster},  {".png", Format::view},  {".html", Format::report},
+      {".htm", Format::report}};
   std::string extension = path.extension().string();
   for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   const auto found = formats.find(extension);
   if (found == formats.end()) {
-    throw UsageError(
-        fmt::format("-o {}: the name must end in .step, .stp, .iges, .igs, .brep, .thb or .json",
-                    path.string()));
+    throw UsageError(fmt::format(
+        "-o {}: the name must end in .step, .iges, .brep, .stl, .tif, .png, .html, .thb or .json",
+        path.string()));
   }
   return found->second;
 }
@@ -44,23 +47,49 @@ bool needs_shape(const fs::path& path) {
   return format == Format::step || format == Format::iges || format == Format::brep;
 }
 
-void write_file(Format format, const TopoDS_Shape& shape, const ExchangeInfo& info,
-                const Model& model, const RunRecord& run, std::ostream& out) {
-  switch (format) {
+/// All that the files are made from.
+struct Content {
+  const Model& model;
+  std::span<const Point3> points;
+  const RunRecord& run;
+  const std::vector<std::string>& remarks;
+  ShapeOptions options;
+  std::optional<double> cell;
+  TopoDS_Shape shape;
+};
+
+void write_file(const fs::path& path, const Content& content, std::ostream& out) {
+  const Model& model = content.model;
+  const ExchangeInfo info{path.stem().string(), path.filename().string(), model.unit,
+                          model.unit_assumed,   content.options.origin,   content.options.scale,
+                          crs_name(model.crs)};
+  switch (format_of(path)) {
     case Format::step:
-      write_step(shape, info, out);
+      write_step(content.shape, info, out);
       break;
     case Format::iges:
-      write_iges(shape, info, out);
+      write_iges(content.shape, info, out);
       break;
     case Format::brep:
-      write_brep(shape, info, out);
+      write_brep(content.shape, info, out);
+      break;
+    case Format::stl:
+      write_stl(model, content.options, out);
+      break;
+    case Format::raster:
+      write_geotiff(model, content.cell, out);
+      break;
+    case Format::view:
+      write_view(model, content.options.layout, out);
+      break;
+    case Format::report:
+      write_report(model, content.run, content.points, content.remarks, out);
       break;
     case Format::model:
       write_model(model, out);
       break;
     case Format::summary:
-      write_summary(model, run, out);
+      write_summary(model, content.run, out);
       break;
   }
 }
@@ -87,11 +116,16 @@ void check_outputs(const Request& request) {
             inputs, [&](const fs::path& in) { return fs::equivalent(in, path, missing); })) {
       throw OutputError(fmt::format("cannot write {}: it is also an input", path.string()));
     }
+    if (format_of(path) == Format::raster && !has_gdal()) {
+      throw OutputError(
+          fmt::format("cannot write {}: this thbfit was built without GDAL", path.string()));
+    }
     const OutputFile trial(path);
   }
 }
 
-void write_outputs(const Request& request, const Model& model, RunRecord& run, Console& console) {
+void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
+                   RunRecord& run, Console& console) {
   Stopwatch stopwatch;
   ShapeOptions options = request.shape;
   if (request.automatic_origin) options.origin = suggest_origin(model.surface);
@@ -113,15 +147,14 @@ void write_outputs(const Request& request, const Model& model, RunRecord& run, C
   std::vector<fs::path> paths = request.outputs;
   std::ranges::stable_partition(paths,
                                 [](const fs::path& p) { return format_of(p) != Format::summary; });
+  const Content content{model, points, run, console.remarks(), options, request.cell, shape};
   std::deque<OutputFile> files;
   for (const fs::path& path : paths) {
     console.progress("writing");
     OutputFile& file = files.emplace_back(path);
     remove_on_interrupt(file.temporary_path());
-    const ExchangeInfo info{path.stem().string(), path.filename().string(), model.unit,
-                            model.unit_assumed,   options.origin,           options.scale};
     try {
-      write_file(format_of(path), shape, info, model, run, file.stream());
+      write_file(path, content, file.stream());
     } catch (const OutputError&) {
       file.close();  // If the stream failed, this says why.
       throw;

@@ -10,6 +10,7 @@ namespace thbfit::cli {
 void check_outputs(const Request& request);
 
 /// Writes all the outputs or none, and fills in the rest of `run`.
-void write_outputs(const Request& request, const Model& model, RunRecord& run, Console& console);
+void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
+                   RunRecord& run, Console& console);
 
 }  // namespace thbfit::cli

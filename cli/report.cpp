@@ -16,9 +16,10 @@ std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-std::string describe_unit(Unit unit, bool assumed) {
+std::string describe_unit(Unit unit, bool assumed, const std::string& crs) {
   return row("units",
-             fmt::format("{}{}", symbol(unit), assumed ? " (assumed; --units sets it)" : ""));
+             fmt::format("{}{}", symbol(unit), assumed ? " (assumed; --units sets it)" : "")) +
+         (crs.empty() ? "" : row("CRS", crs_name(crs)));
 }
 
 std::string describe_usage(const Summary& s) {
@@ -63,7 +64,7 @@ std::string describe_outliers(const Summary& s) {
     rows.push_back(s.outliers[k] + 1);
   }
   return row("outliers",
-             fmt::format("rows {}{}", fmt::join(rows, ", "),
+             fmt::format("rows {}{} (counting the rows that hold points)", fmt::join(rows, ", "),
                          s.outliers.size() > most ? ", ...; a .json output lists all" : ""));
 }
 
@@ -75,12 +76,6 @@ std::string describe_validation(const Summary& s) {
       fmt::format(
           "at {} left out of a second fit: RMS error {:.4g}, max error {:.4g}, {} out of tolerance",
           counted(v.points, "point"), v.rms_error, v.max_error, v.points_missed));
-}
-
-/// Three digits, never below the value.
-double rounded_up(double value) {
-  const double step = std::pow(10, std::floor(std::log10(value)) - 2);
-  return (std::floor(value / step) + 1) * step;
 }
 
 }  // namespace
@@ -99,18 +94,17 @@ std::string describe_model(const Model& model) {
                                     counted(surface.levels(), "level"), surface.degree().x,
                                     surface.degree().y, knots.x.size() - 1, knots.y.size() - 1)) +
          describe_method(s) + describe_domain(surface) +
-         describe_unit(model.unit, model.unit_assumed);
+         describe_unit(model.unit, model.unit_assumed, model.crs);
 }
 
-std::string describe_points(const PointFile& file, std::optional<Unit> given) {
+std::string describe_points(const PointFile& file) {
   std::string text = row("points", std::to_string(file.points.size()));
   for (const auto& [name, axis] :
        {std::pair{"x", &Point3::x}, {"y", &Point3::y}, {"z", &Point3::z}}) {
     const auto [low, high] = std::ranges::minmax(file.points, {}, axis);
     text += row(name, fmt::format("{} to {}", low.*axis, high.*axis));
   }
-  return text +
-         describe_unit(given.value_or(file.unit.value_or(Unit::metre)), !given && !file.unit);
+  return text + describe_unit(file.unit, file.unit_assumed, file.crs);
 }
 
 std::string describe_run(const Request& request, const Model& model, const RunRecord& run) {
@@ -151,35 +145,6 @@ std::vector<std::string> data_warnings(const Summary& s) {
                     s.suspects.size(), p.x, p.y, p.z));
   }
   return lines;
-}
-
-std::string explain_miss(const Summary& s) {
-  std::vector<std::string> causes;
-  if (s.noise) {
-    const auto [low, high] = s.noise->area;
-    causes.push_back(fmt::format(
-        "{} between ({:.10g}, {:.10g}) and ({:.10g}, {:.10g}) have noise of {:.3g} RMS",
-        counted(s.noise->points, "point"), low.x, low.y, high.x, high.y, s.noise->deviation));
-  }
-  if (!s.conflicts.empty()) {
-    const Conflict& c = s.conflicts.front();
-    std::string& text = causes.emplace_back(fmt::format(
-        "the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low, c.high));
-    if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
-    if (s.conflicts.size() > 1) {
-      text += fmt::format(", the worst of {} such sites", s.conflicts.size());
-    }
-  }
-  const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
-  if (at_limit) {
-    causes.push_back(fmt::format("refinement reached {}, with the largest error at ({}, {})",
-                                 s.stop == Stop::size_limit ? "--max-coefficients" : "--max-levels",
-                                 s.worst_point.x, s.worst_point.y));
-  }
-  return fmt::format("the tolerance {:.6g} is missed at {}: {}; {} --tolerance {:.3g} would work",
-                     s.tolerance, counted(s.points_missed, "point"), fmt::join(causes, "; "),
-                     at_limit ? "raise that limit, or" : "it holds everywhere else, and",
-                     rounded_up(s.workable_tolerance));
 }
 
 }  // namespace thbfit::cli

@@ -10,13 +10,10 @@
 namespace thbfit::cli {
 
 std::string describe_model(const Model& model);
-std::string describe_points(const PointFile& file, std::optional<Unit> given);
+std::string describe_points(const PointFile& file);
 std::string describe_run(const Request& request, const Model& model, const RunRecord& run);
 
 /// What looks wrong in the points, a line each.
 std::vector<std::string> data_warnings(const Summary& summary);
-
-/// One line: where the tolerance was missed, why, and what to change.
-std::string explain_miss(const Summary& summary);
 
 }  // namespace thbfit::cli

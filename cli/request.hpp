@@ -29,16 +29,17 @@ struct Request {
   std::filesystem::path model;
   std::vector<std::filesystem::path> inputs;
   ReadOptions read;
-  std::optional<Unit> unit;
 
   /// Without the domain and knots that come from the two files.
   Options fit;
   std::filesystem::path domain_file;
+  std::string domain_layer;
   std::filesystem::path knots_file;
 
   std::vector<std::filesystem::path> outputs;
   ShapeOptions shape;
   bool automatic_origin = true;
+  std::optional<double> cell;
   bool quiet = false;
 };
 

@@ -13,4 +13,5 @@ demos/jacksboro.sh >"$out/jacksboro.xyz"
 set -x
 # At 1:100 the shape fits in every CAD system; at full size it would be too large for some.
 build/bin/thbfit fit "$out/jacksboro.xyz" --tolerance 10 --units m --domain demos/l-shape.wkt \
-  --scale 0.01 -o "$out/jacksboro.step" -o "$out/jacksboro.iges" -o "$out/jacksboro.thb"
+  --scale 0.01 -o "$out/jacksboro.step" -o "$out/jacksboro.iges" -o "$out/jacksboro.thb" \
+  -o "$out/report.html" -o "$out/view.png"

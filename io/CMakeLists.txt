@@ -1,18 +1,53 @@
 add_library(
   thbfit_io STATIC
-  boundary.cpp
-  knots.cpp
+  gdal/detect.cpp
   model.cpp
-  output_file.cpp
-  steps_table.cpp
+  read/boundary.cpp
+  read/domain.cpp
+  read/fields.cpp
+  read/knots.cpp
+  read/landxml.cpp
+  read/las.cpp
+  read/obj_stl.cpp
+  read/pcd.cpp
+  read/ply.cpp
+  read/points.cpp
+  read/source.cpp
+  read/survey.cpp
+  read/table.cpp
+  read/table_head.cpp
+  read/table_layout.cpp
+  read/text_file.cpp
+  read/unit_names.cpp
+  read/wkt.cpp
   summary_json.cpp
-  table.cpp
-  table_layout.cpp
-  text_file.cpp
-  wkt.cpp)
+  write/geotiff.cpp
+  write/image.cpp
+  write/maps.cpp
+  write/output_file.cpp
+  write/report.cpp
+  write/steps_table.cpp
+  write/stl.cpp
+  write/verdict.cpp
+  write/view.cpp)
 thbfit_configure_library(thbfit_io io)
+target_include_directories(thbfit_io PRIVATE .)
 target_link_libraries(
   thbfit_io
   PUBLIC thbfit::kernel
-  PRIVATE TBB::tbb fmt::fmt $<BUILD_INTERFACE:FastFloat::fast_float>
-          $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+  PRIVATE TBB::tbb fmt::fmt pugixml::pugixml PNG::PNG ${LZF_LIBRARY}
+          $<BUILD_INTERFACE:FastFloat::fast_float> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+
+if(THBFIT_WITH_GDAL)
+  # GDAL is loaded by its versioned name when first needed: see gdal/library.hpp.
+  get_filename_component(gdal_file ${GDAL_LIBRARY} REALPATH)
+  get_filename_component(gdal_file ${gdal_file} NAME)
+  string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" gdal_file ${gdal_file})
+  target_sources(thbfit_io PRIVATE gdal/crs.cpp gdal/library.cpp gdal/raster.cpp gdal/vectors.cpp)
+  set_source_files_properties(gdal/library.cpp PROPERTIES COMPILE_DEFINITIONS
+                                                          THBFIT_GDAL_LIBRARY="${gdal_file}")
+  target_include_directories(thbfit_io SYSTEM PRIVATE ${GDAL_INCLUDE_DIRS})
+  target_link_libraries(thbfit_io PRIVATE ${CMAKE_DL_LIBS})
+else()
+  target_sources(thbfit_io PRIVATE gdal/absent.cpp)
+endif()

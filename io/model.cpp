@@ -6,8 +6,8 @@
 #include <fstream>
 #include <utility>
 
+#include "read/formats.hpp"
 #include "summary_json.hpp"
-#include "text_file.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit {
@@ -69,11 +69,15 @@ Model model_from_json(const Json& json) {
   data.domain = domain_from_json(json.at("domain"));
   const std::optional<Unit> unit = parse_unit(json.at("units").get<std::string>());
   if (!unit) throw InputError("its unit is unknown");
-  return {Surface(std::move(data)), summary_from_json(json.at("summary")), *unit,
-          json.at("units_assumed"), json.at("name")};
+  return {Surface(std::move(data)),
+          summary_from_json(json.at("summary")),
+          *unit,
+          json.at("units_assumed"),
+          json.at("name"),
+          json.at("crs")};
 }
 
-Json parse(const std::string& bytes) {
+Json parse(std::string_view bytes) {
   return Json::parse(bytes, [](int depth, Json::parse_event_t /*event*/, const Json& /*value*/) {
     if (depth > deepest_nesting) throw InputError("its lists are nested too deeply");
     return true;
@@ -91,6 +95,7 @@ void write_model(const Model& model, std::ostream& out) {
                   {"name", model.name},
                   {"units", symbol(model.unit)},
                   {"units_assumed", model.unit_assumed},
+                  {"crs", model.crs},
                   {"degree", {data.degree.x, data.degree.y}},
                   {"components", data.components},
                   {"knots_x", data.knots.x},
@@ -106,12 +111,11 @@ void write_model(const Model& model, std::ostream& out) {
   out << "}\n";
 }
 
-Model read_model(const std::filesystem::path& path) {
-  const std::string bytes = read_bytes(path);
-  const auto error = [&](std::string_view problem) {
-    return InputError(fmt::format("{}: {}", name_of(path), problem));
-  };
-  if (bytes.empty()) throw error("the file is empty");
+Model read_model(const std::filesystem::path& path) { return parse_model(Source(path)); }
+
+Model detail::parse_model(const Source& source) {
+  const std::string_view bytes = source.bytes();
+  const auto error = [&](std::string_view problem) { return InputError(source.about(problem)); };
   if (!has_signature(bytes)) throw error("this is not a thbfit model");
   std::size_t version = 0;
   try {

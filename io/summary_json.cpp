@@ -4,7 +4,7 @@
 #include <array>
 #include <ostream>
 
-#include "text_file.hpp"
+#include "read/source.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/version.hpp"
@@ -156,6 +156,7 @@ void write_summary(const Model& model, const RunRecord& run, std::ostream& out) 
                     {"name", model.name},
                     {"units", symbol(model.unit)},
                     {"units_assumed", model.unit_assumed},
+                    {"crs", model.crs},
                     {"origin", {run.origin.x, run.origin.y, run.origin.z}},
                     {"scale", run.scale}};
   if (run.faces) json["faces"] = *run.faces;

@@ -38,6 +38,7 @@ add_library(
   patches/patches.cpp
   patches/seams.cpp
   patches/tiling.cpp
+  patches/triangles.cpp
   patches/walk.cpp
   points/ball_tree.cpp
   points/cloud.cpp

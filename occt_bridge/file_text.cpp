@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
 
@@ -55,10 +56,15 @@ std::string to_step_string(std::string_view text) {
 std::string to_exact_text(double value) { return fmt::format("{}", value); }
 
 std::vector<std::string> placement_notes(const ExchangeInfo& info) {
-  return {
+  std::vector<std::string> notes{
       fmt::format("input unit {}{}", symbol(info.unit), info.unit_assumed ? " (assumed)" : ""),
       fmt::format("origin {:.15g} {:.15g} {:.15g}", info.origin.x, info.origin.y, info.origin.z),
       fmt::format("scale {}", info.scale), "input = shape / scale + origin, in the input unit"};
+  if (info.crs.empty()) return notes;
+  std::string& crs = notes.emplace_back("CRS " + info.crs.substr(0, 68));
+  std::ranges::replace_if(
+      crs, [](char c) { return c < ' ' || c > '~' || c == '\'' || c == '\\'; }, '_');
+  return notes;
 }
 
 std::string program_name() { return fmt::format("thbfit {}", version()); }

@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-add_library(thbfit_test_support STATIC support/random_domain.cpp support/samples.cpp
+add_library(thbfit_test_support STATIC support/las_file.cpp support/random_domain.cpp support/samples.cpp
                                        support/scratch.cpp support/slow_basis.cpp)
 thbfit_configure_target(thbfit_test_support)
 target_include_directories(thbfit_test_support PUBLIC .)
@@ -24,7 +24,7 @@ function(thbfit_add_tests folder)
 endfunction()
 
 thbfit_add_tests(kernel Eigen3::Eigen)
-thbfit_add_tests(io)
+thbfit_add_tests(io PNG::PNG)
 thbfit_add_tests(occt_bridge thbfit_cad_checks)
 thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)
 add_dependencies(cli_tests thbfit)
@@ -35,6 +35,14 @@ if(THBFIT_BUILD_DEMOS)
   add_test(NAME demos COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/demos_test.sh $<TARGET_FILE_DIR:thbfit>)
 endif()
 
-add_executable(local_bench bench/local_bench.cpp)
-thbfit_configure_target(local_bench)
-target_link_libraries(local_bench PRIVATE thbfit_test_support)
+foreach(bench local_bench read_bench)
+  add_executable(${bench} bench/${bench}.cpp)
+  thbfit_configure_target(${bench})
+  target_link_libraries(${bench} PRIVATE thbfit_test_support)
+endforeach()
+
+# The fuzzers need Clang. This keeps their source compiling, and known to the linter.
+add_library(thbfit_fuzzer_check OBJECT fuzz/parser_fuzzer.cpp)
+thbfit_configure_target(thbfit_fuzzer_check)
+target_include_directories(thbfit_fuzzer_check PRIVATE ${PROJECT_SOURCE_DIR}/io)
+target_link_libraries(thbfit_fuzzer_check PRIVATE thbfit::io)

@@ -20,6 +20,7 @@ expect 2 "$bin/paper_non_uniform"
 "$root/demos/jacksboro.sh" | expect 1 "$bin/paper_gridded" -
 if [[ -n ${THBFIT_DATA:-} ]]; then
   expect 1 "$bin/paper_glacier" "$THBFIT_DATA/vol87.dat"
+  expect 1 "$bin/paper_gridded" "$THBFIT_DATA/Kilauea.utm.nc"
 else
-  echo "skipped the glacier: THBFIT_DATA is not set"
+  echo "skipped the glacier and Hawaii: THBFIT_DATA is not set"
 fi

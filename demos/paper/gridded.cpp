@@ -1,5 +1,5 @@
-// Example 4: the central 129 x 129 nodes of an elevation grid, given as a table of x y z.
-// For Hawaii, as in the paper: gmt grd2xyz -s Kilauea.utm.nc | paper_gridded -
+// Example 4: the central 129 x 129 nodes of an elevation grid.
+// For Hawaii, as in the paper: paper_gridded Kilauea.utm.nc
 
 #include <iterator>
 #include <set>
@@ -24,7 +24,7 @@ void keep_centre(std::vector<thbfit::Point3>& points, double thbfit::Point3::* a
 
 int main(int argc, char** argv) {
   return run([&] {
-    if (argc != 2) throw thbfit::InputError("usage: paper_gridded GRID.xyz");
+    if (argc != 2) throw thbfit::InputError("usage: paper_gridded GRID");
     std::vector<thbfit::Point3> points = thbfit::read_points(argv[1]).points;
     keep_centre(points, &thbfit::Point3::x);
     keep_centre(points, &thbfit::Point3::y);

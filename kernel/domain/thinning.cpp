@@ -60,10 +60,9 @@ class Bins {
     const int i = bin % columns_;
     const int j = bin / columns_;
     if (i == 0 || j == 0 || i == columns_ - 1 || j == rows_ - 1) return true;
-    for (const int middle : {bin - columns_, bin, bin + columns_}) {
-      if (!is_filled(middle - 1) || !is_filled(middle) || !is_filled(middle + 1)) return true;
-    }
-    return false;
+    return std::ranges::any_of(std::array{bin - columns_, bin, bin + columns_}, [&](int middle) {
+      return !is_filled(middle - 1) || !is_filled(middle) || !is_filled(middle + 1);
+    });
   }
 
  private:
@@ -77,7 +76,7 @@ class Bins {
 
 void sort_and_merge(std::vector<Point2>& sites) {
   std::ranges::sort(sites, [](Point2 a, Point2 b) { return lexicographic_less(a, b); });
-  sites.erase(std::unique(sites.begin(), sites.end()), sites.end());
+  sites.erase(std::ranges::unique(sites).begin(), sites.end());
 }
 
 }  // namespace

@@ -14,9 +14,9 @@
 namespace thbfit::detail {
 namespace {
 
-/// Noise above this share of the tolerance puts one point in ten out of it. Meeting those would
-/// take about a coefficient for each point, and model nothing but the noise.
-constexpr double noise_limit = 0.6;
+/// Noise above this share of the tolerance puts a quarter of the points out of it. Meeting those
+/// would take over a coefficient for each point, and model nothing but the noise.
+constexpr double noise_limit = 0.9;
 /// Noisy sites get this many standard deviations of room.
 constexpr double noise_room = 5;
 
@@ -115,13 +115,19 @@ Fit Job::fit_compact(std::span<const Point3> points, const PointTolerances& aske
   // that is of some use.
   const Box& box = region_.bounds();
   const bool free_grid = !options.grid && !options.knots;
-  const Grid grid = options.grid.value_or(options.max_levels ? medium_grid(box, points.size())
-                                                             : smallest_grid(box));
-  const Mesh order = first_mesh(box, options, grid, {});
-  Problem problem(points, asked, region_, order, workers_);
-  if (std::optional<Fit> plane = free_grid ? fit_plane(problem, options) : std::nullopt) {
+  Grid grid = options.grid.value_or(options.max_levels ? medium_grid(box, points.size())
+                                                       : smallest_grid(box));
+  Mesh order = first_mesh(box, options, grid, {});
+  std::optional<Problem> ordered(std::in_place, points, asked, region_, order, workers_);
+  if (std::optional<Fit> plane = free_grid ? fit_plane(*ordered, options) : std::nullopt) {
     return std::move(*plane);
   }
+  if (free_grid && is_stretched(ordered->cloud, box)) {
+    grid = Grid{options.max_levels ? 16 : 1};
+    order = first_mesh(box, options, grid, {});
+    ordered.emplace(points, asked, region_, order, workers_);
+  }
+  Problem& problem = *ordered;
 
   const std::optional<Noise> noise = excuse_noise(problem, order, workers_);
   const bool smooth = is_smooth(problem.cloud, order, asked.common);

@@ -42,19 +42,13 @@ void check_boundary_holds_data(std::span<const Point3> points, const Box& bounds
   }
 }
 
-/// Throws OptionError for `option` unless the points that it leaves span an area.
-void check_enough_left(const Selection& selection, const char* option, const Workers& workers) {
-  if (!spans_area(selection.points, checked_bounds(selection.points, workers))) {
-    throw OptionError(option, "would leave too few points to fit");
-  }
-}
-
-Validation validate(Job& job, std::span<const Point3> points, const PointTolerances& asked,
-                    const Options& options, const Workers& workers) {
+/// Empty if there are too few points to leave any out.
+std::optional<Validation> validate(Job& job, std::span<const Point3> points,
+                                   const PointTolerances& asked, const Options& options,
+                                   const Workers& workers) {
   const Selection kept = without_share(job.survey(points, asked), options.validation, workers);
-  check_enough_left(kept, "validation", workers);
-  if (kept.left_out.empty()) {
-    throw OptionError("validation", "there are too few points to leave any out");
+  if (kept.left_out.empty() || !spans_area(kept.points, checked_bounds(kept.points, workers))) {
+    return std::nullopt;
   }
   const Surface surface = job.fit(kept.points, {asked.common, kept.tolerances}, options).surface;
   // Sorted, so that the sum does not depend on the order of the input.
@@ -101,7 +95,9 @@ Reconstruction fit_without_outliers(Job& job, std::span<const Point3> points,
       kept = within(all, surface, std::max(summary.rms_error, 1e-6 * asked.common), workers);
     }
   }
-  check_enough_left(kept, "outliers", workers);
+  if (!spans_area(kept.points, checked_bounds(kept.points, workers))) {
+    throw OptionError("outliers", "would leave too few points to fit");
+  }
   Reconstruction result =
       fit_and_validate(job, kept.points, {asked.common, kept.tolerances}, options, workers);
   result.summary.outliers = std::move(kept.left_out);
@@ -132,13 +128,18 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
       check_boundary_holds_data(points, bounds, job.region(), workers);
     }
     PointTolerances asked{options.tolerance.value_or(1), options.point_tolerances};
-    if (!options.tolerance) {
+    const bool each_has_one =
+        !asked.by_row.empty() &&
+        std::ranges::none_of(asked.by_row, [](double t) { return std::isnan(t); });
+    if (each_has_one) {
+      asked.common = std::ranges::max(asked.by_row);
+    } else if (!options.tolerance) {
       asked.common = suggest_tolerance(job.survey(points, asked).cloud, job.survey_mesh());
     }
     Reconstruction result = options.outliers == Outliers::keep
                                 ? fit_and_validate(job, points, asked, options, workers)
                                 : fit_without_outliers(job, points, asked, options, workers);
-    result.summary.tolerance_chosen = !options.tolerance;
+    result.summary.tolerance_chosen = !options.tolerance && !each_has_one;
     reporter.finish(result.summary.steps[result.summary.best_step]);
     return result;
   });

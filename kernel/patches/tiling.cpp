@@ -20,7 +20,7 @@ constexpr double thinnest_strip = 1.0 / 16;
 
 void sort_unique(std::vector<int>& values) {
   std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
+  values.erase(std::ranges::unique(values).begin(), values.end());
 }
 
 std::vector<CellRange> tile_by_level(const Mesh& mesh) {

@@ -190,4 +190,32 @@ bool is_smooth(const Cloud& cloud, const Mesh& mesh, double tolerance) {
   return sum < smooth_gain * total;
 }
 
+bool is_stretched(const Cloud& cloud, const Box& box) {
+  const double aspect = box.width() / box.height();
+  const std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 2000);
+  const double cells = static_cast<double>(sample.size()) / 32;
+  if (std::abs(std::log(aspect)) < 0.8 || cells < 4) return false;
+  const auto scatter_on = [&](double wanted_columns) {
+    const int columns = static_cast<int>(std::round(std::clamp(wanted_columns, 1.0, cells)));
+    const int rows = std::max(static_cast<int>(std::round(cells / columns)), 1);
+    std::vector<std::vector<Point3>> bins(static_cast<std::size_t>(columns) * rows);
+    for (const Point3& p : sample) {
+      const Point2 place{p.x / box.width() * columns, p.y / box.height() * rows};
+      const auto bin = [](double position, int count) {
+        return std::clamp(static_cast<int>(position + 1e-6), 0, count - 1);
+      };
+      bins[(bin(place.y, rows) * columns) + bin(place.x, columns)].push_back(
+          {place.x, place.y, p.z});
+    }
+    double squares = 0;
+    for (const std::vector<Point3>& points : bins) {
+      if (!points.empty()) {
+        squares += std::pow(Trend(points, 2).scatter(), 2) * static_cast<double>(points.size());
+      }
+    }
+    return std::sqrt(squares);
+  };
+  return scatter_on(std::sqrt(cells)) < 0.7 * scatter_on(std::sqrt(cells * aspect));
+}
+
 }  // namespace thbfit::detail

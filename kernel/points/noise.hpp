@@ -28,4 +28,8 @@ double suggest_tolerance(const Cloud& cloud, const Mesh& mesh);
 /// than 2 pays.
 bool is_smooth(const Cloud& cloud, const Mesh& mesh, double tolerance);
 
+/// Whether cells in the shape of the box follow the data far better than square ones, as they do
+/// when x and y are on different scales.
+bool is_stretched(const Cloud& cloud, const Box& box);
+
 }  // namespace thbfit::detail

@@ -75,8 +75,17 @@ bool is_spike(const Cloud& cloud, const BallTree& tree, std::uint32_t site, doub
   const double offset = trend.residual(point);
   const double spread = std::max(tolerance, spike_deviations * trend.scatter());
   if (std::abs(offset) <= spread * std::sqrt(1 + trend.leverage(point))) return false;
+  // A wall among the neighbours can throw their trend far past their heights.
+  const auto [low, high] = std::ranges::minmax(neighbours, {}, &Point3::z);
+  const bool is_among = z >= low.z - tolerance && z <= high.z + tolerance;
+  if (is_among && (trend.leverage(point) > 20 || std::abs(offset) > high.z - low.z)) return false;
   const auto bears_out = [&](const Point3& p) { return trend.residual(p) / offset > 0.5; };
-  return std::ranges::count_if(std::span(neighbours).first(witness_count), bears_out) < 2;
+  // Along a wall or a crest, the witnesses are further off, but at the point's own height.
+  const auto is_level_with = [&](const Point3& p) {
+    return std::abs(p.z - z) < std::abs(offset) / 8 && bears_out(p);
+  };
+  return std::ranges::count_if(std::span(neighbours).first(witness_count), bears_out) < 2 &&
+         std::ranges::count_if(neighbours, is_level_with) < 2;
 }
 
 }  // namespace thbfit::detail

@@ -4,12 +4,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cstdlib>
-#include <fstream>
 #include <stdexcept>
 
-#include "support/samples.hpp"
+#include "bench/bench.hpp"
 #include "support/scratch.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/reconstruct.hpp"
@@ -17,21 +15,11 @@
 namespace {
 
 using namespace thbfit;
-
-double seconds_of(const std::function<void()>& job) {
-  const auto start = std::chrono::steady_clock::now();
-  job();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
+using namespace thbfit::test;
 
 bool run() {
   const test::Scratch scratch;
-  {
-    std::ofstream file(scratch / "hills.xyz");
-    for (const Point3& p : test::scatter(1'000'000, test::unit_square, test::hills)) {
-      file << fmt::format("{:.9f} {:.9f} {:.9f}\n", p.x, p.y, p.z);
-    }
-  }
+  write_hills(scratch / "hills.xyz", 1'000'000);
   const std::vector<Point3> points = read_points(scratch / "hills.xyz").points;
   Summary summary;
   const auto fit = [&](int threads) {
@@ -67,11 +55,4 @@ bool run() {
 
 }  // namespace
 
-int main() {
-  try {
-    return run() ? 0 : 1;
-  } catch (const std::exception& error) {
-    static_cast<void>(std::fputs(error.what(), stderr));
-    return 1;
-  }
-}
+int main() { return thbfit::test::run_benchmark(run); }

@@ -4,5 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 
 scripts/install-packages.sh build test bench
-scripts/build.sh local_bench -DTHBFIT_BUILD_TESTS=ON
-build/bin/local_bench
+for bench in local_bench read_bench; do
+  scripts/build.sh $bench -DTHBFIT_BUILD_TESTS=ON
+  build/bin/$bench
+done

@@ -37,10 +37,35 @@ TEST_F(Reading, KeepsEveryBitAndTheOrderOfALargeTable) {
               HasSubstr("line 60001"));
 }
 
-TEST_F(Reading, AsksBeforeTakingPointNumbersForX) {
+TEST_F(Reading, TakesTablesAsSpreadsheetsAndOldProgramsSaveThem) {
+  const std::vector<Point3> wanted{{1234.5, -2, 30}, {4, 5.25, 6}};
+  const std::string wide = [] {
+    std::string text = "\xFF\xFE";
+    for (const char c : std::string("1234.5\t-2\t30\r\n4\t5.25\t6\r\n")) text += {c, '\0'};
+    return text;
+  }();
+  for (const std::string& text : std::vector<std::string>{
+           wide, "1234,5;-2;30\n4;5,25;6\n", "1234,5\t-2\t30\n4\t5,25\t6\n",
+           "1234,5 -2 30\n4 5,25 6\n", "\"1234,5\",\"-2\",\"30\"\n\"4\",\"5,25\",\"6\"\n",
+           "\"1,234.5\",\xE2\x88\x92"
+           "2,30\n4,5.25,6\n",
+           "sep=;\nRechtswert;Hochwert;H\xF6he\n1.234,5;-2;30\n;;\n4;5,25;6\n\x1A",
+           "Site 12, surveyed in 2024\n\nX Y Z\nm m m\n1.2345D3 -2 30\n4 5.25 6\n",
+           "//Z,Y,X\n30,-2,1234.5\n6,5.25,4\n",
+           "note,POINT_X,POINT_Y,POINT_Z\n\"a, \"\"b\"\"\",1234.5,-2,30\n,4,5.25,6\n",
+           "\"x\" \"y\" \"z\"\n\"1\" 1234.5 -2 30\n\"2\" 4 5.25 6\n"}) {
+    EXPECT_EQ(points(text), wanted) << text;
+  }
+}
+
+TEST_F(Reading, SaysWhatItGuessedOfASurveyFile) {
   const std::string table = "1,10.5,20.5,3,kerb\n2,11.5,21.5,4,tree\n";
-  EXPECT_THAT(complaint<OptionError>([&] { return points(table); }),
-              testing::StartsWith("columns: "));
+  const PointFile guessed = read_points(scratch.write("in.txt", table));
+  EXPECT_EQ(guessed.points.at(0), (Point3{20.5, 10.5, 3}));
+  EXPECT_THAT(guessed.warnings, testing::ElementsAre(HasSubstr("guessed the order PNEZD")));
+  EXPECT_EQ(points("A1 512000.5 5600000.5 3 kerb\n").at(0), (Point3{512000.5, 5600000.5, 3}));
+  EXPECT_EQ(points("7 5600000.5 512000.5 3\n").at(0), (Point3{512000.5, 5600000.5, 3}));
+  EXPECT_EQ(points(table, "PENZD").at(1), (Point3{11.5, 21.5, 4}));
   EXPECT_EQ(points(table, "3,2,4").at(1), (Point3{21.5, 11.5, 4}));
   EXPECT_EQ(points("id,a,b,c,note\n" + table, "b,A,c").at(0), (Point3{20.5, 10.5, 3}));
   EXPECT_THROW(points(table, "2,2,3"), OptionError);
@@ -49,14 +74,28 @@ TEST_F(Reading, AsksBeforeTakingPointNumbersForX) {
 TEST_F(Reading, PrefersSureNamesAndRefusesDoubt) {
   for (const char* text : {"n,x,y,z\n1,10,20,30\n", "X,Y,height,Z\n10,20,1,30\n",
                            "Northing,Easting,Elev(m)\n20,10,30\n", "id\tx\ty\tz_m\n7\t10\t20\t30\n",
-                           "10 20 30 oak, large\n"}) {
+                           "10 20 30 oak, large\n", "north,east,value\n20,10,30\n"}) {
     EXPECT_THAT(points(text), testing::ElementsAre(Point3{10, 20, 30})) << text;
   }
-  for (const char* text : {"\"x\" \"y\" \"z\"\n\"1\" 10.5 20.5 3\n", "north,east,value\n1,2,3\n",
-                           "1 1.5 2.5 3\n1000 2.5 3.5 4\n5 1.5 3.5 4\n"}) {
+  for (const char* text : {"x y z\n1 10.5 20.5 3\n", "north,east,a,b\n1,2,3,4\n"}) {
     EXPECT_THROW(points(text), OptionError) << text;
   }
-  EXPECT_THAT(complaint([&] { return points("1,5\t2,5\t3,5\n"); }), HasSubstr("decimal commas"));
+}
+
+TEST_F(Reading, CountsTheRowsThatItSkips) {
+  const PointFile file = read_points(
+      scratch.write("in.csv", "x,y,z\n1,2,3\n4,5,\nx,y,z\n7,8,N/A\n9,9,9\nTotal,21,24\n"));
+  EXPECT_EQ(file.points.size(), 2U);
+  EXPECT_THAT(file.warnings,
+              testing::ElementsAre(HasSubstr("skipped 4 rows with no point: lines 3, 4, 5, 7")));
+}
+
+TEST_F(Reading, TakesUnitsFromAHeaderAndDoubtsDegrees) {
+  const PointFile file = read_points(scratch.write("in.csv", "x (m),y (m),z (ft)\n1,2,10\n"));
+  EXPECT_FALSE(file.unit_assumed);
+  EXPECT_DOUBLE_EQ(file.points.at(0).z, 3.048);
+  EXPECT_THAT(read_points(scratch.write("in.csv", "11.1 47.2 900\n11.2 47.3 1400\n")).warnings,
+              testing::ElementsAre(HasSubstr("--crs")));
 }
 
 TEST_F(Reading, TellsACountHeaderFromAPoint) {
@@ -79,7 +118,10 @@ TEST_F(Reading, NamesTheFileAndLine) {
   EXPECT_THAT(refusal("1 2 3\n4 5\n"), HasSubstr("line 2: expected 3 columns, but found 2"));
   EXPECT_THAT(refusal("1 2 3\n4 5 6m\n"), HasSubstr("line 2: '6m' is not a number"));
   EXPECT_THAT(refusal("3\n1 2 3\n4 5 6\n"), HasSubstr("but 2 follow"));
-  EXPECT_THAT(refusal(std::string("\0\1\2", 3)), HasSubstr("not a text file"));
+  EXPECT_THAT(refusal("1 2 3\n" + std::string(2'000'000, '7')),
+              HasSubstr("line 2: the line is longer"));
+  EXPECT_THAT(refusal(std::string("\0\1\2", 3)),
+              HasSubstr(has_gdal() ? "not a text file" : "GDAL"));
   EXPECT_THAT(complaint([&] { return read_points(scratch / "absent"); }),
               HasSubstr("No such file"));
 }

@@ -76,6 +76,13 @@ TEST(CompactMethod, GivesALongStripSquareCells) {
   EXPECT_NEAR(surface.cells()[0].box.width() / surface.cells()[0].box.height(), 1, 0.25);
 }
 
+TEST(CompactMethod, FollowsDataThatIsStretchedOneWay) {
+  std::vector<Point3> points = scatter(5000, unit_square, hills);
+  const std::size_t plain = reconstruct(points, {.tolerance = 0.005}).summary.coefficients;
+  for (Point3& p : points) p.x *= 300;
+  EXPECT_LT(reconstruct(points, {.tolerance = 0.005}).summary.coefficients, plain * 5 / 4);
+}
+
 TEST(CompactMethod, RaisesTheDegreeForSmoothExactData) {
   const auto [surface, summary] =
       reconstruct(scatter(20'000, unit_square, waves), {.tolerance = 1e-5});
@@ -216,6 +223,17 @@ TEST(Spikes, AreKeptAndNamedByDefault) {
   EXPECT_TRUE(summary.tolerance_met);
   EXPECT_THAT(summary.outliers, testing::IsEmpty());
   EXPECT_THAT(summary.suspects, testing::ElementsAre(points[42]));
+}
+
+TEST(Spikes, DoNotIncludePointsBesideASurveyedWall) {
+  const auto terrain = [](double x, double y) {
+    return (waves(x, y) / 10) + (x > 0.50005 ? 5 : 0);
+  };
+  std::vector<Point3> points = scatter(5000, unit_square, terrain);
+  for (const Point3& p : lattice(2, 200, {{0.5, 0.1}, {0.5001, 0.9}}, terrain)) points.push_back(p);
+  EXPECT_LE(reconstruct(points, {.tolerance = 0.05, .outliers = Outliers::reject})
+                .summary.outliers.size(),
+            2U);
 }
 
 TEST(Spikes, DoNotIncludeCliffsOrRidges) {

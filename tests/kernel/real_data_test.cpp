@@ -64,6 +64,8 @@ TEST_F(RealData, ContoursWithWideGaps) {
   expect_small_and_calm(read("wroclaw.txt"), 1.5, 1400, 90, 130);
 }
 
+TEST_F(RealData, LidarGround) { expect_small_and_calm(read("autzen_trim.las"), 1, 1900, 404, 436); }
+
 TEST_F(RealData, LandSurvey) {
   const std::vector<Point3> points = read("topo0.asc", {.columns = "2,3,4"});
   // SciPy's linear interpolation on the Delaunay triangulation leaves 1.377.

@@ -20,6 +20,8 @@ struct Model {
   /// Nothing stated the unit.
   bool unit_assumed = false;
   std::string name{};
+  /// WKT; empty if unknown.
+  std::string crs{};
 };
 
 /// Writes the format of docs/model-format.md. Reading it back gives the same bits.
@@ -33,6 +35,9 @@ bool is_model(const std::filesystem::path& path);
 
 /// The rounds of a fit as a table for people, one line each.
 std::string steps_table(const Summary& summary);
+
+/// One line: where the tolerance was missed, why, and what to change.
+std::string explain_miss(const Summary& summary);
 
 /// The facts about one run that its model does not hold.
 struct RunRecord {

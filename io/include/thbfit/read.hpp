@@ -1,7 +1,8 @@
 #pragma once
 
 // Readers of input files. Each throws InputError with the file's name and, where it helps, the
-// line. The path "-" is standard input. docs/input.md describes the formats.
+// line; or OptionError where an option must settle a doubt. The path "-" is standard input.
+// docs/input.md describes the formats.
 
 #include <filesystem>
 #include <optional>
@@ -14,34 +15,77 @@
 namespace thbfit {
 
 struct ReadOptions {
-  /// The columns of x, y and z in a table, counted from 1 or named by its header: "2,3,4".
+  /// The columns of x, y and z in a table: numbers from 1 or header names, as in "2,3,4"; or a
+  /// letter for each column, as in "PNEZD".
   std::string columns{};
   /// The most threads to use; 0 means one for each core.
   int threads = 0;
   /// The column with each point's tolerance. By default, one headed "tolerance" or "tol".
   std::string tolerance_column{};
+  /// The LAS classes to take: "all", or a list such as "2,9". By default ground, if there is any.
+  std::string classes{};
+  /// The layers of a vector file, the surface of a LandXML file, or the band of a raster.
+  std::string layer{};
+  /// The attribute of a vector file that holds the height.
+  std::string z_field{};
+  /// These two replace what the file says. A CRS is an EPSG code, WKT or a PROJ string.
+  std::optional<Unit> unit{};
+  std::string crs{};
+  /// For `read_survey`: the projected CRS to transform to.
+  std::string to_crs{};
 };
 
 struct PointFile {
-  /// As they stand in the file, duplicates included.
+  /// East, north and height, in the order of the file, duplicates included.
   std::vector<Point3> points;
-  /// Empty if the file states none.
-  std::optional<Unit> unit;
-  /// What was skipped or guessed, in sentences for the user.
-  std::vector<std::string> notes;
+  /// The unit of z, and of x and y unless they are degrees.
+  Unit unit = Unit::metre;
+  /// Nothing stated the unit.
+  bool unit_assumed = true;
+  /// WKT; empty if unknown.
+  std::string crs;
   /// Empty, or one for each point, as Options::point_tolerances takes them.
-  std::vector<double> tolerances{};
+  std::vector<double> tolerances;
+  /// For a raster with cells that have no data: the points near those, and near its sides. Their
+  /// outline is that of all the points, and comes out in finer detail.
+  std::vector<Point3> rim;
+  /// Sentences for the user: what was chosen, and what was guessed or left out.
+  std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 };
 
+/// The points of one file of any format, in its own CRS.
 PointFile read_points(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// A table that needs only x and y. Every z of the result is 0.
 PointFile read_sites(const std::filesystem::path& path, const ReadOptions& options = {});
 
-/// A boundary as WKT, or as "x y" rings with a blank line between them.
+/// Points that are ready to fit: in one projected CRS and one unit.
+struct Survey : PointFile {
+  /// The CRS that the first file came in, which a boundary that names none is taken to share.
+  std::string source_crs;
+};
+
+/// The points of several files together. Their CRS is `options.to_crs`, or else the first that a
+/// file names; if that is geographic, its UTM zone.
+Survey read_survey(const std::vector<std::filesystem::path>& paths,
+                   const ReadOptions& options = {});
+
+/// A boundary from WKT, from "x y" rings, or from a GIS or DXF file.
 Domain read_domain(const std::filesystem::path& path);
+
+/// The same, in the survey's CRS. Of the features of a GIS or DXF file, only those that hold some
+/// of the survey's points count. `layer` picks among layers. Notes are added to the survey.
+Domain read_domain(const std::filesystem::path& path, Survey& survey,
+                   const std::string& layer = {});
 
 /// The lines of a first grid: those of x, then those of y.
 Knots read_knots(const std::filesystem::path& path);
+
+/// The name of a CRS that is given as WKT.
+std::string crs_name(const std::string& wkt);
+
+/// Whether this build has GDAL, which rasters, GIS files and CRSs need.
+bool has_gdal();
 
 }  // namespace thbfit

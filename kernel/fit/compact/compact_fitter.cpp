@@ -26,7 +26,7 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, Setting
       max_levels_(settings.max_levels),
       spacing_(problem.tree.typical_spacing()),
       finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
-      guides_(tolerances_, settings.smooth ? INFINITY : 4 * spacing_),
+      guides_(tolerances_, spacing_, settings.smooth),
       systems_(space, tolerances_, settings.flat ? nullptr : &guides_, workers),
       projection_(tolerances_, guides_, workers),
       smooth_(space.basis().size(), systems_.base()) {}
@@ -34,7 +34,10 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, Setting
 void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErrors& errors) {
   space.basis().prolong(smooth_);
   systems_.update(space, smooth_, errors);
-  solve_least_squares(space, systems_, solver_accuracy * tolerances_.common(), smooth_, workers_);
+  // While the surface is far off, the solution need not be much closer than it will be next.
+  const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
+  solve_least_squares(space, systems_, solver_accuracy * std::max(tolerances_.common(), rms / 20),
+                      smooth_, workers_);
   if (std::exchange(is_first_, false)) space.extend_outward(smooth_);
   projection_.run(space, smooth_, values, errors);
 }

@@ -134,8 +134,8 @@ void Guides::append(const Space& space, int leaf, const std::array<Range, 4>& qu
   }
   const CellRange ticks = space.mesh()[leaf].ticks();
   const double side = ticks.i1 - ticks.i0;
-  const double far = side * std::max(2.0, least_remote_ / space.mesh().box(leaf).width());
-  Fence near{INFINITY, -INFINITY};
+  const double far = side * std::max(2.0, 4 * spacing_ / space.mesh().box(leaf).width());
+  Fence near{HUGE_VAL, -HUGE_VAL};
   const auto include = [&](double z) { near = {std::min(near.low, z), std::max(near.high, z)}; };
   for (const Point3& p : sample_of(space.cloud(), space.sites(leaf), 64)) include(p.z);
   for (Guide& guide : std::span(guides).subspan(first)) {
@@ -149,7 +149,7 @@ void Guides::append(const Space& space, int leaf, const std::array<Range, 4>& qu
     const double ratio =
         (distance_to(nearest) + 1) / (distance_to(std::ranges::min(corners, {}, distance_to)) + 1);
     guide.z = std::lerp(nearest.z, height, ratio * ratio);
-    guide.remote = distance_to(nearest) > far;
+    guide.remote = (outside || !smooth_) && distance_to(nearest) > far;
     include(guide.z);
     if (outside) {
       guide.weight *= outside_share;

@@ -30,15 +30,17 @@ struct Fence {
 /// ask for it.
 class Guides {
  public:
-  /// No guide nearer to a site than `least_remote` is remote.
-  Guides(const Tolerances& tolerances, double least_remote)
-      : tolerances_(tolerances), least_remote_(least_remote) {}
+  /// `spacing` is the usual distance between sites. With `smooth` data, the surface itself is the
+  /// better guide in a gap, so no guide inside the hull is remote.
+  Guides(const Tolerances& tolerances, double spacing, bool smooth)
+      : tolerances_(tolerances), spacing_(spacing), smooth_(smooth) {}
 
   /// Appends the guides of a leaf in the domain, given the sites in each of its quarters.
   /// If there are any, the leaf gets a fence.
   void append(const Space& space, int leaf, const std::array<Range, 4>& quarters,
               std::vector<Guide>& guides);
 
+  [[nodiscard]] bool is_smooth() const { return smooth_; }
   [[nodiscard]] bool has_fence(int leaf) const {
     return leaf < std::ssize(fences_) && fences_[leaf].high > fences_[leaf].low;
   }
@@ -49,7 +51,8 @@ class Guides {
   void add_detail(const Space& space, int leaf, Tin& tin);
 
   const Tolerances& tolerances_;
-  double least_remote_;
+  double spacing_;
+  bool smooth_;
   std::optional<Tin> tin_;
   std::vector<bool> inserted_;
   bool complete_ = false;

@@ -14,6 +14,8 @@ constexpr double plate_weight = 0.02;
 constexpr double plate_sites = 4.0;
 /// Guides and thin plate ask for a change of at most this share of the largest error nearby.
 constexpr double trust = 0.5;
+/// On smooth data, past the first levels, they also weigh only this much.
+constexpr double smooth_share = 0.003;
 
 /// The least squares see about this many sites on each level, and at least the second number in
 /// each quarter of a leaf. The tolerance is checked at all of them.
@@ -51,6 +53,31 @@ void add_energy(const Mesh& mesh, const Cell& cell, int dx, int dy, double weigh
   }
 }
 
+/// Adds a thin plate that asks to take at most `limit` of the bending out of the last surface.
+void add_plate(const Basis& basis, int leaf, const std::vector<double>& last, double stiffness,
+               double limit, double* matrix) {
+  const Mesh& mesh = basis.mesh();
+  const Cell& cell = mesh[leaf];
+  const std::span<const int> functions = basis.functions_on(leaf);
+  const std::size_t size = functions.size();
+  std::array<double, Polynomial().size() * Polynomial().size()> energy;
+  std::fill_n(energy.begin(), size * size, 0.0);
+  add_energy(mesh, cell, 2, 0, 1, energy.data());
+  add_energy(mesh, cell, 1, 1, 2, energy.data());
+  add_energy(mesh, cell, 0, 2, 1, energy.data());
+  LocalValues bending{};
+  double squared = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < size; ++j) {
+      matrix[(i * size) + j] += stiffness * energy[(i * size) + j];
+      bending[i] += energy[(i * size) + j] * (last[functions[j]] - last[functions[0]]);
+    }
+    squared += bending[i] * (last[functions[i]] - last[functions[0]]);
+  }
+  const double kept = squared > limit * limit ? 1 - (limit / std::sqrt(squared)) : 0;
+  for (std::size_t i = 0; i < size; ++i) matrix[(size * size) + i] += stiffness * kept * bending[i];
+}
+
 }  // namespace
 
 struct LeafSystems::Task {
@@ -58,6 +85,7 @@ struct LeafSystems::Task {
   std::array<Range, 4> quarters{};
   /// The most that the last surface should be asked to change.
   double doubt = 0;
+  bool is_smooth = false;
   std::size_t first_guide = 0;
   std::size_t guide_count = 0;
 };
@@ -96,7 +124,10 @@ void LeafSystems::update(const Space& space, const std::vector<double>& last,
     while (mesh[source].parent >= 0 && (source >= known || space.sites(source).size() == 0)) {
       source = mesh[source].parent;
     }
-    tasks.push_back({.leaf = id, .doubt = trust * worst[source] * tolerances_.common()});
+    const bool is_smooth = guides_ != nullptr && guides_->is_smooth() && mesh[id].level > 2;
+    tasks.push_back({.leaf = id,
+                     .doubt = trust * worst[source] * tolerances_.common(),
+                     .is_smooth = is_smooth});
   }
   store_.resize(slots * stride_);
 
@@ -156,7 +187,8 @@ void LeafSystems::compute(const Space& space, const std::vector<double>& last, c
     for (const auto& [place, z, weight, remote] : guides) {
       const double now = horner(surface.data(), p, q, place.x, place.y);
       const double near = std::clamp(z, now - task.doubt, now + task.doubt);
-      add(place.x, place.y, remote ? z : std::clamp(near, fence.low, fence.high), weight);
+      add(place.x, place.y, remote ? z : std::clamp(near, fence.low, fence.high),
+          remote || !task.is_smooth ? weight : smooth_share * weight);
       trusted = trusted && !remote && near >= fence.low && near <= fence.high;
     }
   });
@@ -166,25 +198,9 @@ void LeafSystems::compute(const Space& space, const std::vector<double>& last, c
       plate_weight *
       (guides.empty() && guides_ != nullptr ? 1 / (1 + std::pow(sites / plate_sites, 3)) : 1);
   if (stiffness < 1e-9) return;
-  const std::span<const int> functions = space.basis().functions_on(task.leaf);
-  const std::size_t size = functions.size();
-  std::array<double, Polynomial().size() * Polynomial().size()> energy;
-  std::fill_n(energy.begin(), size * size, 0.0);
-  add_energy(mesh, cell, 2, 0, 1, energy.data());
-  add_energy(mesh, cell, 1, 1, 2, energy.data());
-  add_energy(mesh, cell, 0, 2, 1, energy.data());
-  LocalValues bending{};
-  double squared = 0;
-  for (std::size_t i = 0; i < size; ++i) {
-    for (std::size_t j = 0; j < size; ++j) {
-      matrix[(i * size) + j] += stiffness * energy[(i * size) + j];
-      bending[i] += energy[(i * size) + j] * (last[functions[j]] - last[functions[0]]);
-    }
-    squared += bending[i] * (last[functions[i]] - last[functions[0]]);
-  }
-  const double limit = task.doubt;
-  const double kept = trusted && squared > limit * limit ? 1 - (limit / std::sqrt(squared)) : 0;
-  for (std::size_t i = 0; i < size; ++i) matrix[(size * size) + i] += stiffness * kept * bending[i];
+  const double share = trusted && task.is_smooth ? smooth_share : 1;
+  add_plate(space.basis(), task.leaf, last, share * stiffness, trusted ? task.doubt : HUGE_VAL,
+            matrix);
 }
 
 }  // namespace thbfit::detail

@@ -2,7 +2,6 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <ranges>
 
 #include "spline/polynomial.hpp"
 
@@ -77,8 +76,8 @@ class Neighbourhood {
       if (std::ranges::none_of(entries, [&](int entry) { return marks[entry] > 0.1; })) continue;
       for (const int entry : entries) near[entry] = 1;
     }
-    for (const Link& link : std::views::reverse(links_)) {
-      near[link.parent] += link.weight * near[link.child];
+    for (std::size_t k = links_.size(); k-- > 0;) {
+      near[links_[k].parent] += links_[k].weight * near[links_[k].child];
     }
     std::vector<char> wanted(basis_.size());
     for (int k = 0; k < std::ssize(functions_); ++k) wanted[functions_[k]] = near[k] > 0.1 ? 1 : 0;
@@ -139,8 +138,8 @@ class Neighbourhood {
     });
     result.setZero();
     for (std::size_t k = 0; k < entries_.size(); ++k) result[entries_[k]] += products_[k];
-    for (auto link = links_.rbegin(); link != links_.rend(); ++link) {
-      result[link->parent] += link->weight * result[link->child];
+    for (std::size_t k = links_.size(); k-- > 0;) {
+      result[links_[k].parent] += links_[k].weight * result[links_[k].child];
     }
     for (const Link& link : links_) result[link.child] = 0;
     result[result.size() - 1] = 0;

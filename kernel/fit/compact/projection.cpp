@@ -8,6 +8,8 @@ namespace {
 
 /// A leaf with a greater excess gets no pulls: only refinement will help.
 constexpr double hopeless = 10.0;
+/// Unless it has at most this many sites. Then the space can reach them, and their pulls grow.
+constexpr std::uint32_t few_sites = 2;
 /// In each round, new pulls are sought so many times. Each time has some sweeps over all pulls, and
 /// after each of those some over the pulls that moved.
 constexpr int passes = 3;
@@ -79,11 +81,15 @@ void Projection::find_sites(const Space& space, int leaf, const std::vector<doub
       chosen = site;
     }
     if (chosen < sites.end) {
-      found.push_back({.target = cloud.point(chosen),
-                       .room = tolerances_.room(chosen),
-                       .leaf = leaf,
-                       .number = chosen,
-                       .strength = least_strength + (leaf_strength / sites.size())});
+      found.push_back(
+          {.target = cloud.point(chosen),
+           .room = tolerances_.room(chosen),
+           .leaf = leaf,
+           .number = chosen,
+           .strength =
+               least_strength +
+               (leaf_strength * (sites.size() > few_sites ? 1 : std::max(worst / hopeless, 1.0)) /
+                sites.size())});
     }
   }
 }
@@ -114,7 +120,10 @@ bool Projection::add_new_pulls(const Space& space, const std::vector<double>& va
   const auto find = [&](std::size_t begin, std::size_t end) {
     std::vector<Pull> found;
     for (int leaf = static_cast<int>(begin); std::cmp_less(leaf, end); ++leaf) {
-      if (!space.mesh()[leaf].is_leaf() || errors.severity(leaf) > hopeless) continue;
+      if (!space.mesh()[leaf].is_leaf() ||
+          (errors.severity(leaf) > hopeless && space.sites(leaf).size() > few_sites)) {
+        continue;
+      }
       if (errors[leaf].excess > aim + negligible) find_sites(space, leaf, values, found);
       if (guides_.has_fence(leaf)) find_posts(space, leaf, values, found);
     }
@@ -132,10 +141,12 @@ bool Projection::relax(Pull& pull, std::vector<double>& values) const {
   const std::span<const Term> terms = std::span(terms_).subspan(pull.begin, pull.end - pull.begin);
   double error = -pull.target.z;
   for (const Term& term : terms) error += term.weight * values[term.function];
-  const double scale = pull.is_site ? pull.room : tolerances_.common();
+  const double scale =
+      pull.is_site ? std::min(pull.room, tolerances_.common()) : tolerances_.common();
   const double slack = pull.room - ((1 - aim) * scale);
   const double exact = pull.force - (error * pull.stiffness);
-  const double strongest = pull.strength * std::max(scale, tolerances_.common());
+  const double strongest =
+      pull.strength * std::max(pull.is_site ? pull.room : 0, tolerances_.common());
   const double size = std::clamp(std::abs(exact) - (slack * pull.stiffness), 0.0, strongest);
   const double step = std::copysign(size, exact) - pull.force;
   if (std::abs(step) <= least_step * scale * pull.stiffness) return false;

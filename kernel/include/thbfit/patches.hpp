@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -98,6 +99,16 @@ struct Quilt {
 /// progress.
 Quilt make_quilt(const Surface& surface, const ShapeOptions& options = {},
                  const Monitor& monitor = {});
+
+struct TriangleMesh {
+  std::vector<Point3> vertices;
+  /// Anticlockwise in (u, v).
+  std::vector<std::array<std::size_t, 3>> triangles;
+};
+
+/// Flat triangles, with shared vertices on the surface, that cover its domain and lie within
+/// about `deflection` of it; further, if that would take over two million vertices.
+TriangleMesh triangulate(const Surface& surface, double deflection);
 
 /// A round origin near the centre of a domain that lies far from zero for its size, else zero.
 /// Its z is 0.

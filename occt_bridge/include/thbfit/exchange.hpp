@@ -20,6 +20,8 @@ struct ExchangeInfo {
   /// Those of the ShapeOptions that made the shape. They are recorded, not applied.
   Point3 origin{};
   double scale = 1;
+  /// The name of the CRS of the input coordinates, if they have one.
+  std::string crs{};
 };
 
 // The writers keep lengths true, print nothing, and leave OpenCASCADE's process-wide settings as

@@ -1,4 +1,4 @@
-#include "wkt.hpp"
+#include "read/wkt.hpp"
 
 #include <fmt/core.h>
 

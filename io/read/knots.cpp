@@ -1,15 +1,17 @@
 #include <algorithm>
 #include <functional>
 
-#include "text_file.hpp"
-#include "thbfit/read.hpp"
+#include "read/formats.hpp"
+#include "read/text_file.hpp"
 
 namespace thbfit {
 
-using namespace detail;
-
 Knots read_knots(const std::filesystem::path& path) {
-  const TextFile file(path);
+  return detail::parse_knots(detail::Source(path));
+}
+
+Knots detail::parse_knots(const Source& source) {
+  const TextFile file(source);
   // The two lists are two lines, or two blocks with a blank line between them.
   std::vector<std::vector<double>> lines;
   std::vector<std::vector<double>> blocks(1);

@@ -1,45 +1,40 @@
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "read/source.hpp"
+
 namespace thbfit::detail {
 
-/// Text for a one-line message: control characters become '?'.
-std::string printable(std::string_view text);
+inline constexpr std::size_t longest_line = 1U << 20U;
 
-/// A piece of a file in quotes, shortened if need be.
-std::string quoted_piece(std::string_view text);
+/// Whether bytes are text in UTF-8, UTF-16, UTF-32 or a code page.
+bool looks_like_text(std::string_view bytes);
 
-std::string name_of(const std::filesystem::path& path);
-
-/// The whole content of a file, or of standard input for "-". Throws InputError.
-std::string read_bytes(const std::filesystem::path& path);
+/// The first ASCII characters of such a text, in lower case and without leading blanks.
+std::string start_of_text(std::string_view bytes);
 
 /// A text file in memory, which can name the line of any piece of itself.
-class TextFile {
+class TextFile : public Source {
  public:
-  /// Throws InputError if the file cannot be read, is empty, or is not text.
-  explicit TextFile(const std::filesystem::path& path);
+  /// UTF-16 and UTF-32 become UTF-8; code pages stay, as numbers are alike in all of them.
+  /// Throws InputError if the source is empty or not text.
+  explicit TextFile(const Source& source);
 
   /// Without a byte-order mark.
-  [[nodiscard]] std::string_view text() const { return std::string_view(bytes_).substr(start_); }
-  [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] std::string_view text() const { return text_; }
   /// The line, counted from 1, on which a piece of `text()` starts.
   [[nodiscard]] std::size_t line_of(std::string_view piece) const;
 
-  [[noreturn]] void fail(std::string_view problem) const;
   [[noreturn]] void fail_at(std::string_view piece, std::string_view problem) const;
 
   /// The value of a piece of `text()`. Throws InputError unless it is a finite number.
   [[nodiscard]] double number(std::string_view piece) const;
 
  private:
-  std::string name_;
-  std::string bytes_;
-  std::size_t start_ = 0;
+  std::string_view text_;
 };
 
 inline bool is_blank(char c) { return c == ' ' || c == '\t'; }
@@ -51,19 +46,27 @@ inline std::string_view trimmed(std::string_view text) {
   return text;
 }
 
-/// Removes the first line from `text`, with its LF, CR or CRLF, and returns it trimmed.
-std::string_view take_line(std::string_view& text);
+/// Removes the first line from `text`, with its LF, CR or CRLF, and returns it.
+std::string_view take_raw_line(std::string_view& text);
+inline std::string_view take_line(std::string_view& text) { return trimmed(take_raw_line(text)); }
+
+/// The same for the next line that is neither blank nor a comment; an empty one at the end.
+std::string_view take_row(std::string_view& text);
 
 /// Removes the first word from `text`, with the separators before it, and returns it.
 std::string_view take_word(std::string_view& text, std::string_view separators);
 
 inline bool is_comment(std::string_view line) {
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+  return line.starts_with('#') || line.starts_with('%') || line.starts_with('!') ||
+         line.starts_with("//");
 }
 
 std::string lower_case(std::string_view text);
 
 /// The value of a text that is a number and nothing else, NaN and infinity included.
 std::optional<double> parse_number(std::string_view text);
+
+/// Throws InputError unless the text is a whole number from 0 to 2^32 - 1.
+std::size_t parse_count(const Source& source, std::string_view text);
 
 }  // namespace thbfit::detail

@@ -10,7 +10,7 @@
 #include <system_error>
 #include <utility>
 
-#include "text_file.hpp"
+#include "read/source.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit {

@@ -4,15 +4,15 @@
 #include <string_view>
 #include <vector>
 
-#include "text_file.hpp"
+#include "read/fields.hpp"
+#include "read/text_file.hpp"
 #include "thbfit/read.hpp"
 
 namespace thbfit::detail {
 
 /// Where the coordinates stand in a text table.
 struct TableLayout {
-  /// ',' or ';', or ' ' for any run of spaces and tabs.
-  char separator = ' ';
+  Dialect dialect;
   /// The columns of x, y and perhaps z, counted from 0.
   std::vector<std::size_t> columns;
   std::optional<std::size_t> tolerance_column;
@@ -20,17 +20,16 @@ struct TableLayout {
   std::string_view body;
   /// The line that gives the number of rows, if there is one.
   std::string_view count_line;
+  /// The header speaks of longitude and latitude.
+  bool names_degrees = false;
+  /// The units that the header gives for x and for z.
+  std::optional<Unit> unit;
+  std::optional<Unit> height_unit;
   std::vector<std::string> notes;
+  std::vector<std::string> warnings;
 };
 
 /// Reads the head of a table. `dimensions` is 2 or 3.
 TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions);
-
-/// Replaces `fields` by those of a trimmed line.
-void split_fields(std::string_view line, char separator, std::vector<std::string_view>& fields);
-
-/// Removes from `text` the next line that is neither blank nor a comment, and returns it; an empty
-/// one at the end.
-std::string_view take_row(std::string_view& text);
 
 }  // namespace thbfit::detail

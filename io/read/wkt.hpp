@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "text_file.hpp"
+#include "read/text_file.hpp"
 #include "thbfit/geometry.hpp"
 
 namespace thbfit::detail {

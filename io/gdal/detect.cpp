@@ -1,0 +1,29 @@
+#include "gdal/gdal.hpp"
+#include "read/text_file.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit::detail {
+
+bool is_for_gdal(const std::filesystem::path& path, const Source& source) {
+  if (!looks_like_text(source.bytes())) return true;
+  const std::string extension = lower_case(path.extension().string());
+  const std::string start = start_of_text(source.bytes());
+  const bool is_grid = start.starts_with("ncols") || start.starts_with("nrows") ||
+                       start.starts_with("dsaa") || start.starts_with("north:");
+  // A USGS DEM is text, with no line ends in its first block.
+  const bool is_dem =
+      extension == ".dem" && source.bytes().substr(0, 800).find('\n') == std::string_view::npos;
+  return is_grid || is_dem || start.starts_with('{') || extension == ".dxf";
+}
+
+Crs given_crs(const char* option, const std::string& text) {
+  if (!has_gdal()) throw OptionError(option, "needs GDAL, and this thbfit was built without it");
+  const std::optional<Crs> crs = describe_crs(text);
+  if (!crs) {
+    throw OptionError(option,
+                      quoted_piece(text) + " is no known CRS; give a code such as EPSG:4326");
+  }
+  return *crs;
+}
+
+}  // namespace thbfit::detail

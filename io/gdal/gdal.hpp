@@ -1,0 +1,67 @@
+#pragma once
+
+// All that the project asks of GDAL. absent.cpp stands in for it in a build without.
+
+#include <functional>
+#include <iosfwd>
+#include <span>
+
+#include "read/formats.hpp"
+
+namespace thbfit::detail {
+
+struct Crs {
+  /// Of the horizontal part alone.
+  std::string wkt;
+  bool is_geographic = false;
+  /// The lengths in metres of a unit of x and y, if projected, and of z, if stated.
+  double unit = 1;
+  std::optional<double> height_unit;
+};
+
+/// Empty for a text that names no CRS.
+std::optional<Crs> describe_crs(const std::string& text);
+/// Throws OptionError for that option instead.
+Crs given_crs(const char* option, const std::string& text);
+bool is_same_crs(const std::string& a, const std::string& b);
+/// The UTM zone, on the same datum, of the middle of some points in a geographic CRS.
+Crs utm_zone_for(const Crs& geographic, std::span<const Point3> points);
+/// Moves x and y. Throws InputError, with that name, for a point that cannot be moved.
+void reproject(const std::string& from, const std::string& to, std::span<Point3> points,
+               const std::string& name);
+
+inline bool could_be_degrees(const Box& box) {
+  return box.min.x >= -360 && box.max.x <= 360 && box.min.y >= -90 && box.max.y <= 90;
+}
+
+/// Whether a file is binary, or text in a raster or GIS format.
+bool is_for_gdal(const std::filesystem::path& path, const Source& source);
+
+/// The cells of a raster, or the vertices of a vector file.
+RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source,
+                         const ReadOptions& options);
+
+using Feature = std::vector<Polygon>;
+struct Boundary {
+  std::vector<Feature> features;
+  std::string crs;
+};
+Boundary read_boundary_with_gdal(const std::filesystem::path& path, const Source& source,
+                                 const std::string& layer);
+
+/// A north-up raster of square cells.
+struct RasterPlan {
+  Point2 top_left;
+  double cell = 1;
+  int columns = 0;
+  int rows = 0;
+  double no_data = 0;
+  std::string crs;
+  Unit unit = Unit::metre;
+};
+
+/// `row(j)` gives the values of row j, from the top.
+void write_with_gdal(const RasterPlan& plan, const std::function<std::vector<double>(int)>& row,
+                     std::ostream& out);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,133 @@
+#include "gdal/library.hpp"
+
+#include <cpl_conv.h>
+#include <cpl_http.h>
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include <array>
+
+#include "thbfit/errors.hpp"
+
+namespace thbfit {
+
+bool has_gdal() { return true; }
+
+namespace detail {
+namespace {
+
+/// Formats that hold their own data. Those that point elsewhere, as VRT and WMS do, stay out.
+constexpr std::array drivers{std::pair{"GTiff", "GDALRegister_GTiff"},
+                             std::pair{"AAIGrid", "GDALRegister_AAIGrid"},
+                             std::pair{"GRASSASCIIGrid", "GDALRegister_GRASSASCIIGrid"},
+                             std::pair{"netCDF", "GDALRegister_netCDF"},
+                             std::pair{"HFA", "GDALRegister_HFA"},
+                             std::pair{"USGSDEM", "GDALRegister_USGSDEM"},
+                             std::pair{"SRTMHGT", "GDALRegister_SRTMHGT"},
+                             std::pair{"DTED", "GDALRegister_DTED"},
+                             std::pair{"GSAG", "GDALRegister_GSAG"},
+                             std::pair{"GSBG", "GDALRegister_GSBG"},
+                             std::pair{"GS7BG", "GDALRegister_GS7BG"},
+                             std::pair{"SAGA", "GDALRegister_SAGA"},
+                             std::pair{"ESRI Shapefile", "RegisterOGRShape"},
+                             std::pair{"GPKG", "RegisterOGRGeoPackage"},
+                             std::pair{"GeoJSON", "RegisterOGRGeoJSON"},
+                             std::pair{"DXF", "RegisterOGRDXF"},
+                             std::pair{"FlatGeobuf", "RegisterOGRFlatGeobuf"},
+                             std::pair{"ENVI", "GDALRegister_ENVI"},
+                             std::pair{"EHdr", "GDALRegister_EHdr"}};
+
+constexpr std::array settings{std::pair{"CPL_VSIL_CURL_ALLOWED_FILENAME", "none"},
+                              std::pair{"AAIGRID_DATATYPE", "Float64"},
+                              std::pair{"GRASSASCIIGRID_DATATYPE", "Float64"}};
+
+void* load_library() {
+  void* const library = ::dlopen(THBFIT_GDAL_LIBRARY, RTLD_LAZY | RTLD_LOCAL);
+  if (library == nullptr) throw Error(fmt::format("cannot load GDAL: {}", ::dlerror()));
+  for (const auto& [name, function] : drivers) {
+    if (void* const symbol = ::dlsym(library, function)) reinterpret_cast<void (*)()>(symbol)();
+  }
+  return library;
+}
+
+CPLHTTPResult* refuse_fetch(const char* /*url*/, CSLConstList /*options*/,
+                            GDALProgressFunc /*progress*/, void* /*argument*/,
+                            CPLHTTPFetchWriteFunc /*write*/, void* /*sink*/, void* /*user*/) {
+  auto* const result = static_cast<CPLHTTPResult*>(GDAL_CALL(CPLCalloc)(1, sizeof(CPLHTTPResult)));
+  result->nStatus = 1;
+  return result;
+}
+
+}  // namespace
+
+void* gdal_symbol(const char* name) {
+  static void* const library = load_library();
+  void* const symbol = ::dlsym(library, name);
+  if (symbol == nullptr) throw Error(fmt::format("this GDAL has no {}", name));
+  return symbol;
+}
+
+GdalScope::GdalScope() {
+  GDAL_CALL(OSRSetPROJEnableNetwork)(0);
+  GDAL_CALL(CPLHTTPPushFetchCallback)(refuse_fetch, nullptr);
+  GDAL_CALL(CPLPushErrorHandlerEx)(collect, this);
+  for (const auto& [key, value] : settings) GDAL_CALL(CPLSetThreadLocalConfigOption)(key, value);
+}
+
+GdalScope::~GdalScope() {
+  for (const auto& [key, value] : settings) GDAL_CALL(CPLSetThreadLocalConfigOption)(key, nullptr);
+  GDAL_CALL(CPLPopErrorHandler)();
+  GDAL_CALL(CPLHTTPPopFetchCallback)();
+}
+
+void GdalScope::collect(CPLErr kind, CPLErrorNum /*number*/, const char* text) {
+  if (kind < CE_Warning) return;
+  auto& scope = *static_cast<GdalScope*>(GDAL_CALL(CPLGetErrorHandlerUserData)());
+  std::string& first = kind == CE_Warning ? scope.warning_ : scope.failure_;
+  if (first.empty()) first = printable(std::string_view(text).substr(0, 200));
+  ++scope.count_;
+}
+
+Owned GdalScope::open(const std::filesystem::path& path, const Source& source,
+                      unsigned kinds) const {
+  std::error_code error;
+  const std::string local = std::filesystem::absolute(path, error).string();
+  if (!std::filesystem::is_regular_file(path, error) || local.starts_with("/vsi")) {
+    source.fail("this is not a text table; rasters and GIS formats must be given as local files");
+  }
+  std::array<const char*, drivers.size() + 1> allowed{};
+  for (std::size_t k = 0; k < drivers.size(); ++k) allowed.at(k) = drivers.at(k).first;
+  Owned dataset(GDAL_CALL(GDALOpenEx)(local.c_str(), kinds | GDAL_OF_READONLY, allowed.data(),
+                                      nullptr, nullptr),
+                [](void* handle) { GDAL_CALL(GDALClose)(handle); });
+  if (!dataset) {
+    source.fail(first_message().empty()
+                    ? "this is not a text file, nor in any other format that thbfit reads"
+                    : "cannot be read: " + first_message());
+  }
+  return dataset;
+}
+
+RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source,
+                         const ReadOptions& options) {
+  const GdalScope scope;
+  Owned dataset = scope.open(path, source, GDAL_OF_RASTER | GDAL_OF_VECTOR);
+  RawPoints result;
+  try {
+    const bool is_vector = GDAL_CALL(GDALGetRasterCount)(dataset.get()) == 0 &&
+                           GDAL_CALL(GDALDatasetGetLayerCount)(dataset.get()) > 0;
+    result = is_vector ? read_vectors(dataset.get(), source, options)
+                       : read_raster(dataset.get(), source, options);
+  } catch (const Error&) {
+    if (!scope.has_failed()) throw;
+  }
+  if (scope.has_failed()) source.fail("the file is cut off or damaged: " + scope.first_message());
+  if (scope.message_count() > 0) {
+    result.notes.push_back(source.about(fmt::format("GDAL's warnings: {}; the first: {}",
+                                                    scope.message_count(), scope.first_message())));
+  }
+  return result;
+}
+
+}  // namespace detail
+}  // namespace thbfit

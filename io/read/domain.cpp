@@ -1,0 +1,134 @@
+// Reads a boundary of any format, and brings it to the CRS of the points.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "gdal/gdal.hpp"
+#include "read/formats.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+constexpr std::size_t most_vertices = 1'000'000;
+
+template <class Visit>
+void for_each_ring(std::vector<Feature>& features, const Visit& visit) {
+  for (Feature& feature : features) {
+    for (Polygon& part : feature) {
+      visit(part.outline);
+      std::ranges::for_each(part.holes, visit);
+    }
+  }
+}
+
+/// A straight edge in one CRS is bent in another, so long ones get more vertices first.
+void transform_ring(Ring& ring, double longest, const std::string& from, const std::string& to,
+                    const std::string& name) {
+  std::vector<Point3> points;
+  for (std::size_t k = 0; k < ring.size(); ++k) {
+    const Point2 a = ring[k];
+    const Point2 b = ring[(k + 1) % ring.size()];
+    const int pieces =
+        1 + static_cast<int>(std::min(std::hypot(b.x - a.x, b.y - a.y) / longest, 32.0));
+    for (int piece = 0; piece < pieces; ++piece) {
+      const double share = static_cast<double>(piece) / pieces;
+      points.push_back({std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share), 0});
+    }
+  }
+  reproject(from, to, points, name);
+  ring.clear();
+  for (const Point3& p : points) ring.push_back({p.x, p.y});
+}
+
+void bring_to(const Source& source, Boundary& boundary, Survey& survey) {
+  if (survey.crs.empty()) return;
+  Box box;
+  for_each_ring(boundary.features, [&](const Ring& ring) {
+    for (const Point2 p : ring) box.extend(p);
+  });
+  std::optional<Crs> crs = describe_crs(boundary.crs);
+  const auto suits = [&] { return crs && (!crs->is_geographic || could_be_degrees(box)); };
+  if (!suits()) crs = describe_crs(survey.source_crs);
+  if (!crs || !suits() || is_same_crs(crs->wkt, survey.crs)) return;
+  const double longest = crs->is_geographic ? 0.01 : 1e4;
+  for_each_ring(boundary.features, [&](Ring& ring) {
+    transform_ring(ring, longest, crs->wkt, survey.crs, source.name());
+  });
+  survey.notes.push_back(source.about(
+      fmt::format("projected from {} to {}", crs_name(crs->wkt), crs_name(survey.crs))));
+}
+
+bool encloses(const Ring& ring, const Point3& p) {
+  bool inside = false;
+  for (std::size_t k = 0; k < ring.size(); ++k) {
+    const Point2 a = ring[k];
+    const Point2 b = ring[(k + 1) % ring.size()];
+    if ((a.y > p.y) != (b.y > p.y) && p.x - a.x < (b.x - a.x) * (p.y - a.y) / (b.y - a.y)) {
+      inside = !inside;
+    }
+  }
+  return inside;
+}
+
+bool holds_a_point(const Feature& feature, const std::vector<Point3>& points) {
+  for (const Polygon& part : feature) {
+    Box box;
+    for (const Point2 p : part.outline) box.extend(p);
+    for (std::size_t k = 0; k < points.size(); k += 1 + (points.size() / 100'000)) {
+      const Point3& p = points[k];
+      if (box.contains({p.x, p.y}) && encloses(part.outline, p) &&
+          std::ranges::none_of(part.holes, [&](const Ring& hole) { return encloses(hole, p); })) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+/// A GIS layer often holds every lake or plot of a district.
+void drop_empty_features(const Source& source, std::vector<Feature>& features, Survey& survey) {
+  std::vector<Feature> kept;
+  std::ranges::copy_if(features, std::back_inserter(kept),
+                       [&](const Feature& f) { return holds_a_point(f, survey.points); });
+  if (kept.empty() || kept.size() == features.size()) return;
+  survey.notes.push_back(source.about(
+      fmt::format("took the features that hold points: {} of {}", kept.size(), features.size())));
+  features = std::move(kept);
+}
+
+}  // namespace
+
+Domain read_domain(const std::filesystem::path& path, Survey& survey, const std::string& layer) {
+  const Source source(path);
+  Boundary boundary = is_for_gdal(path, source) ? read_boundary_with_gdal(path, source, layer)
+                                                : Boundary{{parse_boundary(source)}, {}};
+  std::size_t vertices = 0;
+  for_each_ring(boundary.features, [&](const Ring& ring) { vertices += ring.size(); });
+  if (vertices > most_vertices) {
+    source.fail(
+        fmt::format("the boundary has {} vertices, and the limit is {}", vertices, most_vertices));
+  }
+  bring_to(source, boundary, survey);
+  if (boundary.features.size() > 1) drop_empty_features(source, boundary.features, survey);
+  std::vector<Polygon> parts;
+  for (const Feature& feature : boundary.features) {
+    parts.insert(parts.end(), feature.begin(), feature.end());
+  }
+  try {
+    return Domain::polygons(parts);
+  } catch (const InputError& error) {
+    source.fail(error.what());
+  }
+}
+
+Domain read_domain(const std::filesystem::path& path) {
+  Survey none;
+  return read_domain(path, none);
+}
+
+}  // namespace thbfit

@@ -1,0 +1,29 @@
+#pragma once
+
+// The fields and numbers of one line of a table.
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+namespace thbfit::detail {
+
+struct Dialect {
+  /// ' ' stands for any run of spaces and tabs.
+  char separator = ' ';
+  char decimal_mark = '.';
+};
+
+using Fields = std::vector<std::string_view>;
+
+/// Replaces `fields` by those of a line, trimmed and without their quotes.
+void split_fields(std::string_view line, char separator, Fields& fields);
+
+/// The value of a field, NaN and infinity included. It takes numbers as people write them: with
+/// their thousands grouped, a typographic minus, or Fortran's D for the exponent.
+std::optional<double> field_value(std::string_view field, char decimal_mark);
+
+/// Whether a field is blank, or one of the usual marks for "no value".
+bool is_missing(std::string_view field);
+
+}  // namespace thbfit::detail

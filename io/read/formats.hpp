@@ -1,0 +1,40 @@
+#pragma once
+
+// One parser for each format. They take bytes, so that the fuzzers can call them.
+
+#include <optional>
+
+#include "read/source.hpp"
+#include "thbfit/model.hpp"
+#include "thbfit/read.hpp"
+
+namespace thbfit::detail {
+
+/// What a file says, before its units are reconciled. `crs` may be anything that GDAL takes.
+struct RawPoints : PointFile {
+  /// The length of a unit of z in metres, where the file states it apart from `unit`.
+  std::optional<double> height_unit;
+  bool names_degrees = false;
+
+  void state_unit(std::optional<Unit> stated) {
+    unit = stated.value_or(unit);
+    unit_assumed = unit_assumed && !stated;
+  }
+};
+
+RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
+RawPoints parse_las(const Source& source, const ReadOptions& options);
+RawPoints parse_landxml(const Source& source, const ReadOptions& options);
+RawPoints parse_ply(const Source& source);
+RawPoints parse_pcd(const Source& source);
+RawPoints parse_obj(const Source& source);
+RawPoints parse_stl(const Source& source);
+
+/// `Domain::rings`, with the source named in a complaint.
+std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& rings);
+/// WKT or plain rings.
+std::vector<Polygon> parse_boundary(const Source& source);
+Knots parse_knots(const Source& source);
+Model parse_model(const Source& source);
+
+}  // namespace thbfit::detail

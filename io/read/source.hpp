@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace thbfit::detail {
+
+/// Text for a one-line message: control characters become '?'.
+std::string printable(std::string_view text);
+
+/// A piece of a file in quotes, shortened if need be.
+std::string quoted_piece(std::string_view text);
+
+std::string name_of(const std::filesystem::path& path);
+
+/// The bytes of an input, and its name for messages. Copies share the bytes.
+class Source {
+ public:
+  /// Maps a file into memory, or reads a pipe; "-" is standard input. Throws InputError if that
+  /// fails or there are no bytes.
+  explicit Source(const std::filesystem::path& path);
+  Source(std::string name, std::string bytes);
+
+  [[nodiscard]] std::string_view bytes() const { return bytes_; }
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// A sentence about this input.
+  [[nodiscard]] std::string about(std::string_view text) const;
+  /// Throws InputError.
+  [[noreturn]] void fail(std::string_view problem) const;
+
+ private:
+  void keep(std::string bytes);
+
+  std::string name_;
+  std::shared_ptr<const void> owner_;
+  std::string_view bytes_;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,306 @@
+// Points from a text table.
+
+#include <fast_float/fast_float.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <span>
+#include <utility>
+
+#include "read/chunks.hpp"
+#include "read/formats.hpp"
+#include "read/table_layout.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+constexpr std::size_t chunk_bytes = 1U << 20U;
+constexpr std::size_t lines_listed = 5;
+
+/// A run of whole lines, read on its own thread.
+struct Chunk {
+  std::string_view text;
+  std::vector<Point3> points{};
+  std::vector<double> tolerances{};
+  /// The rows that hold no point: their number, and the first few.
+  std::size_t skipped = 0;
+  std::vector<std::string_view> first_skipped{};
+  /// The sum of the lines that hold one whole number, as between the scans of a PTS file.
+  double announced = 0;
+  /// The first row that is wrong, and how.
+  std::string_view bad_row{};
+  std::string problem{};
+};
+
+std::vector<Chunk> cut_into_chunks(std::string_view text) {
+  std::vector<Chunk> chunks;
+  while (!text.empty()) {
+    const std::size_t size = std::min(text.find_first_of("\r\n", chunk_bytes), text.size());
+    chunks.push_back({text.substr(0, size)});
+    text.remove_prefix(size);
+  }
+  return chunks;
+}
+
+class RowReader {
+ public:
+  RowReader(const TableLayout& layout, Chunk& chunk)
+      : layout_(layout), chunk_(chunk), axis_of_(std::ranges::max(layout.columns) + 1, -1) {
+    for (std::size_t d = 0; d < layout.columns.size(); ++d) {
+      axis_of_[layout.columns[d]] = static_cast<int>(d);
+    }
+  }
+
+  void run() {
+    chunk_.points.reserve(chunk_.text.size() / 24);
+    for (std::string_view rest = chunk_.text; !rest.empty() && chunk_.problem.empty();) {
+      if (!layout_.tolerance_column && take_plain_row(rest)) continue;
+      chunk_.bad_row = take_raw_line(rest);
+      chunk_.problem = read_any_row(chunk_.bad_row);
+    }
+  }
+
+ private:
+  /// Moves past one field that is not wanted. Returns false if it needs a closer look.
+  bool skip_field(const char*& at, const char* end) const {
+    const char separator = layout_.dialect.separator;
+    if (at == end || is_comment({at, end}) || *at == '"' || *at == '\'') return false;
+    while (at < end && *at != separator && !is_line_end(*at) && (separator != ' ' || *at != '\t')) {
+      ++at;
+    }
+    return true;
+  }
+
+  /// The quick way, for a row whose coordinates are bare, finite numbers.
+  bool take_plain_row(std::string_view& text) {
+    const char separator = layout_.dialect.separator;
+    const fast_float::parse_options format(fast_float::chars_format::general,
+                                           layout_.dialect.decimal_mark);
+    const char* at = std::to_address(text.begin());
+    const char* const end = at + text.size();
+    const auto skip_blanks = [&] {
+      const char* const from = at;
+      while (at < end && (*at == ' ' || (*at == '\t' && separator != '\t'))) ++at;
+      return at != from;
+    };
+    if (separator == layout_.dialect.decimal_mark) return false;
+    std::array<double, 3> xyz{};
+    bool separated = true;
+    for (const int axis : axis_of_) {
+      skip_blanks();
+      if (!separated || (axis < 0 && !skip_field(at, end))) return false;
+      if (axis >= 0) {
+        const auto [stop, error] = fast_float::from_chars_advanced(at, end, xyz[axis], format);
+        if (error != std::errc() || !std::isfinite(xyz[axis])) return false;
+        at = stop;
+      }
+      separated = skip_blanks() && separator == ' ';
+      if (separator != ' ' && at < end && *at == separator) {
+        separated = true;
+        ++at;
+      }
+    }
+    if (!separated && at < end && !is_line_end(*at)) return false;
+    while (at < end && !is_line_end(*at)) ++at;
+    if (std::cmp_greater(at - text.data(), longest_line)) return false;
+    while (at < end && is_line_end(*at)) ++at;
+    text = {at, end};
+    chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});
+    return true;
+  }
+
+  [[nodiscard]] std::string_view field(std::size_t column) const {
+    return column < fields_.size() ? fields_[column] : "";
+  }
+  [[nodiscard]] std::optional<double> value(std::size_t column) const {
+    return field_value(field(column), layout_.dialect.decimal_mark);
+  }
+
+  /// Returns what is wrong with the row, if anything. A row of words, or one with a coordinate
+  /// left out, is skipped; one with a garbled coordinate is wrong.
+  std::string read_any_row(std::string_view row) {
+    if (row.size() > longest_line) return "the line is longer than 1 MB";
+    split_fields(row, layout_.dialect.separator, fields_);
+    if (is_comment(trimmed(row)) || std::ranges::all_of(fields_, &std::string_view::empty)) {
+      return {};
+    }
+    if (fields_.size() == 1 && !layout_.count_line.empty() && value(0)) {
+      chunk_.announced += value(0).value_or(0);
+      return {};
+    }
+    const auto numbers =
+        std::ranges::count_if(layout_.columns, [&](std::size_t k) { return value(k).has_value(); });
+    const bool is_labelled = !value(std::ranges::min(layout_.columns)) &&
+                             field(std::ranges::min(layout_.columns)).find_first_of("0123456789") ==
+                                 std::string_view::npos;
+    const bool is_words =
+        is_labelled || (numbers <= 1 && std::ranges::none_of(layout_.columns, [&](std::size_t k) {
+                          return !value(k) && field(k).find_first_of("0123456789") == 0;
+                        }));
+    std::array<double, 3> xyz{};
+    for (std::size_t d = 0; d < layout_.columns.size(); ++d) {
+      const std::size_t column = layout_.columns[d];
+      xyz.at(d) = value(column).value_or(0);
+      if (!std::isfinite(xyz.at(d))) return quoted_piece(field(column)) + " is not a finite number";
+      if (!value(column) && !is_words && !is_missing(field(column))) {
+        return quoted_piece(field(column)) + " is not a number";
+      }
+    }
+    if (std::cmp_less(numbers, layout_.columns.size())) {
+      if (chunk_.skipped++ < lines_listed) chunk_.first_skipped.push_back(row);
+      return {};
+    }
+    chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});
+    return read_tolerance();
+  }
+
+  std::string read_tolerance() {
+    if (!layout_.tolerance_column) return {};
+    const std::size_t column = *layout_.tolerance_column;
+    const double tolerance =
+        chunk_.tolerances.emplace_back(is_missing(field(column)) ? NAN : value(column).value_or(0));
+    if (tolerance <= 0 || std::isinf(tolerance)) {
+      return "the tolerance " + quoted_piece(field(column)) + " is not a number above 0";
+    }
+    return {};
+  }
+
+  const TableLayout& layout_;
+  Chunk& chunk_;
+  /// For each column up to the last coordinate: 0 to 2 for x to z, or -1.
+  std::vector<int> axis_of_;
+  Fields fields_;
+};
+
+/// A file that stops in the middle of a row of numbers was cut off.
+void check_last_row(const TextFile& file, const TableLayout& layout) {
+  const std::size_t end = layout.body.find_last_not_of(" \t\r\n") + 1;
+  const std::size_t start = layout.body.substr(0, end).find_last_of("\r\n") + 1;
+  const std::string_view row =
+      layout.body.substr(start, layout.body.find_first_of("\r\n", end) - start);
+  Fields fields;
+  split_fields(row, layout.dialect.separator, fields);
+  const auto is_number = [&](std::string_view field) {
+    return field_value(field, layout.dialect.decimal_mark).has_value();
+  };
+  if (!fields.empty() && fields.size() <= std::ranges::max(layout.columns) &&
+      std::ranges::all_of(fields, is_number)) {
+    file.fail_at(row, fmt::format("expected {} columns, but found {}; is the file cut off?",
+                                  std::ranges::max(layout.columns) + 1, fields.size()));
+  }
+}
+
+/// Whether the first row, though it reads as a point, is a header such as "3 8345 16": whole
+/// numbers, one of them the count of the other rows, and unlike those rows.
+bool is_count_header(std::string_view row, std::span<const Point3> points) {
+  if (points.size() < 4 || row.find_first_not_of("0123456789 \t,;") != std::string_view::npos) {
+    return false;
+  }
+  const std::span<const Point3> others = points.subspan(1);
+  const auto is_whole = [](const Point3& p) {
+    return p.x == std::floor(p.x) && p.y == std::floor(p.y);
+  };
+  for (const auto axis : {&Point3::x, &Point3::y, &Point3::z}) {
+    const double count = points[0].*axis;
+    if (count != static_cast<double>(others.size())) continue;
+    const auto [low, high] = std::ranges::minmax(others, {}, axis);
+    const double range = high.*axis - low.*axis;
+    const bool stands_apart = count > high.*axis + range || count < low.*axis - range;
+    // A height may stand apart as a peak does; a site that does is no part of the survey.
+    if (stands_apart && axis != &Point3::z) return true;
+    if (others.size() >= 100 && std::ranges::none_of(others, is_whole) && stands_apart) return true;
+  }
+  return false;
+}
+
+/// Whether the last point is the sum of the others, as under a spreadsheet's columns.
+bool ends_with_totals(const std::vector<Point3>& points) {
+  if (points.size() < 5) return false;
+  // A sum of survey coordinates lies far beyond them, which saves adding up most files.
+  const Point3& last = points.back();
+  if (std::abs(last.x) + std::abs(last.y) <=
+      2 * (std::abs(points[points.size() - 2].x) + std::abs(points[points.size() - 2].y))) {
+    return false;
+  }
+  return std::ranges::all_of(std::array{&Point3::x, &Point3::y, &Point3::z}, [&](auto axis) {
+    double sum = 0;
+    for (const Point3& p : std::span(points).first(points.size() - 1)) sum += p.*axis;
+    return std::abs(sum - last.*axis) <= 1e-9 * std::abs(sum) && (sum != 0 || axis == &Point3::z);
+  });
+}
+
+void report_skipped(const TextFile& file, const std::vector<Chunk>& chunks,
+                    const TableLayout& layout, RawPoints& result) {
+  std::size_t skipped = 0;
+  double announced = layout.count_line.empty() ? 0 : file.number(layout.count_line);
+  std::vector<std::size_t> lines;
+  for (const Chunk& chunk : chunks) {
+    skipped += chunk.skipped;
+    announced += chunk.announced;
+    for (const std::string_view row : chunk.first_skipped) {
+      if (lines.size() < lines_listed) lines.push_back(file.line_of(row));
+    }
+  }
+  const std::size_t rows = result.points.size() + skipped;
+  if (announced > static_cast<double>(rows)) {
+    file.fail_at(layout.count_line,
+                 fmt::format("this line announces {} points, but {} follow; is the file cut off?",
+                             announced, rows));
+  }
+  if (skipped == 0) return;
+  result.warnings.push_back(
+      file.about(fmt::format("skipped {} {} with no point: {} {}{}", skipped,
+                             skipped == 1 ? "row" : "rows", skipped == 1 ? "line" : "lines",
+                             fmt::join(lines, ", "), skipped > lines.size() ? ", ..." : "")));
+}
+
+}  // namespace
+
+RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions) {
+  const TextFile file(source);
+  const TableLayout layout = find_layout(file, options, dimensions);
+  std::vector<Chunk> chunks = cut_into_chunks(layout.body);
+  for_each_chunk(options.threads, chunks.size(),
+                 [&](std::size_t k) { RowReader(layout, chunks[k]).run(); });
+
+  RawPoints result;
+  result.notes = layout.notes;
+  result.warnings = layout.warnings;
+  result.names_degrees = layout.names_degrees;
+  result.state_unit(layout.unit);
+  if (layout.height_unit) result.height_unit = in_metres(*layout.height_unit);
+  std::size_t total = 0;
+  for (const Chunk& chunk : chunks) {
+    if (!chunk.problem.empty()) file.fail_at(chunk.bad_row, chunk.problem);
+    total += chunk.points.size();
+  }
+  check_last_row(file, layout);
+  result.points.reserve(total);
+  for (Chunk& chunk : chunks) {
+    result.points.insert(result.points.end(), chunk.points.begin(), chunk.points.end());
+    result.tolerances.insert(result.tolerances.end(), chunk.tolerances.begin(),
+                             chunk.tolerances.end());
+    chunk.points = std::vector<Point3>();
+  }
+  report_skipped(file, chunks, layout, result);
+
+  if (ends_with_totals(result.points)) {
+    result.points.pop_back();
+    if (!result.tolerances.empty()) result.tolerances.pop_back();
+    result.warnings.push_back(
+        file.about("skipped the last row, which holds the totals of the others"));
+  }
+  std::string_view body = layout.body;
+  const std::string_view first_row = take_row(body);
+  if (layout.count_line.empty() && is_count_header(first_row, result.points)) {
+    result.points.erase(result.points.begin());
+    if (!result.tolerances.empty()) result.tolerances.erase(result.tolerances.begin());
+    result.notes.push_back(file.about(fmt::format(
+        "skipped line {}, a header that gives the number of rows", file.line_of(first_row))));
+  }
+  return result;
+}
+
+}  // namespace thbfit::detail

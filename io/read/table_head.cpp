@@ -1,0 +1,114 @@
+#include "read/table_head.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <tuple>
+#include <utility>
+
+namespace thbfit::detail {
+namespace {
+
+/// The head ends at either limit.
+constexpr std::size_t most_lines = 5000;
+constexpr std::size_t enough_rows = 200;
+constexpr std::size_t most_columns = 10'000;
+
+// In a tie, the earlier wins.
+constexpr std::array<Dialect, 9> dialects{{{';', '.'},
+                                           {';', ','},
+                                           {'|', '.'},
+                                           {'|', ','},
+                                           {'\t', '.'},
+                                           {'\t', ','},
+                                           {',', '.'},
+                                           {' ', '.'},
+                                           {' ', ','}}};
+
+TableHead split_head(std::string_view text, Dialect dialect, std::size_t dimensions) {
+  TableHead head{dialect, {}, {}, {}};
+  while (!text.empty() && head.lines.size() < most_lines && head.rows.size() < enough_rows) {
+    const std::string_view line = take_raw_line(text);
+    if (trimmed(line).empty()) continue;
+    TableHead::Line& entry = head.lines.emplace_back(line);
+    if (line.size() > longest_line) break;
+    const bool comment = is_comment(trimmed(line));
+    split_fields(
+        comment ? line.substr(std::min(line.find_first_not_of("#%/! \t"), line.size())) : line,
+        dialect.separator, entry.fields);
+    entry.fields.resize(std::min(entry.fields.size(), most_columns));
+    if (comment) continue;
+    for (const std::string_view field : entry.fields) {
+      entry.is_number.push_back(field_value(field, dialect.decimal_mark).has_value());
+    }
+    if (std::cmp_greater_equal(std::ranges::count(entry.is_number, true), dimensions)) {
+      head.rows.push_back(head.lines.size() - 1);
+    }
+  }
+  std::vector<std::size_t> counts;
+  for (const std::size_t row : head.rows) {
+    const std::vector<bool>& is_number = head.lines[row].is_number;
+    counts.resize(std::max(counts.size(), is_number.size()));
+    for (std::size_t k = 0; k < is_number.size(); ++k) counts[k] += is_number[k] ? 1 : 0;
+  }
+  for (std::size_t k = 0; k < counts.size(); ++k) {
+    if (2 * counts[k] > head.rows.size()) head.number_columns.push_back(k);
+  }
+  return head;
+}
+
+/// More rows are better, then fewer characters outside numbers, then fewer numbers that read as
+/// grouped thousands: "1,250" is a decimal unless the file has decimal points.
+auto merit_of(const TableHead& head) {
+  std::ptrdiff_t digits = 0;
+  std::ptrdiff_t grouped = 0;
+  std::ptrdiff_t numbers = 0;
+  const char other = head.dialect.decimal_mark == '.' ? ',' : '.';
+  for (const std::size_t row : head.rows) {
+    const TableHead::Line& line = head.lines[row];
+    for (std::size_t k = 0; k < line.fields.size(); ++k) {
+      if (!line.is_number[k]) continue;
+      const std::string_view field = line.fields[k];
+      ++numbers;
+      digits += std::ranges::count_if(field, [](char c) { return c >= '0' && c <= '9'; });
+      if (field.find(other) != std::string_view::npos &&
+          field.find(head.dialect.decimal_mark) == std::string_view::npos) {
+        ++grouped;
+      }
+    }
+  }
+  // Tabs in runs line columns up, and then only splitting at any blank gives steady columns.
+  const bool steady = numbers == std::ssize(head.number_columns) * std::ssize(head.rows);
+  const bool no_gaps = head.number_columns.size() < 2 || head.dialect.separator != '\t' ||
+                       head.lines[head.rows[0]].text.find("\t\t") == std::string_view::npos ||
+                       head.rows[0] > 0;
+  return std::tuple(head.rows.size(), digits, -grouped, steady && no_gaps);
+}
+
+}  // namespace
+
+TableHead read_head(const TextFile& file, std::size_t dimensions) {
+  TableHead best = split_head(file.text(), {}, dimensions);
+  const std::string_view seen = file.text().substr(0, 1U << 20U);
+  bool is_first = true;
+  const auto consider = [&](Dialect dialect) {
+    if (dialect.separator != ' ' && seen.find(dialect.separator) == std::string_view::npos) return;
+    if (dialect.decimal_mark == ',' && seen.find(',') == std::string_view::npos) return;
+    TableHead head = split_head(file.text(), dialect, dimensions);
+    if (head.rows.empty() || (!is_first && merit_of(head) <= merit_of(best))) return;
+    best = std::move(head);
+    is_first = false;
+  };
+  std::ranges::for_each(dialects, consider);
+  if (seen.find('"') != std::string_view::npos) consider({',', ','});
+  if (best.lines.back().text.size() > longest_line) {
+    file.fail_at(best.lines.back().text, "the line is longer than 1 MB");
+  }
+  if (best.rows.empty()) {
+    file.fail(fmt::format("the file holds no points: no line has {} numbers", dimensions));
+  }
+  return best;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "read/fields.hpp"
+#include "read/text_file.hpp"
+
+namespace thbfit::detail {
+
+/// The first lines of a table, split in the dialect that suits them best.
+struct TableHead {
+  struct Line {
+    std::string_view text;
+    /// Those of a comment are without its mark, as it may be a header.
+    Fields fields;
+    /// None for a comment.
+    std::vector<bool> is_number;
+
+    [[nodiscard]] bool has_number(std::size_t column) const {
+      return column < is_number.size() && is_number[column];
+    }
+  };
+
+  Dialect dialect;
+  /// Without the blank ones.
+  std::vector<Line> lines;
+  /// The positions of the lines with a number for each dimension.
+  std::vector<std::size_t> rows;
+  /// The columns in which most of those have a number.
+  std::vector<std::size_t> number_columns;
+};
+
+/// Throws InputError if no line holds that many numbers.
+TableHead read_head(const TextFile& file, std::size_t dimensions);
+
+}  // namespace thbfit::detail

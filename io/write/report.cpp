@@ -1,0 +1,270 @@
+// The HTML report.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <ostream>
+
+#include "thbfit/read.hpp"
+#include "thbfit/version.hpp"
+#include "thbfit/write.hpp"
+#include "write/maps.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+/// Even if no map could be compressed, three of this size would come to under 5 MB: the relief has
+/// three bytes a pixel, and the other two have few colours.
+constexpr int map_side = 800;
+constexpr std::size_t most_rows = 100;
+
+constexpr const char* style =
+    R"(body{font:16px/1.45 system-ui,sans-serif;color:#1e2228;margin:0 auto;padding:16px;max-width:1180px;overflow-wrap:anywhere}
+h1{font-size:1.4em;margin:0 0 .6em}h2{font-size:1.1em;margin:1.4em 0 .4em}p{margin:.3em 0}
+.verdict{padding:12px 16px;border-left:6px solid;border-radius:4px}.verdict strong{font-size:1.2em}
+.met{background:#e7f5ea;border-color:#23803a}.missed{background:#fdeceb;border-color:#c0281c}
+main{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,420px),1fr));gap:0 32px}section{min-width:0}
+img,svg{display:block;max-width:100%;height:auto;max-height:80vh;object-fit:contain;object-position:left}
+.scale{display:flex;height:14px;margin-top:8px}.scale i{flex:1}.ticks{display:flex;justify-content:space-between}
+.ticks,.small{font-size:.85em;color:#555c66}.wide{overflow:auto;max-height:30em}
+table{border-collapse:collapse;font-variant-numeric:tabular-nums}td,th{padding:2px 14px 2px 0;text-align:left;vertical-align:top;border-bottom:1px solid #e4e6ea}
+th,.wide td{white-space:nowrap})";
+
+std::string escaped(std::string_view text) {
+  std::string result;
+  for (const char c : text) {
+    const bool is_special = std::string_view("&<>\"'").find(c) != std::string_view::npos;
+    result += is_special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
+  }
+  return result;
+}
+
+std::string picture(const Image& image, std::string_view description) {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  const std::string bytes = image.png();
+  std::string text;
+  for (std::size_t k = 0; k < bytes.size(); k += 3) {
+    unsigned group = 0;
+    for (std::size_t b = k; b < k + 3; ++b) {
+      group = (group << 8U) | (b < bytes.size() ? static_cast<unsigned char>(bytes[b]) : 0U);
+    }
+    for (std::size_t d = 0; d < 4; ++d) {
+      text += k + d <= bytes.size() ? digits[(group >> (18 - (6 * d))) & 63U] : '=';
+    }
+  }
+  return fmt::format(R"(<img alt="{}" src="data:image/png;base64,{}">)", description, text);
+}
+
+template <class ColourOf>
+std::string colour_scale(int steps, const ColourOf& colour_of,
+                         const std::vector<std::string>& labels) {
+  std::string cells;
+  for (int k = 0; k < steps; ++k) {
+    cells += fmt::format(R"(<i style="background:{}"></i>)", colour_of(k).text());
+  }
+  return fmt::format(R"(<div class="scale">{}</div><div class="ticks"><span>{}</span></div>)",
+                     cells, fmt::join(labels, "</span><span>"));
+}
+
+std::string section(std::string_view title, const std::string& body) {
+  return fmt::format("<section><h2>{}</h2>{}</section>\n", title, body);
+}
+
+std::string caption(const std::string& text) { return R"(<p class="small">)" + text + "</p>"; }
+
+/// A table of numbers, cut short if there are many: `row(k)` gives the cells of one row.
+template <class Row>
+std::string table(const std::vector<std::string_view>& heads, std::size_t count, const Row& row) {
+  std::string rows;
+  for (std::size_t k = 0; k < std::min(count, most_rows); ++k) {
+    rows += fmt::format("<tr><td>{}</td></tr>", fmt::join(row(k), "</td><td>"));
+  }
+  return fmt::format(R"(<div class="wide"><table><tr><th>{}</th></tr>{}</table></div>)",
+                     fmt::join(heads, "</th><th>"), rows) +
+         (count > most_rows ? caption(fmt::format("The first {} of {}. A .json output lists all.",
+                                                  most_rows, count))
+                            : "");
+}
+
+std::string number(double value, int digits = 4) { return fmt::format("{:.{}g}", value, digits); }
+
+class Report {
+ public:
+  Report(const Model& model, const RunRecord& run, std::span<const Point3> points)
+      : model_(model),
+        summary_(model.summary),
+        run_(run),
+        points_(points),
+        map_(model.surface, map_side) {}
+
+  [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks) const {
+    std::string text = fmt::format(
+        R"(<div class="verdict {0}"><strong>Tolerance of {1} {0}</strong><p>The largest error is {2} and the RMS error {3}, at {4} points.</p>)",
+        summary_.tolerance_met ? "met" : "missed", length(summary_.tolerance),
+        length(summary_.max_error), length(summary_.rms_error), summary_.points);
+    if (!summary_.tolerance_met) text += "<p>Why: " + escaped(explain_miss(summary_)) + ".</p>";
+    if (const auto& v = summary_.validation) {
+      text += fmt::format(
+          "<p>At {} points left out of a second fit, the largest error is {} and the RMS error "
+          "{}.</p>",
+          v->points, length(v->max_error), length(v->rms_error));
+    }
+    text += "</div>\n";
+    for (const std::string& remark :
+         std::span(remarks).first(std::min(remarks.size(), most_rows))) {
+      text += caption(escaped(remark));
+    }
+    return text;
+  }
+
+  [[nodiscard]] std::string relief() const {
+    const double interval = round_step(std::max(map_.relief() / 20, summary_.tolerance));
+    return section("Relief", picture(relief_map(model_.surface, map_, interval),
+                                     "Shaded relief with contours and the boundary") +
+                                 colour_scale(32, [](int k) { return terrain_colour(k / 31.0); },
+                                              {length(map_.low(), 6), length(map_.high(), 6)}) +
+                                 caption("North is up. Contours every " + length(interval) + "."));
+  }
+
+  [[nodiscard]] std::string mesh() const {
+    const int levels = model_.surface.levels();
+    return section(
+        "Mesh",
+        picture(mesh_map(model_.surface, map_), "The cells of the mesh, coloured by level") +
+            colour_scale(levels, [&](int k) { return level_colour(k, levels); },
+                         {"level 1, the coarsest", fmt::format("level {}", levels)}));
+  }
+
+  [[nodiscard]] std::string residuals() const {
+    if (points_.empty()) {
+      return section("Residuals",
+                     "<p>A saved model holds no points. Write the report with <code>thbfit "
+                     "fit</code> to see them.</p>");
+    }
+    const auto [histogram, image] = residuals_of(model_, map_, points_);
+    const std::string scale = colour_scale(
+        Residuals::bins + 2, residual_colour,
+        {"below " + length(-summary_.tolerance), "0", "above " + length(summary_.tolerance)});
+    const auto tallest = static_cast<double>(std::max<std::size_t>(std::ranges::max(histogram), 1));
+    std::string bars;
+    for (int bin = 0; bin < std::ssize(histogram); ++bin) {
+      const double height =
+          histogram.at(bin) == 0
+              ? 0
+              : std::max(100 * static_cast<double>(histogram.at(bin)) / tallest, 0.8);
+      bars += fmt::format(
+          R"(<rect x="{}.5" y="{:.1f}" width="9" height="{:.1f}" fill="{}"><title>{} points</title></rect>)",
+          10 * bin, 100 - height, height, residual_colour(bin).text(), histogram.at(bin));
+    }
+    return section("Residuals", picture(image, "The residual of each point") + scale +
+                                    caption("Point less surface: red lies above it. Where points "
+                                            "overlap, the largest shows. Crosses are outliers.")) +
+           section("Histogram of residuals",
+                   fmt::format(
+                       R"(<svg viewBox="0 0 220 100" role="img" aria-label="Histogram">{}</svg>)",
+                       bars) +
+                       scale + caption(fmt::format("The tallest bar has {:.0f} points.", tallest)));
+  }
+
+  [[nodiscard]] std::string outliers() const {
+    const auto cells = [&](const Point3& p) {
+      return std::vector{number(p.x, 11), number(p.y, 11), number(p.z, 8),
+                         number(p.z - model_.surface.point(p.x, p.y).z)};
+    };
+    std::string text =
+        fmt::format("<p>Points dropped as outliers: {}.</p>", summary_.outliers.size());
+    if (!summary_.outliers.empty()) {
+      text +=
+          table({"Point", "x", "y", "z", "Residual"}, summary_.outliers.size(), [&](std::size_t k) {
+            const std::size_t index = summary_.outliers[k];
+            std::vector<std::string> row =
+                index < points_.size() ? cells(points_[index]) : std::vector<std::string>(4);
+            row.insert(row.begin(), std::to_string(index + 1));
+            return row;
+          });
+    }
+    if (!summary_.suspects.empty()) {
+      text += "<p>These look like spikes, and were kept:</p>" +
+              table({"x", "y", "z", "Residual"}, summary_.suspects.size(),
+                    [&](std::size_t k) { return cells(summary_.suspects[k]); });
+    }
+    if (!summary_.conflicts.empty()) {
+      text += "<p>No surface meets both heights at these places:</p>" +
+              table({"x", "y", "Low", "High"}, summary_.conflicts.size(), [&](std::size_t k) {
+                const Conflict& c = summary_.conflicts[k];
+                return std::vector{number(c.site.x, 11), number(c.site.y, 11), number(c.low, 8),
+                                   number(c.high, 8)};
+              });
+    }
+    return section("Outliers", text);
+  }
+
+  [[nodiscard]] std::string steps() const {
+    return section("Steps",
+                   table({"Step", "Levels", "Coefficients", "Max error", "RMS error"},
+                         summary_.steps.size(), [&](std::size_t k) {
+                           const Step& s = summary_.steps[k];
+                           return std::vector{
+                               fmt::format("{}{}", k + 1, k == summary_.best_step ? ", kept" : ""),
+                               std::to_string(s.levels), std::to_string(s.coefficients),
+                               number(s.max_error), number(s.rms_error)};
+                         }));
+  }
+
+  [[nodiscard]] std::string facts() const {
+    std::string rows;
+    const auto add = [&](std::string_view label, const std::string& text) {
+      rows += fmt::format("<tr><th>{}</th><td>{}</td></tr>", label, escaped(text));
+    };
+    const Box box = model_.surface.bounds();
+    add("Units", fmt::format("{}{}", symbol(model_.unit), model_.unit_assumed ? " (assumed)" : ""));
+    add("CRS", model_.crs.empty() ? "none given" : crs_name(model_.crs));
+    add("Origin", fmt::format("{}, {}, {} at scale {}", run_.origin.x, run_.origin.y, run_.origin.z,
+                              run_.scale));
+    add("Extent", fmt::format("x {:.10g} to {:.10g}, y {:.10g} to {:.10g}", box.min.x, box.max.x,
+                              box.min.y, box.max.y));
+    add("Points", fmt::format("{} used, {} duplicates, {} outside the boundary", summary_.points,
+                              summary_.duplicates, summary_.outside));
+    add("Surface", fmt::format("{} coefficients of degree {}x{}, by the {} method",
+                               model_.surface.coefficient_count(), model_.surface.degree().x,
+                               model_.surface.degree().y,
+                               summary_.method == Method::local ? "local" : "compact"));
+    if (run_.faces && run_.poles) {
+      add("Shape", fmt::format("{} faces, {} control points", *run_.faces, *run_.poles));
+    }
+    add("Made by", fmt::format("thbfit {}", version()));
+    return section("Facts", "<table>" + rows + "</table>");
+  }
+
+ private:
+  [[nodiscard]] std::string length(double value, int digits = 4) const {
+    return fmt::format("{} {}", number(value, digits), symbol(model_.unit));
+  }
+
+  const Model& model_;
+  const Summary& summary_;
+  const RunRecord& run_;
+  std::span<const Point3> points_;
+  HeightMap map_;
+};
+
+}  // namespace
+
+void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
+                  const std::vector<std::string>& remarks, std::ostream& out) {
+  const Report report(model, run, points);
+  const std::string title = escaped(model.name.empty() ? "Surface" : model.name);
+  out << R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">)"
+      << "\n<title>" << title << "</title><style>" << style << "</style></head><body>\n<h1>"
+      << title << "</h1>\n"
+      << report.verdict(remarks) << "<main>\n"
+      << report.relief() << report.mesh() << report.residuals() << report.outliers()
+      << report.steps() << report.facts() << "</main></body></html>\n";
+  check_written(out);
+}
+
+}  // namespace thbfit

@@ -1,0 +1,159 @@
+// A shaded 3D view, drawn with a depth buffer.
+
+#include <algorithm>
+#include <cmath>
+#include <ostream>
+
+#include "thbfit/write.hpp"
+#include "write/maps.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+/// The picture is drawn at twice its size.
+constexpr int canvas_width = 2800;
+constexpr int canvas_height = 2000;
+constexpr int margin = 40;
+constexpr int grid_cells = 700;
+constexpr double azimuth = 0.42;
+constexpr double elevation = 0.62;
+
+class View {
+ public:
+  explicit View(const Surface& surface) : surface_(surface), map_(surface, 300), image_(1, 1) {
+    Box seen;
+    for (const Polygon& part : surface.domain()) {
+      for (const Point2 p : part.outline) seen.extend(flat(project(p)));
+    }
+    for (int j = 0; j < map_.rows(); ++j) {
+      for (int i = 0; i < map_.columns(); ++i) {
+        if (!std::isnan(map_.at(i, j))) seen.extend(flat(project(map_.site(i, j))));
+      }
+    }
+    scale_ = std::min((canvas_width - (2 * margin)) / seen.width(),
+                      (canvas_height - (2 * margin)) / seen.height());
+    shift_ = {margin - (scale_ * seen.min.x), margin - (scale_ * seen.min.y)};
+    image_ = Image(static_cast<int>(scale_ * seen.width()) + (2 * margin),
+                   static_cast<int>(scale_ * seen.height()) + (2 * margin));
+    depth_.assign(static_cast<std::size_t>(image_.width()) * image_.height(), INFINITY);
+  }
+
+  void draw_surface() {
+    const Box box = surface_.bounds();
+    const auto corner = [&](int i, int j) {
+      const Point2 site{std::lerp(box.min.x, box.max.x, static_cast<double>(i) / grid_cells),
+                        std::lerp(box.min.y, box.max.y, static_cast<double>(j) / grid_cells)};
+      return Corner{site, project(site)};
+    };
+    for (int j = 0; j < grid_cells; ++j) {
+      std::array<Corner, 2> left{corner(0, j), corner(0, j + 1)};
+      for (int i = 1; i <= grid_cells; ++i) {
+        const std::array<Corner, 2> right{corner(i, j), corner(i, j + 1)};
+        draw_triangle(left[0], right[0], right[1]);
+        draw_triangle(left[0], right[1], left[1]);
+        left = right;
+      }
+    }
+  }
+
+  void draw_line(Point2 from, Point2 to) {
+    constexpr double depth_slack = 14;
+    const int steps = 1 + static_cast<int>(2 * scale_ * std::hypot(to.x - from.x, to.y - from.y));
+    for (int step = 0; step <= steps; ++step) {
+      const double share = static_cast<double>(step) / steps;
+      const Point3 p = project({std::lerp(from.x, to.x, share), std::lerp(from.y, to.y, share)});
+      if (!(std::abs(p.x) + std::abs(p.y) < 1e6)) continue;
+      for (int k = 0; k < 9; ++k) {
+        const int i = static_cast<int>(p.x) + (k % 3) - 1;
+        const int j = static_cast<int>(p.y) + (k / 3) - 1;
+        if (image_.contains(i, j) && p.z < depth_at(i, j) + depth_slack) image_.set(i, j, ink);
+      }
+    }
+  }
+
+  [[nodiscard]] const Image& image() const { return image_; }
+
+ private:
+  struct Corner {
+    Point2 site;
+    /// Pixels to the right, down, and away.
+    Point3 seen;
+  };
+
+  static Point2 flat(const Point3& p) { return {p.x, p.y}; }
+
+  [[nodiscard]] Point3 project(Point2 site) const {
+    const Point2 centre = surface_.bounds().centre();
+    const double x = site.x - centre.x;
+    const double y = site.y - centre.y;
+    const double z = (surface_.point(site.x, site.y).z - map_.low()) * exaggeration_;
+    const double right = (x * std::cos(azimuth)) - (y * std::sin(azimuth));
+    const double ahead = (x * std::sin(azimuth)) + (y * std::cos(azimuth));
+    return {shift_.x + (scale_ * right),
+            shift_.y - (scale_ * ((ahead * std::sin(elevation)) + (z * std::cos(elevation)))),
+            scale_ * ((ahead * std::cos(elevation)) - (z * std::sin(elevation)))};
+  }
+
+  double& depth_at(int i, int j) {
+    return depth_[(static_cast<std::size_t>(j) * image_.width()) + i];
+  }
+
+  /// Each pixel finds its own site, so the boundary and the shading are as sharp as the picture.
+  void draw_triangle(const Corner& a, const Corner& b, const Corner& c) {
+    Box box;
+    for (const Corner* corner : {&a, &b, &c}) box.extend(flat(corner->seen));
+    const auto area = [](const Point3& p, const Point3& q, const Point3& r) {
+      return ((q.x - p.x) * (r.y - p.y)) - ((q.y - p.y) * (r.x - p.x));
+    };
+    const double whole = area(a.seen, b.seen, c.seen);
+    if (!std::isnormal(whole)) return;
+    const auto first = [](double value, int size) {
+      return static_cast<int>(std::clamp<double>(std::ceil(value), 0, size));
+    };
+    for (int j = first(box.min.y, image_.height()); j < first(box.max.y, image_.height()); ++j) {
+      for (int i = first(box.min.x, image_.width()); i < first(box.max.x, image_.width()); ++i) {
+        const Point3 pixel{static_cast<double>(i), static_cast<double>(j), 0};
+        const double u = area(a.seen, pixel, c.seen) / whole;
+        const double v = area(a.seen, b.seen, pixel) / whole;
+        const auto blend = [&](double at_a, double at_b, double at_c) {
+          return at_a + (u * (at_b - at_a)) + (v * (at_c - at_a));
+        };
+        const double depth = blend(a.seen.z, b.seen.z, c.seen.z);
+        const Point2 site{blend(a.site.x, b.site.x, c.site.x), blend(a.site.y, b.site.y, c.site.y)};
+        if (std::min({u, v, 1 - u - v}) < -1e-9 || depth >= depth_at(i, j) ||
+            !surface_.contains(site.x, site.y)) {
+          continue;
+        }
+        depth_at(i, j) = depth;
+        const Derivatives d = surface_.derivatives(site.x, site.y);
+        image_.set(i, j,
+                   terrain_colour((d.point.z - map_.low()) / map_.relief())
+                       .times(hill_shade(d.du.z * exaggeration_, d.dv.z * exaggeration_)));
+      }
+    }
+  }
+
+  const Surface& surface_;
+  HeightMap map_;
+  double exaggeration_ = map_.exaggeration();
+  double scale_ = 1;
+  Point2 shift_;
+  Image image_;
+  std::vector<double> depth_;
+};
+
+}  // namespace
+
+void write_view(const Model& model, Layout layout, std::ostream& out) {
+  View view(model.surface);
+  view.draw_surface();
+  const Quilt quilt = make_quilt(model.surface, {layout});
+  for (const Quilt::Edge& edge : quilt.edges) {
+    view.draw_line(quilt.vertices[edge.from].uv, quilt.vertices[edge.to].uv);
+  }
+  check_written(out << view.image().halved().png());
+}
+
+}  // namespace thbfit

@@ -1,0 +1,116 @@
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "domain/triangulation.hpp"
+#include "patches/walk.hpp"
+#include "support/plane.hpp"
+#include "support/text.hpp"
+#include "surface_state.hpp"
+#include "thbfit/errors.hpp"
+#include "thbfit/patches.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+constexpr double most_vertices = 2e6;
+
+/// The number of steps across each leaf that keeps flat triangles within the deflection. Leaves
+/// outside the domain have none.
+std::vector<int> steps_for(const Piecewise& spline, double deflection) {
+  const Mesh& mesh = spline.mesh();
+  std::vector<double> steps(mesh.size());
+  double total = 0;
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    if (!mesh[leaf].is_leaf() || !mesh[leaf].inside) continue;
+    // A bound on the second derivative along the leaf's diagonal, in its frame.
+    double bend = 0;
+    for (int c = 0; c < spline.components(); ++c) {
+      for (int term = 0; term < (spline.p() + 1) * (spline.q() + 1); ++term) {
+        const int degree = (term % (spline.p() + 1)) + (term / (spline.p() + 1));
+        bend += degree * (degree - 1) * std::abs(spline.polynomial(leaf, c)[term]);
+      }
+    }
+    steps[leaf] = std::clamp(std::sqrt(bend / (2 * deflection)), 1e-3, 1e4);
+    total += steps[leaf] * steps[leaf];
+  }
+  const double share = std::min(std::sqrt(most_vertices / total), 1.0);
+  std::vector<int> result(mesh.size());
+  std::ranges::transform(steps, result.begin(),
+                         [&](double count) { return static_cast<int>(std::ceil(share * count)); });
+  return result;
+}
+
+void add_boundary(const SurfaceState& state, const std::vector<int>& steps,
+                  std::vector<Constraint>& constraints) {
+  const Mesh& mesh = state.spline.mesh();
+  for (const auto& [a, b] : state.region.edges()) {
+    const double length = distance(a, b);
+    Point2 previous = a;
+    double reached = 0;
+    double start = 0;
+    for (const auto& [leaf, end] :
+         walk(mesh, a - mesh.origin(), b - mesh.origin(), 1e-9 * length)) {
+      const Box box = mesh.box(leaf);
+      const double step = std::min(box.width(), box.height()) / std::max(steps[leaf], 1) / length;
+      const int count = static_cast<int>(
+          std::min(std::ceil((end - start) / step), 4.0 * std::max(steps[leaf], 1)));
+      for (int k = 1; k <= count; ++k) {
+        const double share = std::lerp(start, end, static_cast<double>(k) / count);
+        if (std::min(share - reached, 1 - share) < step / 4) continue;
+        const Point2 next = a + share * (b - a);
+        constraints.push_back({std::exchange(previous, next), next, 1});
+        reached = share;
+      }
+      start = end;
+    }
+    constraints.push_back({previous, b, 1});
+  }
+}
+
+/// Vertices at the centres of each leaf's steps, so that no two leaves put theirs close together.
+void add_inner_vertices(const SurfaceState& state, const std::vector<int>& steps,
+                        std::vector<Constraint>& constraints) {
+  const Mesh& mesh = state.spline.mesh();
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    const Box box = mesh.box(leaf);
+    for (int k = 0; k < steps[leaf] * steps[leaf]; ++k) {
+      const int row = k / steps[leaf];
+      const Point2 step = (1.0 / steps[leaf]) * (box.max - box.min);
+      // Odd rows lean a little, which spares the triangulation a tie in every square.
+      const Point2 site =
+          mesh.origin() + box.min +
+          Point2{((k % steps[leaf]) + 0.45 + (0.1 * (row % 2))) * step.x, (row + 0.5) * step.y};
+      if (state.region.contains(site) &&
+          state.region.edges_through({site - 0.2 * step, site + 0.2 * step}).empty()) {
+        constraints.push_back({site, site});
+      }
+    }
+  }
+}
+
+}  // namespace
+
+TriangleMesh triangulate(const Surface& surface, double deflection) {
+  if (!(deflection > 0)) {
+    throw OptionError("deflection", "must be above 0, but is " + to_text(deflection));
+  }
+  const SurfaceState& state = SurfaceState::of(surface);
+  const std::vector<int> steps = steps_for(state.spline, deflection);
+  std::vector<Constraint> constraints;
+  add_boundary(state, steps, constraints);
+  add_inner_vertices(state, steps, constraints);
+  const Triangulation plane = overlay(constraints);
+  TriangleMesh mesh;
+  for (const Point2 site : plane.vertices) mesh.vertices.push_back(surface.point(site.x, site.y));
+  for (const Triangle& triangle : plane.triangles) {
+    if (triangle.winding > 0) {
+      std::ranges::copy(triangle.corners, mesh.triangles.emplace_back().begin());
+    }
+  }
+  return mesh;
+}
+
+}  // namespace thbfit

@@ -1,0 +1,100 @@
+#include "thbfit/write.hpp"
+
+#include <png.h>
+
+#include <cmath>
+#include <cstring>
+#include <sstream>
+
+#include "support/expect.hpp"
+#include "support/random_domain.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::test {
+namespace {
+
+Model model_of(const std::vector<Point3>& points, const Options& options) {
+  auto [surface, summary] = reconstruct(points, options);
+  return {surface, summary};
+}
+
+TEST(Triangles, CoverTheDomainOnceAndFollowTheSurface) {
+  for (int seed = 0; seed < 12; ++seed) {
+    const auto [points, options] = random_trim_case(seed);
+    const auto [surface, summary] = reconstruct(points, options);
+    const TriangleMesh mesh = triangulate(surface, summary.tolerance / 4);
+    double area = 0;
+    for (const auto& [i, j, k] : mesh.triangles) {
+      const Point3 a = mesh.vertices[i];
+      const Point3 b = mesh.vertices[j];
+      const Point3 c = mesh.vertices[k];
+      area += std::abs(area_of({{{{a.x, a.y}, {b.x, b.y}, {c.x, c.y}}}}));
+      // A surface of degree 1 has creases, which the triangles do not follow.
+      if (std::min(summary.degree.x, summary.degree.y) == 1) continue;
+      ASSERT_NEAR((a.z + b.z + c.z) / 3,
+                  surface.point((a.x + b.x + c.x) / 3, (a.y + b.y + c.y) / 3).z,
+                  summary.tolerance / 2)
+          << seed;
+    }
+    EXPECT_NEAR(area / area_of(surface.domain()), 1, 1e-8);
+  }
+}
+
+TEST(Stl, IsInMillimetresWithNormalsUp) {
+  Model model = model_of(lattice(5, 5, {{100, 100}, {102, 101}}, [](double, double) { return 3; }),
+                         {.tolerance = 0.1});
+  model.unit = Unit::foot;
+  std::ostringstream out;
+  write_stl(model, {.origin = {100, 100, 0}}, out);
+  const std::string bytes = out.str();
+  ASSERT_EQ(bytes.size(), 84 + (50U * static_cast<unsigned char>(bytes.at(80))));
+  double area = 0;
+  for (std::size_t at = 84; at < bytes.size(); at += 50) {
+    std::array<float, 12> v{};
+    std::memcpy(v.data(), &bytes[at], sizeof(v));
+    EXPECT_EQ(v[2], 1);
+    EXPECT_FLOAT_EQ(v[5], 3 * 304.8F);
+    area += area_of({{{{v[3], v[4]}, {v[6], v[7]}, {v[9], v[10]}}}});
+  }
+  EXPECT_NEAR(area, 2 * 304.8 * 304.8, 1);
+}
+
+TEST(View, ShowsGroundAndEdgesOnWhite) {
+  std::ostringstream out;
+  write_view(model_of(scatter(2000, unit_square, hills), {.tolerance = 0.01}), Layout::merged, out);
+  const std::string bytes = out.str();
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  ASSERT_NE(png_image_begin_read_from_memory(&image, bytes.data(), bytes.size()), 0);
+  image.format = PNG_FORMAT_GRAY;
+  std::vector<std::uint8_t> pixels(static_cast<std::size_t>(image.width) * image.height);
+  ASSERT_NE(png_image_finish_read(&image, nullptr, pixels.data(), 0, nullptr), 0);
+  EXPECT_EQ(pixels.front(), 255);
+  EXPECT_LT(pixels[(image.height / 2 * image.width) + (image.width / 2)], 250);
+  EXPECT_GT(std::ranges::count_if(pixels, [](std::uint8_t p) { return p < 50; }), 1000);
+}
+
+TEST(Report, PutsTheVerdictFirstAndKeepsNamesAsText) {
+  std::vector<Point3> points = lattice(30, 30, unit_square, hills);
+  points.push_back({1, 1, 5});
+  Model model = model_of(points, {.tolerance = 0.01});
+  model.name = "<script>&\"x";
+  std::ostringstream out;
+  write_report(model, {}, points, {"<b>note"}, out);
+  const std::string page = out.str();
+  EXPECT_LT(page.find("Tolerance of 0.01 m missed"), page.find("<img"));
+  EXPECT_LT(page.find("the site (1, 1)"), page.find("<img"));
+  EXPECT_THAT(page, HasSubstr("&#60;script&#62;&#38;&#34;x"));
+  for (const char* absent : {"<script", "<b>", "http", "href"}) {
+    EXPECT_EQ(page.find(absent), std::string::npos) << absent;
+  }
+  std::size_t counted = 0;
+  for (std::size_t at = page.find("\"><title>", page.find("<svg")); at != std::string::npos;
+       at = page.find("\"><title>", at + 1)) {
+    counted += std::stoul(page.substr(at + 9, 12));
+  }
+  EXPECT_EQ(counted, points.size());
+}
+
+}  // namespace
+}  // namespace thbfit::test
