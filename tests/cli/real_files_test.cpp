@@ -109,7 +109,8 @@ TEST_F(RealCases, TheLakeIsTrimmedToItsOwnShore) {
                                                path("LongLakeMarshWaterPoly.shp") + "'");
   EXPECT_EQ(model.summary.outside, 1U);
   ASSERT_EQ(model.surface.domain().size(), 1U);
-  EXPECT_EQ(model.surface.domain()[0].holes.size(), 6U);
+  // The second of the three polygons, whose ring has 488 vertices with the closing one.
+  EXPECT_EQ(model.surface.domain()[0].outline.size(), 487U);
   EXPECT_THAT(model.crs, HasSubstr("UTM"));
 }
 
