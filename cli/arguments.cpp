@@ -15,6 +15,8 @@ constexpr const char* examples = R"(Examples:
   thbfit fit survey.xyz --tolerance 0.05 -o site.step
   thbfit fit survey.xyz --tolerance 0.05 --domain plot.wkt -o site.thb -o site.json
   thbfit fit lidar.las -o site.step -o report.html
+  thbfit fit survey.xyz --tolerance 0.05 --solid 280 -o block.step
+  thbfit fit scan.ply --surface freeform --tolerance 0.1 -o part.step
   thbfit export site.thb --scale 0.002 -o model.iges
   thbfit eval site.thb stakes.txt
 
@@ -97,6 +99,7 @@ void add_input_options(CLI::App& app, Request& request) {
       ->type_name("NAME");
   app.add_option("--z-field", request.read.z_field, "The attribute that holds the heights")
       ->type_name("NAME");
+  add_number<double>(app, "--z-scale", request.read.z_scale, "A factor on z: -1 turns depths over");
   app.add_option("--crs", request.read.crs, "The CRS of the points, such as EPSG:4326")
       ->type_name("CRS");
 }
@@ -129,12 +132,19 @@ void add_output_options(CLI::App& app, Request& request) {
       });
   add_number<double>(app, "--cell", request.cell, "The cell size of a .tif");
   add_number<double>(app, "--scale", request.shape.scale, "Make a scale model: 0.001 is 1:1000");
+  add_number<double>(app, "--solid", request.shape.solid,
+                     "Close the surface into a solid, with walls and a flat base at this z")
+      ->type_name("BASE_Z");
 }
 
 void add_fit_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
   add_number<double>(app, "--tolerance", fit.tolerance,
-                     "The largest vertical distance from a point (default: from the data)");
+                     "The largest distance from a point (default: from the data)");
+  add_choice<SurfaceKind>(
+      app, "--surface", fit.surface,
+      {{"height", SurfaceKind::height}, {"freeform", SurfaceKind::freeform}},
+      "z over x and y, the default; or an open scan in any pose, which may curl");
   add(app, "--domain", "auto|box|hull|FILE",
       "The outline; a file is WKT, x y rings, GIS or DXF (default: auto)",
       [&](const std::string& text) {
@@ -267,6 +277,11 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
     if (app.get_subcommand("fit")->count(flag) > 0 && request.fit.method != Method::local) {
       throw UsageError(fmt::format("{} works only with --method local", flag));
     }
+  }
+  if (request.fit.surface == SurfaceKind::freeform &&
+      (request.shape.solid || !request.domain_file.empty())) {
+    throw UsageError(fmt::format("{} works only with --surface height",
+                                 request.shape.solid ? "--solid" : "--domain FILE"));
   }
   request.read.threads = request.fit.threads;
   return request;

@@ -9,8 +9,9 @@
 #include <utility>
 
 #include "console.hpp"
-#include "outputs.hpp"
+#include "interrupt.hpp"
 #include "report.hpp"
+#include "thbfit/exporter.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/reconstruct.hpp"
 
@@ -32,6 +33,39 @@ void print_points(const std::vector<Point3>& points) {
     text.clear();
   }
   print({text.data(), text.size()});
+}
+
+/// Fails before the work, for a file that could not be written after it.
+void check_outputs(const Request& request) {
+  for (const std::filesystem::path& path : request.outputs) {
+    if (has_known_format(path)) continue;
+    throw UsageError(fmt::format(
+        "-o {}: the name must end in .step, .iges, .brep, .stl, .tif, .png, .html, .thb or .json",
+        path.string()));
+  }
+  request.shape.validate();
+  std::vector<std::filesystem::path> inputs = request.inputs;
+  inputs.insert(inputs.end(), {request.domain_file, request.knots_file});
+  for (const std::filesystem::path& path : request.outputs) {
+    std::error_code missing;
+    if (std::ranges::any_of(inputs,
+                            [&](const auto& in) { return equivalent(in, path, missing); })) {
+      throw OutputError(fmt::format("cannot write {}: it is also an input", path.string()));
+    }
+    check_export(path, request.fit.surface);
+  }
+}
+
+void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
+                   RunRecord& run, Console& console) {
+  const ExportOptions options{request.shape, request.automatic_origin, request.cell,
+                              points,        console.remarks(),        remove_on_interrupt};
+  const Monitor monitor{.progress = [&](const Progress& p) { console.progress(p.stage); }};
+  for (const std::string& warning :
+       thbfit::export_model(model, request.outputs, options, run, monitor)) {
+    console.warning(warning);
+  }
+  console.clear_progress();
 }
 
 /// Shows what a reader had to say, once.
@@ -81,6 +115,8 @@ ExitStatus fit(const Request& request, Console& console) {
   Survey input = read_survey(request.inputs, request.read);
   if (!request.domain_file.empty()) {
     options.domain = read_domain(request.domain_file, input, request.domain_layer);
+  } else if (options.surface == SurfaceKind::freeform) {
+    options.triangles = std::move(input.triangles);
   } else if (options.domain.kind() == Domain::Kind::automatic && !options.domain.keeps_holes()) {
     options.domain = outline_of_rim(input);
   }
@@ -118,6 +154,10 @@ void export_model(const Request& request, Console& console) {
   Stopwatch stopwatch;
   check_outputs(request);
   Model model = read_model(request.model);
+  if (request.read.unit.value_or(model.unit) != model.unit && !model.crs.empty()) {
+    console.warning(fmt::format("ignored the model's CRS, which is in {}", symbol(model.unit)));
+    model.crs.clear();
+  }
   model.unit = request.read.unit.value_or(model.unit);
   model.unit_assumed = model.unit_assumed && !request.read.unit;
   RunRecord run;
@@ -135,7 +175,12 @@ void eval(const Request& request, Console& console) {
   sites.reserve(file.points.size());
   for (const Point3& p : file.points) sites.push_back({p.x, p.y});
   const std::vector<double> heights = model.surface.heights(sites);
-  for (std::size_t i = 0; i < sites.size(); ++i) file.points[i].z = heights[i];
+  for (std::size_t i = 0; i < sites.size(); ++i) {
+    file.points[i].z = heights[i];
+    if (model.surface.is_height_field()) continue;
+    file.points[i] = std::isnan(heights[i]) ? Point3{NAN, NAN, NAN}
+                                            : model.surface.point(sites[i].x, sites[i].y);
+  }
   print_points(file.points);
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace thbfit::cli {
@@ -42,9 +43,10 @@ std::string describe_domain(const Surface& surface) {
   }
   const Box box = surface.bounds();
   return row("domain",
-             fmt::format("{}, {}, {}; x {:.10g} to {:.10g}, y {:.10g} to {:.10g}",
+             fmt::format("{}, {}, {}; {} {:.10g} to {:.10g}, {} {:.10g} to {:.10g}",
                          counted(surface.domain().size(), "part"), counted(holes, "hole"),
-                         counted(edges, "edge"), box.min.x, box.max.x, box.min.y, box.max.y));
+                         counted(edges, "edge"), surface.is_height_field() ? 'x' : 'u', box.min.x,
+                         box.max.x, surface.is_height_field() ? 'y' : 'v', box.min.y, box.max.y));
 }
 
 std::string describe_method(const Summary& s) {
@@ -54,6 +56,15 @@ std::string describe_method(const Summary& s) {
     shares += fmt::format("{}{}: {:.1f}%", d == 0 ? "" : ", ", d, 100 * s.local_degree_shares[d]);
   }
   return row("method", fmt::format("local, sigma {}; local degrees {}", s.sigma, shares));
+}
+
+std::string describe_chart(const Summary& s) {
+  // In the order of Chart.
+  constexpr std::array texts{"", "a height over the best plane", "a conformal map of the scan",
+                             "the given parameters"};
+  if (s.chart == Chart::xy) return {};
+  return row("freeform", fmt::format("{}; errors are distances in space",
+                                     texts.at(static_cast<std::size_t>(s.chart))));
 }
 
 std::string describe_outliers(const Summary& s) {
@@ -93,7 +104,7 @@ std::string describe_model(const Model& model) {
                                     counted(surface.coefficient_count(), "coefficient"),
                                     counted(surface.levels(), "level"), surface.degree().x,
                                     surface.degree().y, knots.x.size() - 1, knots.y.size() - 1)) +
-         describe_method(s) + describe_domain(surface) +
+         describe_method(s) + describe_chart(s) + describe_domain(surface) +
          describe_unit(model.unit, model.unit_assumed, model.crs);
 }
 
@@ -110,8 +121,9 @@ std::string describe_points(const PointFile& file) {
 std::string describe_run(const Request& request, const Model& model, const RunRecord& run) {
   std::string text;
   if (run.faces && run.poles) {
-    text += row("shape", fmt::format("{}, {}", counted(*run.faces, "face"),
-                                     counted(*run.poles, "control point")));
+    text += row("shape",
+                fmt::format("{}{}, {}", request.shape.solid ? "solid, " : "",
+                            counted(*run.faces, "face"), counted(*run.poles, "control point")));
     if (run.origin != Point3{}) {
       text += row("origin",
                   fmt::format("{}, {}, {} (add this to CAD coordinates{})", run.origin.x,
@@ -127,24 +139,6 @@ std::string describe_run(const Request& request, const Model& model, const RunRe
   for (const std::filesystem::path& path : request.outputs) names.push_back(path.string());
   const double seconds = run.read_seconds + run.fit_seconds + run.build_seconds + run.write_seconds;
   return text + row("wrote", fmt::format("{} in {:.2f} s", fmt::join(names, ", "), seconds));
-}
-
-std::vector<std::string> data_warnings(const Summary& s) {
-  std::vector<std::string> lines;
-  if (s.stray) {
-    lines.push_back(
-        fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
-                    "remove it, or give --domain",
-                    s.stray->x, s.stray->y, s.stray->z));
-  }
-  if (!s.suspects.empty()) {
-    const Point3& p = s.suspects.front();
-    lines.push_back(
-        fmt::format("suspected spikes: {} or more, such as ({}, {}, {}); they were kept, and "
-                    "--outliers reject leaves them out",
-                    s.suspects.size(), p.x, p.y, p.z));
-  }
-  return lines;
 }
 
 }  // namespace thbfit::cli

@@ -13,7 +13,4 @@ std::string describe_model(const Model& model);
 std::string describe_points(const PointFile& file);
 std::string describe_run(const Request& request, const Model& model, const RunRecord& run);
 
-/// What looks wrong in the points, a line each.
-std::vector<std::string> data_warnings(const Summary& summary);
-
 }  // namespace thbfit::cli

@@ -3,15 +3,17 @@ add_library(
   gdal/detect.cpp
   model.cpp
   read/boundary.cpp
+  read/column_names.cpp
   read/domain.cpp
   read/fields.cpp
   read/knots.cpp
   read/landxml.cpp
   read/las.cpp
-  read/obj_stl.cpp
+  read/meshes.cpp
   read/pcd.cpp
   read/ply.cpp
   read/points.cpp
+  read/settle.cpp
   read/source.cpp
   read/survey.cpp
   read/table.cpp
@@ -31,7 +33,7 @@ add_library(
   write/verdict.cpp
   write/view.cpp)
 thbfit_configure_library(thbfit_io io)
-target_include_directories(thbfit_io PRIVATE .)
+target_include_directories(thbfit_io PRIVATE . ../kernel)
 target_link_libraries(
   thbfit_io
   PUBLIC thbfit::kernel

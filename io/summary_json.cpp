@@ -17,6 +17,7 @@ namespace {
 constexpr std::array stop_names{"tolerance_met", "level_limit", "size_limit", "conflicting_heights",
                                 "noise"};
 constexpr std::array method_names{"compact", "local"};
+constexpr std::array chart_names{"xy", "plane", "conformal", "given"};
 
 template <class Enum, class Names>
 Enum enum_from_json(const Json& json, const Names& names) {
@@ -72,6 +73,10 @@ Json summary_to_json(const Summary& s) {
   }
   Json suspects = Json::array();
   for (const Point3& p : s.suspects) suspects.push_back(point_to_json(p));
+  Json islands = Json::array();
+  for (const auto& [points, place, used] : s.islands) {
+    islands.push_back({{"points", points}, {"place", point_to_json(place)}, {"used", used}});
+  }
   std::vector<std::size_t> rows = s.outliers;
   for (std::size_t& row : rows) ++row;
   return {{"tolerance", s.tolerance},
@@ -101,6 +106,10 @@ Json summary_to_json(const Summary& s) {
           {"conflicts", conflicts},
           {"suspects", suspects},
           {"stray_point", s.stray ? point_to_json(*s.stray) : Json()},
+          {"chart", chart_names.at(static_cast<std::size_t>(s.chart))},
+          {"islands", islands},
+          {"layered", s.layered},
+          {"fold", s.fold ? point_to_json(*s.fold) : Json()},
           {"outlier_rows", rows}};
 }
 
@@ -145,6 +154,13 @@ Summary summary_from_json(const Json& json) {
   for (const Json& c : json.at("conflicts")) {
     s.conflicts.push_back({{c.at("x"), c.at("y")}, c.at("low"), c.at("high"), c.at("gap")});
   }
+  s.chart = enum_from_json<Chart>(json.at("chart"), chart_names);
+  for (const Json& i : json.at("islands")) {
+    s.islands.push_back(
+        {count_from_json(i.at("points")), point_from_json(i.at("place")), i.at("used")});
+  }
+  s.layered = json.at("layered");
+  if (const Json& p = json.at("fold"); !p.is_null()) s.fold = point_from_json(p);
   for (const Json& row : json.at("outlier_rows")) s.outliers.push_back(count_from_json(row) - 1);
   return s;
 }

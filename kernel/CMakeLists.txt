@@ -1,12 +1,28 @@
 # CGAL needs its own floating-point flags, so the files that use it are compiled apart.
-add_library(thbfit_cgal OBJECT domain/cgal_overlay.cpp domain/cgal_points.cpp domain/cgal_tin.cpp)
+add_library(
+  thbfit_cgal OBJECT
+  chart/cgal_flatten.cpp
+  chart/cgal_neighbours.cpp
+  chart/cgal_reconstruct.cpp
+  domain/cgal_overlay.cpp
+  domain/cgal_points.cpp
+  domain/cgal_tin.cpp)
 thbfit_configure_target(thbfit_cgal)
 target_include_directories(thbfit_cgal PRIVATE . include)
-target_link_libraries(thbfit_cgal PRIVATE CGAL::CGAL)
+target_link_libraries(thbfit_cgal PRIVATE CGAL::CGAL Eigen3::Eigen TBB::tbb)
+set_source_files_properties(chart/cgal_flatten.cpp PROPERTIES COMPILE_DEFINITIONS CGAL_EIGEN3_ENABLED)
 
 add_library(
   thbfit_kernel STATIC
   $<TARGET_OBJECTS:thbfit_cgal>
+  chart/base_surface.cpp
+  chart/best_plane.cpp
+  chart/chart.cpp
+  chart/feet.cpp
+  chart/flatten.cpp
+  chart/outline.cpp
+  chart/scan.cpp
+  chart/sheet.cpp
   domain/alpha_shape.cpp
   domain/areas.cpp
   domain/domain.cpp
@@ -25,6 +41,8 @@ add_library(
   fit/compact/projection.cpp
   fit/diagnosis.cpp
   fit/first_grid.cpp
+  fit/freeform.cpp
+  fit/heights.cpp
   fit/job.cpp
   fit/leaf_errors.cpp
   fit/local_fitter.cpp
@@ -33,6 +51,7 @@ add_library(
   fit/reconstruct.cpp
   fit/selection.cpp
   fit/space.cpp
+  patches/base.cpp
   patches/lifter.cpp
   patches/partition.cpp
   patches/patches.cpp
@@ -42,6 +61,7 @@ add_library(
   patches/walk.cpp
   points/ball_tree.cpp
   points/cloud.cpp
+  points/layers.cpp
   points/noise.cpp
   points/residuals.cpp
   points/spikes.cpp
@@ -51,6 +71,7 @@ add_library(
   points/walls.cpp
   spline/axis.cpp
   spline/basis.cpp
+  spline/bending.cpp
   spline/encoding.cpp
   spline/expansion.cpp
   spline/mesh.cpp

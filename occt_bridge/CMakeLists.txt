@@ -1,13 +1,16 @@
 add_library(
   thbfit_occt STATIC
   THBFit_MakeSurface.cpp
+  boundary.cpp
   brep.cpp
   exchange_lock.cpp
   file_shape.cpp
   file_text.cpp
   iges.cpp
   shape.cpp
-  step.cpp)
+  step.cpp
+  topology.cpp
+  walls.cpp)
 thbfit_configure_library(thbfit_occt occt)
 
 if(TARGET TKDESTEP)
@@ -19,4 +22,4 @@ target_include_directories(thbfit_occt SYSTEM PUBLIC ${OpenCASCADE_INCLUDE_DIR})
 target_link_libraries(
   thbfit_occt
   PUBLIC thbfit::kernel TKernel TKMath TKG2d TKG3d TKBRep TKTopAlgo
-  PRIVATE TKXSBase ${exchange_toolkits} fmt::fmt)
+  PRIVATE TKGeomBase TKXSBase ${exchange_toolkits} fmt::fmt)

@@ -1,42 +1,144 @@
 #include "thbfit/THBFit_MakeSurface.hxx"
 
+#include <BRep_Tool.hxx>
 #include <Message_ProgressScope.hxx>
 #include <StdFail_NotDone.hxx>
+#include <TopExp.hxx>
+#include <TopTools_IndexedMapOfShape.hxx>
+#include <TopoDS.hxx>
 #include <utility>
 
-#include "thbfit/shape.hpp"
+#include "boundary.hpp"
+#include "failure.hpp"
+#include "knot_arrays.hpp"
+#include "topology.hpp"
 
 namespace {
+
+using thbfit::Point3;
+using thbfit::detail::to_pnt;
 
 /// The share of the progress range that the fit takes; the rest is for the shape.
 constexpr double fit_share = 0.8;
 
-std::vector<thbfit::Point3> to_points(const NCollection_Array1<gp_Pnt>& array) {
-  std::vector<thbfit::Point3> points;
-  points.reserve(array.Size());
-  for (const gp_Pnt& p : array) points.push_back({p.X(), p.Y(), p.Z()});
+Point3 to_point(const gp_Pnt& p) { return {p.X(), p.Y(), p.Z()}; }
+
+template <class Points>
+std::vector<Point3> to_points(const Points& source) {
+  std::vector<Point3> points;
+  for (const gp_Pnt& p : source) points.push_back(to_point(p));
   return points;
 }
 
 }  // namespace
 
-THBFit_MakeSurface::THBFit_MakeSurface(std::vector<thbfit::Point3> points, thbfit::Options options)
+THBFit_MakeSurface::THBFit_MakeSurface(std::vector<Point3> points, thbfit::Options options)
     : points_(std::move(points)), options_(std::move(options)) {}
+
+THBFit_MakeSurface::THBFit_MakeSurface(const std::vector<gp_Pnt>& points, thbfit::Options options)
+    : THBFit_MakeSurface(to_points(points), std::move(options)) {}
 
 THBFit_MakeSurface::THBFit_MakeSurface(const NCollection_Array1<gp_Pnt>& points,
                                        thbfit::Options options)
     : THBFit_MakeSurface(to_points(points), std::move(options)) {}
 
+THBFit_MakeSurface::THBFit_MakeSurface(const NCollection_Array2<gp_Pnt>& points,
+                                       thbfit::Options options)
+    : options_(std::move(options)) {
+  for (int i = points.LowerRow(); i <= points.UpperRow(); ++i) {
+    for (int j = points.LowerCol(); j <= points.UpperCol(); ++j) {
+      points_.push_back(to_point(points(i, j)));
+    }
+  }
+}
+
+THBFit_MakeSurface::THBFit_MakeSurface(const opencascade::handle<Poly_Triangulation>& mesh,
+                                       thbfit::Options options)
+    : options_(std::move(options)) {
+  if (mesh.IsNull()) return;
+  for (int k = 1; k <= mesh->NbNodes(); ++k) points_.push_back(to_point(mesh->Node(k)));
+  options_.triangles.clear();
+  for (int k = 1; k <= mesh->NbTriangles(); ++k) {
+    const auto corner = [&](int c) { return static_cast<std::uint32_t>(mesh->Triangle(k)(c) - 1); };
+    options_.triangles.push_back({corner(1), corner(2), corner(3)});
+  }
+}
+
+THBFit_MakeSurface::THBFit_MakeSurface(const TopoDS_Shape& vertices, thbfit::Options options)
+    : options_(std::move(options)) {
+  TopTools_IndexedMapOfShape found;
+  TopExp::MapShapes(vertices, TopAbs_VERTEX, found);
+  for (int k = 1; k <= found.Extent(); ++k) {
+    points_.push_back(to_point(BRep_Tool::Pnt(TopoDS::Vertex(found(k)))));
+  }
+}
+
+void THBFit_MakeSurface::Reset() {
+  NotDone();
+  myShape.Nullify();
+  faces_.clear();
+  error_.clear();
+  status_ = THBFit_NotBuilt;
+}
+
+void THBFit_MakeSurface::SetFrame(const gp_Ax3& frame) {
+  to_local_.SetTransformation(gp_Ax3(frame.Location(), frame.Direction(), frame.XDirection()));
+  fit_.reset();
+  Reset();
+}
+
+void THBFit_MakeSurface::SetBoundary(const TopoDS_Shape& boundary, double deflection) {
+  boundary_ = boundary;
+  deflection_ = deflection;
+  fit_.reset();
+  Reset();
+}
+
 void THBFit_MakeSurface::SetShapeOptions(const thbfit::ShapeOptions& options) {
   shape_options_ = options;
-  status_ = THBFit_NotBuilt;
-  NotDone();
+  Reset();
+}
+
+void THBFit_MakeSurface::SetSolid(double base) {
+  shape_options_.solid = base;
+  Reset();
+}
+
+thbfit::Reconstruction THBFit_MakeSurface::MakeFit(const thbfit::Monitor& monitor) const {
+  thbfit::Options options = options_;
+  if (boundary_) {
+    options.domain = thbfit::detail::translate_failure<thbfit::InputError>(
+        "read the boundary",
+        [&] { return thbfit::detail::domain_of(*boundary_, to_local_, deflection_); });
+  }
+  if (to_local_.Form() == gp_Identity) return thbfit::reconstruct(points_, options, monitor);
+  std::vector<Point3> local = points_;
+  for (Point3& p : local) p = to_point(to_pnt(p).Transformed(to_local_));
+  return thbfit::reconstruct(local, options, monitor);
+}
+
+void THBFit_MakeSurface::MakeFaces(const thbfit::Monitor& monitor) {
+  // The origin is in world coordinates, so under a frame it goes into the location.
+  thbfit::ShapeOptions options = shape_options_;
+  TopLoc_Location location;
+  if (to_local_.Form() != gp_Identity) {
+    options.validate();
+    options.origin = {};
+    gp_Trsf motion = to_local_.Inverted();
+    motion.SetTranslationPart(
+        options.scale * gp_Vec(motion.TranslationPart() - to_pnt(shape_options_.origin).XYZ()));
+    location = motion;
+  }
+  const thbfit::Quilt quilt = thbfit::make_quilt(Surface(), options, monitor);
+  const thbfit::detail::Topology topology = thbfit::detail::make_topology(quilt, monitor);
+  myShape = topology.shape.Moved(location);
+  for (std::size_t f = 0; f < quilt.faces.size(); ++f) {
+    faces_.push_back({TopoDS::Face(topology.faces[f].Moved(location)), quilt.faces[f].patch.level});
+  }
 }
 
 void THBFit_MakeSurface::Build(const Message_ProgressRange& range) {
-  NotDone();
-  myShape.Nullify();
-  error_.clear();
+  Reset();
   status_ = THBFit_Failed;
   Message_ProgressScope scope(range, "Fitting a surface", 1);
   double shown = 0;
@@ -47,9 +149,9 @@ void THBFit_MakeSurface::Build(const Message_ProgressRange& range) {
           },
       .cancelled = [&] { return scope.UserBreak(); }};
   try {
-    if (!fit_) fit_ = thbfit::reconstruct(points_, options_, monitor);
-    myShape = thbfit::make_shape(fit_->surface, shape_options_, monitor);
-    status_ = fit_->summary.tolerance_met ? THBFit_Done : THBFit_ToleranceMissed;
+    if (!fit_) fit_ = MakeFit(monitor);
+    MakeFaces(monitor);
+    status_ = Summary().tolerance_met ? THBFit_Done : THBFit_ToleranceMissed;
     Done();
   } catch (const thbfit::Cancelled& error) {
     status_ = THBFit_Cancelled;

@@ -8,8 +8,11 @@ bool is_for_gdal(const std::filesystem::path& path, const Source& source) {
   if (!looks_like_text(source.bytes())) return true;
   const std::string extension = lower_case(path.extension().string());
   const std::string start = start_of_text(source.bytes());
-  const bool is_grid = start.starts_with("ncols") || start.starts_with("nrows") ||
-                       start.starts_with("dsaa") || start.starts_with("north:");
+  const auto has_line = [&](std::string_view key) {
+    return start.starts_with(key) || start.find("\n" + std::string(key)) != std::string::npos;
+  };
+  const bool is_grid =
+      has_line("ncols") || start.starts_with("dsaa") || (has_line("north:") && has_line("rows:"));
   // A USGS DEM is text, with no line ends in its first block.
   const bool is_dem =
       extension == ".dem" && source.bytes().substr(0, 800).find('\n') == std::string_view::npos;

@@ -7,6 +7,7 @@
 
 #include <array>
 
+#include "read/text_file.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit {
@@ -58,6 +59,18 @@ CPLHTTPResult* refuse_fetch(const char* /*url*/, CSLConstList /*options*/,
   return result;
 }
 
+/// A GeoPackage may hold a raster beside its layers.
+bool wants_vectors(GDALDatasetH dataset, const Source& source, const std::string& layer) {
+  if (GDAL_CALL(GDALDatasetGetLayerCount)(dataset) == 0) return false;
+  if (GDAL_CALL(GDALGetRasterCount)(dataset) == 0) return true;
+  if (layer.empty()) {
+    throw OptionError("layer", fmt::format("{} holds a raster and features; give 1 for the raster, "
+                                           "or the name of a layer",
+                                           source.name()));
+  }
+  return !parse_number(layer);
+}
+
 }  // namespace
 
 void* gdal_symbol(const char* name) {
@@ -101,23 +114,28 @@ Owned GdalScope::open(const std::filesystem::path& path, const Source& source,
                                       nullptr, nullptr),
                 [](void* handle) { GDAL_CALL(GDALClose)(handle); });
   if (!dataset) {
-    source.fail(first_message().empty()
-                    ? "this is not a text file, nor in any other format that thbfit reads"
-                    : "cannot be read: " + first_message());
+    if (!first_message().empty()) source.fail("cannot be read: " + first_message());
+    if (source.bytes().starts_with("\x89HDF")) source.fail("the file is cut off, or not netCDF");
+    source.fail(looks_like_text(source.bytes())
+                    ? "this looks like a grid or a GIS file, but GDAL cannot read it"
+                    : "this is not a text file, nor in any other format that thbfit reads");
   }
   return dataset;
+}
+
+bool has_driver(GDALDatasetH dataset, std::string_view name) {
+  return GDAL_CALL(GDALGetDriverShortName)(GDAL_CALL(GDALGetDatasetDriver)(dataset)) == name;
 }
 
 RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source,
                          const ReadOptions& options) {
   const GdalScope scope;
-  Owned dataset = scope.open(path, source, GDAL_OF_RASTER | GDAL_OF_VECTOR);
+  const Owned dataset = scope.open(path, source, GDAL_OF_RASTER | GDAL_OF_VECTOR);
   RawPoints result;
   try {
-    const bool is_vector = GDAL_CALL(GDALGetRasterCount)(dataset.get()) == 0 &&
-                           GDAL_CALL(GDALDatasetGetLayerCount)(dataset.get()) > 0;
-    result = is_vector ? read_vectors(dataset.get(), source, options)
-                       : read_raster(dataset.get(), source, options);
+    result = wants_vectors(dataset.get(), source, options.layer)
+                 ? read_vectors(dataset.get(), source, options)
+                 : read_raster(dataset.get(), source, options);
   } catch (const Error&) {
     if (!scope.has_failed()) throw;
   }

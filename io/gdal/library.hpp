@@ -56,6 +56,8 @@ class GdalScope {
 /// Empty for no CRS.
 std::string wkt_of(OGRSpatialReferenceH crs);
 
+bool has_driver(GDALDatasetH dataset, std::string_view name);
+
 RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options);
 RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options);
 

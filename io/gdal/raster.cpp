@@ -6,6 +6,7 @@
 #include <ostream>
 
 #include "gdal/library.hpp"
+#include "read/fields.hpp"
 #include "read/text_file.hpp"
 #include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
@@ -39,7 +40,9 @@ Owned open_variable(GDALDatasetH dataset, const Source& source, const std::strin
 
 GDALRasterBandH choose_band(GDALDatasetH dataset, const Source& source, const std::string& layer) {
   const int bands = GDAL_CALL(GDALGetRasterCount)(dataset);
-  if (bands == 1) return GDAL_CALL(GDALGetRasterBand)(dataset, 1);
+  const bool has_alpha = bands == 2 && GDAL_CALL(GDALGetRasterColorInterpretation)(GDAL_CALL(
+                                           GDALGetRasterBand)(dataset, 2)) == GCI_AlphaBand;
+  if (bands == 1 || has_alpha) return GDAL_CALL(GDALGetRasterBand)(dataset, 1);
   const double band = parse_number(layer).value_or(0);
   if (!(band >= 1 && band <= bands)) {
     throw OptionError("layer",
@@ -47,6 +50,35 @@ GDALRasterBandH choose_band(GDALDatasetH dataset, const Source& source, const st
                                   source.name(), bands));
   }
   return GDAL_CALL(GDALGetRasterBand)(dataset, static_cast<int>(band));
+}
+
+/// GDAL fills the missing end of some uncompressed formats with zeros.
+void check_length(GDALDatasetH dataset, GDALRasterBandH band, double cells, const Source& source) {
+  const int size = GDAL_CALL(GDALGetDataTypeSizeBytes)(GDAL_CALL(GDALGetRasterDataType)(band));
+  const bool is_plain = has_driver(dataset, "ENVI") || has_driver(dataset, "EHdr") ||
+                        source.bytes().starts_with("CDF");
+  if (is_plain && static_cast<double>(source.bytes().size()) < cells * size) {
+    source.fail("the raster is cut off: it declares more cells than it holds");
+  }
+}
+
+/// For a grid in text, which cells hold a number; else empty. GDAL reads any other word as 0.
+std::vector<bool> numbers_in_text(GDALDatasetH dataset, const Source& source) {
+  if (!has_driver(dataset, "AAIGrid") && !has_driver(dataset, "GRASSASCIIGrid")) return {};
+  const TextFile file(source);
+  std::vector<bool> is_number;
+  for (std::string_view rest = file.text(); !rest.empty();) {
+    std::string_view line = take_line(rest);
+    for (auto word = take_word(line, " \t"); !word.empty(); word = take_word(line, " \t")) {
+      const bool is_value = field_value(word, '.') || field_value(word, ',');
+      if (!is_value && !is_missing(word)) {
+        if (is_number.empty()) break;
+        file.fail_at(word, quoted_piece(word) + " is not a number");
+      }
+      is_number.push_back(is_value);
+    }
+  }
+  return is_number;
 }
 
 /// The points of the cells within the rim's width of a side, or of a cell with no data.
@@ -90,6 +122,8 @@ RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOpti
         "the raster has {} x {} cells; the limit is 500 million, and a million on a side", columns,
         rows));
   }
+  check_length(dataset, band, static_cast<double>(columns) * rows, source);
+  const std::vector<bool> is_number = numbers_in_text(dataset, source);
   RawPoints result;
   std::array<double, 6> to_world{};
   if (GDAL_CALL(GDALGetGeoTransform)(dataset, to_world.data()) != CE_None) {
@@ -117,7 +151,8 @@ RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOpti
     }
     for (int i = 0; i < columns; ++i) {
       // The extremes of a float stand for no data even where the file does not say so.
-      valid.push_back(mask[i] != 0 && std::abs(values[i]) < 1e30);
+      valid.push_back(mask[i] != 0 && std::abs(values[i]) < 1e30 &&
+                      (valid.size() >= is_number.size() || is_number[valid.size()]));
       if (!valid.back()) continue;
       result.points.push_back({to_world[0] + ((i + 0.5) * to_world[1]) + ((j + 0.5) * to_world[2]),
                                to_world[3] + ((i + 0.5) * to_world[4]) + ((j + 0.5) * to_world[5]),

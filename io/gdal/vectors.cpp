@@ -8,6 +8,7 @@
 #include <set>
 
 #include "gdal/library.hpp"
+#include "read/column_names.hpp"
 #include "read/fields.hpp"
 #include "read/text_file.hpp"
 #include "thbfit/errors.hpp"
@@ -26,7 +27,7 @@ struct Layer {
   std::vector<Ring> closed_lines;
 
   [[nodiscard]] bool has_heights() const {
-    return std::ranges::any_of(vertices, [](const Point3& p) { return p.z != 0; });
+    return std::ranges::any_of(vertices, [](const Point3& p) { return std::abs(p.z) > 0; });
   }
 };
 
@@ -36,6 +37,7 @@ Ring add_vertices(OGRGeometryH line, Layer& layer) {
   for (int k = 0, count = GDAL_CALL(OGR_G_GetPointCount)(line); k < count; ++k) {
     Point3& p = layer.vertices.emplace_back();
     GDAL_CALL(OGR_G_GetPoint)(line, k, &p.x, &p.y, &p.z);
+    if (GDAL_CALL(OGR_G_Is3D)(line) == 0) p.z = NAN;
     ring.push_back({p.x, p.y});
   }
   return ring;
@@ -74,10 +76,11 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   for (int k = 0; with_attributes && k < GDAL_CALL(OGR_F_GetFieldCount)(feature); ++k) {
     if (GDAL_CALL(OGR_F_IsFieldSetAndNotNull)(feature, k) == 0) continue;
     OGRFieldDefnH field = GDAL_CALL(OGR_F_GetFieldDefnRef)(feature, k);
-    const std::optional<double> value =
-        GDAL_CALL(OGR_Fld_GetType)(field) == OFTReal
-            ? GDAL_CALL(OGR_F_GetFieldAsDouble)(feature, k)
-            : parse_number(trimmed(GDAL_CALL(OGR_F_GetFieldAsString)(feature, k)));
+    const std::string text = GDAL_CALL(OGR_F_GetFieldAsString)(feature, k);
+    const char mark = text.find('.') == std::string::npos ? ',' : '.';
+    const std::optional<double> value = GDAL_CALL(OGR_Fld_GetType)(field) == OFTReal
+                                            ? GDAL_CALL(OGR_F_GetFieldAsDouble)(feature, k)
+                                            : field_value(trimmed(text), mark);
     if (!value) continue;
     std::vector<double>& values = layer.attributes[GDAL_CALL(OGR_Fld_GetNameRef)(field)];
     values.resize(layer.feature_ends.size(), NAN);
@@ -86,14 +89,9 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   layer.feature_ends.push_back(layer.vertices.size());
 }
 
-bool is_dxf(GDALDatasetH dataset) {
-  return GDAL_CALL(GDALGetDriverShortName)(GDAL_CALL(GDALGetDatasetDriver)(dataset)) ==
-         std::string_view("DXF");
-}
-
 /// A DXF file comes as one layer whose features name their own. Its texts are no geometry.
 std::map<std::string, Layer> read_layers(GDALDatasetH dataset) {
-  const bool dxf = is_dxf(dataset);
+  const bool dxf = has_driver(dataset, "DXF");
   std::map<std::string, Layer> layers;
   for (int k = 0; k < GDAL_CALL(GDALDatasetGetLayerCount)(dataset); ++k) {
     OGRLayerH source = GDAL_CALL(GDALDatasetGetLayer)(dataset, k);
@@ -103,7 +101,7 @@ std::map<std::string, Layer> read_layers(GDALDatasetH dataset) {
         return GDAL_CALL(OGR_F_GetFieldAsString)(
             feature.get(), GDAL_CALL(OGR_F_GetFieldIndex)(feature.get(), field));
       };
-      if (!dxf || text("SubClasses").find("Text") == std::string::npos) {
+      if (!dxf || (text("SubClasses").find("Text") == std::string::npos && text("Text").empty())) {
         add_feature(feature.get(), !dxf, layers[dxf ? text("Layer") : name]);
       }
     }
@@ -144,7 +142,10 @@ const std::vector<double>* height_attribute(const Layer& layer, const Source& so
   if (wanted.empty() && layer.has_heights()) return nullptr;
   std::vector<std::string> candidates;
   for (const auto& [name, values] : layer.attributes) {
-    if (lower_case(name) == lower_case(wanted)) return &values;
+    if (lower_case(name) == lower_case(wanted)) {
+      result.names_depth = has_word(name, "depth");
+      return &values;
+    }
     if (!std::set<std::string>{"id", "fid", "objectid", "gid", "cat"}.contains(lower_case(name))) {
       candidates.push_back(name);
     }
@@ -152,12 +153,27 @@ const std::vector<double>* height_attribute(const Layer& layer, const Source& so
   if (wanted.empty() && candidates.size() == 1) {
     result.notes.push_back(
         source.about(fmt::format("took the heights from the field {}", printable(candidates[0]))));
+    result.names_depth = has_word(candidates[0], "depth");
     return &layer.attributes.at(candidates[0]);
   }
   if (candidates.empty()) source.fail("its features have no heights, and no field with numbers");
   throw OptionError("z_field",
                     printable(fmt::format("pick the field of {} that holds the heights: {}",
                                           source.name(), fmt::join(candidates, ", "))));
+}
+
+/// Returns the number of vertices that have no height.
+std::size_t add_points(const Layer& layer, const std::vector<double>* heights,
+                       std::vector<Point3>& points) {
+  const std::size_t before = points.size();
+  for (std::size_t f = 0, v = 0; f < layer.feature_ends.size(); ++f) {
+    for (; v < layer.feature_ends[f]; ++v) {
+      Point3 p = layer.vertices[v];
+      if (heights != nullptr) p.z = f < heights->size() ? (*heights)[f] : NAN;
+      if (std::isfinite(p.z)) points.push_back(p);
+    }
+  }
+  return layer.vertices.size() - (points.size() - before);
 }
 
 /// Only a unit of terrain is believed: templates set millimetres or inches whatever is drawn.
@@ -176,9 +192,9 @@ std::optional<Unit> dxf_unit(const Source& source) {
 RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
   std::map<std::string, Layer> layers = read_layers(dataset);
   const std::string list =
-      layers.size() == 1 && !is_dxf(dataset) ? layers.begin()->first : options.layer;
+      layers.size() == 1 && !has_driver(dataset, "DXF") ? layers.begin()->first : options.layer;
   RawPoints result;
-  if (is_dxf(dataset)) result.state_unit(dxf_unit(source));
+  if (has_driver(dataset, "DXF")) result.state_unit(dxf_unit(source));
   std::size_t without_height = 0;
   const auto suits = [](const Layer& layer) {
     return layer.has_heights() || !layer.attributes.empty();
@@ -190,14 +206,7 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
     result.crs = layer.crs;
     const std::vector<double>* const heights =
         height_attribute(layer, source, options.z_field, result);
-    for (std::size_t f = 0, v = 0; f < layer.feature_ends.size(); ++f) {
-      for (; v < layer.feature_ends[f]; ++v) {
-        Point3 p = layer.vertices[v];
-        if (heights != nullptr) p.z = f < heights->size() ? (*heights)[f] : NAN;
-        if (std::isfinite(p.z)) result.points.push_back(p);
-        without_height += std::isfinite(p.z) ? 0 : 1;
-      }
-    }
+    without_height += add_points(layer, heights, result.points);
   }
   if (without_height > 0) {
     result.warnings.push_back(

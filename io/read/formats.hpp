@@ -3,6 +3,7 @@
 // One parser for each format. They take bytes, so that the fuzzers can call them.
 
 #include <optional>
+#include <span>
 
 #include "read/source.hpp"
 #include "thbfit/model.hpp"
@@ -15,6 +16,7 @@ struct RawPoints : PointFile {
   /// The length of a unit of z in metres, where the file states it apart from `unit`.
   std::optional<double> height_unit;
   bool names_degrees = false;
+  bool names_depth = false;
 
   void state_unit(std::optional<Unit> stated) {
     unit = stated.value_or(unit);
@@ -28,7 +30,21 @@ RawPoints parse_landxml(const Source& source, const ReadOptions& options);
 RawPoints parse_ply(const Source& source);
 RawPoints parse_pcd(const Source& source);
 RawPoints parse_obj(const Source& source);
+RawPoints parse_off(const Source& source);
 RawPoints parse_stl(const Source& source);
+
+/// Adds a polygon of a mesh as a fan of triangles. Throws InputError for a corner that is no whole
+/// number from 0 to 2^32 - 1.
+void add_face(const Source& source, std::span<const double> corners, RawPoints& mesh);
+
+/// Any format, as it is in the file.
+RawPoints parse_points(const std::filesystem::path& path, const Source& source,
+                       const ReadOptions& options);
+
+/// Settles the units, the CRS and the marks for no data. With `keeps_own_crs`, that of the options
+/// is only for a file that names none.
+PointFile settle(const Source& source, ReadOptions options, RawPoints raw,
+                 bool keeps_own_crs = false);
 
 /// `Domain::rings`, with the source named in a complaint.
 std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& rings);

@@ -112,7 +112,7 @@ void read_crs(const Source& source, const Header& header, RawPoints& result) {
   std::map<int, int> keys;
   for (std::string_view rest = records[34735]; rest.size() >= 8; rest.remove_prefix(8)) {
     if (load<std::uint16_t>(&rest[2]) == 0) {
-      keys[load<std::uint16_t>(&rest[0])] = load<std::uint16_t>(&rest[6]);
+      keys[load<std::uint16_t>(std::to_address(rest.begin()))] = load<std::uint16_t>(&rest[6]);
     }
   }
   const std::map<int, Unit> units{{9001, Unit::metre}, {9002, Unit::foot}, {9003, Unit::us_foot}};
@@ -124,6 +124,10 @@ void read_crs(const Source& source, const Header& header, RawPoints& result) {
   result.crs = records[2112].substr(0, records[2112].find('\0'));
   if (result.crs.find('[') != std::string::npos) return;
   result.crs = is_code(code) ? fmt::format("EPSG:{}", code) : "";
+  if (code == 32767) {
+    result.warnings.push_back(
+        source.about("ignored its CRS, which has no EPSG code; --crs sets one"));
+  }
   if (is_code(code) && keys[4096] >= 5600 && is_code(keys[4096]) && !result.height_unit) {
     result.crs += fmt::format("+{}", keys[4096]);
   }

@@ -95,7 +95,7 @@ std::vector<Point3> read_text(const Source& source, Header header) {
 
 std::string unpack(const Source& source, const Header& header) {
   if (header.data.size() < 8) cut_off(source);
-  const auto packed = load<std::uint32_t>(&header.data[0]);
+  const auto packed = load<std::uint32_t>(std::to_address(header.data.begin()));
   const auto size = load<std::uint32_t>(&header.data[4]);
   if (packed == 0 || packed > header.data.size() - 8 || size > best_compression * packed) {
     cut_off(source);

@@ -1,4 +1,4 @@
-// The vertices of a PLY file, text or binary.
+// The vertices and faces of a PLY file, text or binary.
 
 #include <fmt/core.h>
 
@@ -39,7 +39,12 @@ class PlyReader {
       for (std::size_t k = 0; k < element.count; ++k) {
         std::array<double, 4> values{};
         for (std::size_t p = 0; p < axes.size(); ++p) {
-          values.at(axes[p]) = take(element.properties[p]);
+          const Property& property = element.properties[p];
+          values.at(axes[p]) = take(property);
+          if (property.length && element.name == "face" &&
+              property.name.starts_with("vertex_ind")) {
+            add_face(source_, list_, result);
+          }
         }
         if (element.name == "vertex") result.points.push_back({values[0], values[1], values[2]});
       }
@@ -120,7 +125,7 @@ class PlyReader {
       return *value;
     }
     if (rest_.size() < type.size) cut_off();
-    const double value = type.read(rest_.data(), order_);
+    const double value = type.read(std::to_address(rest_.begin()), order_);
     rest_.remove_prefix(type.size);
     return value;
   }
@@ -129,12 +134,17 @@ class PlyReader {
     if (!property.length) return take(property.type);
     const double length = take(*property.length);
     if (!(length >= 0 && length <= static_cast<double>(rest_.size()))) cut_off();
-    for (auto k = static_cast<std::size_t>(length); k > 0; --k) take(property.type);
+    list_.clear();
+    for (auto k = static_cast<std::size_t>(length); k > 0; --k) {
+      list_.push_back(take(property.type));
+    }
     return 0;
   }
 
   const Source& source_;
   std::string_view rest_;
+  /// The last list that was read.
+  std::vector<double> list_;
   bool is_text_ = true;
   std::endian order_ = std::endian::little;
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "gdal/gdal.hpp"
 #include "read/source.hpp"
@@ -30,7 +31,7 @@ std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options
     const std::optional<Crs> own = describe_crs(first.crs);
     return own && own->is_geographic ? utm_zone_for(*own, first.points) : own;
   }
-  const Crs crs = given_crs("to_crs", options.to_crs);
+  Crs crs = given_crs("to_crs", options.to_crs);
   if (crs.is_geographic || !unit_of_length(crs.unit)) {
     throw OptionError("to_crs", "must be a projected CRS in metres or feet");
   }
@@ -70,9 +71,13 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
   if (paths.empty()) throw InputError("there is no file to read");
   std::vector<PointFile> files;
   files.reserve(paths.size());
-  for (const std::filesystem::path& path : paths) files.push_back(read_points(path, options));
-  const PointFile& lead = *std::ranges::min_element(
-      files, {}, [](const PointFile& f) { return std::pair(f.crs.empty(), f.unit_assumed); });
+  for (const std::filesystem::path& path : paths) {
+    const Source source(path);
+    files.push_back(settle(source, options, parse_points(path, source, options), paths.size() > 1));
+  }
+  const PointFile& lead = *std::ranges::min_element(files, {}, [](const PointFile& f) {
+    return std::tuple(f.crs.empty(), f.unit_assumed, f.unit_assumed ? f.unit : Unit{});
+  });
 
   Survey survey;
   survey.source_crs = lead.crs;
@@ -82,6 +87,10 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     survey.crs = target->wkt;
     survey.unit = unit_of_length(target->unit).value_or(Unit::metre);
     survey.unit_assumed = false;
+    if (crs_name(survey.crs).find("Pseudo-Mercator") != std::string::npos) {
+      survey.warnings.emplace_back(
+          "Web Mercator stretches lengths away from the equator; --to-crs picks another CRS");
+    }
   }
   const bool has_tolerances =
       std::ranges::any_of(files, [](const PointFile& f) { return !f.tolerances.empty(); });
@@ -90,6 +99,10 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     if (file.unit_assumed && file.crs.empty()) file.unit = lead_unit;
     convert(name_of(paths[k]), file, survey);
     if (has_tolerances) file.tolerances.resize(file.points.size(), NAN);
+    for (auto& corners : file.triangles) {
+      for (std::uint32_t& v : corners) v += static_cast<std::uint32_t>(survey.points.size());
+    }
+    append(survey.triangles, file.triangles);
     append(survey.points, file.points);
     append(survey.tolerances, file.tolerances);
     append(survey.notes, file.notes);

@@ -103,7 +103,11 @@ class RowReader {
       }
     }
     if (!separated && at < end && !is_line_end(*at)) return false;
-    while (at < end && !is_line_end(*at)) ++at;
+    std::size_t fields = axis_of_.size();
+    for (bool in_field = false; at < end && !is_line_end(*at); ++at) {
+      if (!std::exchange(in_field, !is_blank(*at)) && in_field) ++fields;
+    }
+    if (layout_.width > 0 && fields != layout_.width) return false;
     if (std::cmp_greater(at - text.data(), longest_line)) return false;
     while (at < end && is_line_end(*at)) ++at;
     text = {at, end};
@@ -116,6 +120,12 @@ class RowReader {
   }
   [[nodiscard]] std::optional<double> value(std::size_t column) const {
     return field_value(field(column), layout_.dialect.decimal_mark);
+  }
+
+  /// Between blanks, a value left out or a name of two words moves the columns after it.
+  [[nodiscard]] bool has_shifted() const {
+    return fields_.size() < layout_.width ||
+           (layout_.width > 0 && fields_.size() > layout_.width && !value(0));
   }
 
   /// Returns what is wrong with the row, if anything. A row of words, or one with a coordinate
@@ -148,7 +158,7 @@ class RowReader {
         return quoted_piece(field(column)) + " is not a number";
       }
     }
-    if (std::cmp_less(numbers, layout_.columns.size())) {
+    if (std::cmp_less(numbers, layout_.columns.size()) || has_shifted()) {
       if (chunk_.skipped++ < lines_listed) chunk_.first_skipped.push_back(row);
       return {};
     }
@@ -269,6 +279,7 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   result.notes = layout.notes;
   result.warnings = layout.warnings;
   result.names_degrees = layout.names_degrees;
+  result.names_depth = layout.names_depth;
   result.state_unit(layout.unit);
   if (layout.height_unit) result.height_unit = in_metres(*layout.height_unit);
   std::size_t total = 0;

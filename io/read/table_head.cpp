@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <set>
 #include <tuple>
 #include <utility>
 
@@ -88,6 +90,41 @@ auto merit_of(const TableHead& head) {
 
 }  // namespace
 
+double TableHead::value(std::size_t line, std::size_t column) const {
+  if (!lines[line].has_number(column)) return 0;
+  return field_value(lines[line].fields[column], dialect.decimal_mark).value_or(0);
+}
+
+bool starts_with_point_numbers(const TableHead& head, std::size_t start, std::size_t dimensions) {
+  const std::vector<std::size_t>& numbers = head.number_columns;
+  const bool counted =
+      start > 0 && head.lines[start - 1].fields.size() == 1 && head.lines[start - 1].has_number(0);
+  if (numbers.size() <= dimensions || numbers[0] != 0 || counted) return false;
+  std::set<double> seen;
+  std::size_t whole = 0;
+  std::size_t rising = 0;
+  std::size_t moving = 0;
+  std::size_t last = head.rows[0];
+  for (const std::size_t row : head.rows) {
+    const double number = head.value(row, 0);
+    if (!(number >= 0)) return false;
+    seen.insert(number);
+    whole += number == std::floor(number) ? 1 : 0;
+    rising += number == head.value(last, 0) + 1 ? 1 : 0;
+    moving += head.value(row, numbers[1]) != head.value(last, numbers[1]) ? 1 : 0;
+    last = row;
+  }
+  const std::size_t rows = head.rows.size();
+  // Numbers may start again where two jobs were joined. A row of a grid counts up as well, but then
+  // its y stands still.
+  const bool counts = 10 * seen.size() > 9 * rows || 10 * rising > 7 * rows;
+  if (10 * whole < 8 * rows || !counts || (rows > 20 && 2 * moving < rows)) return false;
+  // A list of x y z for `eval` may start with whole numbers too.
+  const double next = head.value(start, numbers[1]);
+  return numbers.size() > 3 || next != std::floor(next) ||
+         (rising + 1 == rows && head.value(start, 0) <= 1 && std::abs(next) > 1000);
+}
+
 TableHead read_head(const TextFile& file, std::size_t dimensions) {
   TableHead best = split_head(file.text(), {}, dimensions);
   const std::string_view seen = file.text().substr(0, 1U << 20U);
@@ -106,7 +143,8 @@ TableHead read_head(const TextFile& file, std::size_t dimensions) {
     file.fail_at(best.lines.back().text, "the line is longer than 1 MB");
   }
   if (best.rows.empty()) {
-    file.fail(fmt::format("the file holds no points: no line has {} numbers", dimensions));
+    file.fail(fmt::format("the file holds no points: no line has {} numbers; one of them is {}",
+                          dimensions, quoted_piece(best.lines.back().text)));
   }
   return best;
 }

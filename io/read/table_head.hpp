@@ -29,7 +29,13 @@ struct TableHead {
   std::vector<std::size_t> rows;
   /// The columns in which most of those have a number.
   std::vector<std::size_t> number_columns;
+
+  /// 0 where a line has no number.
+  [[nodiscard]] double value(std::size_t line, std::size_t column) const;
 };
+
+/// Whether the first column counts the points, in a table whose rows begin at line `start`.
+bool starts_with_point_numbers(const TableHead& head, std::size_t start, std::size_t dimensions);
 
 /// Throws InputError if no line holds that many numbers.
 TableHead read_head(const TextFile& file, std::size_t dimensions);

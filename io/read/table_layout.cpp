@@ -3,10 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <set>
 
+#include "read/column_names.hpp"
 #include "read/table_head.hpp"
 #include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
@@ -15,50 +15,6 @@ namespace thbfit::detail {
 namespace {
 
 using Columns = std::vector<std::size_t>;
-
-/// The words of a column's name, in lower case: "Elev (m)" and "POINT_Z" have two each.
-std::vector<std::string> words_of(std::string_view name) {
-  std::vector<std::string> words;
-  constexpr std::string_view between = " \t_-./:()[]\"'";
-  for (auto word = take_word(name, between); !word.empty(); word = take_word(name, between)) {
-    words.push_back(lower_case(word));
-  }
-  return words;
-}
-
-/// The column of a coordinate by its name, or the header's size.
-std::size_t find_coordinate(const Fields& header, std::size_t dimension) {
-  // The surer names come first. "H\xC3\xB6he" and "H\xF6he" are Höhe in UTF-8 and Latin-1.
-  static const std::array<std::vector<std::string_view>, 3> names{
-      {{"easting", "east", "eastings", "rechtswert", "ost", "x", "xcoord", "longitude", "lon",
-        "long", "lng", "e"},
-       {"northing", "north", "northings", "hochwert", "nord", "y", "ycoord", "latitude", "lat",
-        "n"},
-       {"z", "zcoord", "elevation", "elev", "height", "altitude", "alt", "ele", "h\xC3\xB6he",
-        "h\xF6he", "hoehe", "depth", "tiefe", "level", "rl", "el", "h"}}};
-  for (const std::string_view name : names.at(dimension)) {
-    for (const bool whole : {true, false}) {
-      const auto matches = [&](std::string_view field) {
-        const std::vector<std::string> words = words_of(field);
-        if (whole || words.empty()) return words.size() == 1 && words[0] == name;
-        return words.front() == name ||
-               (words.back() == name && name != "n" && name != "e" && name != "h");
-      };
-      if (const auto found = std::ranges::find_if(header, matches); found != header.end()) {
-        return found - header.begin();
-      }
-    }
-  }
-  return header.size();
-}
-
-std::optional<Unit> unit_in(std::string_view name) {
-  const std::vector<std::string> words = words_of(name);
-  if (words.size() < 2) return std::nullopt;
-  const bool is_us = std::ranges::count(words, "us") > 0;
-  const std::optional<Unit> unit = unit_named(words.back());
-  return is_us && unit == Unit::foot ? Unit::us_foot : unit;
-}
 
 class LayoutFinder {
  public:
@@ -83,6 +39,7 @@ class LayoutFinder {
           file_.about(fmt::format("column {} gives each point's tolerance", k + 1)));
     }
     describe_columns();
+    find_width();
     find_body();
     return std::move(layout_);
   }
@@ -99,22 +56,39 @@ class LayoutFinder {
     // Between blanks, a unit in brackets belongs to the name before it.
     for (std::size_t k = names.size(); k-- > 1 && head_.dialect.separator == ' ';) {
       if (!names[k].starts_with('(') && !names[k].starts_with('[')) continue;
-      names[k - 1] = {names[k - 1].data(), names[k].data() + names[k].size()};
+      names[k - 1] = {std::to_address(names[k - 1].begin()), std::to_address(names[k].end())};
       names.erase(names.begin() + static_cast<std::ptrdiff_t>(k));
     }
     return names;
   }
 
+  [[nodiscard]] std::size_t coordinates_in(const Fields& names) const {
+    std::size_t named = 0;
+    for (std::size_t d = 0; d < dimensions_; ++d) named += columns_named(names, d).empty() ? 0 : 1;
+    return named;
+  }
+
+  /// The first line that can be a row: past a title that happens to hold numbers.
+  [[nodiscard]] std::size_t first_possible_row() const {
+    const std::size_t end = head_.rows.size() > 4 ? head_.rows[3] : 0;
+    for (std::size_t k = 0; k < end; ++k) {
+      const TableHead::Line& line = head_.lines[k];
+      if (!line.is_number.empty() && std::ranges::count(line.is_number, true) == 0 &&
+          coordinates_in(names_in(line)) == dimensions_) {
+        return k;
+      }
+    }
+    return 0;
+  }
+
   /// Of the lines of words before the data: the last that names the most coordinates.
   void find_header() {
     std::size_t most = 0;
-    for (; start_ < head_.lines.size() && !is_row(head_.lines[start_]); ++start_) {
+    for (start_ = first_possible_row(); start_ < head_.lines.size() && !is_row(head_.lines[start_]);
+         ++start_) {
       const TableHead::Line& line = head_.lines[start_];
       const Fields names = names_in(line);
-      std::size_t named = 0;
-      for (std::size_t d = 0; d < dimensions_; ++d) {
-        named += find_coordinate(names, d) < names.size() ? 1 : 0;
-      }
+      const std::size_t named = coordinates_in(names);
       // A title or a comment is prose, unless it has the width of a row.
       const std::size_t width = head_.lines[head_.rows.back()].fields.size();
       const bool is_prose = (line.is_number.empty() || named < 2) && names.size() != width;
@@ -127,6 +101,25 @@ class LayoutFinder {
       header_line_ = start_;
     }
     if (start_ == head_.lines.size()) ask_for_columns("the rows have no steady columns of numbers");
+    if (header_.empty() && numbers_its_columns(start_)) {
+      header_ = head_.lines[start_].fields;
+      header_line_ = start_++;
+    }
+  }
+
+  /// Whether a line is "0,1,2", as pandas heads unnamed columns, and the next is no grid point.
+  [[nodiscard]] bool numbers_its_columns(std::size_t k) const {
+    std::size_t next = 0;
+    for (const std::string_view field : head_.lines[k].fields) {
+      if (!field.empty() && field != std::to_string(next++)) return false;
+    }
+    if (k + 1 == head_.lines.size() || head_.dialect.separator == ' ') return false;
+    const auto site = std::span(head_.number_columns)
+                          .first(std::min<std::size_t>(head_.number_columns.size(), 2));
+    return std::ranges::any_of(site, [&](std::size_t column) {
+      const double value = head_.value(k + 1, column);
+      return value != std::floor(value) || std::abs(value) > 1000;
+    });
   }
 
   [[noreturn]] void ask_for_columns(std::string_view reason) const {
@@ -179,9 +172,42 @@ class LayoutFinder {
     return std::ranges::binary_search(head_.number_columns, column);
   }
 
+  /// The header's size if it names none. A choice that could be wrong is told.
+  std::size_t named_column(std::size_t dimension) {
+    std::vector<NamedColumn> found = columns_named(header_, dimension);
+    if (found.empty()) return header_.size();
+    // GIS programs export a Z of zeros beside the field with the heights.
+    const auto is_filled = [&](const NamedColumn& named) {
+      return dimension < 2 ||
+             std::ranges::any_of(
+                 head_.rows, [&](std::size_t row) { return head_.value(row, named.column) != 0; });
+    };
+    const bool is_first_filled = is_filled(found[0]);
+    std::ranges::stable_partition(found, is_filled);
+    const bool has_rival = dimension == 2 && found.size() > 1;
+    if (has_rival || !found[0].is_exact) {
+      (has_rival && !(found[0].is_exact && is_first_filled) ? layout_.warnings : layout_.notes)
+          .push_back(
+              file_.about(fmt::format("took the column {} as {}; --columns changes that",
+                                      quoted_piece(header_[found[0].column]), "xyz"[dimension])));
+    }
+    return found[0].column;
+  }
+
+  /// Between blanks, a name of two words would shift those after it.
+  void check_header_width(std::size_t last_column) const {
+    std::size_t widest = 0;
+    for (const std::size_t row : head_.rows) {
+      widest = std::max(widest, head_.lines[row].fields.size());
+    }
+    if (holds_numbers(header_.size()) || (header_.size() > widest && last_column >= dimensions_)) {
+      ask_for_columns("the header and the rows differ in width");
+    }
+  }
+
   bool take_named_columns() {
     Columns columns;
-    for (std::size_t d = 0; d < dimensions_; ++d) columns.push_back(find_coordinate(header_, d));
+    for (std::size_t d = 0; d < dimensions_; ++d) columns.push_back(named_column(d));
     if (std::ranges::count(columns, header_.size()) == std::ssize(columns)) return false;
     const std::size_t width = head_.lines[start_].fields.size();
     // R writes a name for each row, and none for that column.
@@ -189,9 +215,7 @@ class LayoutFinder {
                                       head_.lines[start_].text.starts_with('"')
                                   ? 1
                                   : 0;
-    if (head_.dialect.separator == ' ' && shift == 0 && holds_numbers(header_.size())) {
-      ask_for_columns("the header and the rows differ in width");
-    }
+    if (head_.dialect.separator == ' ' && shift == 0) check_header_width(std::ranges::max(columns));
     if (dimensions_ == 3 && columns[2] == header_.size() &&
         std::max(columns[0], columns[1]) < header_.size()) {
       Columns others = head_.number_columns;
@@ -216,52 +240,31 @@ class LayoutFinder {
       ask_for_columns("the header does not match the rows");
     }
     layout_.columns = columns;
+    if (has_word(header_[columns[0]], "x")) doubt_order();
     return true;
   }
 
-  /// Whether a column holds whole numbers that all differ, but for a few.
-  [[nodiscard]] bool holds_point_numbers(std::size_t column) const {
-    std::set<std::string_view> seen;
-    std::size_t count = 0;
-    for (const std::size_t row : head_.rows) {
-      if (!head_.lines[row].has_number(column)) continue;
-      const std::string_view field = head_.lines[row].fields[column];
-      if (field.find_first_not_of("0123456789") != std::string_view::npos) return false;
-      seen.insert(field);
-      ++count;
-    }
-    return 10 * seen.size() > 9 * count;
+  [[nodiscard]] double first_value(std::size_t column) const { return head_.value(start_, column); }
+
+  /// A UTM northing is the larger by far.
+  [[nodiscard]] bool is_utm(std::size_t east, std::size_t north) const {
+    return first_value(east) > 1e5 && first_value(east) < 9e5 && first_value(north) > 2.5e6 &&
+           first_value(north) < 1e7;
   }
 
-  [[nodiscard]] double first_value(std::size_t column) const {
-    const TableHead::Line& line = head_.lines[start_];
-    return line.has_number(column)
-               ? field_value(line.fields[column], head_.dialect.decimal_mark).value_or(0)
-               : 0;
-  }
-
-  /// Whether the first column of numbers counts the points. A row of a grid counts up as well, but
-  /// then its y stands still.
-  [[nodiscard]] bool starts_with_point_numbers() const {
-    const Columns& numbers = head_.number_columns;
-    if (numbers.size() <= dimensions_ || numbers[0] != 0 || !holds_point_numbers(0)) return false;
-    const bool counted = start_ > 0 && head_.lines[start_ - 1].fields.size() == 1 &&
-                         head_.lines[start_ - 1].has_number(0);
-    const auto is_like_first = [&](std::size_t row) {
-      return head_.lines[row].has_number(numbers[1]) &&
-             head_.lines[row].fields[numbers[1]] == head_.lines[start_].fields[numbers[1]];
-    };
-    if (counted || (head_.rows.size() > 20 && std::ranges::all_of(head_.rows, is_like_first))) {
-      return false;
-    }
-    // A list of x y z for `eval` may start with whole numbers too.
-    return numbers.size() > 3 || first_value(numbers[1]) != std::floor(first_value(numbers[1]));
+  /// Geodesists call north x.
+  void doubt_order() {
+    const Columns& c = layout_.columns;
+    if (dimensions_ < 3 || !is_utm(c[1], c[0])) return;
+    layout_.warnings.push_back(file_.about(
+        fmt::format("x looks like a northing; if the surface is mirrored, give --columns {},{},{}",
+                    c[1] + 1, c[0] + 1, c[2] + 1)));
   }
 
   void guess_columns() {
     Columns numbers = head_.number_columns;
     if (numbers.size() < dimensions_) ask_for_columns("the rows have no steady columns of numbers");
-    const bool numbered = starts_with_point_numbers();
+    const bool numbered = starts_with_point_numbers(head_, start_, dimensions_);
     if (numbered) numbers.erase(numbers.begin());
     layout_.columns.assign(numbers.begin(),
                            numbers.begin() + static_cast<std::ptrdiff_t>(dimensions_));
@@ -273,16 +276,15 @@ class LayoutFinder {
     };
     const Fields& first = head_.lines[start_].fields;
     if (!numbered && (columns[0] == 0 || first[0].empty())) {
+      // Scans have up to a dozen columns. More are likely a matrix of heights.
+      if (numbers.size() > 12) ask_for_columns("there are many columns and no header names them");
       if (numbers.size() > 3 || !header_.empty()) {
         layout_.notes.push_back(file_.about("took " + listed() + "; --columns changes that"));
       }
+      doubt_order();
       return;
     }
-    // A UTM northing is the larger by far. Failing that, surveyors' files put north first.
-    const auto is_utm = [&](std::size_t east, std::size_t north) {
-      return first_value(east) > 1e5 && first_value(east) < 9e5 && first_value(north) > 2.5e6 &&
-             first_value(north) < 1e7;
-    };
+    // Failing a sign of UTM, surveyors' files put north first.
     const bool described = first.size() > columns.back() + 1 && !holds_numbers(columns.back() + 1);
     const bool north_first =
         is_utm(columns[1], columns[0]) || (described && !is_utm(columns[0], columns[1]));
@@ -292,14 +294,38 @@ class LayoutFinder {
                     north_first ? "PNEZD" : "PENZD", listed(), north_first ? "PENZD" : "PNEZD")));
   }
 
+  /// In the column's name, or in a row of units under the header.
+  [[nodiscard]] std::optional<Unit> unit_of(std::size_t column) const {
+    if (const std::optional<Unit> unit = unit_in(header_[column])) return unit;
+    const Fields& below = head_.lines[header_line_ + 1].fields;
+    const bool is_unit_row = header_line_ + 1 < start_ && below.size() == header_.size();
+    return is_unit_row ? unit_named(below[column]) : std::nullopt;
+  }
+
   void describe_columns() {
     if (std::ranges::max(layout_.columns) >= header_.size()) return;
-    layout_.names_degrees = lower_case(header_[layout_.columns[1]]).starts_with("lat");
-    layout_.unit = unit_in(header_[layout_.columns[0]]);
+    const std::string_view north = header_[layout_.columns[1]];
+    layout_.names_degrees = has_word(north, "lat") || has_word(north, "latitude");
+    layout_.unit = unit_of(layout_.columns[0]);
     if (dimensions_ < 3) return;
-    layout_.height_unit = unit_in(header_[layout_.columns[2]]);
-    if (lower_case(header_[layout_.columns[2]]).starts_with("depth")) {
-      layout_.notes.push_back(file_.about("took depth as z, with its sign unchanged"));
+    const std::string_view height = header_[layout_.columns[2]];
+    layout_.height_unit = unit_of(layout_.columns[2]);
+    if (!layout_.height_unit && height.find_first_of("([") != std::string_view::npos) {
+      layout_.warnings.push_back(file_.about("found no known unit in " + quoted_piece(height) +
+                                             "; took z to be in that of x and y"));
+    }
+    if (has_word(height, "depth") || has_word(height, "tiefe")) layout_.names_depth = true;
+  }
+
+  void find_width() {
+    const std::size_t width = head_.number_columns.size();
+    const auto is_full = [&](std::size_t row) {
+      const std::vector<bool>& is_number = head_.lines[row].is_number;
+      return is_number.size() == width && std::ranges::count(is_number, false) == 0;
+    };
+    if (head_.dialect.separator == ' ' && width > dimensions_ && layout_.columns != Columns{0, 1} &&
+        5 * std::ranges::count_if(head_.rows, is_full) >= 4 * std::ssize(head_.rows)) {
+      layout_.width = width;
     }
   }
 
@@ -307,9 +333,16 @@ class LayoutFinder {
   void find_body() {
     std::size_t first = header_.empty() ? 0 : header_line_ + 1;
     const auto is_title = [&](const TableHead::Line& line) {
+      const auto has = [&](std::size_t k) { return line.has_number(k); };
+      const auto is_whole_at = [&](std::size_t row) {
+        return std::ranges::all_of(layout_.columns, [&](std::size_t k) {
+          return head_.value(row, k) == std::floor(head_.value(row, k));
+        });
+      };
+      // A date in a title has whole numbers, where a named point is like the other rows.
       return first < start_ &&
-             std::ranges::count_if(
-                 layout_.columns, [&](std::size_t k) { return line.has_number(k); }) < 2;
+             (std::ranges::count_if(layout_.columns, has) < 2 ||
+              (!line.has_number(0) && is_whole_at(first) && !is_whole_at(start_)));
     };
     std::size_t titles = 0;
     for (; is_title(head_.lines[first]); ++first) {

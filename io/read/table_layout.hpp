@@ -20,8 +20,11 @@ struct TableLayout {
   std::string_view body;
   /// The line that gives the number of rows, if there is one.
   std::string_view count_line;
-  /// The header speaks of longitude and latitude.
+  /// Between blanks, the number of fields that a row needs if its columns are not to shift; or 0.
+  std::size_t width = 0;
+  /// The header speaks of longitude and latitude, or of depth.
   bool names_degrees = false;
+  bool names_depth = false;
   /// The units that the header gives for x and for z.
   std::optional<Unit> unit;
   std::optional<Unit> height_unit;

@@ -11,10 +11,16 @@
 namespace thbfit {
 
 void write_geotiff(const Model& model, std::optional<double> cell, std::ostream& out) {
+  if (!model.surface.is_height_field()) {
+    throw OptionError("surface", "a freeform surface has no heights to write as a raster");
+  }
   const Box box = model.surface.bounds();
   const double size = cell.value_or(detail::round_step(std::max(box.width(), box.height()) / 2500));
   if (!(size > 0 && size < 1e30)) {
     throw OptionError("cell", fmt::format("must be above 0, but is {}", size));
+  }
+  if (cell && size > std::min(box.width(), box.height())) {
+    throw OptionError("cell", fmt::format("is {}, which is wider than the surface", size));
   }
   // Cells line up with the multiples of their size, so that neighbouring rasters match.
   const Point2 top_left{size * std::floor(box.min.x / size), size * std::ceil(box.max.y / size)};

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "support/vectors.hpp"
+
 namespace thbfit::detail {
 namespace {
 
@@ -151,6 +153,19 @@ Colour residual_colour(int bin) {
   const double share = ((2.0 * bin) - 1 - Residuals::bins) / (Residuals::bins - 1);
   return Colour{205, 205, 205}.towards(share < 0 ? Colour{25, 100, 200} : Colour{215, 50, 35},
                                        std::abs(share));
+}
+
+std::vector<Point3> unrolled(const Surface& surface, std::span<const Point3> points) {
+  const std::vector<Point2> sites = surface.nearest_sites(points);
+  std::vector<Point3> result(points.size());
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    const auto [u, v] = sites[k];
+    const Point3 foot = surface.point(u, v);
+    result[k] = {u, v,
+                 foot.z + std::copysign(distance(points[k], foot),
+                                        dot(points[k] - foot, surface.normal(u, v)))};
+  }
+  return result;
 }
 
 Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const Point3> points) {

@@ -1,11 +1,12 @@
 #pragma once
 
-// Pictures of a height field from above.
+// Pictures of a surface over its (u, v).
 
 #include <span>
 #include <vector>
 
 #include "thbfit/model.hpp"
+#include "thbfit/patches.hpp"
 #include "write/image.hpp"
 
 namespace thbfit::detail {
@@ -48,8 +49,15 @@ class HeightMap {
 /// Shaded, with a contour at each multiple of `interval`, and the boundary.
 Image relief_map(const Surface& surface, const HeightMap& map, double interval);
 
+/// The picture of `write_view`.
+Image view_of(const Surface& surface, Layout layout);
+
 Colour level_colour(int level, int levels);
 Image mesh_map(const Surface& surface, const HeightMap& map);
+
+/// For each point, its site on a freeform surface, and the surface's z there plus its distance,
+/// which is positive on the side of the normal.
+std::vector<Point3> unrolled(const Surface& surface, std::span<const Point3> points);
 
 /// The heights of the points used, less the surface.
 struct Residuals {

@@ -122,6 +122,11 @@ class Report {
   }
 
   [[nodiscard]] std::string relief() const {
+    if (!model_.surface.is_height_field()) {
+      return section("Shape", picture(view_of(model_.surface, Layout::merged).halved(),
+                                      "A shaded view with the edges of the faces") +
+                                  caption("The maps show the surface laid flat, over u and v."));
+    }
     const double interval = round_step(std::max(map_.relief() / 20, summary_.tolerance));
     return section("Relief", picture(relief_map(model_.surface, map_, interval),
                                      "Shaded relief with contours and the boundary") +
@@ -145,7 +150,10 @@ class Report {
                      "<p>A saved model holds no points. Write the report with <code>thbfit "
                      "fit</code> to see them.</p>");
     }
-    const auto [histogram, image] = residuals_of(model_, map_, points_);
+    const auto [histogram, image] =
+        model_.surface.is_height_field()
+            ? residuals_of(model_, map_, points_)
+            : residuals_of(model_, map_, unrolled(model_.surface, points_));
     const std::string scale = colour_scale(
         Residuals::bins + 2, residual_colour,
         {"below " + length(-summary_.tolerance), "0", "above " + length(summary_.tolerance)});
@@ -171,9 +179,11 @@ class Report {
   }
 
   [[nodiscard]] std::string outliers() const {
+    const Surface& surface = model_.surface;
     const auto cells = [&](const Point3& p) {
+      const Point3 flat = surface.is_height_field() ? p : unrolled(surface, {&p, 1})[0];
       return std::vector{number(p.x, 11), number(p.y, 11), number(p.z, 8),
-                         number(p.z - model_.surface.point(p.x, p.y).z)};
+                         number(flat.z - surface.point(flat.x, flat.y).z)};
     };
     std::string text =
         fmt::format("<p>Points dropped as outliers: {}.</p>", summary_.outliers.size());
@@ -192,7 +202,7 @@ class Report {
               table({"x", "y", "z", "Residual"}, summary_.suspects.size(),
                     [&](std::size_t k) { return cells(summary_.suspects[k]); });
     }
-    if (!summary_.conflicts.empty()) {
+    if (!summary_.conflicts.empty() && surface.is_height_field()) {
       text += "<p>No surface meets both heights at these places:</p>" +
               table({"x", "y", "Low", "High"}, summary_.conflicts.size(), [&](std::size_t k) {
                 const Conflict& c = summary_.conflicts[k];
@@ -225,8 +235,10 @@ class Report {
     add("CRS", model_.crs.empty() ? "none given" : crs_name(model_.crs));
     add("Origin", fmt::format("{}, {}, {} at scale {}", run_.origin.x, run_.origin.y, run_.origin.z,
                               run_.scale));
-    add("Extent", fmt::format("x {:.10g} to {:.10g}, y {:.10g} to {:.10g}", box.min.x, box.max.x,
-                              box.min.y, box.max.y));
+    if (model_.surface.is_height_field()) {
+      add("Extent", fmt::format("x {:.10g} to {:.10g}, y {:.10g} to {:.10g}", box.min.x, box.max.x,
+                                box.min.y, box.max.y));
+    }
     add("Points", fmt::format("{} used, {} duplicates, {} outside the boundary", summary_.points,
                               summary_.duplicates, summary_.outside));
     add("Surface", fmt::format("{} coefficients of degree {}x{}, by the {} method",

@@ -13,7 +13,62 @@ double rounded_up(double value) {
   return (std::floor(value / step) + 1) * step;
 }
 
+std::string describe_islands(const std::vector<Island>& islands) {
+  std::size_t points = 0;
+  for (const Island& island : islands) points += island.points;
+  const Point3& p = islands[0].place;
+  return fmt::format(
+      "detached islands: {}, with {} points in all, the largest at ({:.6g}, {:.6g}, {:.6g}); {}",
+      islands.size(), points, p.x, p.y, p.z,
+      islands[0].used ? "they were fitted too" : "they were left out, and count as outliers");
+}
+
+/// The sites of a freeform surface mean nothing to its user, so the worst point stands for them.
+std::vector<std::string> causes_in_space(const Summary& s) {
+  std::vector<std::string> causes;
+  if (s.noise) {
+    causes.push_back(
+        fmt::format("{} points have noise of {:.3g} RMS", s.noise->points, s.noise->deviation));
+  }
+  if (!s.conflicts.empty()) {
+    causes.push_back(fmt::format("at {} places, points lie over each other, up to {:.3g} apart",
+                                 s.conflicts.size(), s.conflicts[0].high - s.conflicts[0].low));
+  }
+  causes.push_back(fmt::format("the largest error is at ({:.6g}, {:.6g}, {:.6g})", s.worst_point.x,
+                               s.worst_point.y, s.worst_point.z));
+  return causes;
+}
+
 }  // namespace
+
+std::vector<std::string> data_warnings(const Summary& s) {
+  std::vector<std::string> lines;
+  if (s.stray) {
+    lines.push_back(
+        fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
+                    "remove it, or give --domain",
+                    s.stray->x, s.stray->y, s.stray->z));
+  }
+  if (s.layered) {
+    lines.emplace_back(
+        "the points lie in layers or on a wall, so they are no height over x and y; for a scan, "
+        "give --surface freeform");
+  }
+  if (!s.islands.empty()) lines.push_back(describe_islands(s.islands));
+  if (s.fold) {
+    lines.push_back(fmt::format(
+        "the surface folds over near ({:.6g}, {:.6g}, {:.6g}); a larger --tolerance may cure that",
+        s.fold->x, s.fold->y, s.fold->z));
+  }
+  if (!s.suspects.empty()) {
+    const Point3& p = s.suspects.front();
+    lines.push_back(
+        fmt::format("suspected spikes: {} or more, such as ({}, {}, {}); they were kept, and "
+                    "--outliers reject leaves them out",
+                    s.suspects.size(), p.x, p.y, p.z));
+  }
+  return lines;
+}
 
 std::string explain_miss(const Summary& s) {
   std::vector<std::string> causes;
@@ -39,6 +94,7 @@ std::string explain_miss(const Summary& s) {
         s.stop == Stop::size_limit ? "--max-coefficients" : "its last level (--max-levels)",
         s.worst_point.x, s.worst_point.y));
   }
+  if (s.chart != Chart::xy) causes = causes_in_space(s);
   const bool all_noisy = s.noise && s.noise->points >= s.points * 9 / 10;
   const char* const rest = all_noisy ? "" : "it holds everywhere else, and ";
   return fmt::format("the tolerance {:.6g} is missed at {}: {}; {}--tolerance {:.3g} would work",

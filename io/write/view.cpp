@@ -4,6 +4,7 @@
 #include <cmath>
 #include <ostream>
 
+#include "support/vectors.hpp"
 #include "thbfit/write.hpp"
 #include "write/maps.hpp"
 
@@ -20,9 +21,66 @@ constexpr int grid_cells = 700;
 constexpr double azimuth = 0.42;
 constexpr double elevation = 0.62;
 
+/// What a picture shows of a surface: terrain with its relief made plain, or a freeform surface in
+/// its true shape, turned to face up.
+class Scene {
+ public:
+  Scene(const Surface& surface, const HeightMap& map)
+      : surface_(surface),
+        centre_{surface.bounds().centre().x, surface.bounds().centre().y, map.low()},
+        stretch_(surface.is_height_field() ? map.exaggeration() : 1),
+        relief_(map.relief() * stretch_) {
+    if (surface.is_height_field()) return;
+    Point3 up{0, 0, 1e-9};
+    Point3 right{1e-9, 0, 0};
+    for (int j = 0; j < map.rows(); j += 2) {
+      for (int i = 0; i < map.columns(); i += 2) {
+        if (std::isnan(map.at(i, j))) continue;
+        const Derivatives d = surface.derivatives(map.site(i, j).x, map.site(i, j).y);
+        up = up + unit(cross(d.du, d.dv));
+        right = right + unit(d.du);
+        centre_ = d.point;
+      }
+    }
+    axes_[2] = unit(up);
+    axes_[1] = unit(cross(up, right));
+    axes_[0] = cross(axes_[1], axes_[2]);
+  }
+
+  [[nodiscard]] Point3 at(Point2 site) const {
+    return turned(surface_.point(site.x, site.y) - centre_);
+  }
+
+  [[nodiscard]] Colour colour(Point2 site) const {
+    const Derivatives d = surface_.derivatives(site.x, site.y);
+    if (surface_.is_height_field()) {
+      return terrain_colour((d.point.z - centre_.z) * stretch_ / relief_)
+          .times(hill_shade(d.du.z * stretch_, d.dv.z * stretch_));
+    }
+    // The light is over the viewer's left shoulder, and the back of the surface is warmer.
+    const Point3 normal = unit(cross(turned(d.du), turned(d.dv)));
+    const Point3 eye{-std::sin(azimuth), -std::cos(azimuth), std::tan(elevation)};
+    const double side = dot(normal, eye) < 0 ? -1 : 1;
+    const double light = std::max(side * dot(normal, unit({-0.7, -0.45, 0.8})), 0.0);
+    return (side > 0 ? Colour{190, 208, 230} : Colour{226, 200, 165}).times(0.35 + (0.7 * light));
+  }
+
+ private:
+  [[nodiscard]] Point3 turned(const Point3& p) const {
+    return {dot(p, axes_[0]), dot(p, axes_[1]), stretch_ * dot(p, axes_[2])};
+  }
+
+  const Surface& surface_;
+  Point3 centre_;
+  std::array<Point3, 3> axes_{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  double stretch_;
+  double relief_;
+};
+
 class View {
  public:
-  explicit View(const Surface& surface) : surface_(surface), map_(surface, 300), image_(1, 1) {
+  explicit View(const Surface& surface)
+      : surface_(surface), map_(surface, 300), scene_(surface, map_), image_(1, 1) {
     Box seen;
     for (const Polygon& part : surface.domain()) {
       for (const Point2 p : part.outline) seen.extend(flat(project(p)));
@@ -60,7 +118,8 @@ class View {
 
   void draw_line(Point2 from, Point2 to) {
     constexpr double depth_slack = 14;
-    const int steps = 1 + static_cast<int>(2 * scale_ * std::hypot(to.x - from.x, to.y - from.y));
+    const double part = std::hypot(to.x - from.x, to.y - from.y) / surface_.bounds().diagonal();
+    const int steps = 1 + static_cast<int>(8 * canvas_width * part);
     for (int step = 0; step <= steps; ++step) {
       const double share = static_cast<double>(step) / steps;
       const Point3 p = project({std::lerp(from.x, to.x, share), std::lerp(from.y, to.y, share)});
@@ -85,10 +144,7 @@ class View {
   static Point2 flat(const Point3& p) { return {p.x, p.y}; }
 
   [[nodiscard]] Point3 project(Point2 site) const {
-    const Point2 centre = surface_.bounds().centre();
-    const double x = site.x - centre.x;
-    const double y = site.y - centre.y;
-    const double z = (surface_.point(site.x, site.y).z - map_.low()) * exaggeration_;
+    const auto [x, y, z] = scene_.at(site);
     const double right = (x * std::cos(azimuth)) - (y * std::sin(azimuth));
     const double ahead = (x * std::sin(azimuth)) + (y * std::cos(azimuth));
     return {shift_.x + (scale_ * right),
@@ -127,17 +183,14 @@ class View {
           continue;
         }
         depth_at(i, j) = depth;
-        const Derivatives d = surface_.derivatives(site.x, site.y);
-        image_.set(i, j,
-                   terrain_colour((d.point.z - map_.low()) / map_.relief())
-                       .times(hill_shade(d.du.z * exaggeration_, d.dv.z * exaggeration_)));
+        image_.set(i, j, scene_.colour(site));
       }
     }
   }
 
   const Surface& surface_;
   HeightMap map_;
-  double exaggeration_ = map_.exaggeration();
+  Scene scene_;
   double scale_ = 1;
   Point2 shift_;
   Image image_;
@@ -146,14 +199,18 @@ class View {
 
 }  // namespace
 
-void write_view(const Model& model, Layout layout, std::ostream& out) {
-  View view(model.surface);
+Image detail::view_of(const Surface& surface, Layout layout) {
+  View view(surface);
   view.draw_surface();
-  const Quilt quilt = make_quilt(model.surface, {layout});
+  const Quilt quilt = make_quilt(surface, {layout});
   for (const Quilt::Edge& edge : quilt.edges) {
     view.draw_line(quilt.vertices[edge.from].uv, quilt.vertices[edge.to].uv);
   }
-  check_written(out << view.image().halved().png());
+  return view.image().halved();
+}
+
+void write_view(const Model& model, Layout layout, std::ostream& out) {
+  check_written(out << view_of(model.surface, layout).png());
 }
 
 }  // namespace thbfit

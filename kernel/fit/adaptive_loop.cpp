@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "fit/diagnosis.hpp"
+#include "points/layers.hpp"
 #include "points/stray.hpp"
 #include "points/walls.hpp"
 #include "spline/encoding.hpp"
@@ -116,8 +117,9 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   }
   SurfaceData surface = encode_best(space, std::move(best), settings.drop_full_levels, summary);
   diagnose(problem, kept, walls.found(), std::move(hard_sites), summary);
-  if (const auto site =
-          find_stray(problem.cloud, space.mesh().box(0, {0, max_grid, 0, max_grid}))) {
+  const Box bounds = space.mesh().box(0, {0, max_grid, 0, max_grid});
+  summary.layered = is_layered(problem.cloud, bounds.diagonal());
+  if (const auto site = find_stray(problem.cloud, bounds)) {
     summary.stray = problem.points[problem.cloud.row[*site]];
   }
   return {std::move(surface), std::move(summary)};

@@ -9,6 +9,7 @@
 #include "fit/local_fitter.hpp"
 #include "points/noise.hpp"
 #include "points/trend.hpp"
+#include "spline/encoding.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
@@ -46,8 +47,13 @@ std::optional<Noise> excuse_noise(Problem& problem, const Mesh& mesh, const Work
 
 }  // namespace
 
-Job::Job(std::vector<Polygon> domain, const Workers& workers, Reporter& reporter)
-    : domain_(std::move(domain)), region_(domain_), workers_(workers), reporter_(reporter) {}
+Job::Job(std::vector<Polygon> domain, const Groundwork& groundwork, const Workers& workers,
+         Reporter& reporter)
+    : domain_(std::move(domain)),
+      region_(domain_),
+      groundwork_(groundwork),
+      workers_(workers),
+      reporter_(reporter) {}
 
 Mesh Job::survey_mesh() const {
   return first_mesh(region_.bounds(), {}, smallest_grid(region_.bounds()), {});
@@ -111,6 +117,7 @@ std::optional<Fit> Job::fit_plane(const Problem& general, const Options& options
 
 Fit Job::fit_compact(std::span<const Point3> points, const PointTolerances& asked,
                      const Options& options) {
+  if (groundwork_.mesh != nullptr) return fit_on_groundwork(points, asked, options);
   // Left alone, the fit starts from the fewest cells. A limit on the levels counts from a grid
   // that is of some use.
   const Box& box = region_.bounds();
@@ -128,16 +135,32 @@ Fit Job::fit_compact(std::span<const Point3> points, const PointTolerances& aske
     ordered.emplace(points, asked, region_, order, workers_);
   }
   Problem& problem = *ordered;
-
-  const std::optional<Noise> noise = excuse_noise(problem, order, workers_);
   const bool smooth = is_smooth(problem.cloud, order, asked.common);
   const Degree degree = options.degree.value_or(Degree{smooth ? 3 : 2});
   Space space(first_mesh(box, options, grid, degree), region_, problem.cloud);
-  CompactFitter fitter(
-      space, problem,
-      {.max_levels = options.max_levels.value_or(finest_level + 1), .smooth = smooth}, workers_);
-  Fit fit = fit_adaptively(problem, space, fitter, {options.max_coefficients, free_grid}, workers_,
-                           reporter_);
+  return run_compact(problem, space, smooth, free_grid, options);
+}
+
+Fit Job::fit_on_groundwork(std::span<const Point3> points, const PointTolerances& asked,
+                           const Options& options) {
+  const Basis start = decode_basis(*groundwork_.mesh);
+  const Mesh roots(start.mesh().x(), start.mesh().y());
+  Problem problem(points, asked, region_, roots, workers_);
+  Space space(roots, region_, problem.cloud);
+  space.split_like(start.mesh());
+  return run_compact(problem, space, is_smooth(problem.cloud, roots, asked.common), false, options);
+}
+
+Fit Job::run_compact(Problem& problem, Space& space, bool smooth, bool drop_full_levels,
+                     const Options& options) {
+  const std::optional<Noise> noise = excuse_noise(problem, space.mesh(), workers_);
+  CompactFitter fitter(space, problem,
+                       {.max_levels = options.max_levels.value_or(finest_level + 1),
+                        .smooth = smooth,
+                        .is_correction = groundwork_.is_correction},
+                       workers_);
+  Fit fit = fit_adaptively(problem, space, fitter, {options.max_coefficients, drop_full_levels},
+                           workers_, reporter_);
   if (noise && !fit.summary.tolerance_met) {
     fit.summary.noise = noise;
     fit.summary.workable_tolerance =

@@ -19,6 +19,23 @@ void check_range(const char* option, int value, int low, int high) {
                                 ", but is " + std::to_string(value));
 }
 
+void check_freeform(const Options& options) {
+  if (options.surface == SurfaceKind::height) {
+    if (!options.parameters.empty()) throw OptionError("parameters", "need a freeform surface");
+    return;
+  }
+  if (!std::ranges::all_of(options.parameters,
+                           [](Point2 p) { return is_usable(p.x) && is_usable(p.y); })) {
+    throw OptionError("parameters", "must be finite numbers");
+  }
+  if (options.knots) throw OptionError("knots", "do not apply to a freeform surface");
+  if (options.domain.kind() == Domain::Kind::polygons && options.parameters.empty()) {
+    throw OptionError("domain",
+                      "a boundary in x and y does not apply to a freeform surface, which is "
+                      "trimmed to the scan's outline");
+  }
+}
+
 }  // namespace
 
 void Options::validate() const {
@@ -54,6 +71,7 @@ void Options::validate() const {
   if (sigma && !(*sigma > 0 && *sigma <= 1)) {
     throw OptionError("sigma", "must be above 0 and at most 1, but is " + to_text(*sigma));
   }
+  check_freeform(*this);
   if (threads < 0) {
     throw OptionError("threads", "must be 0 or more, but is " + std::to_string(threads));
   }

@@ -50,6 +50,15 @@ void Space::split(const CellIndex& cell) {
   }
 }
 
+void Space::split_like(const Mesh& other) {
+  const std::vector<CellIndex> cells = other.splits();
+  for (const CellIndex& cell : cells) split(cell);
+  for (const CellIndex& cell : cells) {
+    const int id = mesh().find(cell.level, cell.i, cell.j);
+    if (mesh()[id].is_leaf()) split_alone(id);
+  }
+}
+
 void Space::split_inside(int cell) {
   split_alone(cell);
   for (int k = 0; k < 4 && trimmed_; ++k) {

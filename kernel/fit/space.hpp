@@ -26,6 +26,9 @@ class Space {
   /// Splits a cell, and first those above it, as far as they are leaves in the domain.
   void split(const CellIndex& cell);
 
+  /// Splits every cell that is split in another mesh on the same first grid.
+  void split_like(const Mesh& other);
+
   /// The basis as it was when the mesh had this many cells.
   [[nodiscard]] Basis earlier_basis(int cell_count) const;
 

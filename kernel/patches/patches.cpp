@@ -5,11 +5,13 @@
 #include <map>
 #include <utility>
 
+#include "patches/base.hpp"
 #include "patches/lifter.hpp"
 #include "patches/partition.hpp"
 #include "patches/tiling.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
+#include "support/vectors.hpp"
 #include "support/workers.hpp"
 
 namespace thbfit {
@@ -75,6 +77,42 @@ std::vector<Point2> connect(const Partition& plane, Quilt& quilt) {
   return places;
 }
 
+/// Chains the edges that have one face. At each vertex, the walk turns through the faces there.
+std::vector<Quilt::Border> borders_of(const Quilt& quilt) {
+  // An edge is first used forward, so one that is used in reverse has two faces.
+  struct Successors {
+    Quilt::EdgeUse forward;
+    std::optional<Quilt::EdgeUse> reversed;
+    std::size_t part = 0;
+    bool is_done = false;
+  };
+  std::vector<Successors> after(quilt.edges.size());
+  for (const Quilt::Face& face : quilt.faces) {
+    for (const std::vector<Quilt::EdgeUse>& loop : face.loops) {
+      for (std::size_t k = 0; k < loop.size(); ++k) {
+        Successors& entry = after[loop[k].edge];
+        (loop[k].reversed ? entry.reversed.emplace() : entry.forward) = loop[(k + 1) % loop.size()];
+        entry.part = face.part;
+      }
+    }
+  }
+  std::vector<Quilt::Border> borders;
+  for (std::size_t first = 0; first < after.size(); ++first) {
+    if (after[first].reversed || after[first].is_done) continue;
+    Quilt::Border& border = borders.emplace_back();
+    border.part = after[first].part;
+    for (Quilt::EdgeUse use{first}; !after[use.edge].is_done;) {
+      Successors& entry = after[use.edge];
+      if (!entry.reversed) {
+        entry.is_done = true;
+        border.edges.push_back(use);
+      }
+      use = use.reversed ? entry.forward : entry.reversed.value_or(entry.forward);
+    }
+  }
+  return borders;
+}
+
 }  // namespace
 
 void ShapeOptions::validate() const {
@@ -98,6 +136,11 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
   const Workers workers(monitor);
   const Lifter lifter(surface, options);
   const Mesh& mesh = lifter.mesh();
+  Quilt quilt;
+  if (options.solid) {
+    quilt.base_is_above = is_base_above(surface, *options.solid);
+    quilt.base = (*options.solid - options.origin.z) * options.scale;
+  }
   std::vector<Polygon> domain = surface.domain();
   Ring vertices;
   for_each_ring(domain, [&](Ring& ring) {
@@ -110,9 +153,9 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
   }
   workers.check();
 
-  Quilt quilt;
   const std::vector<Point2> places =
       connect(partition(domain, mesh, tiles, lifter.resolution()), quilt);
+  quilt.borders = borders_of(quilt);
   for (const Point2 place : places) quilt.vertices.push_back(lifter.vertex(place));
   workers.for_each(quilt.edges.size(), 16, [&](std::size_t e) {
     Quilt::Edge& edge = quilt.edges[e];
@@ -132,10 +175,20 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
 }
 
 Point3 suggest_origin(const Surface& surface) {
-  const Box box = surface.bounds();
-  const double size = std::max(box.width(), box.height());
-  const Point2 centre = box.centre();
-  if (std::max(std::abs(centre.x), std::abs(centre.y)) <= 5 * size) return {};
+  Extent extent;
+  const std::vector<double>& values = surface.data().coefficients;
+  for (std::size_t k = 0; !surface.is_height_field() && k < values.size(); k += 3) {
+    extent.extend({values[k], values[k + 1], values[k + 2]});
+  }
+  for (const Point2 p : surface.is_height_field() ? ring_of(surface.bounds()) : Ring()) {
+    extent.extend({p.x, p.y, 0});
+  }
+  const auto largest = [](const Point3& p) {
+    return std::max({std::abs(p.x), std::abs(p.y), std::abs(p.z)});
+  };
+  const double size = largest(extent.max - extent.min);
+  const Point3 centre = extent.centre();
+  if (largest(centre) <= 5 * size) return {};
   // Dividing by a whole power of ten gives the double nearest to the round number.
   const double exponent = std::floor(std::log10(size / 2));
   const double power = std::pow(10, std::abs(exponent));
@@ -143,7 +196,7 @@ Point3 suggest_origin(const Surface& surface) {
     return 0.0 +
            (exponent >= 0 ? std::round(value / power) * power : std::round(value * power) / power);
   };
-  return {rounded(centre.x), rounded(centre.y), 0};
+  return {rounded(centre.x), rounded(centre.y), rounded(centre.z)};
 }
 
 }  // namespace thbfit

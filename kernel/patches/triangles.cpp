@@ -1,8 +1,10 @@
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "domain/triangulation.hpp"
+#include "patches/base.hpp"
 #include "patches/walk.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
@@ -91,12 +93,41 @@ void add_inner_vertices(const SurfaceState& state, const std::vector<int>& steps
   }
 }
 
+/// Adds walls and a base to the triangles in the domain, facing away from the surface's underside.
+void close_below(const Triangulation& plane, double base, TriangleMesh& mesh) {
+  std::map<std::pair<double, double>, std::size_t> feet;
+  const auto foot = [&](Point2 site) {
+    const auto [entry, is_new] = feet.emplace(std::pair(site.x, site.y), mesh.vertices.size());
+    if (is_new) mesh.vertices.push_back({site.x, site.y, base});
+    return entry->second;
+  };
+  std::vector<Constraint> border;
+  for (const Triangle& triangle : plane.triangles) {
+    for (int side = 0; side < 3 && triangle.winding > 0; ++side) {
+      const int other = triangle.neighbours[side];
+      if (other >= 0 && plane.triangles[other].winding > 0) continue;
+      const auto a = static_cast<std::size_t>(triangle.from(side));
+      const auto b = static_cast<std::size_t>(triangle.to(side));
+      border.push_back({plane.vertices[a], plane.vertices[b], 1});
+      mesh.triangles.push_back({foot(plane.vertices[a]), foot(plane.vertices[b]), b});
+      mesh.triangles.push_back({foot(plane.vertices[a]), b, a});
+    }
+  }
+  const Triangulation floor = overlay(border);
+  for (int t = 0; t < floor.size(); ++t) {
+    if (floor.triangles[t].winding <= 0) continue;
+    mesh.triangles.push_back(
+        {foot(floor.corner(t, 2)), foot(floor.corner(t, 1)), foot(floor.corner(t, 0))});
+  }
+}
+
 }  // namespace
 
-TriangleMesh triangulate(const Surface& surface, double deflection) {
+TriangleMesh triangulate(const Surface& surface, double deflection, std::optional<double> solid) {
   if (!(deflection > 0)) {
     throw OptionError("deflection", "must be above 0, but is " + to_text(deflection));
   }
+  const bool is_above = solid && is_base_above(surface, *solid);
   const SurfaceState& state = SurfaceState::of(surface);
   const std::vector<int> steps = steps_for(state.spline, deflection);
   std::vector<Constraint> constraints;
@@ -109,6 +140,10 @@ TriangleMesh triangulate(const Surface& surface, double deflection) {
     if (triangle.winding > 0) {
       std::ranges::copy(triangle.corners, mesh.triangles.emplace_back().begin());
     }
+  }
+  if (solid) close_below(plane, *solid, mesh);
+  for (auto& corners : mesh.triangles) {
+    if (is_above) std::swap(corners[1], corners[2]);
   }
   return mesh;
 }

@@ -65,6 +65,13 @@ class Axis {
     return std::min(function + 1, cells(level));
   }
 
+  /// The mean of a B-spline's inner knots: its coefficient in the position itself.
+  [[nodiscard]] double greville(int level, int function) const {
+    double sum = 0;
+    for (int k = 0; k < degree_; ++k) sum += line(level, function - k);
+    return sum / degree_;
+  }
+
   [[nodiscard]] const CellMatrices& matrices(int level, int cell) const;
 
  private:

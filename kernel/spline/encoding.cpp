@@ -72,4 +72,25 @@ Basis decode_basis(const SurfaceData& data) {
   return basis;
 }
 
+std::vector<double> coefficients_on(const SurfaceData& finer, const SurfaceData& spline) {
+  Basis basis = decode_basis(spline);
+  const std::size_t components = spline.components;
+  std::vector<std::vector<double>> values(components, std::vector<double>(basis.size()));
+  const std::vector<int> active = basis.active_functions();
+  for (std::size_t k = 0; k < spline.coefficients.size(); ++k) {
+    values[k % components][active[k / components]] = spline.coefficients[k];
+  }
+  for (std::vector<double>& component : values) basis.propagate(component);
+  for (const CellIndex& cell : decode_basis(finer).mesh().splits()) {
+    const int id = basis.mesh().find(cell.level, cell.i, cell.j);
+    if (basis.mesh()[id].is_leaf()) basis.split(id, {true, true, true, true});
+  }
+  for (std::vector<double>& component : values) basis.prolong(component);
+  std::vector<double> result;
+  for (const int id : basis.active_functions()) {
+    for (const std::vector<double>& component : values) result.push_back(component[id]);
+  }
+  return result;
+}
+
 }  // namespace thbfit::detail

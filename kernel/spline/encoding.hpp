@@ -20,4 +20,7 @@ SurfaceData encode(const Basis& basis, std::span<const double> values, int first
 /// The basis that `data` describes. Throws InputError if it describes none.
 Basis decode_basis(const SurfaceData& data);
 
+/// The coefficients of a spline on the mesh of `finer`, which must hold all of its cells.
+std::vector<double> coefficients_on(const SurfaceData& finer, const SurfaceData& spline);
+
 }  // namespace thbfit::detail

@@ -52,6 +52,13 @@ void Expander::expand(int function) {
   slices_[function] = {static_cast<int>(begin), static_cast<int>(terms_.size() - begin)};
 }
 
+std::vector<Term> Expander::terms_of(int function) {
+  expand(function);
+  std::vector<Term> terms;
+  add(function, 1, 0, terms);
+  return terms;
+}
+
 void Expander::append_values(int leaf, Point2 position, std::vector<Term>& terms) {
   const CellBasis cell(basis_->mesh(), leaf);
   LocalValues values;

@@ -52,6 +52,9 @@ class Expander {
   /// Appends the THB-splines that are non-zero at a position in a leaf, with their values.
   void append_values(int leaf, Point2 position, std::vector<Term>& terms);
 
+  /// The functions whose values give the value of this one: itself, unless it is passive.
+  [[nodiscard]] std::vector<Term> terms_of(int function);
+
  private:
   struct Slice {
     int begin = 0;

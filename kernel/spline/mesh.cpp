@@ -43,6 +43,14 @@ std::vector<int> Mesh::leaves_in(const CellRange& ticks) const {
   return leaves;
 }
 
+std::vector<CellIndex> Mesh::splits() const {
+  std::vector<CellIndex> result;
+  for (const Cell& cell : cells_) {
+    if (!cell.is_leaf()) result.push_back({cell.level, cell.i, cell.j});
+  }
+  return result;
+}
+
 int Mesh::split(int id) {
   const int first = size();
   cells_[id].children = first;

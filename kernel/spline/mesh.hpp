@@ -83,6 +83,9 @@ class Mesh {
   /// The leaves that overlap a range of ticks.
   [[nodiscard]] std::vector<int> leaves_in(const CellRange& ticks) const;
 
+  /// The cells that are split, each after its parent.
+  [[nodiscard]] std::vector<CellIndex> splits() const;
+
   /// Adds the four children of a leaf and returns the first.
   int split(int id);
   void set_inside(int id, bool inside) { cells_[id].inside = inside; }

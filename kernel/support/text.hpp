@@ -18,4 +18,8 @@ inline std::string to_text(double value) {
 
 inline std::string to_text(Point2 p) { return "(" + to_text(p.x) + ", " + to_text(p.y) + ")"; }
 
+inline std::string to_text(const Point3& p) {
+  return "(" + to_text(p.x) + ", " + to_text(p.y) + ", " + to_text(p.z) + ")";
+}
+
 }  // namespace thbfit::detail

@@ -32,6 +32,7 @@ void parse(const Source& source) {
       {"las", [](const Source& s) { parse_las(s, {}); }},
       {"model", use_model},
       {"obj", parse_obj},
+      {"off", parse_off},
       {"pcd", parse_pcd},
       {"ply", parse_ply},
       {"stl", parse_stl},

@@ -11,7 +11,7 @@ CXX=clang++-19 cmake -S . -B build-fuzz -G Ninja --log-level=WARNING -DTHBFIT_BU
 cmake --build build-fuzz --parallel "$(nproc)" --target fuzzers
 
 cd build-fuzz
-mkdir -p findings corpus/{boundary,knots,landxml,las,model,obj,pcd,ply,stl,table}
+mkdir -p findings corpus/{boundary,knots,landxml,las,model,obj,off,pcd,ply,stl,table}
 cp ../tests/io/models/*.thb corpus/model/
 cd corpus
 printf 'POLYGON((0 0,9 0,0 9),(1 1,2 1,1 2))\nMULTIPOLYGON Z(((5 5 1,7 5 1,5 7 1)))' >boundary/wkt
@@ -19,6 +19,7 @@ printf 'x,y\n0,0\n9,0\n0,9\n\n1,1\n2,1\n1,2\n' >boundary/rings
 printf '0 0.5 1\n0 1\n' >knots/lines
 printf '<LandXML><Units><Metric linearUnit="meter"/></Units><Surface name="a"><P>1 2 3</P><PntList3D>1 2 3</PntList3D></Surface><CgPoints><CgPoint>1 2</CgPoint></CgPoints></LandXML>' >landxml/small
 printf 'v 1 2 3\nvn 0 0 1\nf 1 1 1\n' >obj/small
+printf 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n' >off/small
 printf 'solid a\nfacet\nvertex 1 2 3\nendsolid a\n' >stl/text
 printf '%80s\1\0\0\0%50s' '' '' >stl/binary
 printf 'title\n3\nx;y;"z (m)";tol\n1,5;2;3;1\n4;5;;\n' >table/header
@@ -28,7 +29,7 @@ for format in ascii binary binary_compressed; do
   printf 'FIELDS x y z i\nSIZE 4 4 4 1\nTYPE F F F U\nCOUNT 1 1 1 1\nPOINTS 1\nDATA %s\n\16\0\0\0\15\0\0\0\14 1 2 3 4 5 6 7' $format >pcd/$format
 done
 for format in ascii binary_little_endian binary_big_endian; do
-  printf 'ply\nformat %s 1.0\nelement vertex 1\nproperty float x\nproperty short y\nproperty double z\nelement face 1\nproperty list uchar int v\nend_header\n1 2 3 1 0     \0' $format >ply/$format
+  printf 'ply\nformat %s 1.0\nelement vertex 1\nproperty float x\nproperty short y\nproperty double z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n1 2 3 1 0     \0' $format >ply/$format
 done
 # A LAS 1.4 header, one record about the CRS, and one point.
 printf 'LASF%20s\1\4%68s\167\1\275\1\0\0\1\0\0\0\6\36\0\1\0\0\0%136s\1\0\0\0\0\0\0\0%122sLASF_Projection\0\257\207\20\0%78s' '' '' '' '' '' >las/small

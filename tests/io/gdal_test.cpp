@@ -71,6 +71,20 @@ TEST_F(Gdal, RefusesCutOffAndHugeRastersAndThoseThatPointElsewhere) {
   EXPECT_THROW(read_points(scratch / "link.dxf"), InputError);
 }
 
+TEST_F(Gdal, NeverTakesWhatIsMissingForAHeightOfZero) {
+  const std::string head = "north: 2\nsouth: 0\neast: 2\nwest: 0\nrows: 2\ncols: 2\n";
+  EXPECT_EQ(read_points(scratch.write("a.asc", head + "1.5 *\n3 4\n")).points.size(), 3U);
+  EXPECT_THAT(complaint([&] { return read_points(scratch.write("a.asc", head + "1 x2\n3 4\n")); }),
+              HasSubstr("line 7"));
+  shell("gdal_create -q -of ENVI -ot Float32 -burn 7.3 -outsize 50 50 a.img");
+  std::filesystem::resize_file(scratch / "a.img", 6000);
+  EXPECT_THAT(complaint([&] { return read_points(scratch / "a.img"); }), HasSubstr("cut off"));
+  const std::string mixed = features({{"", R"("type":"Point","coordinates":[500,600,7])"},
+                                      {"", R"("type":"Point","coordinates":[501,600])"}});
+  EXPECT_THAT(read_points(scratch.write("a.geojson", mixed)).points,
+              ElementsAre(Point3{500, 600, 7}));
+}
+
 TEST_F(Gdal, ContoursTakeTheirHeightFromAField) {
   scratch.write(
       "a.geojson",

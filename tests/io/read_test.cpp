@@ -82,6 +82,85 @@ TEST_F(Reading, PrefersSureNamesAndRefusesDoubt) {
   }
 }
 
+TEST_F(Reading, TellsCoordinatesFromColumnsAboutThem) {
+  for (const char* text :
+       {"Easting,Northing,Elevation,SD_X,SD_Y,SD_Z\n10,20,30,1,2,3\n",
+        "lon,lat,Ellipsoidal height,Easting RMS,Northing RMS,Elevation RMS\n10,20,30,1,2,3\n",
+        "E,N,Antenna Height,Ortho Height\n10,20,2,30\n", "X,Y,Z,elev\n10,20,0,30\n",
+        "GridNorthing,GridEasting,H\n20,10,30\n", "Norte,Este,Cota\n20,10,30\n"}) {
+    EXPECT_THAT(points(text), testing::ElementsAre(Point3{10, 20, 30})) << text;
+  }
+  EXPECT_THROW(points("Point No Northing Easting Elevation Desc\n1 20.5 10.5 30 101\n"),
+               OptionError);
+}
+
+TEST_F(Reading, KnowsPointNumbersHoweverTheyAreWritten) {
+  for (const auto& numbers :
+       std::vector<std::vector<std::string>>{{"1.0", "2.0", "3.0", "4.0", "5.0"},
+                                             {"1", "2", "2.1", "3", "4"},
+                                             {"1", "2", "3", "4", "5", "6", "1", "2", "3", "4"}}) {
+    std::string text;
+    for (const std::string& number : numbers) {
+      text += number + ",20." + std::to_string(text.size()) + ",10.5,30,kerb\n";
+    }
+    EXPECT_EQ(points(text).at(0), (Point3{10.5, 20, 30})) << text;
+  }
+}
+
+TEST_F(Reading, TakesNoTitleOrShiftedRowForAPoint) {
+  const std::string rows =
+      "1 10.5 20.5 30 7\n2 11.5 21.5 31 7\n3 12.5 22.5 32 7\n4 13.5 23.5 33 7\n";
+  const std::vector<Point3> wanted = points(rows, "2,3,4");
+  for (const std::string& text :
+       {"Survey 12 03 2024\n" + rows, "Job 1042 2024 3 1\nP E N Z C\n" + rows,
+        rows + "5 14.5 24.5 7\n", rows + "CP 1 14.5 24.5 34 7\n"}) {
+    EXPECT_EQ(points(text, "2,3,4"), wanted) << text;
+  }
+  EXPECT_THAT(points("0,1,2\n10.5,20,30\n"), testing::ElementsAre(Point3{10.5, 20, 30}));
+  EXPECT_EQ(points("0,1,2\n0,2,2.5\n").size(), 2U);
+}
+
+TEST_F(Reading, LeavesOutMarksForNoDataAndDoubtsLoneZeros) {
+  const std::string rows = "0 0 101\n1 0 102\n2 0 103\n0 1 104\n1 1 105\n";
+  EXPECT_EQ(points(rows + "2 1 -9999\n").size(), 5U);
+  EXPECT_EQ(points("0 0 -9990\n1 0 -9999\n0 1 -9980\n").size(), 3U);
+  EXPECT_THAT(read_points(scratch.write("in.txt", rows + "200 100 0\n")).warnings,
+              testing::Contains(HasSubstr("exactly 0")));
+}
+
+TEST_F(Reading, ConvertsAHeightWithAUnitOfItsOwn) {
+  const auto z = [&](const std::string& header, const ReadOptions& options = {}) {
+    return read_points(scratch.write("in.csv", header + "\n1,2,10\n"), options).points.at(0).z;
+  };
+  EXPECT_DOUBLE_EQ(z("x (m),y (m),Elevation (ft NAVD88)"), 3.048);
+  EXPECT_DOUBLE_EQ(z("x,y,z\nm,m,ft"), 3.048);
+  EXPECT_DOUBLE_EQ(z("x,y,Elev_ft", {.unit = Unit::metre}), 3.048);
+  EXPECT_DOUBLE_EQ(z("x,y,Elev_ft"), 10);
+  EXPECT_DOUBLE_EQ(z("x,y,Depth (cm)", {.z_scale = -1}), -0.1);
+}
+
+TEST_F(Reading, TakesTheFacesOfMeshes) {
+  const std::vector<std::array<std::uint32_t, 3>> wanted{{0, 1, 2}, {0, 2, 3}};
+  const std::string corners = "0 0 0\n1 0 0\n1 1 0\n0 1 5\n";
+  for (const auto& [name, text] : std::vector<std::pair<std::string, std::string>>{
+           {"a.off", "OFF\n4 1 0\n" + corners + "4 0 1 2 3\n"},
+           {"a.obj", "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 5\nf 1/1 2//2 3\nf -4 -2 -1\n"},
+           {"a.stl",
+            "solid\nvertex 0 0 0\nvertex 1 0 0\nvertex 1 1 0\n"
+            "vertex 0 0 0\nvertex 1 1 0\nvertex 0 1 5\nendsolid\n"},
+           {"a.ply",
+            "ply\nformat ascii 1.0\nelement vertex 4\nproperty float x\nproperty float y\n"
+            "property float z\nelement face 1\nproperty list uchar int vertex_indices\n"
+            "end_header\n" +
+                corners + "4 0 1 2 3\n"}}) {
+    const PointFile mesh = read_points(scratch.write(name, text));
+    EXPECT_EQ(mesh.points.at(3), (Point3{0, 1, 5})) << name;
+    EXPECT_EQ(mesh.triangles, wanted) << name;
+  }
+  EXPECT_THROW(read_points(scratch.write("a.off", "OFF\n4 1 0\n" + corners + "3 0 1 4\n")),
+               InputError);
+}
+
 TEST_F(Reading, CountsTheRowsThatItSkips) {
   const PointFile file = read_points(
       scratch.write("in.csv", "x,y,z\n1,2,3\n4,5,\nx,y,z\n7,8,N/A\n9,9,9\nTotal,21,24\n"));

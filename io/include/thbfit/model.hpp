@@ -5,6 +5,7 @@
 #include <iosfwd>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "thbfit/summary.hpp"
 #include "thbfit/surface.hpp"
@@ -38,6 +39,9 @@ std::string steps_table(const Summary& summary);
 
 /// One line: where the tolerance was missed, why, and what to change.
 std::string explain_miss(const Summary& summary);
+
+/// Lines on what is doubtful in the points or the surface, whether or not the tolerance is met.
+std::vector<std::string> data_warnings(const Summary& summary);
 
 /// The facts about one run that its model does not hold.
 struct RunRecord {

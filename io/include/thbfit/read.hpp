@@ -29,10 +29,13 @@ struct ReadOptions {
   /// The attribute of a vector file that holds the height.
   std::string z_field{};
   /// These two replace what the file says. A CRS is an EPSG code, WKT or a PROJ string.
+  /// Among several files, `crs` is only for those that name none.
   std::optional<Unit> unit{};
   std::string crs{};
   /// For `read_survey`: the projected CRS to transform to.
   std::string to_crs{};
+  /// A factor on every z, once it is in the unit of x and y: -1 turns depths into heights.
+  double z_scale = 1;
 };
 
 struct PointFile {
@@ -52,6 +55,8 @@ struct PointFile {
   /// Sentences for the user: what was chosen, and what was guessed or left out.
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
+  /// Those of a mesh, as Options::triangles takes them.
+  std::vector<std::array<std::uint32_t, 3>> triangles;
 };
 
 /// The points of one file of any format, in its own CRS.

@@ -13,7 +13,7 @@
 
 namespace thbfit {
 
-/// A shaded view of a height field from the south-west, with the edges of its faces, as PNG.
+/// A shaded view with the edges of the faces, as PNG. A height field is seen from the south-west.
 void write_view(const Model& model, Layout layout, std::ostream& out);
 
 /// One self-contained HTML page of under 5 MB. `points` are those given to the fit, in their

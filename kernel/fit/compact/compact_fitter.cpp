@@ -29,16 +29,20 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, Setting
       guides_(tolerances_, spacing_, settings.smooth),
       systems_(space, tolerances_, settings.flat ? nullptr : &guides_, workers),
       projection_(tolerances_, guides_, workers),
-      smooth_(space.basis().size(), systems_.base()) {}
+      smooth_(space.basis().size(), settings.is_correction ? 0 : systems_.base()),
+      is_correction_(settings.is_correction),
+      is_polished_(is_correction_) {}
 
 void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErrors& errors) {
   space.basis().prolong(smooth_);
-  systems_.update(space, smooth_, errors);
-  // While the surface is far off, the solution need not be much closer than it will be next.
-  const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
-  solve_least_squares(space, systems_, solver_accuracy * std::max(tolerances_.common(), rms / 20),
-                      smooth_, workers_);
-  if (std::exchange(is_first_, false)) space.extend_outward(smooth_);
+  if (!is_correction_) {
+    systems_.update(space, smooth_, errors);
+    // While the surface is far off, the solution need not be much closer than it will be next.
+    const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
+    solve_least_squares(space, systems_, solver_accuracy * std::max(tolerances_.common(), rms / 20),
+                        smooth_, workers_);
+    if (std::exchange(is_first_, false)) space.extend_outward(smooth_);
+  }
   projection_.run(space, smooth_, values, errors);
 }
 

@@ -18,6 +18,8 @@ class CompactFitter : public Fitter {
     bool flat = false;
     /// The points are so smooth that the surface itself is the better guide deep in a gap.
     bool smooth = false;
+    /// No least squares: the spline that is projected is zero.
+    bool is_correction = false;
   };
 
   CompactFitter(const Space& space, const Problem& problem, Settings settings,
@@ -43,7 +45,8 @@ class CompactFitter : public Fitter {
   /// The least-squares spline.
   std::vector<double> smooth_;
   bool is_first_ = true;
-  bool is_polished_ = false;
+  bool is_correction_;
+  bool is_polished_;
 };
 
 }  // namespace thbfit::detail

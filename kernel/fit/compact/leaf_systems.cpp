@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "spline/bending.hpp"
 #include "spline/expansion.hpp"
 
 namespace thbfit::detail {
@@ -22,37 +23,6 @@ constexpr double smooth_share = 0.003;
 constexpr double sites_per_level = 1 << 16;
 constexpr double least_sites_per_quarter = 8;
 
-/// The mean over a cell of the products of its B-splines' derivatives of one order.
-AxisMatrix mean_products(const AxisMatrix& to_power, int degree, int order) {
-  const Functional factors = derivative_at(1, order, degree);
-  AxisMatrix result{};
-  for (int k = order; k <= degree; ++k) {
-    for (int l = order + ((k - order) % 2); l <= degree; l += 2) {
-      const double mean = factors[k] * factors[l] / (k + l - (2 * order) + 1);
-      for (int a = 0; a <= degree; ++a) {
-        for (int b = 0; b <= degree; ++b) result[a][b] += mean * to_power[k][a] * to_power[l][b];
-      }
-    }
-  }
-  return result;
-}
-
-/// Adds the mean of a squared derivative, taken in the cell's frame.
-void add_energy(const Mesh& mesh, const Cell& cell, int dx, int dy, double weight, double* matrix) {
-  const int columns = mesh.x().order();
-  const int rows = mesh.y().order();
-  const AxisMatrix x =
-      mean_products(mesh.x().matrices(cell.level, cell.i).to_power, columns - 1, dx);
-  const AxisMatrix y = mean_products(mesh.y().matrices(cell.level, cell.j).to_power, rows - 1, dy);
-  for (int b = 0; b < rows; ++b) {
-    for (int a = 0; a < columns; ++a) {
-      for (int d = 0; d < rows; ++d) {
-        for (int c = 0; c < columns; ++c) *matrix++ += weight * y[b][d] * x[a][c];
-      }
-    }
-  }
-}
-
 /// Adds a thin plate that asks to take at most `limit` of the bending out of the last surface.
 void add_plate(const Basis& basis, int leaf, const std::vector<double>& last, double stiffness,
                double limit, double* matrix) {
@@ -60,11 +30,8 @@ void add_plate(const Basis& basis, int leaf, const std::vector<double>& last, do
   const Cell& cell = mesh[leaf];
   const std::span<const int> functions = basis.functions_on(leaf);
   const std::size_t size = functions.size();
-  std::array<double, Polynomial().size() * Polynomial().size()> energy;
-  std::fill_n(energy.begin(), size * size, 0.0);
-  add_energy(mesh, cell, 2, 0, 1, energy.data());
-  add_energy(mesh, cell, 1, 1, 2, energy.data());
-  add_energy(mesh, cell, 0, 2, 1, energy.data());
+  LocalMatrix energy;
+  bending_energy(mesh, cell, energy);
   LocalValues bending{};
   double squared = 0;
   for (std::size_t i = 0; i < size; ++i) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -25,6 +26,13 @@ enum class Outliers : std::uint8_t {
   rms,
 };
 
+enum class SurfaceKind : std::uint8_t {
+  /// z over x and y. Errors are vertical distances.
+  height,
+  /// One open sheet in any pose, as x, y and z over (u, v). Errors are distances in space.
+  freeform,
+};
+
 /// Polynomial degrees along x and y, each from 1 to 5.
 struct Degree {
   int x = 2;
@@ -48,7 +56,7 @@ struct Knots {
 
 /// Settings of `reconstruct`. A field that is left empty is chosen from the data.
 struct Options {
-  /// The largest vertical distance allowed between a point and the surface.
+  /// The largest distance allowed between a point and the surface.
   std::optional<double> tolerance{};
   Domain domain{};
   Method method = Method::compact;
@@ -73,6 +81,13 @@ struct Options {
   std::vector<double> point_tolerances{};
   /// Fit once more without this share of the points, up to 0.5, and measure the error at those.
   double validation = 0;
+  SurfaceKind surface = SurfaceKind::height;
+  /// Freeform: the triangles of a mesh, as positions in the points. They give the outline, and tell
+  /// apart the two sides of a thin shape.
+  std::vector<std::array<std::uint32_t, 3>> triangles{};
+  /// Freeform: empty, or your own (u, v) for each point, from which parameter correction starts.
+  /// A polygonal `domain` needs these, and is in the same coordinates.
+  std::vector<Point2> parameters{};
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

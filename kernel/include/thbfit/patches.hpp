@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "thbfit/monitor.hpp"
@@ -51,6 +52,10 @@ struct ShapeOptions {
   /// parameters move along, so that u and v stay equal to x and y.
   Point3 origin{};
   double scale = 1;
+  /// Closes a height field into a solid, with vertical walls and a flat base at this z of the
+  /// input. The base must lie wholly below the surface or, as a lake's water level does, wholly
+  /// above it.
+  std::optional<double> solid{};
 
   /// Throws OptionError for a field that breaks its rule.
   void validate() const;
@@ -85,18 +90,27 @@ struct Quilt {
     /// The connected part of the domain that holds this face, counted from 0.
     std::size_t part = 0;
   };
+  /// A loop of the boundary, with the faces to its left.
+  struct Border {
+    std::vector<EdgeUse> edges;
+    std::size_t part = 0;
+  };
 
   std::vector<Vertex> vertices;
   std::vector<Edge> edges;
   std::vector<Face> faces;
   std::size_t parts = 0;
+  std::vector<Border> borders;
+  /// For a solid: the z of its base, in shape coordinates, and on which side that lies.
+  std::optional<double> base;
+  bool base_is_above = false;
 };
 
 /// Cuts the surface into faces that tile its domain exactly. An edge on the boundary has one
 /// face, and any other has two. Where the boundary grazes a line between patches, the line gives
 /// way, so that no sliver is left and the boundary does not move.
-/// Throws as `extract_patches` does, and Cancelled at the monitor's request. It reports no
-/// progress.
+/// Throws as `extract_patches` does, or for a base that cuts the surface, and Cancelled at the
+/// monitor's request. It reports no progress.
 Quilt make_quilt(const Surface& surface, const ShapeOptions& options = {},
                  const Monitor& monitor = {});
 
@@ -108,10 +122,12 @@ struct TriangleMesh {
 
 /// Flat triangles, with shared vertices on the surface, that cover its domain and lie within
 /// about `deflection` of it; further, if that would take over two million vertices.
-TriangleMesh triangulate(const Surface& surface, double deflection);
+/// With `solid`, as in ShapeOptions, walls and a base close the mesh, and it faces outward.
+TriangleMesh triangulate(const Surface& surface, double deflection,
+                         std::optional<double> solid = {});
 
 /// A round origin near the centre of a domain that lies far from zero for its size, else zero.
-/// Its z is 0.
+/// For a height field, its z is 0.
 Point3 suggest_origin(const Surface& surface);
 
 }  // namespace thbfit

@@ -16,7 +16,7 @@ struct Reconstruction {
   Summary summary;
 };
 
-/// Fits a height field that lies within `options.tolerance` of every point in the domain, or else
+/// Fits a surface that lies within `options.tolerance` of every point in the domain, or else
 /// returns the best surface found with `summary.tolerance_met` false and the reason in
 /// `summary.stop`. The surface is the same, bit for bit, for any order of the points and any
 /// number of threads.
@@ -24,8 +24,8 @@ struct Reconstruction {
 /// Exact duplicates count once. Points outside the domain are counted and left out.
 ///
 /// Throws OptionError for an option that is out of range or does not suit the data, such as a
-/// boundary with no point inside; InputError for points that are not finite or span no area; and
-/// Cancelled at the monitor's request.
+/// boundary with no point inside; InputError for points that are not finite or span no area, or a
+/// freeform scan that is closed or branches; and Cancelled at the monitor's request.
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
                            const Monitor& monitor = {});
 

@@ -63,7 +63,31 @@ struct Validation {
   friend bool operator==(const Validation&, const Validation&) = default;
 };
 
-/// What a fit did. Errors are vertical distances, measured at every point used.
+/// Where the parameters u and v come from.
+enum class Chart : std::uint8_t {
+  /// They are x and y: a height field.
+  xy,
+  /// The scan is a height over its best plane.
+  plane,
+  /// A conformal map of the scan.
+  conformal,
+  /// `Options::parameters`.
+  given,
+};
+
+/// A piece of a freeform scan that is detached from the largest one.
+struct Island {
+  std::size_t points = 0;
+  /// One of its points.
+  Point3 place;
+  /// If not, its points count as outliers.
+  bool used = false;
+  friend bool operator==(const Island&, const Island&) = default;
+};
+
+/// What a fit did. Errors are measured at every point used: vertically on a height field, and as
+/// distances in space on a freeform surface. There, the sites of conflicts and noise are in (u, v),
+/// and the heights of conflicts along the normal.
 struct Summary {
   Stop stop = Stop::tolerance_met;
   bool tolerance_met = false;
@@ -110,6 +134,14 @@ struct Summary {
   double sigma = 0;
   /// Local method: entry d is the share of coefficients from a polynomial of degree d.
   std::vector<double> local_degree_shares;
+
+  Chart chart = Chart::xy;
+  /// The largest comes first.
+  std::vector<Island> islands;
+  /// A height field met points that lie in layers or on a wall, which suit a freeform surface.
+  bool layered = false;
+  /// A place where a freeform surface folds over. A larger tolerance may cure it.
+  std::optional<Point3> fold;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

@@ -65,6 +65,13 @@ class Surface {
   /// The unit vector along du × dv, which points up on a height field.
   [[nodiscard]] Point3 normal(double u, double v) const;
 
+  /// For each point in space, the (u, v) in the domain where the surface comes nearest to it. The
+  /// search is local, so it is exact only for points near the surface and clear of its boundary.
+  [[nodiscard]] std::vector<Point2> nearest_sites(std::span<const Point3> points,
+                                                  int threads = 0) const;
+
+  /// Whether this is a height over x and y, rather than x, y and z over (u, v).
+  [[nodiscard]] bool is_height_field() const { return data().components == 1; }
   [[nodiscard]] bool contains(double u, double v) const;
   [[nodiscard]] const std::vector<Polygon>& domain() const;
   /// The rectangle of the first grid.

@@ -3,7 +3,11 @@
 #include <BRepBuilderAPI_MakeShape.hxx>
 #include <Message_ProgressRange.hxx>
 #include <NCollection_Array1.hxx>
+#include <NCollection_Array2.hxx>
+#include <Poly_Triangulation.hxx>
+#include <TopoDS_Face.hxx>
 #include <cstdint>
+#include <gp_Ax3.hxx>
 #include <gp_Pnt.hxx>
 #include <optional>
 #include <string>
@@ -24,16 +28,42 @@ enum THBFit_Status : std::uint8_t {
   THBFit_Failed
 };
 
-/// Makes a trimmed B-spline shell within a tolerance of scattered points: `thbfit::reconstruct`
-/// and `thbfit::make_shape` as an OpenCASCADE operator. The shape lies where the points do,
-/// unless `SetShapeOptions` moves it.
+/// A face of the fitted surface.
+struct THBFit_Face {
+  TopoDS_Face Face;
+  /// The finest level of the mesh under it; 0 is the first grid.
+  int Level = 0;
+};
+
+/// Makes a trimmed B-spline shell or solid within a tolerance of scattered points:
+/// `thbfit::reconstruct` and `thbfit::make_shape` as an OpenCASCADE operator. The shape lies where
+/// the points do, unless `SetShapeOptions` moves it.
+///
+/// Each operator keeps its own copy of the points, and several may run on different threads.
+/// Setters take effect at the next `Build`.
 class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
  public:
   THBFit_MakeSurface(std::vector<thbfit::Point3> points, thbfit::Options options);
+  THBFit_MakeSurface(const std::vector<gp_Pnt>& points, thbfit::Options options);
   THBFit_MakeSurface(const NCollection_Array1<gp_Pnt>& points, thbfit::Options options);
+  THBFit_MakeSurface(const NCollection_Array2<gp_Pnt>& points, thbfit::Options options);
+  /// The nodes. A freeform fit uses the triangles too.
+  THBFit_MakeSurface(const opencascade::handle<Poly_Triangulation>& mesh, thbfit::Options options);
+  /// The vertices of a shape, each once.
+  THBFit_MakeSurface(const TopoDS_Shape& vertices, thbfit::Options options);
 
-  /// Takes effect at the next `Build`, which then reuses the fit.
+  /// Heights run along the frame's main direction. The options, the base of a solid, `Surface()`
+  /// and `Summary()` are then in the frame's coordinates, with y = z × x.
+  void SetFrame(const gp_Ax3& frame);
+
+  /// Trims to a face, a closed wire, or a compound of those, as seen along the frame's main
+  /// direction; a wire inside another is a hole. Arcs and splines become straight edges just
+  /// outside them, within `deflection`; 0 stands for a ten-thousandth of the boundary's size.
+  void SetBoundary(const TopoDS_Shape& boundary, double deflection = 0);
+
+  /// These two reuse the fit. `SetSolid` sets `ShapeOptions::solid`.
   void SetShapeOptions(const thbfit::ShapeOptions& options);
+  void SetSolid(double base);
 
   /// Reports progress to the range and stops at its user break. Bad input sets `Status()`.
   void Build(const Message_ProgressRange& range = Message_ProgressRange()) override;
@@ -45,17 +75,28 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   [[nodiscard]] THBFit_Status Status() const { return status_; }
   [[nodiscard]] const std::string& ErrorMessage() const { return error_; }
 
+  /// The faces of the fitted surface, as they are in the shape: not a solid's walls or base.
+  /// None unless the operator is done.
+  [[nodiscard]] const std::vector<THBFit_Face>& Faces() const { return faces_; }
+
   /// These two throw StdFail_NotDone if there is no fit.
   [[nodiscard]] const thbfit::Surface& Surface() const;
   [[nodiscard]] const thbfit::Summary& Summary() const;
 
  private:
   [[nodiscard]] const thbfit::Reconstruction& Fit() const;
+  [[nodiscard]] thbfit::Reconstruction MakeFit(const thbfit::Monitor& monitor) const;
+  void MakeFaces(const thbfit::Monitor& monitor);
+  void Reset();
 
   std::vector<thbfit::Point3> points_;
   thbfit::Options options_;
   thbfit::ShapeOptions shape_options_;
+  gp_Trsf to_local_;
+  std::optional<TopoDS_Shape> boundary_;
+  double deflection_ = 0;
   std::optional<thbfit::Reconstruction> fit_;
+  std::vector<THBFit_Face> faces_;
   THBFit_Status status_ = THBFit_NotBuilt;
   std::string error_;
 };

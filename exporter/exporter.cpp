@@ -1,20 +1,22 @@
-#include "outputs.hpp"
+#include "thbfit/exporter.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cctype>
+#include <chrono>
 #include <deque>
 #include <map>
+#include <utility>
 
-#include "interrupt.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/exchange.hpp"
 #include "thbfit/output_file.hpp"
+#include "thbfit/read.hpp"
 #include "thbfit/shape.hpp"
 #include "thbfit/write.hpp"
 
-namespace thbfit::cli {
+namespace thbfit {
 namespace {
 
 namespace fs = std::filesystem;
@@ -24,7 +26,7 @@ constexpr double parasolid_reach = 500;
 
 enum class Format : std::uint8_t { step, iges, brep, stl, raster, view, report, model, summary };
 
-Format format_of(const fs::path& path) {
+std::optional<Format> find_format(const fs::path& path) {
   const std::map<std::string, Format> formats{
       {".step", Format::step},    {".stp", Format::step},  {".iges", Format::iges},
       {".igs", Format::iges},     {".brep", Format::brep}, {".thb", Format::model},
@@ -34,12 +36,15 @@ Format format_of(const fs::path& path) {
   std::string extension = path.extension().string();
   for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   const auto found = formats.find(extension);
-  if (found == formats.end()) {
-    throw UsageError(fmt::format(
-        "-o {}: the name must end in .step, .iges, .brep, .stl, .tif, .png, .html, .thb or .json",
-        path.string()));
-  }
-  return found->second;
+  return found == formats.end() ? std::nullopt : std::optional(found->second);
+}
+
+Format format_of(const fs::path& path) {
+  if (const std::optional<Format> format = find_format(path)) return *format;
+  throw OutputError(fmt::format(
+      "cannot write {}: the name must end in .step, .iges, .brep, .stl, .tif, .png, .html, .thb or "
+      ".json",
+      path.string()));
 }
 
 bool needs_shape(const fs::path& path) {
@@ -94,65 +99,71 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
   }
 }
 
-void warn_of_reach(double metres, const Request& request, Console& console) {
-  if (metres <= parasolid_reach) return;
-  console.warning(fmt::format(
-      "the shape reaches {:.0f} m from its origin, and Parasolid-based CAD systems stop at {} m; "
-      "{}",
-      metres, parasolid_reach,
-      request.automatic_origin ? "--scale makes a scale model" : "see --origin and --scale"));
+std::vector<std::string> size_warnings(const Model& model, const ExportOptions& options,
+                                       const ShapeSize& size) {
+  std::vector<std::string> warnings;
+  const double reach = size.reach * in_metres(model.unit);
+  if (reach > parasolid_reach) {
+    warnings.push_back(fmt::format(
+        "the shape reaches {:.0f} m from its origin, and Parasolid-based CAD systems stop at {} m; "
+        "{}",
+        reach, parasolid_reach,
+        options.automatic_origin ? "--scale makes a scale model" : "see --origin and --scale"));
+  }
+  if (model.summary.chart != Chart::given &&
+      model.surface.bounds().diagonal() * options.shape.scale * in_metres(model.unit) < 1e-3) {
+    warnings.emplace_back(
+        "the shape is under 1 mm across, near the resolution of CAD systems; check --units, or "
+        "enlarge it with --scale");
+  }
+  return warnings;
 }
 
 }  // namespace
 
-void check_outputs(const Request& request) {
-  std::ranges::for_each(request.outputs, format_of);
-  request.shape.validate();
-  std::vector<fs::path> inputs = request.inputs;
-  inputs.insert(inputs.end(), {request.domain_file, request.knots_file});
-  for (const fs::path& path : request.outputs) {
-    std::error_code missing;
-    if (std::ranges::any_of(
-            inputs, [&](const fs::path& in) { return fs::equivalent(in, path, missing); })) {
-      throw OutputError(fmt::format("cannot write {}: it is also an input", path.string()));
-    }
-    if (format_of(path) == Format::raster && !has_gdal()) {
-      throw OutputError(
-          fmt::format("cannot write {}: this thbfit was built without GDAL", path.string()));
-    }
-    const OutputFile trial(path);
+bool has_known_format(const fs::path& path) { return find_format(path).has_value(); }
+
+void check_export(const fs::path& path, SurfaceKind surface) {
+  if (format_of(path) == Format::raster && (!has_gdal() || surface == SurfaceKind::freeform)) {
+    throw OutputError(fmt::format("cannot write {}: {}", path.string(),
+                                  has_gdal() ? "a freeform surface has no heights for a raster"
+                                             : "this thbfit was built without GDAL"));
   }
+  const OutputFile trial(path);
 }
 
-void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
-                   RunRecord& run, Console& console) {
-  Stopwatch stopwatch;
-  ShapeOptions options = request.shape;
-  if (request.automatic_origin) options.origin = suggest_origin(model.surface);
-  run.origin = options.origin;
-  run.scale = options.scale;
-  TopoDS_Shape shape;
-  double reach = 0;
-  if (std::ranges::any_of(request.outputs, needs_shape)) {
-    console.progress("building faces");
-    shape = make_shape(model.surface, options);
-    const ShapeSize size = measure_shape(shape);
+std::vector<std::string> export_model(const Model& model, std::vector<fs::path> paths,
+                                      const ExportOptions& options, RunRecord& run,
+                                      const Monitor& monitor) {
+  auto last = std::chrono::steady_clock::now();
+  const auto lap = [&](std::string_view next_stage) {
+    if (monitor.cancelled && monitor.cancelled()) throw Cancelled();
+    if (monitor.progress) monitor.progress({next_stage, 1, {}});
+    const auto start = std::exchange(last, std::chrono::steady_clock::now());
+    return std::chrono::duration<double>(last - start).count();
+  };
+  Content content{model, options.points, run, options.remarks, options.shape, options.cell, {}};
+  if (options.automatic_origin) content.options.origin = suggest_origin(model.surface);
+  run.origin = content.options.origin;
+  run.scale = content.options.scale;
+  std::vector<std::string> warnings;
+  if (std::ranges::count_if(paths, needs_shape) > 0) {
+    lap("building faces");
+    content.shape = make_shape(model.surface, content.options, monitor);
+    const ShapeSize size = measure_shape(content.shape);
     run.faces = size.faces;
     run.poles = size.poles;
-    reach = size.reach * in_metres(model.unit);
+    warnings = size_warnings(model, options, size);
   }
-  run.build_seconds = stopwatch.lap();
+  run.build_seconds = lap("writing");
 
   // The summary goes last, so that it can say how long the others took.
-  std::vector<fs::path> paths = request.outputs;
   std::ranges::stable_partition(paths,
                                 [](const fs::path& p) { return format_of(p) != Format::summary; });
-  const Content content{model, points, run, console.remarks(), options, request.cell, shape};
   std::deque<OutputFile> files;
   for (const fs::path& path : paths) {
-    console.progress("writing");
     OutputFile& file = files.emplace_back(path);
-    remove_on_interrupt(file.temporary_path());
+    if (options.on_temporary) options.on_temporary(file.temporary_path());
     try {
       write_file(path, content, file.stream());
     } catch (const OutputError&) {
@@ -160,17 +171,10 @@ void write_outputs(const Request& request, const Model& model, std::span<const P
       throw;
     }
     file.close();
-    run.write_seconds += stopwatch.lap();
+    run.write_seconds += lap("writing");
   }
   for (OutputFile& file : files) file.commit();
-  console.clear_progress();
-  warn_of_reach(reach, request, console);
-  const double metres = model.surface.bounds().diagonal() * options.scale * in_metres(model.unit);
-  if (run.faces && metres < 1e-3) {
-    console.warning(
-        "the shape is under 1 mm across, near the resolution of CAD systems; check --units, or "
-        "enlarge it with --scale");
-  }
+  return warnings;
 }
 
-}  // namespace thbfit::cli
+}  // namespace thbfit

@@ -1,0 +1,6 @@
+add_library(thbfit_exporter STATIC exporter.cpp)
+thbfit_configure_library(thbfit_exporter exporter)
+target_link_libraries(
+  thbfit_exporter
+  PUBLIC thbfit::io thbfit::occt
+  PRIVATE fmt::fmt)

@@ -1,0 +1,29 @@
+#pragma once
+
+// What the names in a table's header mean.
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "read/fields.hpp"
+#include "thbfit/units.hpp"
+
+namespace thbfit::detail {
+
+struct NamedColumn {
+  std::size_t column = 0;
+  /// The name is a coordinate's, with at most a unit beside it.
+  bool is_exact = false;
+};
+
+/// The columns whose names suit x, y or z, the surest first.
+std::vector<NamedColumn> columns_named(const Fields& header, std::size_t dimension);
+
+/// The unit in a name such as "Elev (ft NAVD88)" or "z_m".
+std::optional<Unit> unit_in(std::string_view name);
+
+/// Whether a name has a word, in any case.
+bool has_word(std::string_view name, std::string_view word);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,145 @@
+// OBJ, OFF and STL meshes.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "read/binary.hpp"
+#include "read/formats.hpp"
+#include "read/text_file.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+Point3 take_vertex(const TextFile& file, std::string_view line) {
+  const auto number = [&] {
+    const std::string_view word = take_word(line, " \t");
+    if (word.empty()) file.fail_at(line, "a vertex needs x, y and z");
+    return file.number(word);
+  };
+  return {number(), number(), number()};
+}
+
+/// STL repeats each vertex for each of its triangles. This keeps the first of each.
+void join_corners(RawPoints& mesh) {
+  std::vector<Point3>& points = mesh.points;
+  const auto bits = [&](std::size_t k) {
+    return std::bit_cast<std::array<std::uint64_t, 3>>(
+        std::array{points[k].x + 0.0, points[k].y + 0.0, points[k].z + 0.0});
+  };
+  std::vector<std::size_t> order(points.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, bits);
+  std::vector<std::size_t> first(points.size());
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    first[order[k]] =
+        k > 0 && bits(order[k]) == bits(order[k - 1]) ? first[order[k - 1]] : order[k];
+  }
+  std::vector<std::uint32_t> number(points.size());
+  std::uint32_t count = 0;
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (first[k] == k) points[count] = points[k];
+    number[k] = first[k] == k ? count++ : number[first[k]];
+    if (k % 3 == 2) mesh.triangles.push_back({number[k - 2], number[k - 1], number[k]});
+  }
+  points.resize(count);
+}
+
+}  // namespace
+
+void add_face(const Source& source, std::span<const double> corners, RawPoints& mesh) {
+  const auto corner = [&](std::size_t k) {
+    if (!(corners[k] >= 0 && corners[k] < 0x1p32) || corners[k] != std::floor(corners[k])) {
+      source.fail("a face has no such vertex");
+    }
+    return static_cast<std::uint32_t>(corners[k]);
+  };
+  for (std::size_t k = 2; k < corners.size(); ++k) {
+    mesh.triangles.push_back({corner(0), corner(k - 1), corner(k)});
+  }
+}
+
+RawPoints parse_obj(const Source& source) {
+  const TextFile file(source);
+  RawPoints result;
+  std::vector<double> corners;
+  for (std::string_view rest = file.text(); !rest.empty();) {
+    std::string_view line = take_line(rest);
+    line = line.substr(0, line.find_first_of("#\\"));
+    const std::string keyword = lower_case(take_word(line, " \t"));
+    if (keyword == "v") result.points.push_back(take_vertex(file, line));
+    if (keyword != "f") continue;
+    corners.clear();
+    for (auto word = take_word(line, " \t"); !word.empty(); word = take_word(line, " \t")) {
+      // Corners count from 1, or back from the last vertex.
+      const double number = file.number(word.substr(0, word.find('/')));
+      corners.push_back(number < 0 ? static_cast<double>(result.points.size()) + number
+                                   : number - 1);
+    }
+    add_face(source, corners, result);
+  }
+  return result;
+}
+
+RawPoints parse_off(const Source& source) {
+  const TextFile file(source);
+  std::string_view rest = file.text();
+  const auto next_row = [&] {
+    const std::string_view row = take_row(rest);
+    if (row.empty()) file.fail("the OFF file is cut off: it declares more than it holds");
+    return row;
+  };
+  std::string_view line = next_row();
+  if (!take_word(line, " \t").ends_with("OFF")) file.fail("this is not an OFF file");
+  if (trimmed(line).empty()) line = next_row();
+  const std::size_t vertices = parse_count(source, take_word(line, " \t"));
+  const std::size_t faces = parse_count(source, take_word(line, " \t"));
+  RawPoints result;
+  while (result.points.size() < vertices) result.points.push_back(take_vertex(file, next_row()));
+  for (std::size_t face = 0; face < faces; ++face) {
+    line = next_row();
+    std::vector<double> corners;
+    for (std::size_t k = parse_count(source, take_word(line, " \t")); k > 0; --k) {
+      corners.push_back(file.number(take_word(line, " \t")));
+    }
+    add_face(source, corners, result);
+  }
+  return result;
+}
+
+RawPoints parse_stl(const Source& source) {
+  constexpr std::size_t head = 84;
+  constexpr std::size_t triangle = 50;
+  const std::string_view bytes = source.bytes();
+  const std::size_t count = bytes.size() < head ? 0 : load<std::uint32_t>(&bytes[80]);
+  RawPoints result;
+  // A binary file may start with "solid" too. Four characters of text declare more than 7 GB.
+  if (count > 0 && bytes.size() >= head + (triangle * count)) {
+    for (std::size_t k = 0; k < 3 * count; ++k) {
+      const char* const at = &bytes[head + (triangle * (k / 3)) + 12 + (12 * (k % 3))];
+      result.points.push_back({load<float>(at), load<float>(at + 4), load<float>(at + 8)});
+    }
+  } else if (!looks_like_text(bytes)) {
+    source.fail(fmt::format("the STL file is cut off: it declares {} triangles", count));
+  } else {
+    const TextFile file(source);
+    for (std::string_view rest = file.text(); !rest.empty();) {
+      std::string_view line = take_line(rest);
+      if (lower_case(take_word(line, " \t")) != "vertex") continue;
+      result.points.push_back(take_vertex(file, line));
+    }
+    const std::string_view tail =
+        file.text().substr(file.text().size() - std::min<std::size_t>(file.text().size(), 4096));
+    const std::string end = lower_case(tail);
+    const std::size_t last = end.rfind("endsolid");
+    if (last == std::string::npos || end.find("vertex ", last) != std::string::npos) {
+      source.fail("the STL file is cut off: it does not end with endsolid");
+    }
+  }
+  join_corners(result);
+  return result;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,174 @@
+// From what a file says to points in one unit, with a CRS that suits them.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "gdal/gdal.hpp"
+#include "read/formats.hpp"
+#include "read/unit_names.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+Box bounds_of(const std::vector<Point3>& points) {
+  Box box;
+  for (std::size_t k = 0; k < points.size(); k += 1 + (points.size() / 10'000)) {
+    box.extend({points[k].x, points[k].y});
+  }
+  return box;
+}
+
+/// In degrees, terrain is far higher than it is wide.
+bool looks_like_degrees(const RawPoints& raw) {
+  const Box box = bounds_of(raw.points);
+  if (!could_be_degrees(box)) return false;
+  const auto [low, high] = std::ranges::minmax(raw.points, {}, &Point3::z);
+  return raw.names_degrees || high.z - low.z > 4 * box.diagonal();
+}
+
+/// Heights that stand alone, far from all others, at a value that marks "no data".
+void drop_no_data(const Source& source, RawPoints& raw) {
+  const auto is_mark = [](double z) {
+    return z <= -999 && (z == -999 || z == -9999 || z == -99'999 || z == -999'999 || z == -32'767 ||
+                         z == -32'768);
+  };
+  std::size_t marks = 0;
+  std::size_t zeros = 0;
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const Point3& p : raw.points) {
+    if (p.z == 0 || is_mark(p.z)) {
+      ++(p.z == 0 ? zeros : marks);
+    } else {
+      low = std::min(low, p.z);
+      high = std::max(high, p.z);
+    }
+  }
+  if (!(high > low)) return;
+  if (zeros > 0 && std::max(low, -high) > 2 * (high - low) && raw.points.size() > zeros + 4) {
+    raw.warnings.push_back(source.about(
+        fmt::format("{} heights are exactly 0, far from the others; they were kept, but may stand "
+                    "for no data",
+                    zeros)));
+  }
+  const auto is_no_data = [&](const Point3& p) { return is_mark(p.z) && p.z < low - 500; };
+  if (marks == 0 || !raw.triangles.empty()) return;
+  std::size_t row = 0;
+  std::erase_if(raw.tolerances,
+                [&](double /*tolerance*/) { return is_no_data(raw.points[row++]); });
+  if (const std::size_t dropped = std::erase_if(raw.points, is_no_data); dropped > 0) {
+    raw.rim.clear();
+    raw.warnings.push_back(source.about(
+        fmt::format("points whose height marks no data, as -9999 does, left out: {}", dropped)));
+  }
+}
+
+Crs given_crs_for(const Source& source, const ReadOptions& options, const RawPoints& raw) {
+  Crs crs = given_crs("crs", options.crs);
+  const Box box = bounds_of(raw.points);
+  if (crs.is_geographic && !could_be_degrees(box)) {
+    const bool is_swapped = could_be_degrees({{box.min.y, box.min.x}, {box.max.y, box.max.x}});
+    throw OptionError(
+        "crs", fmt::format("is in degrees, but the coordinates of {} are not{}", source.name(),
+                           is_swapped ? "; if latitude comes first, give --columns" : ""));
+  }
+  // A CRS for x and y leaves what the file says of z.
+  if (const std::optional<Crs> own = describe_crs(raw.crs); own && !crs.height_unit) {
+    crs.height_unit = own->height_unit;
+  }
+  return crs;
+}
+
+std::optional<Crs> settle_crs(const Source& source, const ReadOptions& options, RawPoints& raw) {
+  if (!options.crs.empty()) return given_crs_for(source, options, raw);
+  if (raw.crs.empty()) return std::nullopt;
+  std::optional<Crs> crs = describe_crs(raw.crs);
+  // GeoJSON claims degrees by default, whatever it holds.
+  if (crs && (!crs->is_geographic || could_be_degrees(bounds_of(raw.points)))) return crs;
+  raw.warnings.push_back(source.about(
+      has_gdal()
+          ? "ignored its CRS, which is unknown or does not suit its coordinates; --crs sets one"
+          : "ignored its CRS, since this build has no GDAL"));
+  return std::nullopt;
+}
+
+/// Settles the unit of x and y. A CRS in another unit is dropped.
+void settle_unit(const Source& source, const ReadOptions& options, std::optional<Crs>& crs,
+                 RawPoints& raw) {
+  if (crs && !crs->is_geographic) {
+    const std::optional<Unit> unit = unit_of_length(crs->unit);
+    if (!unit) {
+      source.fail(fmt::format("its CRS has a unit of {} m, which is not supported", crs->unit));
+    }
+    // A file may name a CRS in metres and state that its own coordinates are in feet.
+    if (raw.unit_assumed || !options.crs.empty() ||
+        std::abs((in_metres(raw.unit) / crs->unit) - 1) < 1e-5) {
+      raw.state_unit(unit);
+    }
+    if (options.unit.value_or(raw.unit) != *unit) {
+      raw.warnings.push_back(
+          source.about(fmt::format("ignored its CRS, which is in {}", symbol(*unit))));
+      crs.reset();
+    }
+  } else if (raw.height_unit && raw.unit_assumed && !options.unit) {
+    // Heights in feet come with sites in feet. Depths in centimetres come with sites in metres.
+    const std::optional<Unit> unit = unit_of_length(*raw.height_unit);
+    if (*raw.height_unit > 0.3 && *raw.height_unit <= 1) raw.state_unit(unit);
+    if (raw.unit != Unit::metre && !raw.unit_assumed && !crs) {
+      raw.notes.push_back(source.about(fmt::format(
+          "took x and y to be in {}, as z is; --units changes that", symbol(raw.unit))));
+    }
+  }
+  if (options.unit && !raw.unit_assumed && raw.height_unit == in_metres(raw.unit)) {
+    raw.height_unit.reset();
+  }
+  raw.state_unit(options.unit);
+}
+
+void settle_heights(const Source& source, const ReadOptions& options, RawPoints& raw) {
+  double factor = raw.height_unit.value_or(in_metres(raw.unit)) / in_metres(raw.unit);
+  if (std::abs(factor - 1) > 1e-9) {
+    const std::optional<Unit> from = unit_of_length(raw.height_unit.value_or(0));
+    raw.notes.push_back(
+        source.about(fmt::format("converted z from {} to {}, the unit of x and y",
+                                 from ? symbol(*from) : "its own unit", symbol(raw.unit))));
+  } else {
+    factor = 1;
+  }
+  if (!std::isnormal(options.z_scale)) {
+    throw OptionError("z_scale", "must be a number other than 0");
+  }
+  if (raw.names_depth && options.z_scale == 1) {
+    raw.notes.push_back(
+        source.about("took depth as z, with its sign unchanged; --z-scale -1 turns it over"));
+  }
+  factor *= options.z_scale;
+  if (factor == 1) return;
+  for (Point3& p : raw.points) p.z = (p.z * factor) + 0.0;
+}
+
+}  // namespace
+
+PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool keeps_own_crs) {
+  if (raw.points.empty()) source.fail("the file holds no points");
+  drop_no_data(source, raw);
+  if (keeps_own_crs && !options.crs.empty() && !raw.crs.empty()) {
+    options.crs.clear();
+    raw.notes.push_back(source.about("kept its own CRS; --crs is for the inputs that have none"));
+  }
+  std::optional<Crs> crs = settle_crs(source, options, raw);
+  if (crs && !raw.height_unit) raw.height_unit = crs->height_unit;
+  settle_unit(source, options, crs, raw);
+  settle_heights(source, options, raw);
+  raw.crs = crs ? crs->wkt : "";
+  if (!crs && !options.unit && (raw.unit_assumed || raw.names_degrees) && looks_like_degrees(raw)) {
+    raw.warnings.push_back(source.about(
+        "x and y look like degrees; if they are, give --crs EPSG:4326, and else --units"));
+  }
+  return raw;
+}
+
+}  // namespace thbfit::detail

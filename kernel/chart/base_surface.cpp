@@ -1,0 +1,185 @@
+#include "chart/base_surface.hpp"
+
+#include <Eigen/SparseCholesky>
+#include <algorithm>
+
+#include "fit/first_grid.hpp"
+#include "spline/bending.hpp"
+#include "spline/encoding.hpp"
+#include "spline/expansion.hpp"
+#include "spline/jet.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// The weight of the thin plate on a leaf, where an anchor has 1.
+constexpr double plate_weight = 0.05;
+/// A leaf is split if its anchors lie further off than this share of its diagonal, if some of their
+/// normals differ from its own by over 40 degrees, or if its own turn by over 25 from their mean.
+constexpr double most_offset = 0.04;
+constexpr double least_agreement = 0.766;
+constexpr double least_flatness = 0.906;
+/// With fewer anchors, its children would follow their noise.
+constexpr int least_anchors = 12;
+constexpr int most_rounds = 14;
+
+using Sparse = Eigen::SparseMatrix<double>;
+/// The anchors in each cell that is a leaf.
+using Groups = std::vector<std::vector<Anchor>>;
+
+Groups by_leaf(const Mesh& mesh, std::span<const Anchor> anchors) {
+  Groups groups(mesh.size());
+  for (Anchor anchor : anchors) {
+    anchor.place = anchor.place - mesh.origin();
+    groups[mesh.locate(anchor.place)].push_back(anchor);
+  }
+  return groups;
+}
+
+/// Row f gives function f in terms of the active ones.
+Sparse truncation(const Basis& basis) {
+  const std::vector<int> active = basis.active_functions();
+  std::vector<int> column(basis.size(), -1);
+  for (int k = 0; k < std::ssize(active); ++k) column[active[k]] = k;
+  Expander expander;
+  expander.reset(basis);
+  std::vector<Eigen::Triplet<double>> entries;
+  for (int f = 0; f < basis.size(); ++f) {
+    for (const auto& [source, weight] : expander.terms_of(f)) {
+      if (column[source] >= 0) entries.emplace_back(f, column[source], weight);
+    }
+  }
+  Sparse matrix(basis.size(), std::ssize(active));
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  return matrix;
+}
+
+std::vector<double> least_squares(const Basis& basis, const Groups& groups, const Point3& centre) {
+  const Mesh& mesh = basis.mesh();
+  const int size = basis.local_size();
+  std::vector<Eigen::Triplet<double>> entries;
+  Eigen::MatrixX3d load = Eigen::MatrixX3d::Zero(basis.size(), 3);
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    if (!mesh[leaf].is_leaf()) continue;
+    LocalMatrix matrix;
+    bending_energy(mesh, mesh[leaf], matrix);
+    for (int k = 0; k < size * size; ++k) matrix[k] *= plate_weight;
+    const CellBasis cell(mesh, leaf);
+    const std::span<const int> functions = basis.functions_on(leaf);
+    for (const Anchor& anchor : groups[leaf]) {
+      LocalValues values;
+      cell.evaluate(cell.frame().s(anchor.place.x), cell.frame().t(anchor.place.y), values.data());
+      const Point3 p = anchor.point - centre;
+      for (int i = 0; i < size; ++i) {
+        const double weight = anchor.weight * values[i];
+        load.row(functions[i]) += weight * Eigen::RowVector3d(p.x, p.y, p.z);
+        for (int j = 0; j < size; ++j) matrix[(i * size) + j] += weight * values[j];
+      }
+    }
+    for (int k = 0; k < size * size; ++k) {
+      entries.emplace_back(functions[k / size], functions[k % size], matrix[k]);
+    }
+  }
+  Sparse plain(basis.size(), basis.size());
+  plain.setFromTriplets(entries.begin(), entries.end());
+  const Sparse spread = truncation(basis);
+  const Eigen::SimplicialLDLT<Sparse> solver(spread.transpose() * plain * spread);
+  const Eigen::MatrixX3d solution = solver.solve(spread.transpose() * load);
+  if (solver.info() != Eigen::Success || !solution.allFinite()) {
+    throw InputError("the points are too few to carry a freeform surface");
+  }
+  std::vector<double> coefficients;
+  for (const auto& row : solution.rowwise()) {
+    coefficients.insert(coefficients.end(),
+                        {centre.x + row[0], centre.y + row[1], centre.z + row[2]});
+  }
+  return coefficients;
+}
+
+bool is_too_coarse(const Piecewise& spline, int leaf, std::span<const Anchor> anchors,
+                   double most_error) {
+  int count = 0;
+  int against = 0;
+  double squares = 0;
+  Point3 mean;
+  std::vector<Point3> normals;
+  for (const Anchor& anchor : anchors) {
+    if (anchor.weight < 1) continue;
+    const Jet jet = jet_at(spline, anchor.place);
+    const Point3& normal = normals.emplace_back(jet.normal());
+    ++count;
+    if (anchor.normal != Point3{} && dot(anchor.normal, normal) < least_agreement) ++against;
+    squares += dot(jet.point - anchor.point, jet.point - anchor.point);
+    mean = mean + normal;
+  }
+  if (count < least_anchors) return false;
+  const Box box = spline.mesh().box(leaf);
+  const Jet middle = jet_at(spline, box.centre());
+  const double diagonal = std::hypot(box.width() * norm(middle.du), box.height() * norm(middle.dv));
+  return against >= 3 ||
+         std::sqrt(squares / count) > std::min(most_offset * diagonal, most_error) ||
+         std::ranges::any_of(normals,
+                             [&](const Point3& n) { return dot(n, unit(mean)) < least_flatness; });
+}
+
+/// A finer function needs the cells around a leaf too.
+void split_around(Basis& basis, Cell cell) {
+  const Mesh& mesh = basis.mesh();
+  for (int j = std::max(cell.j - 1, 0); j < std::min(cell.j + 2, mesh.y().cells(cell.level)); ++j) {
+    for (int i = std::max(cell.i - 1, 0); i < std::min(cell.i + 2, mesh.x().cells(cell.level));
+         ++i) {
+      while (mesh[mesh.find(cell.level, i, j)].is_leaf()) {
+        basis.split(mesh.find(cell.level, i, j), {true, true, true, true});
+      }
+    }
+  }
+}
+
+/// Each coefficient is the normal where its function peaks, stretched to make up for what the
+/// averaging takes off its length.
+std::vector<double> normals_of(const Basis& basis, const Piecewise& shape) {
+  std::vector<Point2> peaks;
+  std::vector<double> normals;
+  for (const int id : basis.active_functions()) {
+    const Function& f = basis[id];
+    peaks.push_back(
+        {basis.mesh().x().greville(f.level, f.i), basis.mesh().y().greville(f.level, f.j)});
+    const Point3 n = jet_at(shape, peaks.back()).normal();
+    normals.insert(normals.end(), {n.x, n.y, n.z});
+  }
+  const Piecewise first(basis, normals, 3);
+  for (std::size_t k = 0; k < normals.size(); ++k) {
+    normals[k] /= std::max(norm(jet_at(first, peaks[k / 3]).point), 0.7);
+  }
+  return normals;
+}
+
+}  // namespace
+
+BaseSurface fit_base_surface(std::span<const Anchor> anchors, const Box& box, Degree degree,
+                             double most_error, const Workers& workers) {
+  Basis basis(first_mesh(box, {}, smallest_grid(box), degree));
+  for (int round = 0;; ++round) {
+    workers.check();
+    const Groups groups = by_leaf(basis.mesh(), anchors);
+    std::vector<double> coefficients = least_squares(basis, groups, anchors[0].point);
+    const Piecewise spline(basis, coefficients, 3);
+    std::vector<Cell> coarse;
+    for (int leaf = 0; leaf < basis.mesh().size() && round < most_rounds; ++leaf) {
+      if (is_too_coarse(spline, leaf, groups[leaf], most_error)) {
+        coarse.push_back(basis.mesh()[leaf]);
+      }
+    }
+    for (const Cell& cell : coarse) split_around(basis, cell);
+    if (!coarse.empty()) continue;
+    BaseSurface base{encode(basis, std::vector<double>(basis.size())), {}};
+    base.shape.components = 3;
+    base.normals = base.shape;
+    base.shape.coefficients = std::move(coefficients);
+    base.normals.coefficients = normals_of(basis, spline);
+    return base;
+  }
+}
+
+}  // namespace thbfit::detail

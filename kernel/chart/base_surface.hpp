@@ -1,0 +1,33 @@
+#pragma once
+
+#include <span>
+
+#include "support/workers.hpp"
+#include "thbfit/surface.hpp"
+
+namespace thbfit::detail {
+
+/// A point with its place in a chart.
+struct Anchor {
+  Point2 place;
+  Point3 point;
+  /// A unit vector, or zero if it is not known.
+  Point3 normal{};
+  /// Below 1 for one that only holds the surface between the points.
+  double weight = 1;
+};
+
+/// A smooth surface that a scan is a height over, and its normals as a spline on the same mesh.
+/// Neither has a domain.
+struct BaseSurface {
+  SurfaceData shape;
+  SurfaceData normals;
+};
+
+/// Least squares with a thin plate on a box, refined until the surface follows the anchors'
+/// normals and lies near them for the size of its cells, and within `most_error`, as far as the
+/// number of anchors allows.
+BaseSurface fit_base_surface(std::span<const Anchor> anchors, const Box& box, Degree degree,
+                             double most_error, const Workers& workers);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "chart/scan.hpp"
+
+namespace thbfit::detail {
+
+/// The plane over which a scan comes nearest to being a height.
+struct BestPlane {
+  /// z is on the side of the scan's own normals, or else upward. The outline's smallest rectangle
+  /// lies along x and y.
+  Axes axes;
+  /// The share of the area that is steeper than 70 degrees over the plane.
+  double steep = 0;
+  /// The share of the outline's area that has several layers over it.
+  double overlap = 0;
+};
+
+BestPlane best_plane(const Scan& scan, const ScanMesh& mesh, const Workers& workers);
+
+/// The direction of the longer side of the smallest rectangle around some sites.
+Point2 long_direction(std::span<const Point2> sites);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,54 @@
+#include <CGAL/Polygon_mesh_processing/orient_polygon_soup.h>
+#include <CGAL/Simple_cartesian.h>
+#include <CGAL/Surface_mesh.h>
+#include <CGAL/Surface_mesh_parameterization/LSCM_parameterizer_3.h>
+
+#include "chart/meshing.hpp"
+
+namespace thbfit::detail {
+
+void make_manifold(std::vector<std::uint32_t>& labels, std::vector<Corners>& triangles) {
+  std::vector<std::array<std::size_t, 3>> polygons(triangles.size());
+  for (std::size_t k = 0; k < triangles.size(); ++k) {
+    std::ranges::copy(triangles[k], polygons[k].begin());
+  }
+  CGAL::Polygon_mesh_processing::orient_polygon_soup(labels, polygons);
+  for (std::size_t k = 0; k < triangles.size(); ++k) {
+    std::ranges::copy(polygons[k], triangles[k].begin());
+  }
+}
+
+std::vector<Point2> conformal_map(const Sheet& sheet, std::uint32_t first, std::uint32_t second) {
+  using Kernel = CGAL::Simple_cartesian<double>;
+  using Mesh = CGAL::Surface_mesh<Kernel::Point_3>;
+  using Vertex = Mesh::Vertex_index;
+  namespace smp = CGAL::Surface_mesh_parameterization;
+
+  Mesh mesh;
+  const Extent extent(sheet.vertices);
+  for (const Point3& vertex : sheet.vertices) {
+    const Point3 p = (1 / extent.diagonal()) * (vertex - extent.min);
+    mesh.add_vertex({p.x, p.y, p.z});
+  }
+  for (const auto& [a, b, c] : sheet.triangles) {
+    if (!mesh.add_face(Vertex(a), Vertex(b), Vertex(c)).is_valid()) return {};
+  }
+  const auto halfedges = mesh.halfedges();
+  const auto border = std::find_if(halfedges.begin(), halfedges.end(),
+                                   [&](auto halfedge) { return mesh.is_border(halfedge); });
+  const auto places = mesh.add_property_map<Vertex, Kernel::Point_2>("v:uv", {0, 0}).first;
+  const auto pinned = mesh.add_property_map<Vertex, bool>("v:pinned", false).first;
+  smp::LSCM_parameterizer_3<Mesh> method({Vertex(first), Vertex(second)});
+  if (method.parameterize(mesh, *border, places, get(boost::vertex_index, mesh), pinned) !=
+      smp::OK) {
+    return {};
+  }
+  std::vector<Point2> result;
+  for (const Vertex vertex : mesh.vertices()) {
+    result.push_back({places[vertex].x(), places[vertex].y()});
+    if (!std::isfinite(result.back().x + result.back().y)) return {};
+  }
+  return result;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "chart/base_surface.hpp"
+#include "chart/scan.hpp"
+#include "thbfit/summary.hpp"
+
+namespace thbfit::detail {
+
+/// How a scan becomes a height field.
+struct ScanChart {
+  Chart kind = Chart::plane;
+  /// What the heights stand on: this plane, or else this base.
+  Axes plane;
+  BaseSurface base;
+  /// The first (u, v) of each point of the scan; NaN for one that is left out.
+  std::vector<Point2> sites;
+  std::vector<Island> islands;
+  /// The sheets whose borders are the outline; none if the scan has no mesh of its own.
+  std::vector<Sheet> sheets;
+};
+
+/// The user's parameters; or the best plane, if the scan is a height over it; or a conformal map of
+/// its largest piece. Throws InputError, with the reason, for a scan that has none of these.
+ScanChart chart_of(const Scan& scan, const Options& options, const Workers& workers);
+
+}  // namespace thbfit::detail

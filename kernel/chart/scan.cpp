@@ -1,0 +1,180 @@
+#include "chart/scan.hpp"
+
+#include <oneapi/tbb/parallel_sort.h>
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <numeric>
+#include <unordered_map>
+
+#include "chart/meshing.hpp"
+#include "domain/triangulation.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// CGAL's steps cannot be cancelled, and take under a second on meshes of these sizes.
+constexpr std::size_t most_own_triangles = 100'000;
+constexpr std::size_t most_sample_points = 24'000;
+
+/// An edge of a reconstruction is at most this many times the distance to a sixth neighbour.
+constexpr double longest_edge = 2.5;
+
+Axes principal_axes(std::span<const Point3> points) {
+  Point3 sum;
+  for (const Point3& p : points) sum = sum + (p - points[0]);
+  const Point3 centre = points[0] + ((1 / static_cast<double>(points.size())) * sum);
+  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+  for (const Point3& p : points) {
+    const Eigen::Vector3d offset(p.x - centre.x, p.y - centre.y, p.z - centre.z);
+    moments += offset * offset.transpose();
+  }
+  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;
+  const Eigen::Matrix3d& v = solver.compute(moments).eigenvectors();
+  const Point3 x{v(0, 2), v(1, 2), v(2, 2)};
+  const Point3 z{v(0, 0), v(1, 0), v(2, 0)};
+  return {centre, x, cross(z, x), z};
+}
+
+/// Of every `stride`-th point, the one nearest to the centre of each cube of a lattice.
+std::vector<std::uint32_t> one_in_each_cube(const Scan& scan, double side, std::size_t stride,
+                                            const Workers& workers) {
+  std::unordered_map<std::uint64_t, std::pair<double, std::uint32_t>> cubes;
+  for (std::size_t k = 0; k < scan.points.size(); k += stride) {
+    if (k % Workers::point_chunk < stride) workers.check();
+    const Point3 p = (1 / side) * scan.axes.to_local(scan.points[k]);
+    std::uint64_t key = 0;
+    double offset = 0;
+    for (const double position : {p.x, p.y, p.z}) {
+      const double nearest = std::rint(position);
+      key = (key << 21U) + static_cast<std::uint64_t>(static_cast<std::int64_t>(nearest));
+      offset += (position - nearest) * (position - nearest);
+    }
+    const std::pair entry(offset, static_cast<std::uint32_t>(k));
+    auto& best = cubes.try_emplace(key, entry).first->second;
+    best = std::min(best, entry);
+  }
+  std::vector<std::uint32_t> chosen;
+  chosen.reserve(cubes.size());
+  for (const auto& cube : cubes) chosen.push_back(cube.second.second);
+  std::ranges::sort(chosen);
+  return chosen;
+}
+
+/// Coplanar points have no Delaunay triangulation in space.
+std::vector<Corners> flat_triangles(const Axes& axes, std::span<const Point3> points) {
+  std::vector<Point2> sites(points.size());
+  std::ranges::transform(points, sites.begin(),
+                         [&](const Point3& p) { return site_of(axes.to_local(p)); });
+  std::vector<Corners> triangles;
+  for (const Triangle& triangle : delaunay(sites).triangles) {
+    std::ranges::copy(triangle.corners, triangles.emplace_back().begin());
+  }
+  return triangles;
+}
+
+std::vector<Sheet> reconstruct_sheets(const Scan& scan, const Workers& workers) {
+  // Leaving out two points in three evens out the spacing, and lifts it further above the noise.
+  const std::vector<std::uint32_t> sample = even_sample(
+      scan, std::clamp<std::size_t>(scan.points.size() / 3, 3000, most_sample_points), workers);
+  std::vector<Point3> points(sample.size());
+  double thickness = 0;
+  for (std::size_t k = 0; k < sample.size(); ++k) {
+    points[k] = scan.points[sample[k]];
+    thickness = std::max(thickness, std::abs(scan.axes.to_local(points[k]).z));
+  }
+  std::vector<Corners> triangles;
+  if (thickness < 1e-5 * scan.size || points.size() < 8) {
+    triangles = flat_triangles(scan.axes, points);
+  } else {
+    const Neighbours neighbours(points);
+    std::vector<double> reach(points.size());
+    workers.for_each(points.size(), 1024, [&](std::size_t k) {
+      reach[k] = longest_edge * neighbours.nearest(points[k], 6).second;
+    });
+    // A stray point must not reach further than the points that it would join.
+    std::vector<double> modest(points.size());
+    workers.for_each(points.size(), 1024, [&](std::size_t k) {
+      modest[k] = std::min(reach[k], 1.5 * reach[neighbours.nearest(points[k], 6).first]);
+    });
+    triangles = reconstruct_triangles(points, modest, workers);
+  }
+  for (Corners& t : triangles) t = {sample[t[0]], sample[t[1]], sample[t[2]]};
+  return sheets_of(scan.points, std::move(triangles));
+}
+
+}  // namespace
+
+Scan::Scan(std::span<const Point3> input, const Options& options, const Workers& workers) {
+  if (input.size() > INT32_MAX) throw InputError("there are more than 2147483647 points");
+  // Of equal points, the one with the tightest tolerance stands for all.
+  const auto rank = [&](std::uint32_t row) {
+    const double own = options.point_tolerances.empty() ? NAN : options.point_tolerances[row];
+    const Point2 uv = options.parameters.empty() ? Point2{} : options.parameters[row];
+    return std::tuple(std::isnan(own) ? options.tolerance.value_or(HUGE_VAL) : own, uv.x, uv.y,
+                      row);
+  };
+  std::vector<std::uint32_t> order(input.size());
+  std::iota(order.begin(), order.end(), 0);
+  tbb::parallel_sort(order, [&](std::uint32_t a, std::uint32_t b) {
+    if (a % 4096 == 0 && b % 64 == 0) workers.check();
+    return input[a] == input[b] ? rank(a) < rank(b) : as_tuple(input[a]) < as_tuple(input[b]);
+  });
+  std::vector<std::uint32_t> number(input.size());
+  for (const std::uint32_t row : order) {
+    if (row % Workers::point_chunk == 0) workers.check();
+    if (points.empty() || input[row] != points.back()) {
+      points.push_back(input[row] + Point3{});
+      rows.push_back(row);
+    }
+    number[row] = static_cast<std::uint32_t>(points.size() - 1);
+  }
+  if (points.size() < 3) {
+    throw InputError("too few points: a surface needs at least 3, but got " +
+                     std::to_string(points.size()));
+  }
+  for (const auto& [a, b, c] : options.triangles) {
+    triangles.push_back({number[a], number[b], number[c]});
+  }
+  axes = principal_axes(points);
+  Extent extent;
+  for (const Point3& p : points) extent.extend(axes.to_local(p));
+  size = extent.diagonal();
+  if (!(extent.max.y - extent.min.y > 1e-6 * size)) {
+    throw InputError("the points are collinear: they span no area");
+  }
+}
+
+std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const Workers& workers) {
+  std::vector<std::uint32_t> sample;
+  if (scan.points.size() <= most) {
+    sample.resize(scan.points.size());
+    std::iota(sample.begin(), sample.end(), 0);
+    return sample;
+  }
+  // The count falls with the square of the side, so a few trials on some points find it.
+  const std::size_t stride = 1 + (scan.points.size() / (16 * most));
+  double side = scan.size / std::sqrt(static_cast<double>(most));
+  for (int trial = 0; trial < 6; ++trial) {
+    const double ratio = static_cast<double>(one_in_each_cube(scan, side, stride, workers).size()) /
+                         static_cast<double>(most);
+    side = std::max(side * std::sqrt(ratio), 1e-6 * scan.size);
+    if (std::abs(ratio - 1) < 0.1) break;
+  }
+  return one_in_each_cube(scan, side, 1, workers);
+}
+
+ScanMesh mesh_of(const Scan& scan, const Workers& workers) {
+  if (!scan.triangles.empty() && scan.triangles.size() <= most_own_triangles) {
+    std::vector<Sheet> sheets = sheets_of(scan.points, scan.triangles);
+    std::size_t vertices = 0;
+    for (const Sheet& sheet : std::span(sheets).first(std::min<std::size_t>(sheets.size(), 8))) {
+      vertices += sheet.vertices.size();
+    }
+    if (4 * vertices >= 3 * scan.points.size()) return {std::move(sheets), true};
+  }
+  return {reconstruct_sheets(scan, workers), false};
+}
+
+}  // namespace thbfit::detail

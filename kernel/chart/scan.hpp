@@ -1,0 +1,42 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "chart/sheet.hpp"
+#include "support/workers.hpp"
+#include "thbfit/options.hpp"
+
+namespace thbfit::detail {
+
+/// The distinct points of a freeform fit, sorted, so that the order of the input leaves no trace.
+struct Scan {
+  /// Throws InputError if the points are too few or collinear.
+  Scan(std::span<const Point3> input, const Options& options, const Workers& workers);
+
+  std::vector<Point3> points;
+  /// The position in the input of each point.
+  std::vector<std::uint32_t> rows;
+  /// The triangles of the options, on `points`.
+  std::vector<Corners> triangles;
+  /// At the centroid, with x along the widest spread and z along the narrowest.
+  Axes axes;
+  /// The diagonal of the box along those axes.
+  double size = 0;
+};
+
+/// The positions of about `most` points, or all, that cover the scan evenly.
+std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const Workers& workers);
+
+struct ScanMesh {
+  /// The largest comes first. There may be none.
+  std::vector<Sheet> sheets;
+  /// The triangles came with the scan.
+  bool is_own = false;
+};
+
+/// The scan's own triangles if it has some, they hang together, and they are not too many to lay
+/// flat in a moment. Else a reconstruction on a sample.
+ScanMesh mesh_of(const Scan& scan, const Workers& workers);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,136 @@
+#include "fit/heights.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "domain/outline.hpp"
+#include "fit/selection.hpp"
+#include "points/noise.hpp"
+#include "support/plane.hpp"
+#include "support/text.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// The paper's cleaning pass stops at this many levels, before the surface follows the outliers.
+constexpr int cleaning_levels = 6;
+
+/// Throws OptionError unless the points inside a given boundary span an area.
+void check_boundary_holds_data(std::span<const Point3> points, const Box& bounds,
+                               const Region& region, const Workers& workers) {
+  const auto inside = [&](const Point3& p) { return region.contains(site_of(p)); };
+  // A sample settles nearly every case, and saves a copy of all the points.
+  std::vector<Point3> found;
+  for (std::size_t i = 0; i < points.size(); i += 1 + (points.size() / 4096)) {
+    if (inside(points[i])) found.push_back(points[i]);
+  }
+  if (spans_area(found, checked_bounds(found, workers))) return;
+  found = workers.filter(points, inside);
+  if (found.empty()) {
+    throw OptionError("domain", "no point lies inside the boundary: it reaches from " +
+                                    to_text(region.bounds().min) + " to " +
+                                    to_text(region.bounds().max) + ", and the points from " +
+                                    to_text(bounds.min) + " to " + to_text(bounds.max));
+  }
+  if (!spans_area(found, checked_bounds(found, workers))) {
+    throw OptionError("domain", "the points inside the boundary are too few or collinear");
+  }
+}
+
+/// Empty if there are too few points to leave any out.
+std::optional<Validation> validate(Job& job, std::span<const Point3> points,
+                                   const PointTolerances& asked, const Options& options,
+                                   const Workers& workers) {
+  const Selection kept = without_share(job.survey(points, asked), options.validation, workers);
+  if (kept.left_out.empty() || !spans_area(kept.points, checked_bounds(kept.points, workers))) {
+    return std::nullopt;
+  }
+  const Surface surface = job.fit(kept.points, {asked.common, kept.tolerances}, options).surface;
+  // Sorted, so that the sum does not depend on the order of the input.
+  std::vector<double> errors;
+  Validation result{.points = kept.left_out.size()};
+  for (const std::size_t row : kept.left_out) {
+    errors.push_back(std::abs(surface.point(points[row].x, points[row].y).z - points[row].z));
+    if (errors.back() > asked.of(static_cast<std::uint32_t>(row))) ++result.points_missed;
+  }
+  std::ranges::sort(errors);
+  result.max_error = errors.back();
+  result.rms_error =
+      std::sqrt(std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0) /
+                static_cast<double>(errors.size()));
+  return result;
+}
+
+Reconstruction fit_and_validate(Job& job, std::span<const Point3> points,
+                                const PointTolerances& asked, const Options& options,
+                                const Workers& workers) {
+  Reconstruction result = job.fit(points, asked, options);
+  if (options.validation > 0) {
+    result.summary.validation = validate(job, points, asked, options, workers);
+  }
+  return result;
+}
+
+Reconstruction fit_without_outliers(Job& job, std::span<const Point3> points,
+                                    const PointTolerances& asked, const Options& options,
+                                    const Workers& workers) {
+  Selection kept;
+  std::size_t duplicates = 0;
+  std::size_t outside = 0;
+  {
+    const Problem all = job.survey(points, asked);
+    std::tie(duplicates, outside) = std::pair(all.cloud.duplicates, all.cloud.outside);
+    if (options.outliers == Outliers::reject) {
+      kept = without_spikes(all, workers);
+    } else {
+      Options rough = options;
+      rough.max_levels = std::min(options.max_levels.value_or(cleaning_levels), cleaning_levels);
+      const auto [surface, summary] = job.fit(points, asked, rough);
+      // Errors at rounding level tell nothing, even where the RMS error is smaller still.
+      kept = within(all, surface, std::max(summary.rms_error, 1e-6 * asked.common), workers);
+    }
+  }
+  if (!spans_area(kept.points, checked_bounds(kept.points, workers))) {
+    throw OptionError("outliers", "would leave too few points to fit");
+  }
+  Reconstruction result =
+      fit_and_validate(job, kept.points, {asked.common, kept.tolerances}, options, workers);
+  result.summary.outliers = std::move(kept.left_out);
+  result.summary.duplicates = duplicates;
+  result.summary.outside = outside;
+  result.summary.suspects.clear();
+  return result;
+}
+
+}  // namespace
+
+Reconstruction fit_heights(std::span<const Point3> points, const Options& options,
+                           const Groundwork& groundwork, const Workers& workers,
+                           Reporter& reporter) {
+  reporter.report("outline");
+  const Box bounds = checked_bounds(points, workers);
+  check_spans_area(points, bounds);
+  Job job(resolve(options.domain, points, bounds, workers), groundwork, workers, reporter);
+  if (options.domain.kind() == Domain::Kind::polygons) {
+    check_boundary_holds_data(points, bounds, job.region(), workers);
+  }
+  PointTolerances asked{options.tolerance.value_or(1), options.point_tolerances};
+  const bool each_has_one =
+      !asked.by_row.empty() &&
+      std::ranges::none_of(asked.by_row, [](double t) { return std::isnan(t); });
+  if (each_has_one) {
+    asked.common = std::ranges::max(asked.by_row);
+  } else if (!options.tolerance) {
+    asked.common = std::max(suggest_tolerance(job.survey(points, asked).cloud, job.survey_mesh()),
+                            groundwork.least_tolerance);
+  }
+  Reconstruction result = options.outliers == Outliers::keep
+                              ? fit_and_validate(job, points, asked, options, workers)
+                              : fit_without_outliers(job, points, asked, options, workers);
+  result.summary.tolerance_chosen = !options.tolerance && !each_has_one;
+  return result;
+}
+
+}  // namespace thbfit::detail

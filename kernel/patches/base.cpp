@@ -1,0 +1,95 @@
+#include "patches/base.hpp"
+
+#include <algorithm>
+
+#include "support/plane.hpp"
+#include "support/text.hpp"
+#include "surface_state.hpp"
+#include "thbfit/errors.hpp"
+#include "thbfit/patches.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// A base must clear the surface by this share of its size, so that no wall is a sliver.
+constexpr double clearance = 1e-6;
+constexpr int deepest = 16;
+
+/// Whether `side` * (z - level) is positive all over the part of a box that lies in the domain.
+/// The box is within one leaf, where a Taylor expansion bounds the height.
+bool clears(const SurfaceState& state, int leaf, const Box& box, double level, double side,
+            int depth) {
+  const Piecewise& spline = state.spline;
+  const Frame frame = spline.frame(leaf);
+  const Point2 centre = box.centre();
+  const auto term = [](double position, double half, int order, int degree) {
+    Functional functional = derivative_at(position, order, degree);
+    for (double& value : functional) {
+      for (int k = 1; k <= order; ++k) value *= half / k;
+    }
+    return functional;
+  };
+  double middle = 0;
+  double swing = 0;
+  for (int l = 0; l <= spline.q(); ++l) {
+    const Functional along_t =
+        term(frame.t(centre.y), frame.t(box.max.y) - frame.t(centre.y), l, spline.q());
+    for (int k = 0; k <= spline.p(); ++k) {
+      const double value = apply(
+          spline.polynomial(leaf, 0), spline.p(), spline.q(),
+          term(frame.s(centre.x), frame.s(box.max.x) - frame.s(centre.x), k, spline.p()), along_t);
+      if (k + l == 0) middle = side * (value - level);
+      if (k + l > 0) swing += std::abs(value);
+    }
+  }
+  const Point2 origin = spline.mesh().origin();
+  if (middle > swing || !state.region.meets({box.min + origin, box.max + origin})) return true;
+  if (depth == deepest || (middle <= 0 && state.region.contains(centre + origin))) return false;
+  return std::ranges::all_of(ring_of(box), [&](Point2 corner) {
+    return clears(state, leaf, bounds_of(std::array{centre, corner}), level, side, depth + 1);
+  });
+}
+
+void check_no_pinch(const std::vector<Polygon>& domain) {
+  for (const Polygon& part : domain) {
+    Ring vertices = part.outline;
+    for (const Ring& hole : part.holes) vertices.insert(vertices.end(), hole.begin(), hole.end());
+    std::ranges::sort(vertices, lexicographic_less);
+    if (const auto twice = std::ranges::adjacent_find(vertices); twice != vertices.end()) {
+      throw OptionError("solid", "the boundary touches itself at " + to_text(*twice) +
+                                     ", where a solid would have no thickness");
+    }
+  }
+}
+
+}  // namespace
+
+bool is_base_above(const Surface& surface, double base) {
+  if (!surface.is_height_field()) {
+    throw OptionError("solid", "needs a height field, and this surface is freeform");
+  }
+  if (!is_usable(base)) throw OptionError("solid", "must be a finite number");
+  check_no_pinch(surface.domain());
+  const SurfaceState& state = SurfaceState::of(surface);
+  const Mesh& mesh = state.spline.mesh();
+  const Point2 corner = surface.domain()[0].outline[0];
+  const double side = surface.point(corner.x, corner.y).z > base ? 1 : -1;
+  const double size = surface.bounds().diagonal();
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    if (!mesh[leaf].is_leaf() || !mesh[leaf].inside ||
+        clears(state, leaf, mesh.box(leaf), base + (side * clearance * size), side, 0)) {
+      continue;
+    }
+    const auto [least, most] = std::ranges::minmax(surface.data().coefficients);
+    const double step = std::pow(10, std::floor(std::log10(most - least + (1e-4 * size))) - 2);
+    const auto [low, high] =
+        std::ranges::minmax(triangulate(surface, step).vertices, {}, &Point3::z);
+    throw OptionError("solid", "the base at " + to_text(base) +
+                                   " cuts or touches the surface; put it below " +
+                                   to_text(step * std::floor((low.z / step) - 1.5)) + " or above " +
+                                   to_text(step * std::ceil((high.z / step) + 1.5)));
+  }
+  return side < 0;
+}
+
+}  // namespace thbfit::detail

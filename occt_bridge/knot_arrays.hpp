@@ -1,0 +1,26 @@
+#pragma once
+
+#include <TColStd_Array1OfInteger.hxx>
+#include <TColStd_Array1OfReal.hxx>
+#include <algorithm>
+#include <gp_Pnt.hxx>
+
+#include "thbfit/patches.hpp"
+
+namespace thbfit::detail {
+
+inline gp_Pnt to_pnt(const Point3& p) { return {p.x, p.y, p.z}; }
+
+struct KnotArrays {
+  TColStd_Array1OfReal values;
+  TColStd_Array1OfInteger multiplicities;
+
+  explicit KnotArrays(const KnotVector& knots)
+      : values(1, static_cast<int>(knots.values.size())), multiplicities(1, values.Size()) {
+    std::ranges::copy(knots.values, values.begin());
+    multiplicities.Init(knots.multiplicity);
+    multiplicities.ChangeFirst() = multiplicities.ChangeLast() = knots.degree + 1;
+  }
+};
+
+}  // namespace thbfit::detail
