@@ -2,10 +2,10 @@
 
 #include <CLI/CLI.hpp>
 #include <charconv>
-#include <map>
 #include <utility>
 
 #include "request.hpp"
+#include "support/names.hpp"
 #include "thbfit/version.hpp"
 
 namespace thbfit::cli {
@@ -69,16 +69,13 @@ CLI::Option* add_pair(CLI::App& app, const std::string& name, std::optional<Pair
   });
 }
 
-template <class Value>
-CLI::Option* add_choice(CLI::App& app, const std::string& name, Value& target,
-                        const std::vector<std::pair<std::string, Value>>& choices,
+template <class Enum>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Enum& target,
                         const std::string& help) {
-  std::string form;
-  for (const auto& choice : choices) form += (form.empty() ? "" : "|") + choice.first;
-  return add(app, name, form, help, [&target, choices](const std::string& text) {
-    const auto found = std::ranges::find(choices, text, &std::pair<std::string, Value>::first);
-    if (found != choices.end()) target = found->second;
-    return found != choices.end();
+  return add(app, name, detail::all_names<Enum>(), help, [&target](const std::string& text) {
+    const std::optional<Enum> value = detail::find_named<Enum>(text);
+    target = value.value_or(target);
+    return value.has_value();
   });
 }
 
@@ -119,10 +116,8 @@ void add_output_options(CLI::App& app, Request& request) {
       ->type_name("FILE")
       ->allow_extra_args(false)
       ->required();
-  add_choice<Layout>(
-      app, "--patches", request.shape.layout,
-      {{"merged", Layout::merged}, {"levels", Layout::levels}, {"single", Layout::single}},
-      "How the surface is cut into faces (default: merged)");
+  add_choice(app, "--patches", request.shape.layout,
+             "How the surface is cut into faces (default: merged)");
   add(app, "--origin", "auto|keep|X,Y,Z", "The point that becomes zero in CAD (default: auto)",
       [&](const std::string& text) {
         request.automatic_origin = text == "auto";
@@ -141,10 +136,8 @@ void add_fit_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
   add_number<double>(app, "--tolerance", fit.tolerance,
                      "The largest distance from a point (default: from the data)");
-  add_choice<SurfaceKind>(
-      app, "--surface", fit.surface,
-      {{"height", SurfaceKind::height}, {"freeform", SurfaceKind::freeform}},
-      "z over x and y, the default; or an open scan in any pose, which may curl");
+  add_choice(app, "--surface", fit.surface,
+             "z over x and y, the default; or an open scan in any pose, which may curl");
   add(app, "--domain", "auto|box|hull|FILE",
       "The outline; a file is WKT, x y rings, GIS or DXF (default: auto)",
       [&](const std::string& text) {
@@ -161,19 +154,16 @@ void add_fit_options(CLI::App& app, Request& request) {
                  "The CRS to project to (default for degrees: UTM)")
       ->type_name("CRS");
   app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
-  add_choice<Outliers>(
-      app, "--outliers", fit.outliers,
-      {{"keep", Outliers::keep}, {"reject", Outliers::reject}, {"rms", Outliers::rms}},
-      "reject drops spikes; rms drops all that a first fit misses by its RMS");
+  add_choice(app, "--outliers", fit.outliers,
+             "reject drops spikes; rms drops all that a first fit misses by its RMS");
   app.add_flag_callback(
       "--validate", [&] { fit.validation = 0.1; },
       "Fit again without a tenth of the points, and report the error at those");
   app.add_option("--tolerance-column", request.read.tolerance_column,
                  "A column with each point's own tolerance; a blank means --tolerance")
       ->type_name("COLUMN");
-  add_choice<Method>(app, "--method", fit.method,
-                     {{"compact", Method::compact}, {"local", Method::local}},
-                     "compact, the default, or the local method of Bracco, Giannelli and Sestini");
+  add_choice(app, "--method", fit.method,
+             "compact, the default, or the local method of Bracco, Giannelli and Sestini");
   add_pair(app, "--degree", fit.degree,
            "The degrees in x and y, from 1 to 5 (default: from the data)");
   CLI::Option* const grid =
@@ -188,8 +178,11 @@ void add_fit_options(CLI::App& app, Request& request) {
                           "Stop refining at about this size (default: 5000000)");
   add_number<double>(app, "--sigma", fit.sigma,
                      "Local: the least singular value of a local problem (default: 0.05)");
-  add_choice<bool>(app, "--guard", fit.guard, {{"on", true}, {"off", false}},
-                   "Local: lower the degree of polynomials that swing (default: on)");
+  add(app, "--guard", "on|off", "Local: lower the degree of polynomials that swing (default: on)",
+      [&](const std::string& text) {
+        fit.guard = text == "on";
+        return fit.guard || text == "off";
+      });
 }
 
 void add_inputs(CLI::App& app, Request& request, const std::string& name, const std::string& help,

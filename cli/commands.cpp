@@ -97,14 +97,6 @@ Reconstruction fit_points(const Request& request, const std::vector<Point3>& poi
   }
 }
 
-Domain outline_of_rim(const Survey& survey) {
-  try {
-    return survey.rim.empty() ? Domain() : Domain::polygons(Domain().resolve(survey.rim));
-  } catch (const InputError&) {
-    return {};  // The fit will say what is wrong with the points.
-  }
-}
-
 ExitStatus fit(const Request& request, Console& console) {
   Stopwatch stopwatch;
   Options options = request.fit;
@@ -118,7 +110,7 @@ ExitStatus fit(const Request& request, Console& console) {
   } else if (options.surface == SurfaceKind::freeform) {
     options.triangles = std::move(input.triangles);
   } else if (options.domain.kind() == Domain::Kind::automatic && !options.domain.keeps_holes()) {
-    options.domain = outline_of_rim(input);
+    options.domain = automatic_domain(input);
   }
   tell(input, console);
   options.point_tolerances = std::move(input.tolerances);

@@ -9,5 +9,5 @@ write_basic_package_version_file(thbfit-config-version.cmake COMPATIBILITY AnyNe
 install(EXPORT thbfit-targets NAMESPACE thbfit:: DESTINATION ${package_dir})
 install(FILES ${PROJECT_BINARY_DIR}/thbfit-config.cmake
               ${PROJECT_BINARY_DIR}/thbfit-config-version.cmake DESTINATION ${package_dir})
-install(FILES LICENSE README.md TYPE DOC)
-install(DIRECTORY docs TYPE DOC)
+install(FILES LICENSE README.md TYPE DOC COMPONENT program)
+install(DIRECTORY docs TYPE DOC COMPONENT program)

@@ -6,3 +6,7 @@ endforeach()
 
 add_subdirectory(operator)
 thbfit_configure_target(operator_demo)
+
+add_executable(building_pad building_pad.cpp)
+thbfit_configure_target(building_pad)
+target_link_libraries(building_pad PRIVATE thbfit::io thbfit::occt TKBO TKPrim)

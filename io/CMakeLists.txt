@@ -45,6 +45,7 @@ if(THBFIT_WITH_GDAL)
   get_filename_component(gdal_file ${GDAL_LIBRARY} REALPATH)
   get_filename_component(gdal_file ${gdal_file} NAME)
   string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" gdal_file ${gdal_file})
+  set(THBFIT_GDAL_LIBRARY ${gdal_file} PARENT_SCOPE)
   target_sources(thbfit_io PRIVATE gdal/crs.cpp gdal/library.cpp gdal/raster.cpp gdal/vectors.cpp)
   set_source_files_properties(gdal/library.cpp PROPERTIES COMPILE_DEFINITIONS
                                                           THBFIT_GDAL_LIBRARY="${gdal_file}")

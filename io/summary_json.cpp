@@ -1,11 +1,10 @@
 #include "summary_json.hpp"
 
 #include <algorithm>
-#include <array>
 #include <ostream>
 
 #include "read/source.hpp"
-#include "thbfit/errors.hpp"
+#include "support/names.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/version.hpp"
 
@@ -13,18 +12,11 @@ namespace thbfit {
 namespace detail {
 namespace {
 
-// In the order of their enumerations.
-constexpr std::array stop_names{"tolerance_met", "level_limit", "size_limit", "conflicting_heights",
-                                "noise"};
-constexpr std::array method_names{"compact", "local"};
-constexpr std::array chart_names{"xy", "plane", "conformal", "given"};
-
-template <class Enum, class Names>
-Enum enum_from_json(const Json& json, const Names& names) {
+template <class Enum>
+Enum enum_from_json(const Json& json) {
   const auto name = json.get<std::string>();
-  const auto found = std::ranges::find(names, name);
-  if (found == names.end()) throw InputError("the name " + quoted_piece(name) + " is unknown");
-  return static_cast<Enum>(found - names.begin());
+  if (const std::optional<Enum> value = find_named<Enum>(name)) return *value;
+  throw InputError("the name " + quoted_piece(name) + " is unknown");
 }
 
 Json point_to_json(const Point3& p) { return {p.x, p.y, p.z}; }
@@ -83,7 +75,7 @@ Json summary_to_json(const Summary& s) {
           {"tolerance_met", s.tolerance_met},
           {"tolerance_chosen", s.tolerance_chosen},
           {"workable_tolerance", s.workable_tolerance},
-          {"stop", stop_names.at(static_cast<std::size_t>(s.stop))},
+          {"stop", name_of(s.stop)},
           {"max_error", s.max_error},
           {"rms_error", s.rms_error},
           {"worst_point", point_to_json(s.worst_point)},
@@ -94,7 +86,7 @@ Json summary_to_json(const Summary& s) {
           {"outliers", s.outliers.size()},
           {"coefficients", s.coefficients},
           {"levels", s.levels},
-          {"method", method_names.at(static_cast<std::size_t>(s.method))},
+          {"method", name_of(s.method)},
           {"degree", {s.degree.x, s.degree.y}},
           {"grid", {s.grid.x, s.grid.y}},
           {"sigma", s.sigma},
@@ -106,7 +98,7 @@ Json summary_to_json(const Summary& s) {
           {"conflicts", conflicts},
           {"suspects", suspects},
           {"stray_point", s.stray ? point_to_json(*s.stray) : Json()},
-          {"chart", chart_names.at(static_cast<std::size_t>(s.chart))},
+          {"chart", name_of(s.chart)},
           {"islands", islands},
           {"layered", s.layered},
           {"fold", s.fold ? point_to_json(*s.fold) : Json()},
@@ -117,7 +109,7 @@ Summary summary_from_json(const Json& json) {
   Summary s;
   s.tolerance = json.at("tolerance");
   s.tolerance_met = json.at("tolerance_met");
-  s.stop = enum_from_json<Stop>(json.at("stop"), stop_names);
+  s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");
   s.rms_error = json.at("rms_error");
   s.tolerance_chosen = json.at("tolerance_chosen");
@@ -141,7 +133,7 @@ Summary summary_from_json(const Json& json) {
   s.outside = count_from_json(json.at("outside"));
   s.coefficients = count_from_json(json.at("coefficients"));
   s.levels = int_from_json(json.at("levels"));
-  s.method = enum_from_json<Method>(json.at("method"), method_names);
+  s.method = enum_from_json<Method>(json.at("method"));
   s.degree = {int_from_json(json.at("degree").at(0)), int_from_json(json.at("degree").at(1))};
   s.grid = {int_from_json(json.at("grid").at(0)), int_from_json(json.at("grid").at(1))};
   s.sigma = json.at("sigma");
@@ -154,7 +146,7 @@ Summary summary_from_json(const Json& json) {
   for (const Json& c : json.at("conflicts")) {
     s.conflicts.push_back({{c.at("x"), c.at("y")}, c.at("low"), c.at("high"), c.at("gap")});
   }
-  s.chart = enum_from_json<Chart>(json.at("chart"), chart_names);
+  s.chart = enum_from_json<Chart>(json.at("chart"));
   for (const Json& i : json.at("islands")) {
     s.islands.push_back(
         {count_from_json(i.at("points")), point_from_json(i.at("place")), i.at("used")});

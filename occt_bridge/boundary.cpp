@@ -8,6 +8,7 @@
 #include <GCPnts_TangentialDeflection.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
+#include <TopoDS_Wire.hxx>
 #include <algorithm>
 #include <cmath>
 

@@ -8,7 +8,7 @@ cache=${XDG_CACHE_HOME:-$HOME/.cache}/thbfit-tidy
 tidy=(clang-tidy-19 -p build --quiet --extra-arg=-Wno-error --extra-arg=-Wno-unknown-warning-option)
 
 # Any header of the project may matter, so the compiler says which ones this file reads.
-includes=(-I kernel -I kernel/include -I io -I io/include -I occt_bridge/include -I tests)
+includes=(-I kernel -I kernel/include -I io -I io/include -I occt_bridge/include -I exporter/include -I tests)
 mapfile -t inputs < <(g++ -std=c++20 -MM -MG "${includes[@]}" "$file" | grep -o '[^ \\]*' | tail -n +2)
 key=$({
   clang-tidy-19 --version | head -n 1

@@ -1,15 +1,16 @@
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
-add_library(thbfit_test_support STATIC support/las_file.cpp support/random_domain.cpp support/samples.cpp
-                                       support/scratch.cpp support/slow_basis.cpp)
+add_library(
+  thbfit_test_support STATIC support/las_file.cpp support/random_domain.cpp support/samples.cpp
+                             support/scans.cpp support/scratch.cpp support/slow_basis.cpp)
 thbfit_configure_target(thbfit_test_support)
-target_include_directories(thbfit_test_support PUBLIC .)
+target_include_directories(thbfit_test_support PUBLIC . ../kernel)
 target_link_libraries(thbfit_test_support PUBLIC thbfit::io fmt::fmt)
 
-add_library(thbfit_cad_checks STATIC support/cad_checks.cpp)
+add_library(thbfit_cad_checks STATIC support/cad_checks.cpp support/face_probe.cpp)
 thbfit_configure_target(thbfit_cad_checks)
-target_link_libraries(thbfit_cad_checks PUBLIC thbfit_test_support thbfit::occt TKXSBase)
+target_link_libraries(thbfit_cad_checks PUBLIC thbfit_test_support thbfit::occt TKXSBase TKGeomBase)
 
 # A test program from all the *_test.cpp files of a folder, with the libraries that follow.
 function(thbfit_add_tests folder)
@@ -25,12 +26,34 @@ endfunction()
 
 thbfit_add_tests(kernel Eigen3::Eigen)
 thbfit_add_tests(io PNG::PNG)
-thbfit_add_tests(occt_bridge thbfit_cad_checks)
+thbfit_add_tests(occt_bridge thbfit_cad_checks TKBO TKPrim)
 thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)
 add_dependencies(cli_tests thbfit)
 target_compile_definitions(cli_tests PRIVATE THBFIT_BIN_DIR="$<TARGET_FILE_DIR:thbfit>")
 
-add_test(NAME package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/package_test.sh ${PROJECT_BINARY_DIR})
+set(ways install fetch_content)
+if(THBFIT_BUILD_DRAW)
+  add_test(NAME draw COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/draw/run.sh $<TARGET_FILE_DIR:thbfit_draw>)
+endif()
+if(THBFIT_BUILD_PYTHON)
+  foreach(topic fit files other_programs)
+    add_test(NAME python.${topic} COMMAND ${Python_EXECUTABLE} -B -m pytest -rs
+                                          ${CMAKE_CURRENT_SOURCE_DIR}/python/test_${topic}.py)
+    set_tests_properties(
+      python.${topic}
+      PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python
+                 ENVIRONMENT_MODIFICATION PATH=path_list_prepend:$<TARGET_FILE_DIR:thbfit>)
+  endforeach()
+  list(APPEND ways wheel pip_git)
+endif()
+if(THBFIT_BUILD_PYTHON AND THBFIT_BUILD_DRAW AND THBFIT_WITH_GDAL)
+  list(APPEND ways deb)
+endif()
+foreach(way ${ways})
+  add_test(NAME package.${way} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packages/run.sh ${way}
+                                       ${PROJECT_BINARY_DIR})
+  set_tests_properties(package.${way} PROPERTIES SKIP_RETURN_CODE 77)
+endforeach()
 if(THBFIT_BUILD_DEMOS)
   add_test(NAME demos COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/demos_test.sh $<TARGET_FILE_DIR:thbfit>)
 endif()

@@ -131,4 +131,12 @@ Domain read_domain(const std::filesystem::path& path) {
   return read_domain(path, none);
 }
 
+Domain automatic_domain(const PointFile& file) {
+  try {
+    return file.rim.empty() ? Domain() : Domain::polygons(Domain().resolve(file.rim));
+  } catch (const InputError&) {
+    return {};  // The fit will say what is wrong with the points.
+  }
+}
+
 }  // namespace thbfit

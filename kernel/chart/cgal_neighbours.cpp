@@ -31,7 +31,8 @@ Neighbours::~Neighbours() = default;
 
 std::pair<std::uint32_t, double> Neighbours::nearest(const Point3& p, unsigned rank) const {
   const Search search(state_->tree, {p.x, p.y, p.z}, rank + 1);
-  const auto& [item, square] = *std::prev(search.end());
+  const auto& [item, square] =
+      *std::next(search.begin(), std::distance(search.begin(), search.end()) - 1);
   return {item.second, std::sqrt(square)};
 }
 

@@ -2,34 +2,18 @@
 
 #include <array>
 
+#include "support/names.hpp"
+
 namespace thbfit {
-namespace {
 
-struct UnitRow {
-  Unit unit;
-  std::string_view symbol;
-  double metres;
-};
-
-constexpr std::array<UnitRow, 7> rows{{{Unit::millimetre, "mm", 0.001},
-                                       {Unit::centimetre, "cm", 0.01},
-                                       {Unit::metre, "m", 1},
-                                       {Unit::kilometre, "km", 1000},
-                                       {Unit::inch, "in", 0.0254},
-                                       {Unit::foot, "ft", 0.3048},
-                                       {Unit::us_foot, "us-ft", 1200.0 / 3937.0}}};
-
-}  // namespace
-
-double in_metres(Unit unit) { return rows.at(static_cast<std::size_t>(unit)).metres; }
-
-std::string_view symbol(Unit unit) { return rows.at(static_cast<std::size_t>(unit)).symbol; }
-
-std::optional<Unit> parse_unit(std::string_view text) {
-  for (const UnitRow& row : rows) {
-    if (row.symbol == text) return row.unit;
-  }
-  return std::nullopt;
+double in_metres(Unit unit) {
+  // In the order of Unit.
+  constexpr std::array lengths{0.001, 0.01, 1.0, 1000.0, 0.0254, 0.3048, 1200.0 / 3937.0};
+  return lengths.at(static_cast<std::size_t>(unit));
 }
+
+std::string_view symbol(Unit unit) { return detail::name_of(unit); }
+
+std::optional<Unit> parse_unit(std::string_view text) { return detail::find_named<Unit>(text); }
 
 }  // namespace thbfit

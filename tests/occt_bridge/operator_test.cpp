@@ -1,9 +1,21 @@
+#include <BRepBuilderAPI_MakeEdge.hxx>
+#include <BRepBuilderAPI_MakeFace.hxx>
+#include <BRepBuilderAPI_MakeVertex.hxx>
+#include <BRepBuilderAPI_MakeWire.hxx>
+#include <BRep_Builder.hxx>
+#include <Geom_BezierCurve.hxx>
 #include <Message_ProgressIndicator.hxx>
 #include <StdFail_NotDone.hxx>
+#include <TopExp.hxx>
+#include <TopoDS.hxx>
+#include <future>
+#include <gp_Circ.hxx>
+#include <numbers>
 
 #include "support/cad_checks.hpp"
 #include "support/expect.hpp"
-#include "support/samples.hpp"
+#include "support/face_probe.hpp"
+#include "support/scans.hpp"
 #include "thbfit/THBFit_MakeSurface.hxx"
 #include "thbfit/shape.hpp"
 
@@ -73,6 +85,104 @@ TEST(MakeSurface, TellsAMissFromAFailure) {
   EXPECT_EQ(bad.Status(), THBFit_Failed);
   EXPECT_THAT(bad.ErrorMessage(), HasSubstr("tolerance"));
   EXPECT_THROW(static_cast<void>(bad.Summary()), StdFail_NotDone);
+}
+
+TEST(MakeSurface, TakesTheVerticesOfAShapeAndTheNodesOfAMesh) {
+  Options options{.tolerance = 0.1, .surface = SurfaceKind::freeform};
+  Options meshed = options;
+  const std::vector<Point3> points = mesh(rippled_cylinder, 60, 30, meshed);
+  TopoDS_Compound vertices;
+  BRep_Builder().MakeCompound(vertices);
+  const opencascade::handle<Poly_Triangulation> triangles =
+      new Poly_Triangulation(60 * 30, 59 * 29 * 2, false);
+  for (int k = 0; k < triangles->NbNodes(); ++k) {
+    triangles->SetNode(k + 1, {points[k].x, points[k].y, points[k].z});
+    BRep_Builder().Add(vertices, BRepBuilderAPI_MakeVertex(triangles->Node(k + 1)).Vertex());
+  }
+  for (int k = 0; k < triangles->NbTriangles(); ++k) {
+    const auto corner = [&](int c) { return static_cast<int>(meshed.triangles[k][c] + 1); };
+    triangles->SetTriangle(k + 1, {corner(0), corner(1), corner(2)});
+  }
+  THBFit_MakeSurface from_vertices(vertices, options);
+  THBFit_MakeSurface from_mesh(triangles, options);
+  EXPECT_TRUE(is_valid(from_vertices.Shape()) && is_valid(from_mesh.Shape()));
+  EXPECT_TRUE(from_vertices.Surface().data() == reconstruct(points, options).surface.data());
+  EXPECT_TRUE(from_mesh.Surface().data() == reconstruct(points, meshed).surface.data());
+}
+
+TEST(MakeSurface, FitsInAFrameWithinArcsAndSplines) {
+  const gp_Ax3 frame({5, 6, 7}, gp_Dir(1, 2, 0.1));
+  gp_Trsf to_world;
+  to_world.SetDisplacement(gp::XOY(), frame);
+  const auto placed = [&](double x, double y, double z = 0) {
+    return gp_Pnt(x, y, z).Transformed(to_world);
+  };
+  std::vector<gp_Pnt> cloud;
+  for (const Point3& p : lattice(60, 60, {{-12, -12}, {12, 12}},
+                                 [](double x, double y) { return 4 + (x * y * y / 1000); })) {
+    cloud.push_back(placed(p.x, p.y, p.z));
+  }
+  // Half a disc, closed by a parabola, with a round hole.
+  TColgp_Array1OfPnt poles(1, 3);
+  poles(1) = placed(-10, 0);
+  poles(2) = placed(0, -18);
+  poles(3) = placed(10, 0);
+  const TopoDS_Wire outline = BRepBuilderAPI_MakeWire(
+      BRepBuilderAPI_MakeEdge(gp_Circ(frame.Ax2(), 10), 0, std::numbers::pi),
+      BRepBuilderAPI_MakeEdge(new Geom_BezierCurve(poles)));
+  const TopoDS_Wire hole =
+      BRepBuilderAPI_MakeWire(BRepBuilderAPI_MakeEdge(gp_Circ(frame.Ax2(), 3)));
+  const TopoDS_Face face =
+      BRepBuilderAPI_MakeFace(BRepBuilderAPI_MakeFace(outline), TopoDS::Wire(hole.Reversed()));
+  TopoDS_Compound wires;
+  BRep_Builder().MakeCompound(wires);
+  for (const TopoDS_Wire& wire : {hole, outline}) BRep_Builder().Add(wires, wire);
+
+  const double area = (std::numbers::pi * (50 - 9)) + (2.0 / 3 * 20 * 9);
+  for (const TopoDS_Shape& boundary : {TopoDS_Shape(face), TopoDS_Shape(wires)}) {
+    THBFit_MakeSurface maker(cloud, {.tolerance = 1e-3});
+    maker.SetFrame(frame);
+    maker.SetBoundary(boundary, 0.002);
+    maker.SetSolid(1);
+    EXPECT_TRUE(is_valid(maker.Shape()));
+    EXPECT_NEAR(volume_of(maker.Shape()) / (3 * area), 1, 1e-3);
+    for (int k = 1; k < 300; ++k) {
+      EXPECT_TRUE(
+          maker.Surface().contains(9.99999 * std::cos(k / 100.0), 9.99999 * std::sin(k / 100.0)));
+      EXPECT_TRUE(maker.Surface().contains(3.00001 * std::cos(k), 3.00001 * std::sin(k)));
+    }
+    const gp_Pnt top = placed(5, 4, 4.08);
+    EXPECT_LT(distances_to(maker.Shape(), {{{top.X(), top.Y(), top.Z()}}}, 1)[0], 1e-3);
+  }
+}
+
+TEST(MakeSurface, GivesEachFaceItsLevel) {
+  THBFit_MakeSurface maker(terrain(), {.tolerance = 0.05});
+  maker.SetShapeOptions({.layout = Layout::levels});
+  TopTools_IndexedMapOfShape faces;
+  TopExp::MapShapes(maker.Shape(), TopAbs_FACE, faces);
+  ASSERT_EQ(std::ssize(maker.Faces()), faces.Size());
+  const std::vector<MeshCell> cells = maker.Surface().cells();
+  for (const auto& [face, level] : maker.Faces()) {
+    EXPECT_TRUE(faces.Contains(face));
+    for (const Probe& probe : probes_on(face, 2)) {
+      const Point2 site{probe.point.x, probe.point.y};
+      const auto holds = [&](const MeshCell& cell) { return cell.box.contains(site); };
+      EXPECT_EQ(std::ranges::find_if(cells, holds)->level, level);
+    }
+  }
+}
+
+TEST(MakeSurface, TwoRunAtOnce) {
+  const auto build = [](double tolerance) {
+    THBFit_MakeSurface maker(terrain(), {.tolerance = tolerance});
+    maker.SetSolid(-5);
+    return std::pair(volume_of(maker.Shape()), maker.Surface().data());
+  };
+  auto first = std::async(std::launch::async, build, 0.01);
+  auto second = std::async(std::launch::async, build, 0.02);
+  const auto together = std::pair(first.get(), second.get());
+  EXPECT_TRUE(together == std::pair(build(0.01), build(0.02)));
 }
 
 }  // namespace

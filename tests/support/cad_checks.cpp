@@ -17,8 +17,11 @@
 #include <TopoDS.hxx>
 #include <TopoDS_Edge.hxx>
 #include <cmath>
+#include <fstream>
 
 #include "support/samples.hpp"
+#include "support/scratch.hpp"
+#include "thbfit/exchange.hpp"
 
 namespace thbfit::test {
 namespace {
@@ -179,6 +182,14 @@ TopoDS_Shape read_shape(const std::filesystem::path& path) {
   TopoDS_Shape shape;
   BRepTools::Read(shape, path.c_str(), BRep_Builder());
   return shape;
+}
+
+TopoDS_Shape through(const std::string& name, const TopoDS_Shape& shape) {
+  const Scratch scratch;
+  std::ofstream file(scratch / name);
+  (name.ends_with(".step") ? write_step : write_iges)(shape, {.unit = Unit::millimetre}, file);
+  file.close();
+  return read_shape(scratch / name);
 }
 
 std::vector<std::string> find_faults(const TopoDS_Shape& shape, const ShapeClaims& claims) {

@@ -15,6 +15,9 @@ namespace thbfit::test {
 /// Reads STEP, IGES or BREP with default settings, so in millimetres.
 TopoDS_Shape read_shape(const std::filesystem::path& path);
 
+/// Writes a shape whose unit is the millimetre to a file of that name, and reads it back.
+TopoDS_Shape through(const std::string& name, const TopoDS_Shape& shape);
+
 struct ShapeClaims {
   std::vector<Polygon> domain;
   /// Those outside the domain are ignored.

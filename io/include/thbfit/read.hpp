@@ -76,6 +76,9 @@ struct Survey : PointFile {
 Survey read_survey(const std::vector<std::filesystem::path>& paths,
                    const ReadOptions& options = {});
 
+/// `Domain::automatic()`, or the outline of the file's `rim` if it has one.
+Domain automatic_domain(const PointFile& file);
+
 /// A boundary from WKT, from "x y" rings, or from a GIS or DXF file.
 Domain read_domain(const std::filesystem::path& path);
 

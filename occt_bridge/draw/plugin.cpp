@@ -1,0 +1,256 @@
+// The Draw Harness commands of docs/draw.md.
+
+#include <fmt/format.h>
+
+#include <BRep_Tool.hxx>
+#include <DBRep.hxx>
+#include <DBRep_DrawableShape.hxx>
+#include <Draw_Interpretor.hxx>
+#include <Draw_ProgressIndicator.hxx>
+#include <Message.hxx>
+#include <TopExp_Explorer.hxx>
+#include <TopoDS.hxx>
+
+#include "arguments.hpp"
+#include "thbfit/THBFit_MakeSurface.hxx"
+#include "thbfit/exporter.hpp"
+#include "thbfit/read.hpp"
+#include "thbfit/shape.hpp"
+
+namespace thbfit::draw {
+namespace {
+
+using opencascade::handle;
+
+/// A shape like any other to Draw's own commands, which also holds its fit.
+class DrawableFit : public DBRep_DrawableShape {
+ public:
+  DrawableFit(const TopoDS_Shape& shape, Model fitted, const ShapeOptions& shaped)
+      : DBRep_DrawableShape(shape, Draw_vert, Draw_jaune, Draw_rouge, Draw_bleu, 100, 2, 30),
+        model(std::move(fitted)),
+        options(shaped) {}
+
+  Model model;
+  ShapeOptions options;
+};
+
+/// The command's words do not fit its usage.
+struct Misuse {};
+
+const DrawableFit& fit_named(const std::string& name) {
+  const auto* const fit = dynamic_cast<const DrawableFit*>(Draw::GetExisting(name.c_str()).get());
+  if (fit == nullptr) throw InputError(name + " is not the result of thbfit or thbload");
+  return *fit;
+}
+
+TopoDS_Shape shape_named(const std::string& name) {
+  TopoDS_Shape shape = DBRep::GetExisting(name.c_str());
+  if (shape.IsNull()) throw InputError(name + " is not a shape");
+  return shape;
+}
+
+std::map<std::string, int> with_shape_flags(std::map<std::string, int> flags) {
+  flags.insert({{"patches", 1}, {"solid", 1}});
+  return flags;
+}
+
+ShapeOptions shape_options(const Arguments& args, ShapeOptions options = {}) {
+  options.layout = args.choice<Layout>("patches").value_or(options.layout);
+  if (args.text("solid")) options.solid = args.real("solid");
+  return options;
+}
+
+void warn(const std::vector<std::string>& lines) {
+  for (const std::string& line : lines) Message::SendWarning(("Warning: " + line).c_str());
+}
+
+Options fit_options(const Arguments& args) {
+  Options options;
+  options.tolerance = args.real("tolerance");
+  options.surface = args.choice<SurfaceKind>("surface").value_or(options.surface);
+  options.method = args.choice<Method>("method").value_or(options.method);
+  options.outliers = args.choice<Outliers>("outliers").value_or(options.outliers);
+  options.max_levels = args.integer("max-levels");
+  options.threads = args.integer("threads").value_or(0);
+  if (const auto degree = args.integer("degree")) options.degree = Degree{*degree};
+  const std::string domain = args.text("domain").value_or("auto");
+  if (domain != "auto" && (args.text("holes") || (domain != "box" && domain != "hull"))) {
+    throw OptionError("domain", "expected auto, or box or hull without -holes");
+  }
+  options.domain = Domain::automatic(args.text("holes").has_value());
+  if (domain != "auto") options.domain = domain == "box" ? Domain::box() : Domain::hull();
+  return options;
+}
+
+/// The triangles on all the faces of a shape, in their places.
+void add_triangles(const TopoDS_Shape& shape, PointFile& mesh) {
+  for (TopExp_Explorer faces(shape, TopAbs_FACE); faces.More(); faces.Next()) {
+    TopLoc_Location place;
+    const auto& part = BRep_Tool::Triangulation(TopoDS::Face(faces.Current()), place);
+    if (part.IsNull()) continue;
+    const std::size_t first = mesh.points.size();
+    for (int k = 1; k <= part->NbNodes(); ++k) {
+      const gp_Pnt p = part->Node(k).Transformed(place);
+      mesh.points.push_back({p.X(), p.Y(), p.Z()});
+    }
+    for (int k = 1; k <= part->NbTriangles(); ++k) {
+      auto& corners = mesh.triangles.emplace_back();
+      for (int c = 0; c < 3; ++c) corners[c] = first + part->Triangle(k)(c + 1) - 1;
+      if (faces.Current().Orientation() == TopAbs_REVERSED) std::swap(corners[1], corners[2]);
+    }
+  }
+}
+
+void fit(Draw_Interpretor& draw, int count, const char** words) {
+  const Arguments args(count, words,
+                       with_shape_flags({{"file", 1},
+                                         {"tolerance", 1},
+                                         {"surface", 1},
+                                         {"method", 1},
+                                         {"outliers", 1},
+                                         {"max-levels", 1},
+                                         {"threads", 1},
+                                         {"degree", 1},
+                                         {"domain", 1},
+                                         {"holes", 0},
+                                         {"boundary", 1},
+                                         {"units", 1},
+                                         {"columns", 1},
+                                         {"classes", 1},
+                                         {"layer", 1},
+                                         {"z-field", 1}}));
+  const std::optional<std::string> path = args.text("file");
+  if (args.plain.size() != (path ? 1U : 2U)) throw Misuse();
+  Options options = fit_options(args);
+  Survey input;
+  input.unit = args.choice<Unit>("units").value_or(Unit::millimetre);
+  input.unit_assumed = !args.text("units");
+  if (path) {
+    input = read_survey({*path}, {.columns = args.text("columns").value_or(""),
+                                  .classes = args.text("classes").value_or(""),
+                                  .layer = args.text("layer").value_or(""),
+                                  .z_field = args.text("z-field").value_or(""),
+                                  .unit = args.choice<Unit>("units")});
+    for (const std::string& note : input.notes) Message::SendInfo(note.c_str());
+    warn(input.warnings);
+  } else {
+    add_triangles(shape_named(args.plain[1]), input);
+  }
+  if (options.surface == SurfaceKind::freeform) {
+    options.triangles = std::move(input.triangles);
+  } else if (!args.text("domain") && !args.text("holes")) {
+    options.domain = automatic_domain(input);
+  }
+  options.point_tolerances = std::move(input.tolerances);
+  THBFit_MakeSurface maker = input.points.empty()
+                                 ? THBFit_MakeSurface(shape_named(args.plain[1]), options)
+                                 : THBFit_MakeSurface(std::move(input.points), options);
+  if (const auto boundary = args.text("boundary")) maker.SetBoundary(shape_named(*boundary));
+  maker.SetShapeOptions(shape_options(args));
+  const handle<Draw_ProgressIndicator> progress = new Draw_ProgressIndicator(draw, 1);
+  maker.Build(progress->Start());
+  if (!maker.IsDone()) throw Error(maker.ErrorMessage());
+  warn(data_warnings(maker.Summary()));
+  if (!maker.Summary().tolerance_met) warn({explain_miss(maker.Summary())});
+  Draw::Set(args.plain[0].c_str(), new DrawableFit(maker.Shape(),
+                                                   {maker.Surface(), maker.Summary(), input.unit,
+                                                    input.unit_assumed, args.plain[0], input.crs},
+                                                   shape_options(args)));
+  draw << args.plain[0].c_str();
+}
+
+void load(Draw_Interpretor& draw, int count, const char** words) {
+  const Arguments args(count, words, with_shape_flags({}));
+  if (args.plain.size() != 2) throw Misuse();
+  Model model = read_model(args.plain[1]);
+  const TopoDS_Shape shape = make_shape(model.surface, shape_options(args));
+  Draw::Set(args.plain[0].c_str(), new DrawableFit(shape, std::move(model), shape_options(args)));
+  draw << args.plain[0].c_str();
+}
+
+void info(Draw_Interpretor& draw, int count, const char** words) {
+  const Arguments args(count, words, {{"steps", 0}});
+  if (args.plain.size() != 1) throw Misuse();
+  const DrawableFit& fit = fit_named(args.plain[0]);
+  const Summary& s = fit.model.summary;
+  const ShapeSize size = measure_shape(fit.Shape());
+  const std::string text =
+      args.text("steps")
+          ? steps_table(s)
+          : fmt::format(
+                "tolerance {}\ntolerance_met {:d}\nmax_error {}\nrms_error {}\npoints {}\n"
+                "outside {}\noutliers {}\ncoefficients {}\nlevels {}\nfaces {}\npoles {}\nunits {}",
+                s.tolerance, s.tolerance_met, s.max_error, s.rms_error, s.points, s.outside,
+                s.outliers.size(), s.coefficients, s.levels, size.faces, size.poles,
+                symbol(fit.model.unit));
+  draw << text.c_str();
+}
+
+void value(Draw_Interpretor& draw, int count, const char** words) {
+  if (count != 4) throw Misuse();
+  const Surface& surface = fit_named(words[1]).model.surface;
+  const double u = Arguments::to_real(words[2]);
+  const double v = Arguments::to_real(words[3]);
+  if (!surface.contains(u, v)) {
+    throw InputError(fmt::format("({}, {}) is outside the domain", u, v));
+  }
+  const Point3 p = surface.point(u, v);
+  draw << fmt::format("{} {} {}", p.x, p.y, p.z).c_str();
+}
+
+void write(Draw_Interpretor& draw, int count, const char** words) {
+  const Arguments args(count, words, with_shape_flags({{"scale", 1}, {"origin", 1}, {"cell", 1}}));
+  if (args.plain.size() < 2) throw Misuse();
+  const DrawableFit& fit = fit_named(args.plain[0]);
+  const std::string origin = args.text("origin").value_or("auto");
+  if (origin != "auto" && origin != "keep") throw OptionError("origin", "expected auto or keep");
+  ExportOptions options{shape_options(args, fit.options), origin == "auto", args.real("cell")};
+  options.shape.scale = args.real("scale").value_or(1);
+  RunRecord run;
+  warn(export_model(fit.model, {args.plain.begin() + 1, args.plain.end()}, options, run));
+  draw << fmt::format("origin {{{} {} {}}}", run.origin.x, run.origin.y, run.origin.z).c_str();
+}
+
+/// A failure becomes a Tcl error with one line.
+template <auto command>
+int guarded(Draw_Interpretor& draw, int count, const char** words) {
+  try {
+    command(draw, count, words);
+    return 0;
+  } catch (const Misuse&) {
+    draw << words[0] << ": wrong arguments; see help " << words[0];
+  } catch (const OptionError& error) {
+    draw << words[0] << ": -" << error.what();
+  } catch (const std::exception& error) {
+    draw << words[0] << ": " << error.what();
+  }
+  return 1;
+}
+
+}  // namespace
+}  // namespace thbfit::draw
+
+// NOLINTNEXTLINE(readability-identifier-naming): the name that pload looks for.
+extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
+  using namespace thbfit::draw;
+  const auto add = [&](const char* name, Draw_Interpretor::CommandFunction run, const char* help) {
+    draw.Add(name, help, "", run, "THB-spline fitting");
+  };
+  add("thbfit", guarded<fit>,
+      "thbfit result {shape | -file path} [-tolerance T] [-surface height|freeform]\n"
+      "  [-boundary shape] [-domain auto|box|hull] [-holes] [-solid base_z]\n"
+      "  [-patches merged|levels|single] [-outliers keep|reject|rms] [-method compact|local]\n"
+      "  [-degree N] [-max-levels N] [-threads N] [-units U]\n"
+      "  [-columns C] [-classes C] [-layer L] [-z-field F]\n"
+      "Fits a surface to the mesh nodes of a shape, or else its vertices, or to a file's points");
+  add("thbload", guarded<load>,
+      "thbload result model.thb [-solid base_z] [-patches merged|levels|single]\n"
+      "Opens a saved fit");
+  add("thbinfo", guarded<info>,
+      "thbinfo fit [-steps]\nReturns the errors and sizes as a dict, or the table of steps");
+  add("thbvalue", guarded<value>,
+      "thbvalue fit u v\nReturns x y z; on a height field, u and v are x and y");
+  add("thbwrite", guarded<write>,
+      "thbwrite fit file... [-origin auto|keep] [-scale F] [-solid base_z] [-patches P] [-cell C]\n"
+      "Writes each file in the format of its extension, and returns the origin");
+}

@@ -1,0 +1,273 @@
+// The extension `thbfit._core`. The package around it checks and shapes the arguments.
+
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+#include <sstream>
+
+#include "arrays.hpp"
+#include "interpreter.hpp"
+#include "support/names.hpp"
+#include "thbfit/exchange.hpp"
+#include "thbfit/exporter.hpp"
+#include "thbfit/read.hpp"
+#include "thbfit/shape.hpp"
+#include "thbfit/thbfit.hpp"
+
+namespace thbfit::python {
+namespace {
+
+using detail::named;
+using Path = std::filesystem::path;
+using Corners = std::array<std::uint32_t, 3>;
+
+/// Keyword arguments, of which those that are None keep the library's defaults.
+class Keywords {
+ public:
+  explicit Keywords(py::dict values) : values_(std::move(values)) {}
+
+  template <class T>
+  [[nodiscard]] std::optional<T> find(const char* name) const {
+    if (!values_.contains(name) || values_[name].is_none()) return std::nullopt;
+    try {
+      return values_[name].cast<T>();
+    } catch (const py::cast_error&) {
+      throw OptionError(name, "cannot be " + py::repr(values_[name]).cast<std::string>());
+    }
+  }
+
+  template <class T>
+  void set(const char* name, T& target) const {
+    if constexpr (std::is_enum_v<T>) {
+      if (const auto word = find<std::string>(name)) target = named<T>(name, *word);
+    } else if (auto value = find<T>(name)) {
+      target = std::move(*value);
+    }
+  }
+
+  template <class Pair, class Half = int>
+  void set_pair(const char* name, std::optional<Pair>& target) const {
+    if (const auto pair = find<std::pair<Half, Half>>(name)) target = {pair->first, pair->second};
+  }
+
+  template <class Row, class Number = double>
+  void set_rows(const char* name, std::vector<Row>& target) const {
+    if (const auto array = find<ArrayOf<Number>>(name)) target = to_vector<Row>(*array);
+  }
+
+ private:
+  py::dict values_;
+};
+
+Options fit_options(const Keywords& given) {
+  Options options;
+  given.set("tolerance", options.tolerance);
+  given.set("domain", options.domain);
+  given.set("method", options.method);
+  given.set_pair("degree", options.degree);
+  given.set_pair("grid", options.grid);
+  given.set_pair<Knots, std::vector<double>>("knots", options.knots);
+  given.set("max_levels", options.max_levels);
+  given.set("max_coefficients", options.max_coefficients);
+  given.set("sigma", options.sigma);
+  given.set("guard", options.guard);
+  given.set("outliers", options.outliers);
+  given.set("threads", options.threads);
+  given.set_rows("point_tolerances", options.point_tolerances);
+  given.set("validation", options.validation);
+  given.set("surface", options.surface);
+  given.set_rows<Corners, std::uint32_t>("triangles", options.triangles);
+  given.set_rows("parameters", options.parameters);
+  return options;
+}
+
+ExportOptions export_options(const Keywords& given) {
+  ExportOptions options;
+  given.set("patches", options.shape.layout);
+  given.set("scale", options.shape.scale);
+  given.set("solid", options.shape.solid);
+  given.set("cell", options.cell);
+  if (const auto origin = given.find<std::array<double, 3>>("origin")) {
+    options.automatic_origin = false;
+    options.shape.origin = {(*origin)[0], (*origin)[1], (*origin)[2]};
+  }
+  options.shape.validate();
+  return options;
+}
+
+Model fit(const Array& xyz, const py::dict& keywords, const py::object& progress) {
+  const Keywords given(keywords);
+  const Options options = fit_options(given);
+  const std::span<const Point3> points = rows_of<Point3>(xyz);
+  Unit unit = Unit::metre;
+  given.set("units", unit);
+  auto [surface, summary] = run_released(
+      [&](const Monitor& monitor) { return reconstruct(points, options, monitor); }, progress);
+  Model model{std::move(surface), std::move(summary), unit};
+  given.set("units_assumed", model.unit_assumed);
+  given.set("name", model.name);
+  given.set("crs", model.crs);
+  return model;
+}
+
+py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
+  const Keywords given(keywords);
+  ReadOptions options;
+  given.set("columns", options.columns);
+  given.set("threads", options.threads);
+  given.set("tolerance_column", options.tolerance_column);
+  given.set("classes", options.classes);
+  given.set("layer", options.layer);
+  given.set("z_field", options.z_field);
+  given.set("crs", options.crs);
+  given.set("to_crs", options.to_crs);
+  given.set("z_scale", options.z_scale);
+  if (const auto word = given.find<std::string>("units")) {
+    options.unit = named<Unit>("units", *word);
+  }
+  auto [survey, domain] = run_released([&](const Monitor& /*monitor*/) {
+    std::pair<Survey, Domain> result(read_survey(paths, options), Domain());
+    result.second = automatic_domain(result.first);
+    return result;
+  });
+  using py::literals::operator""_a;
+  return py::dict("xyz"_a = to_array(std::move(survey.points)), "units"_a = symbol(survey.unit),
+                  "units_assumed"_a = survey.unit_assumed, "crs"_a = to_str(survey.crs),
+                  "source_crs"_a = to_str(survey.source_crs), "domain"_a = std::move(domain),
+                  "tolerances"_a = to_array(std::move(survey.tolerances)),
+                  "triangles"_a = to_array<std::uint32_t>(std::move(survey.triangles)),
+                  "notes"_a = to_list(survey.notes), "warnings"_a = to_list(survey.warnings));
+}
+
+py::tuple read_boundary(const Path& path, const std::string& layer, const Array& xyz,
+                        const std::string& unit, const std::string& crs,
+                        const std::string& source_crs) {
+  Survey survey;
+  survey.points = to_vector<Point3>(xyz);
+  survey.unit = named<Unit>("units", unit);
+  survey.crs = crs;
+  survey.source_crs = source_crs;
+  Domain domain =
+      run_released([&](const Monitor& /*monitor*/) { return read_domain(path, survey, layer); });
+  return py::make_tuple(std::move(domain), to_list(survey.warnings));
+}
+
+py::str summary_of(const Model& model, const RunRecord& run = {}) {
+  std::ostringstream text;
+  write_summary(model, run, text);
+  return to_str(text.str());
+}
+
+py::tuple write(const Model& model, const std::vector<Path>& paths, const py::dict& keywords,
+                const Array& xyz) {
+  ExportOptions options = export_options(Keywords(keywords));
+  options.points = rows_of<Point3>(xyz);
+  options.remarks = data_warnings(model.summary);
+  RunRecord run;
+  const std::vector<std::string> warnings = run_released([&](const Monitor& monitor) {
+    const bool is_height = model.surface.is_height_field();
+    for (const Path& path : paths) {
+      check_export(path, is_height ? SurfaceKind::height : SurfaceKind::freeform);
+    }
+    return export_model(model, paths, options, run, monitor);
+  });
+  return py::make_tuple(summary_of(model, run), to_list(warnings));
+}
+
+py::bytes to_brep(const Model& model, const py::dict& keywords) {
+  const ExportOptions options = export_options(Keywords(keywords));
+  ShapeOptions shape = options.shape;
+  if (options.automatic_origin) shape.origin = suggest_origin(model.surface);
+  return run_released([&](const Monitor& monitor) {
+    std::ostringstream text;
+    write_brep(make_shape(model.surface, shape, monitor),
+               {model.name,
+                {},
+                model.unit,
+                model.unit_assumed,
+                shape.origin,
+                shape.scale,
+                crs_name(model.crs)},
+               text);
+    return std::move(text).str();
+  });
+}
+
+/// A method that gives `at(surface, u, v)` for each row of an array.
+template <class Number = double, class At>
+auto for_sites(At at) {
+  return [at](const Model& model, const Array& uv) {
+    const std::span<const Point2> sites = rows_of<Point2>(uv);
+    return to_array<Number>(run_released([&](const Monitor& monitor) {
+      std::vector<decltype(at(model.surface, 0.0, 0.0))> rows(sites.size());
+      for (std::size_t k = 0; k < sites.size(); ++k) {
+        if (k % 4096 == 0 && monitor.cancelled()) throw Cancelled();
+        rows[k] = at(model.surface, sites[k].x, sites[k].y);
+      }
+      return rows;
+    }));
+  };
+}
+
+void bind_model(py::class_<Model>& model) {
+  model.def("summary", [](const Model& m) { return summary_of(m); })
+      .def("warnings", [](const Model& m) { return to_list(data_warnings(m.summary)); })
+      .def("explain_miss", [](const Model& m) { return explain_miss(m.summary); })
+      .def("domain", [](const Model& m) { return to_lists(m.surface.domain()); })
+      .def("origin",
+           [](const Model& m) {
+             const Point3 origin = suggest_origin(m.surface);
+             return py::make_tuple(origin.x, origin.y, origin.z);
+           })
+      .def("heights",
+           [](const Model& m, const Array& uv, int threads) {
+             const std::span<const Point2> sites = rows_of<Point2>(uv);
+             return to_array(run_released(
+                 [&](const Monitor& /*monitor*/) { return m.surface.heights(sites, threads); }));
+           })
+      .def("nearest_sites",
+           [](const Model& m, const Array& xyz, int threads) {
+             const std::span<const Point3> points = rows_of<Point3>(xyz);
+             return to_array(run_released([&](const Monitor& /*monitor*/) {
+               return m.surface.nearest_sites(points, threads);
+             }));
+           })
+      .def("points", for_sites(std::mem_fn(&Surface::point)))
+      .def("normals", for_sites(std::mem_fn(&Surface::normal)))
+      .def("derivatives", for_sites(std::mem_fn(&Surface::derivatives)))
+      .def("write", write)
+      .def("to_brep", to_brep)
+      .def("dump", [](const Model& m) {
+        std::ostringstream text;
+        write_model(m, text);
+        return py::bytes(text.str());
+      });
+}
+
+void bind(py::module_& module) {
+  py::register_local_exception_translator(
+      [](std::exception_ptr thrown) { translate(std::exchange(thrown, {})); });
+  py::class_<Domain>(module, "Domain")
+      .def_static("automatic", Domain::automatic)
+      .def_static("box", Domain::box)
+      .def_static("hull", Domain::hull)
+      .def_static("rings", [](const std::vector<Array>& arrays) {
+        std::vector<Ring> rings(arrays.size());
+        std::ranges::transform(arrays, rings.begin(), to_vector<Point2, double>);
+        return Domain::rings(rings);
+      });
+  py::class_<Model> model(module, "Model");
+  bind_model(model);
+  module.def("version", version);
+  module.def("fit", fit);
+  module.def("read", read);
+  module.def("read_boundary", read_boundary);
+  module.def("load", read_model, py::call_guard<py::gil_scoped_release>());
+}
+
+}  // namespace
+}  // namespace thbfit::python
+
+PYBIND11_MODULE(_core, module) {  // NOLINT: the macro's own code.
+  thbfit::python::bind(module);
+}

@@ -1,0 +1,127 @@
+"""Fitting."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._arrays import Floats, Path, floats, rows
+from ._errors import InputError, OptionError, ToleranceWarning, warn
+from ._points import Points
+from ._surface import Surface
+
+
+def _rings(nested: Any) -> Iterator[Floats]:
+    """Each ring in any nesting of lists."""
+    try:
+        is_ring = np.isscalar(nested[0][0])
+    except (TypeError, LookupError):
+        raise OptionError("domain", "expected a word, a file, or rings of (x, y)") from None
+    if is_ring:
+        yield rows(nested, 2, "a ring of the domain")
+    else:
+        for part in nested:
+            yield from _rings(part)
+
+
+def _domain(
+    domain: object, holes: bool, layer: str, points: Points, is_height: bool
+) -> tuple[_core.Domain, list[str]]:
+    word = domain if isinstance(domain, str) else None
+    if word == "auto":
+        from_file = points._domain if is_height and not holes else None
+        return from_file or _core.Domain.automatic(holes), []
+    if holes:
+        raise OptionError("holes", "works only with domain='auto'")
+    if word in ("box", "hull"):
+        return _core.Domain.box() if word == "box" else _core.Domain.hull(), []
+    if isinstance(domain, (str, os.PathLike)):
+        return _core.read_boundary(
+            domain, layer, points, points.units, points.crs, points._source_crs
+        )
+    return _core.Domain.rings(list(_rings(domain))), []
+
+
+def _corners(triangles: ArrayLike) -> NDArray[np.uint32]:
+    corners = rows(triangles, 3, "triangles")
+    if not np.all((corners >= 0) & (corners < 2**32) & (corners == np.floor(corners))):
+        raise InputError("triangles must hold indices of points, from 0")
+    return corners.astype(np.uint32)
+
+
+def _pair(value: object) -> object:
+    return (value, value) if np.isscalar(value) else value
+
+
+def fit(
+    xyz: ArrayLike,
+    tolerance: float | None = None,
+    *,
+    domain: Path | ArrayLike | Sequence[Sequence[ArrayLike]] = "auto",
+    domain_layer: str = "",
+    holes: bool = False,
+    surface: Literal["height", "freeform"] = "height",
+    triangles: ArrayLike | None = None,
+    parameters: ArrayLike | None = None,
+    point_tolerances: ArrayLike | None = None,
+    outliers: Literal["keep", "reject", "rms"] = "keep",
+    validation: float = 0.0,
+    units: str | None = None,
+    method: Literal["compact", "local"] = "compact",
+    degree: int | tuple[int, int] | None = None,
+    grid: int | tuple[int, int] | None = None,
+    knots: tuple[ArrayLike, ArrayLike] | None = None,
+    max_levels: int | None = None,
+    max_coefficients: int | None = None,
+    sigma: float | None = None,
+    guard: bool = True,
+    threads: int = 0,
+    progress: Callable[[str, float], object] | None = None,
+) -> Surface:
+    """Fits a surface within `tolerance` of each row of an (n, 3) array.
+
+    If that cannot be done, it warns with ToleranceWarning and returns the best surface found.
+    Ctrl-C cancels, and so does an exception from `progress(stage, fraction)`.
+
+    `domain` is "auto", "box", "hull", a boundary file, a ring of (x, y), or a list of rings, in
+    which a ring inside another is a hole. A freeform fit may be given the `triangles` of a mesh,
+    or `parameters`: a (u, v) for each point. `point_tolerances` has one for each point, with NaN
+    for `tolerance`. `validation` is the share of points that a second fit leaves out, to measure
+    the error at them. The other arguments are those of the command line.
+    """
+    points = rows(xyz, 3, "xyz").view(Points)
+    if isinstance(xyz, Points):
+        vars(points).update(vars(xyz))
+    if units not in (None, points.units):
+        points.units, points.crs, points._source_crs = str(units), "", ""
+    area, doubts = _domain(domain, holes, domain_layer, points, surface == "height")
+    warn(doubts)
+    if triangles is None and surface == "freeform":
+        triangles = points.triangles
+    if point_tolerances is None:
+        point_tolerances = points.tolerances
+    options: dict[str, object] = dict(
+        tolerance=tolerance, domain=area, surface=surface, outliers=outliers, method=method,
+        validation=validation, degree=_pair(degree), grid=_pair(grid), knots=knots,
+        max_levels=max_levels, max_coefficients=max_coefficients, sigma=sigma, guard=guard,
+        threads=threads, units=points.units, units_assumed=points.units_assumed and units is None,
+        name=points.name, crs=points.crs,
+    )
+    if triangles is not None:
+        options["triangles"] = _corners(triangles)
+    if parameters is not None:
+        options["parameters"] = rows(parameters, 2, "parameters")
+    if point_tolerances is not None:
+        options["point_tolerances"] = floats(point_tolerances, "point_tolerances").ravel()
+
+    model = _core.fit(points, options, progress)
+    result = Surface(model)
+    if result.summary["outside"]:
+        warn([f"points outside the boundary, left out: {result.summary['outside']}"])
+    warn(model.warnings())
+    if not result.tolerance_met:
+        warn([model.explain_miss()], ToleranceWarning)
+    return result

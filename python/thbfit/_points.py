@@ -1,0 +1,97 @@
+"""Reading point files."""
+
+import pathlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._arrays import Floats, Path
+from ._errors import InputError, reworded, warn
+
+
+class Points(np.ndarray[Any, np.dtype[np.float64]]):
+    """An (n, 3) array that also holds what its file said, for `fit` to use.
+
+    Slices and copies keep the units and the CRS, but not the triangles or tolerances.
+    Arithmetic gives a plain array.
+    """
+
+    units: str = "m"
+    #: Nothing stated the unit.
+    units_assumed: bool = True
+    #: WKT; empty if unknown.
+    crs: str = ""
+    name: str = ""
+    #: What the reader chose, in sentences.
+    notes: Sequence[str] = ()
+    triangles: NDArray[np.uint32] | None = None
+    tolerances: Floats | None = None
+    _source_crs: str = ""
+    _domain: _core.Domain | None = None
+
+    def __array_finalize__(self, source: object) -> None:
+        if isinstance(source, Points):
+            self.units, self.units_assumed = source.units, source.units_assumed
+            self.crs, self._source_crs, self.name = source.crs, source._source_crs, source.name
+
+    def __array_wrap__(self, result: Any, context: Any = None, *more: Any) -> Any:
+        plain = np.asarray(result)
+        return plain if plain.ndim else plain[()]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        facts = {key: value for key, value in vars(self).items() if key != "_domain"}
+        return _restored, (np.asarray(self), facts)
+
+
+def _restored(xyz: Floats, facts: dict[str, Any]) -> Points:
+    points = xyz.view(Points)
+    vars(points).update(facts)
+    return points
+
+
+def _listed(value: str | int | Sequence[str | int] | None) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    return ",".join(map(str, value)) if isinstance(value, Sequence) else str(value)
+
+
+def read_points(
+    *paths: Path,
+    columns: str | Sequence[str | int] | None = None,
+    units: str | None = None,
+    classes: str | int | Sequence[int] | None = None,
+    layer: str | None = None,
+    z_field: str | None = None,
+    z_scale: float = 1.0,
+    tolerance_column: str | int | None = None,
+    crs: str | None = None,
+    to_crs: str | None = None,
+    threads: int = 0,
+) -> Points:
+    """Reads files of any format as east, north and height, in one unit and one projected CRS.
+
+    The arguments are the input options of the command line; columns count from 1.
+    """
+    if not paths:
+        raise InputError("read_points needs a file")
+    found = _core.read(
+        paths,
+        dict(
+            columns=_listed(columns), units=units, classes=_listed(classes), layer=layer,
+            z_field=z_field, z_scale=z_scale, tolerance_column=_listed(tolerance_column),
+            crs=crs, to_crs=to_crs, threads=threads,
+        ),
+    )
+    warn(found["warnings"])
+    points: Points = found["xyz"].view(Points)
+    points.units, points.units_assumed = found["units"], found["units_assumed"]
+    points.crs, points._source_crs = found["crs"], found["source_crs"]
+    points.name = pathlib.Path(paths[0]).stem.encode(errors="replace").decode()
+    points.notes = [reworded(note) for note in found["notes"]]
+    points.triangles = found["triangles"] if found["triangles"].size else None
+    points.tolerances = found["tolerances"] if found["tolerances"].size else None
+    points._domain = found["domain"]
+    return points

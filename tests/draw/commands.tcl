@@ -1,0 +1,64 @@
+# The plugin's commands, checked with Draw's own. It writes into the current folder.
+pload MODELING XSDRAW
+pload -THBFit
+
+proc expect {condition} {
+  if {![uplevel 1 [list expr $condition]]} { error "failed: $condition" }
+}
+proc refusal {command} {
+  expect {[catch {uplevel #0 $command} message]}
+  return $message
+}
+proc volume {shape} {
+  regexp {Mass\s*:\s*(\S+)} [uplevel #0 vprops $shape 1e-7] -> mass
+  return $mass
+}
+
+set file [open saddle.xyz w]
+for {set x -20} {$x <= 20} {incr x} {
+  for {set y -20} {$y <= 20} {incr y} { puts $file "$x $y [expr {10 + $x * $y / 100.0}]" }
+}
+close $file
+
+thbfit block -file saddle.xyz -units mm -tolerance 1e-4 -solid 0
+expect {[string match *valid* [checkshape block]]}
+expect {abs([volume block] - 16000) < 0.5}
+expect {[dict get [thbinfo block] tolerance_met] && [dict get [thbinfo block] points] == 1681}
+expect {abs([lindex [thbvalue block 3.5 -10] 2] - 9.65) < 1e-3}
+expect {[string match *coefficients* [thbinfo block -steps]]}
+
+thbwrite block block.step block.thb
+testreadstep block.step back
+expect {abs([volume back] - 16000) < 0.5}
+thbload thin block.thb -solid 5
+expect {abs([volume thin] - 8000) < 0.5}
+
+circle rim 0 0 0 15
+mkedge rim rim
+wire rim rim
+thbfit disc -file saddle.xyz -tolerance 1e-4 -boundary rim -solid 0
+expect {abs([volume disc] / (2250 * acos(-1)) - 1) < 1e-3}
+
+# From the mesh of three quarters of a sphere's belt.
+sphere ball 50
+trim ball ball 0 4.7 -0.6 0.6
+mkface ball ball
+incmesh ball 0.03
+thbfit skin ball -surface freeform -tolerance 0.02
+expect {[string match *valid* [checkshape skin]] && [dict get [thbinfo skin] max_error] <= 0.02}
+
+vertex a 0 0 0
+vertex b 4 0 1
+vertex c 0 4 2
+compound a b c corners
+thbfit plane corners -tolerance 1e-6
+expect {abs([lindex [thbvalue plane 1 1] 2] - 0.75) < 1e-5}
+
+expect {[string match *-tolerance* [refusal {thbfit x corners -tolerance -1}]]}
+expect {[string match *cuts* [refusal {thbwrite block bad.step -solid 10}]]}
+expect {![file exists bad.step]}
+expect {[string match {*not a shape*} [refusal {thbfit x nothing}]]}
+expect {[string match {*not the result*} [refusal {thbinfo corners}]]}
+expect {[string match *outside* [refusal {thbvalue block 99 0}]]}
+expect {[string match {*help thbfit*} [refusal thbfit]]}
+puts "all commands work"

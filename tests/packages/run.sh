@@ -1,0 +1,76 @@
+#!/usr/bin/env bash
+# Usage: run.sh install|deb|wheel|pip_git|fetch_content BUILD_FOLDER
+# Installs thbfit in one of those ways outside the checkout, and runs the main job with it.
+# The last three compile the last commit anew, so they are skipped unless THBFIT_SLOW_TESTS is set.
+set -euo pipefail
+
+way=$1
+build=$(realpath "$2")
+root=$(realpath "$(dirname "$0")/../..")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+awk 'BEGIN { for (x = 0; x < 40; x++) for (y = 0; y < 40; y++) print x, y, sin(x / 7) * y / 9 }' >in.xyz
+
+check_program() {
+  "$1" fit in.xyz --tolerance 0.01 -o program.step
+  grep -q B_SPLINE_SURFACE program.step
+}
+
+check_library() {
+  cp -r "$root/demos/operator" demo
+  cmake -S demo -B demo-build -G Ninja "$@"
+  cmake --build demo-build --parallel "$(nproc)" --target operator_demo
+  demo-build/operator_demo dome.step | grep 'valid: yes'
+  grep -q B_SPLINE_SURFACE dome.step
+}
+
+check_python() {
+  "$1" -c "
+import pathlib, thbfit
+package = pathlib.Path(thbfit.__file__).parent
+assert pathlib.Path.cwd() in package.parents
+assert (package / '_core.pyi').exists() and (package / 'py.typed').exists()
+thbfit.fit(thbfit.read_points('in.xyz'), 0.01).write('python.step')"
+  grep -q B_SPLINE_SURFACE python.step
+}
+
+if [[ $way != install && $way != deb ]]; then
+  [[ -n ${THBFIT_SLOW_TESTS:-} ]] || exit 77
+  /usr/bin/python3 -m venv --system-site-packages venv
+fi
+pip=(venv/bin/python -m pip --disable-pip-version-check --no-cache-dir)
+
+case $way in
+  install)
+    cmake --install "$build" --prefix "$work/staged" >/dev/null
+    mv staged prefix # The package must not depend on where it was installed.
+    check_program prefix/bin/thbfit
+    check_library -DCMAKE_PREFIX_PATH="$work/prefix"
+    ;;
+  deb)
+    cpack --config "$build/CPackConfig.cmake" -B debs
+    # apt finds all that they depend on, and that includes what is loaded at run time.
+    apt-get install --simulate ./debs/*.deb >/dev/null
+    dpkg-deb --field debs/thbfit_*.deb Depends | grep 'libocct-data-exchange' | grep libgdal
+    for package in debs/*.deb; do dpkg-deb --extract "$package" root; done
+    check_program root/usr/bin/thbfit
+    PYTHONPATH=$work/root/usr/lib/python3/dist-packages check_python /usr/bin/python3
+    plugin=$(find "$work/root" -name libthbfit_draw.so)
+    "$root/tests/draw/run.sh" "$(dirname "$plugin")" "$work/root/usr/share/thbfit"
+    ;;
+  wheel)
+    git clone --quiet "$root" source
+    "${pip[@]}" wheel --no-build-isolation --no-deps --no-index ./source
+    rm -rf source
+    "${pip[@]}" install --no-index thbfit-*.whl
+    check_python venv/bin/python
+    ;;
+  pip_git)
+    "${pip[@]}" install --no-build-isolation --no-index "git+file://$root"
+    check_python venv/bin/python
+    ;;
+  fetch_content)
+    check_library -DTHBFIT_GIT="file://$root" -DTHBFIT_TAG="$(git -C "$root" rev-parse HEAD)"
+    ;;
+esac

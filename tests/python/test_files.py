@@ -1,0 +1,71 @@
+import json
+import pathlib
+import pickle
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import thbfit
+
+
+def test_saves_loads_and_pickles(surface, xyz, tmp_path):
+    surface.save(tmp_path / "é.thb")
+    for again in thbfit.load(tmp_path / "é.thb"), pickle.loads(pickle.dumps(surface)):
+        np.testing.assert_array_equal(again(xyz[:, :2]), surface(xyz[:, :2]))
+        assert again.summary == surface.summary
+
+
+def test_writes_every_format(surface, xyz, tmp_path):
+    marks = {
+        "step": b"MANIFOLD_SOLID_BREP", "iges": b"S0000001", "brep": b"CASCADE Topology V1",
+        "stl": b"thbfit", "tif": b"II*", "png": b"PNG", "html": b"<html", "thb": b"thbfit-model",
+        "json": b'"poles"',
+    }
+    summary = surface.write(*(tmp_path / f"a.{end}" for end in marks), solid=0, points=xyz)
+    for end, mark in marks.items():
+        assert mark in (tmp_path / f"a.{end}").read_bytes(), end
+    assert summary["faces"] == json.loads((tmp_path / "a.json").read_text())["faces"] > 11
+    assert surface.to_brep(solid=0) == (tmp_path / "a.brep").read_bytes()
+
+
+def test_a_failed_write_leaves_nothing(surface, tmp_path):
+    for second in "missing/b.step", "b.docx":
+        with pytest.raises(thbfit.OutputError, match=second):
+            surface.write(tmp_path / "a.step", tmp_path / second)
+    with pytest.raises(thbfit.OptionError, match="cuts"):
+        surface.write(tmp_path / "a.thb", tmp_path / "a.step", solid=10)
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(thbfit.InputError, match="nothing.thb"):
+        thbfit.load(tmp_path / "nothing.thb")
+
+
+def test_units_travel_from_the_file_and_stop_at_arithmetic(xyz, tmp_path):
+    np.savetxt(tmp_path / "a.csv", xyz, delimiter=",", header="X (ft),Y (ft),Z (ft)", comments="")
+    points = thbfit.read_points(tmp_path / "a.csv")
+    np.testing.assert_array_equal(points, xyz)
+    for form in points, points[::2], pickle.loads(pickle.dumps(points)):
+        assert thbfit.fit(form, 0.1).units == "ft"
+    assert thbfit.fit(0.3048 * points, 0.1).summary["units_assumed"]
+    assert type(points[:, 2].max()) is np.float64
+
+
+def test_agrees_with_the_command_line(xyz, tmp_path):
+    program = shutil.which("thbfit")
+    if not program:
+        pytest.skip("thbfit is not on the PATH")
+    np.savetxt(tmp_path / "a.xyz", xyz)
+    (tmp_path / "plot.wkt").write_text("POLYGON((-5 -5, 70 -5, 70 70, -5 65, -5 -5))")
+    command = "fit a.xyz --tolerance 0.01 --domain plot.wkt -q -o a.thb"
+    subprocess.run([program, *command.split()], cwd=tmp_path, check=True)
+    points = thbfit.read_points(tmp_path / "a.xyz")
+    thbfit.fit(points, 0.01, domain=tmp_path / "plot.wkt").save(tmp_path / "b.thb")
+    assert (tmp_path / "a.thb").read_bytes() == (tmp_path / "b.thb").read_bytes()
+
+
+def test_the_scan_demo(tmp_path):
+    demo = pathlib.Path(__file__).parents[2] / "demos" / "scan_to_step.py"
+    printed = subprocess.check_output([sys.executable, demo], cwd=tmp_path, text=True)
+    assert "mm met" in printed and "B_SPLINE_SURFACE" in (tmp_path / "scan.step").read_text()
