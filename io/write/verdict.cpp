@@ -14,13 +14,14 @@ double rounded_up(double value) {
 }
 
 std::string describe_islands(const std::vector<Island>& islands) {
-  std::size_t points = 0;
-  for (const Island& island : islands) points += island.points;
+  std::size_t fitted = 0;
+  std::size_t dropped = 0;
+  for (const Island& island : islands) (island.used ? fitted : dropped) += island.points;
   const Point3& p = islands[0].place;
   return fmt::format(
-      "detached islands: {}, with {} points in all, the largest at ({:.6g}, {:.6g}, {:.6g}); {}",
-      islands.size(), points, p.x, p.y, p.z,
-      islands[0].used ? "they were fitted too" : "they were left out, and count as outliers");
+      "detached islands: {}, the largest at ({:.6g}, {:.6g}, {:.6g}); {} of their points were "
+      "fitted, and {} left out as outliers",
+      islands.size(), p.x, p.y, p.z, fitted, dropped);
 }
 
 /// The sites of a freeform surface mean nothing to its user, so the worst point stands for them.
@@ -34,6 +35,7 @@ std::vector<std::string> causes_in_space(const Summary& s) {
     causes.push_back(fmt::format("at {} places, points lie over each other, up to {:.3g} apart",
                                  s.conflicts.size(), s.conflicts[0].high - s.conflicts[0].low));
   }
+  if (s.stop == Stop::size_limit) causes.emplace_back("refinement reached --max-coefficients");
   causes.push_back(fmt::format("the largest error is at ({:.6g}, {:.6g}, {:.6g})", s.worst_point.x,
                                s.worst_point.y, s.worst_point.z));
   return causes;
@@ -97,11 +99,12 @@ std::string explain_miss(const Summary& s) {
   if (s.chart != Chart::xy) causes = causes_in_space(s);
   const bool all_noisy = s.noise && s.noise->points >= s.points * 9 / 10;
   const char* const rest = all_noisy ? "" : "it holds everywhere else, and ";
-  return fmt::format("the tolerance {:.6g} is missed at {}: {}; {}--tolerance {:.3g} would work",
-                     s.tolerance,
-                     s.points_missed == 1 ? "1 point" : fmt::format("{} points", s.points_missed),
-                     fmt::join(causes, "; "), at_limit ? "raise that limit, or " : rest,
-                     rounded_up(s.workable_tolerance));
+  const bool names_limit = s.chart == Chart::xy || s.stop == Stop::size_limit;
+  const char* const remedy = names_limit ? "raise that limit, or " : "";
+  return fmt::format(
+      "the tolerance {:.6g} is missed at {}: {}; {}--tolerance {:.3g} would work", s.tolerance,
+      s.points_missed == 1 ? "1 point" : fmt::format("{} points", s.points_missed),
+      fmt::join(causes, "; "), at_limit ? remedy : rest, rounded_up(s.workable_tolerance));
 }
 
 }  // namespace thbfit

@@ -14,6 +14,11 @@ namespace {
 /// A scan is a height over its best plane up to these shares of steep and of overlapping area.
 constexpr double most_steep = 0.02;
 constexpr double most_overlap = 2e-4;
+/// Up to these, noise or a ragged rim may be all that is wrong, so the plane is a second choice.
+constexpr double tolerable_steep = 0.1;
+constexpr double tolerable_overlap = 0.02;
+/// Up to this share, vertices in no triangle of a mesh are what its maker threw away.
+constexpr double most_loose = 0.01;
 /// A point belongs to a sheet within this many spacings of a vertex.
 constexpr double sheet_reach = 4;
 constexpr Degree default_degree{3};
@@ -127,15 +132,40 @@ ScanChart given_chart(const Scan& scan, const Options& options, const Workers& w
   return chart;
 }
 
+/// Leaves out the points that belong to no sheet, if they are few.
+void drop_loose_points(const Scan& scan, const ScanMesh& mesh, ScanChart& chart) {
+  std::vector<bool> is_loose(scan.points.size(), true);
+  for (const Sheet& sheet : mesh.sheets) {
+    for (const std::uint32_t source : sheet.sources) is_loose[source] = false;
+  }
+  const auto count = std::count(is_loose.begin(), is_loose.end(), true);
+  if (count == 0 ||
+      static_cast<double>(count) > most_loose * static_cast<double>(is_loose.size())) {
+    return;
+  }
+  Island& loose = chart.islands.emplace_back(Island{static_cast<std::size_t>(count), {}, false});
+  for (std::size_t k = 0; k < is_loose.size(); ++k) {
+    if (!is_loose[k]) continue;
+    chart.sites[k] = {NAN, NAN};
+    loose.place = scan.points[k];
+  }
+}
+
 ScanChart plane_chart(const Scan& scan, const ScanMesh& mesh, const Axes& plane,
                       const Workers& workers) {
   ScanChart chart;
   chart.plane = plane;
   for (const Point3& p : scan.points) chart.sites.push_back(site_of(plane.to_local(p)));
-  if (mesh.sheets.size() > 1) {
+  if (mesh.is_own) {
+    chart.sheets = mesh.sheets;
+    for (const Sheet& sheet : std::span(mesh.sheets).subspan(1)) {
+      chart.islands.push_back({sheet.vertices.size(), sheet.vertices[0], true});
+    }
+    drop_loose_points(scan, mesh, chart);
+    std::ranges::stable_sort(chart.islands, std::greater{}, &Island::points);
+  } else if (mesh.sheets.size() > 1) {
     chart.islands = islands_of(scan, hosts_of(scan, mesh, workers), mesh.sheets.size(), true);
   }
-  if (mesh.is_own) chart.sheets = mesh.sheets;
   return chart;
 }
 
@@ -166,21 +196,21 @@ ScanChart conformal_chart(const Scan& scan, ScanMesh mesh, const Options& option
 
 }  // namespace
 
-ScanChart chart_of(const Scan& scan, const Options& options, const Workers& workers) {
-  if (!options.parameters.empty()) return given_chart(scan, options, workers);
-  ScanMesh mesh = mesh_of(scan, workers);
+std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const Workers& workers) {
+  if (!options.parameters.empty()) return {given_chart(scan, options, workers)};
+  const ScanMesh mesh = mesh_of(scan, workers);
   const BestPlane plane = best_plane(scan, mesh, workers);
-  if (getenv("DBG")) {
-    fprintf(stderr, "steep %g overlap %g own %d z %g %g %g sheets", plane.steep, plane.overlap,
-            mesh.is_own, plane.axes.z.x, plane.axes.z.y, plane.axes.z.z);
-    for (auto& s : mesh.sheets) fprintf(stderr, " %zu", s.vertices.size());
-    fprintf(stderr, "\n");
+  if (plane.steep > tolerable_steep || plane.overlap > tolerable_overlap) {
+    return {conformal_chart(scan, mesh, options, workers)};
   }
-  if (mesh.sheets.empty() || getenv("PLANE") ||
-      (plane.steep <= most_steep && plane.overlap <= most_overlap)) {
-    return plane_chart(scan, mesh, plane.axes, workers);
+  ScanChart flat = plane_chart(scan, mesh, plane.axes, workers);
+  const bool needs_plane = options.method == Method::local || options.grid;
+  if (needs_plane || (plane.steep <= most_steep && plane.overlap <= most_overlap)) return {flat};
+  try {
+    return {conformal_chart(scan, mesh, options, workers), flat};
+  } catch (const InputError&) {
+    return {flat};
   }
-  return conformal_chart(scan, std::move(mesh), options, workers);
 }
 
 }  // namespace thbfit::detail

@@ -19,8 +19,9 @@ struct ScanChart {
   std::vector<Sheet> sheets;
 };
 
-/// The user's parameters; or the best plane, if the scan is a height over it; or a conformal map of
-/// its largest piece. Throws InputError, with the reason, for a scan that has none of these.
-ScanChart chart_of(const Scan& scan, const Options& options, const Workers& workers);
+/// The charts to try, the most promising first: the user's parameters; or the best plane, if the
+/// scan is a height over it; or a conformal map of its largest piece; or both of those, in doubt.
+/// Throws InputError, with the reason, for a scan that has none of these.
+std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const Workers& workers);
 
 }  // namespace thbfit::detail

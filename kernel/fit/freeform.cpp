@@ -52,19 +52,18 @@ Piecewise to_piecewise(const SurfaceData& data) {
 
 class FreeformFit {
  public:
-  FreeformFit(std::span<const Point3> input, const Options& options, const Workers& workers,
+  FreeformFit(const Scan& scan, ScanChart chart, const Options& options, const Workers& workers,
               Reporter& reporter)
       : asked_(options),
         workers_(workers),
         reporter_(reporter),
-        scan_(input, options, workers),
-        chart_(chart_of(scan_, options, workers)),
+        scan_(scan),
+        chart_(std::move(chart)),
         options_(options) {
     options_.triangles.clear();
     options_.parameters.clear();
     summary_.chart = chart_.kind;
     summary_.islands = chart_.islands;
-    summary_.duplicates = input.size() - scan_.points.size();
     for (std::uint32_t k = 0; k < scan_.points.size(); ++k) {
       if (std::isnan(chart_.sites[k].x)) {
         summary_.outliers.push_back(scan_.rows[k]);
@@ -106,10 +105,6 @@ class FreeformFit {
       const Surface surface(shape);
       const std::size_t excused = summary_.points_missed;
       excess = measure(surface);
-      if (getenv("DBG")) {
-        fprintf(stderr, "round %d excess %g coefs %zu missed %zu excused %zu\n", round, excess,
-                surface.coefficient_count(), summary_.points_missed, excused);
-      }
       const bool is_settled = excess <= 1 || (round > 1 && summary_.points_missed <= excused);
       if (!is_settled && round < (excused > 0 ? 3 : most_rounds)) continue;
       summary_.fold = find_fold(SurfaceState::of(surface), normals);
@@ -175,7 +170,6 @@ class FreeformFit {
     round.steps.resize(round.best_step + 1);
     round.steps.insert(round.steps.begin(), summary_.steps.begin(), summary_.steps.end());
     round.best_step = round.steps.size() - 1;
-    round.duplicates = summary_.duplicates;
     round.chart = summary_.chart;
     round.islands = std::move(summary_.islands);
     round.layered = false;
@@ -240,7 +234,7 @@ class FreeformFit {
   const Options& asked_;
   const Workers& workers_;
   Reporter& reporter_;
-  Scan scan_;
+  const Scan& scan_;
   ScanChart chart_;
   /// Those of the next round.
   Options options_;
@@ -255,7 +249,17 @@ Reconstruction fit_freeform(std::span<const Point3> points, const Options& optio
                             const Workers& workers, Reporter& reporter) {
   reporter.report("charting");
   checked_bounds(points, workers);
-  return FreeformFit(points, options, workers, reporter).run();
+  const Scan scan(points, options, workers);
+  const auto faults = [](const Reconstruction& fit) {
+    return std::pair(fit.summary.fold.has_value(), fit.summary.points_missed);
+  };
+  std::vector<Reconstruction> fits;
+  for (ScanChart& chart : charts_of(scan, options, workers)) {
+    fits.push_back(FreeformFit(scan, std::move(chart), options, workers, reporter).run());
+    fits.back().summary.duplicates = points.size() - scan.points.size();
+    if (fits.back().summary.tolerance_met && !fits.back().summary.fold) break;
+  }
+  return std::move(*std::ranges::min_element(fits, {}, faults));
 }
 
 }  // namespace thbfit::detail

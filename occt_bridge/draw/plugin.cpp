@@ -198,7 +198,7 @@ void value(Draw_Interpretor& draw, int count, const char** words) {
   draw << fmt::format("{} {} {}", p.x, p.y, p.z).c_str();
 }
 
-void write(Draw_Interpretor& draw, int count, const char** words) {
+void export_files(Draw_Interpretor& draw, int count, const char** words) {
   const Arguments args(count, words, with_shape_flags({{"scale", 1}, {"origin", 1}, {"cell", 1}}));
   if (args.plain.size() < 2) throw Misuse();
   const DrawableFit& fit = fit_named(args.plain[0]);
@@ -250,7 +250,7 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "thbinfo fit [-steps]\nReturns the errors and sizes as a dict, or the table of steps");
   add("thbvalue", guarded<value>,
       "thbvalue fit u v\nReturns x y z; on a height field, u and v are x and y");
-  add("thbwrite", guarded<write>,
+  add("thbwrite", guarded<export_files>,
       "thbwrite fit file... [-origin auto|keep] [-scale F] [-solid base_z] [-patches P] [-cell C]\n"
       "Writes each file in the format of its extension, and returns the origin");
 }
