@@ -21,6 +21,7 @@ add_library(
   chart/feet.cpp
   chart/flatten.cpp
   chart/outline.cpp
+  chart/sample.cpp
   chart/scan.cpp
   chart/sheet.cpp
   domain/alpha_shape.cpp

@@ -10,7 +10,8 @@ target_link_libraries(thbfit_test_support PUBLIC thbfit::io fmt::fmt)
 
 add_library(thbfit_cad_checks STATIC support/cad_checks.cpp support/face_probe.cpp)
 thbfit_configure_target(thbfit_cad_checks)
-target_link_libraries(thbfit_cad_checks PUBLIC thbfit_test_support thbfit::occt TKXSBase TKGeomBase)
+target_link_libraries(thbfit_cad_checks PUBLIC thbfit_test_support thbfit::occt TKXSBase TKGeomBase
+                                               TKShHealing)
 
 # A test program from all the *_test.cpp files of a folder, with the libraries that follow.
 function(thbfit_add_tests folder)

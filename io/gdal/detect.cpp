@@ -16,7 +16,11 @@ bool is_for_gdal(const std::filesystem::path& path, const Source& source) {
   // A USGS DEM is text, with no line ends in its first block.
   const bool is_dem =
       extension == ".dem" && source.bytes().substr(0, 800).find('\n') == std::string_view::npos;
-  return is_grid || is_dem || start.starts_with('{') || extension == ".dxf";
+  // A raw raster's numbers may happen to look like text.
+  std::error_code unknown;
+  const bool is_raw = (extension == ".img" || extension == ".bil" || extension == ".flt") &&
+                      exists(std::filesystem::path(path).replace_extension(".hdr"), unknown);
+  return is_grid || is_dem || is_raw || start.starts_with('{') || extension == ".dxf";
 }
 
 Crs given_crs(const char* option, const std::string& text) {

@@ -101,7 +101,14 @@ std::map<std::string, Layer> read_layers(GDALDatasetH dataset) {
         return GDAL_CALL(OGR_F_GetFieldAsString)(
             feature.get(), GDAL_CALL(OGR_F_GetFieldIndex)(feature.get(), field));
       };
-      if (!dxf || (text("SubClasses").find("Text") == std::string::npos && text("Text").empty())) {
+      // R12 names no subclasses, but there only a text is a point with words.
+      const auto is_text = [&] {
+        OGRGeometryH geometry = GDAL_CALL(OGR_F_GetGeometryRef)(feature.get());
+        return text("SubClasses").find("Text") != std::string::npos ||
+               (!text("Text").empty() && geometry != nullptr &&
+                GDAL_CALL(OGR_G_GetDimension)(geometry) == 0);
+      };
+      if (!dxf || !is_text()) {
         add_feature(feature.get(), !dxf, layers[dxf ? text("Layer") : name]);
       }
     }

@@ -157,8 +157,8 @@ std::vector<double> normals_of(const Basis& basis, const Piecewise& shape) {
 
 }  // namespace
 
-BaseSurface fit_base_surface(std::span<const Anchor> anchors, const Box& box, Degree degree,
-                             double most_error, const Workers& workers) {
+BaseSurface fit_base_surface(const BasePlan& plan, Degree degree, const Workers& workers) {
+  const auto& [anchors, box, most_error] = plan;
   Basis basis(first_mesh(box, {}, smallest_grid(box), degree));
   for (int round = 0;; ++round) {
     workers.check();

@@ -24,10 +24,15 @@ struct BaseSurface {
   SurfaceData normals;
 };
 
-/// Least squares with a thin plate on a box, refined until the surface follows the anchors'
+struct BasePlan {
+  std::vector<Anchor> anchors;
+  Box box;
+  double most_error = HUGE_VAL;
+};
+
+/// Least squares with a thin plate on the box, refined until the surface follows the anchors'
 /// normals and lies near them for the size of its cells, and within `most_error`, as far as the
 /// number of anchors allows.
-BaseSurface fit_base_surface(std::span<const Anchor> anchors, const Box& box, Degree degree,
-                             double most_error, const Workers& workers);
+BaseSurface fit_base_surface(const BasePlan& plan, Degree degree, const Workers& workers);
 
 }  // namespace thbfit::detail

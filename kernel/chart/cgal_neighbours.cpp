@@ -36,4 +36,13 @@ std::pair<std::uint32_t, double> Neighbours::nearest(const Point3& p, unsigned r
   return {item.second, std::sqrt(square)};
 }
 
+std::vector<std::uint32_t> Neighbours::around(const Point3& p, unsigned count) const {
+  std::vector<std::uint32_t> found;
+  found.reserve(count);
+  for (const auto& entry : Search(state_->tree, {p.x, p.y, p.z}, count)) {
+    found.push_back(entry.first.second);
+  }
+  return found;
+}
+
 }  // namespace thbfit::detail

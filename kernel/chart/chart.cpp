@@ -5,6 +5,7 @@
 #include "chart/best_plane.hpp"
 #include "chart/flatten.hpp"
 #include "chart/meshing.hpp"
+#include "chart/sample.hpp"
 #include "domain/outline.hpp"
 #include "support/plane.hpp"
 
@@ -21,7 +22,8 @@ constexpr double tolerable_overlap = 0.02;
 constexpr double most_loose = 0.01;
 /// A point belongs to a sheet within this many spacings of a vertex.
 constexpr double sheet_reach = 4;
-constexpr Degree default_degree{3};
+/// As a share of the scan's size.
+constexpr double close_base = 5e-4;
 
 /// The vertex of a mesh that a point belongs with.
 struct Host {
@@ -122,13 +124,12 @@ ScanChart given_chart(const Scan& scan, const Options& options, const Workers& w
   if (options.domain.kind() == Domain::Kind::polygons) {
     box.merge(bounds_of(options.domain.resolve()));
   }
-  std::vector<Anchor> anchors;
   for (const std::uint32_t k : even_sample(scan, 24'000, workers)) {
-    anchors.push_back({chart.sites[k], scan.points[k]});
+    chart.base.anchors.push_back({chart.sites[k], scan.points[k]});
   }
+  chart.base.box = with_margin(box);
   // A close base leaves little to parameter correction, so the parameters keep their meaning.
-  chart.base = fit_base_surface(anchors, with_margin(box), options.degree.value_or(default_degree),
-                                options.tolerance.value_or(1e-3 * scan.size), workers);
+  chart.base.most_error = options.tolerance.value_or(close_base * scan.size);
   return chart;
 }
 
@@ -169,8 +170,9 @@ ScanChart plane_chart(const Scan& scan, const ScanMesh& mesh, const Axes& plane,
   return chart;
 }
 
-ScanChart conformal_chart(const Scan& scan, ScanMesh mesh, const Options& options,
-                          const Workers& workers) {
+/// The same map twice: with a smooth base, which costs fewer coefficients, and with a close one,
+/// which is safer from folds.
+std::vector<ScanChart> conformal_charts(const Scan& scan, ScanMesh mesh, const Workers& workers) {
   Sheet& sheet = mesh.sheets[0];
   if (!mesh.is_own) {
     // Bare points have no sides, so the normals point away from the hollow one.
@@ -183,15 +185,16 @@ ScanChart conformal_chart(const Scan& scan, ScanMesh mesh, const Options& option
   const std::vector<Point2> places = flatten(mesh, workers);
   ScanChart chart;
   chart.kind = Chart::conformal;
-  chart.base = fit_base_surface(anchors_of(sheet, places), with_margin(bounds_of(places)),
-                                options.degree.value_or(default_degree), HUGE_VAL, workers);
+  chart.base = {anchors_of(sheet, places), with_margin(bounds_of(places))};
   const std::vector<Host> hosts = hosts_of(scan, mesh, workers);
   for (const Host& host : hosts) {
     chart.sites.push_back(host.sheet == 0 ? places[host.vertex] : Point2{NAN, NAN});
   }
   chart.islands = islands_of(scan, hosts, mesh.sheets.size(), false);
   if (mesh.is_own) chart.sheets = {std::move(sheet)};
-  return chart;
+  std::vector<ScanChart> charts{chart, std::move(chart)};
+  charts[1].base.most_error = close_base * scan.size;
+  return charts;
 }
 
 }  // namespace
@@ -201,13 +204,15 @@ std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const
   const ScanMesh mesh = mesh_of(scan, workers);
   const BestPlane plane = best_plane(scan, mesh, workers);
   if (plane.steep > tolerable_steep || plane.overlap > tolerable_overlap) {
-    return {conformal_chart(scan, mesh, options, workers)};
+    return conformal_charts(scan, mesh, workers);
   }
   ScanChart flat = plane_chart(scan, mesh, plane.axes, workers);
   const bool needs_plane = options.method == Method::local || options.grid;
   if (needs_plane || (plane.steep <= most_steep && plane.overlap <= most_overlap)) return {flat};
   try {
-    return {conformal_chart(scan, mesh, options, workers), flat};
+    std::vector<ScanChart> charts = conformal_charts(scan, mesh, workers);
+    charts.insert(charts.begin() + 1, std::move(flat));
+    return charts;
   } catch (const InputError&) {
     return {flat};
   }

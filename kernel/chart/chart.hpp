@@ -11,7 +11,7 @@ struct ScanChart {
   Chart kind = Chart::plane;
   /// What the heights stand on: this plane, or else this base.
   Axes plane;
-  BaseSurface base;
+  BasePlan base;
   /// The first (u, v) of each point of the scan; NaN for one that is left out.
   std::vector<Point2> sites;
   std::vector<Island> islands;

@@ -30,6 +30,41 @@ void for_each_probe(const SurfaceState& surface, int per_side, const Visit& visi
   }
 }
 
+/// Damped Gauss-Newton steps towards a point, over the sites that are `allowed`.
+template <class Allowed>
+Point2 descend(const Piecewise& spline, Point2 site, const Point3& point, const Allowed& allowed) {
+  const Point2 origin = spline.mesh().origin();
+  Jet jet = jet_at(spline, site - origin);
+  double share = 1;
+  for (int k = 0; k < most_steps; ++k) {
+    const Point3 miss = point - jet.point;
+    const Point3 normal = cross(jet.du, jet.dv);
+    const Point2 step = (share / dot(normal, normal)) *
+                        Point2{dot(cross(miss, jet.dv), normal), dot(cross(jet.du, miss), normal)};
+    if (!(norm((step.x * jet.du) + (step.y * jet.dv)) > 1e-4 * norm(miss))) break;
+    const Jet next = jet_at(spline, site + step - origin);
+    if (distance(next.point, point) < norm(miss) && allowed(site + step)) {
+      site = site + step;
+      jet = next;
+      share = std::min(2 * share, 1.0);
+    } else {
+      share /= 2;
+    }
+  }
+  return site;
+}
+
+Point2 nearest_on_boundary(const Region& region, Point2 site) {
+  Point2 best{HUGE_VAL, HUGE_VAL};
+  for (const Region::Edge& edge : region.edges()) {
+    const Point2 along = edge.to - edge.from;
+    const double share = std::clamp(dot(site - edge.from, along) / dot(along, along), 0.0, 1.0);
+    const Point2 foot = edge.from + (share * along);
+    if (dot(foot - site, foot - site) < dot(best - site, best - site)) best = foot;
+  }
+  return best;
+}
+
 }  // namespace
 
 Point3 height_over(const Piecewise& shape, const Piecewise& normals, const Box& box, Point2 start,
@@ -62,25 +97,17 @@ Point3 height_over(const Piecewise& shape, const Piecewise& normals, const Box& 
 }
 
 Point2 nearest_site(const SurfaceState& surface, Point2 start, const Point3& point) {
-  const Point2 origin = surface.spline.mesh().origin();
-  Point2 best = start;
-  Jet jet = jet_at(surface.spline, best - origin);
-  double share = 1;
-  for (int k = 0; k < most_steps; ++k) {
-    const Point3 miss = point - jet.point;
-    const Point3 normal = cross(jet.du, jet.dv);
-    const Point2 step = (share / dot(normal, normal)) *
-                        Point2{dot(cross(miss, jet.dv), normal), dot(cross(jet.du, miss), normal)};
-    if (!(norm((step.x * jet.du) + (step.y * jet.dv)) > 1e-4 * norm(miss))) break;
-    const Jet next = jet_at(surface.spline, best + step - origin);
-    if (distance(next.point, point) < norm(miss) && surface.region.contains(best + step)) {
-      best = best + step;
-      jet = next;
-    } else {
-      share /= 2;
-    }
-  }
-  return best;
+  // The way to a foot in the domain may cut a corner of the boundary.
+  const Point2 free = descend(surface.spline, start, point, [](Point2 /*site*/) { return true; });
+  const auto is_inside = [&](Point2 site) { return surface.region.contains(site); };
+  if (is_inside(free)) return free;
+  const auto gap = [&](Point2 site) {
+    const Point2 local = site - surface.spline.mesh().origin();
+    return is_inside(site) ? distance(jet_at(surface.spline, local).point, point) : HUGE_VAL;
+  };
+  const Point2 rim = nearest_on_boundary(surface.region, free);
+  return std::ranges::min(
+      {descend(surface.spline, start, point, is_inside), rim + (1e-4 * (rim - free))}, {}, gap);
 }
 
 std::optional<Point3> find_fold(const SurfaceState& surface, const Piecewise& normals) {
@@ -108,7 +135,16 @@ std::vector<Point2> Surface::nearest_sites(std::span<const Point3> points, int t
     Workers().for_each(points.size(), 1024, [&](std::size_t k) {
       const Point3& p = points[k];
       if (!is_usable(p.x) || !is_usable(p.y) || !is_usable(p.z)) return;
-      result[k] = nearest_site(*state_, sites[neighbours.nearest(p).first], p);
+      // On a thin shape, the nearest probe may lie on the other side.
+      double least = HUGE_VAL;
+      for (const std::uint32_t probe : neighbours.around(p, 8)) {
+        const double apart = distance(sites[probe], result[k]);
+        const Jet jet = jet_at(state_->spline, sites[probe] - state_->spline.mesh().origin());
+        if (apart * std::max(norm(jet.du), norm(jet.dv)) < 1.2 * distance(jet.point, p)) continue;
+        const Point2 site = nearest_site(*state_, sites[probe], p);
+        const double gap = distance(point(site.x, site.y), p);
+        if (gap < least) std::tie(least, result[k]) = std::pair(gap, site);
+      }
     });
   });
   return result;

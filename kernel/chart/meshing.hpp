@@ -11,8 +11,10 @@
 namespace thbfit::detail {
 
 /// An advancing-front reconstruction on distinct points that are not coplanar. A triangle's edge is
-/// no longer than the greater `reach` of its ends.
+/// no longer than the greater `reach` of its ends, and it does not stand across the `normals` of
+/// its corners, as a lid on the open end of a thin shape would.
 std::vector<Corners> reconstruct_triangles(std::span<const Point3> points,
+                                           std::span<const Point3> normals,
                                            std::span<const double> reach, const Workers& workers);
 
 /// Orients triangles alike, and gives a vertex a twin wherever they are no manifold. `labels` has
@@ -37,6 +39,9 @@ class Neighbours {
   /// The position of the nearest point, or of the one that is `rank` places after it, and its
   /// distance. If there are too few, the farthest.
   [[nodiscard]] std::pair<std::uint32_t, double> nearest(const Point3& p, unsigned rank = 0) const;
+
+  /// The positions of the `count` nearest points, or of all, the nearest first.
+  [[nodiscard]] std::vector<std::uint32_t> around(const Point3& p, unsigned count) const;
 
  private:
   struct State;

@@ -5,9 +5,10 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <numeric>
-#include <unordered_map>
+#include <random>
 
 #include "chart/meshing.hpp"
+#include "chart/sample.hpp"
 #include "domain/triangulation.hpp"
 #include "support/plane.hpp"
 
@@ -37,31 +38,6 @@ Axes principal_axes(std::span<const Point3> points) {
   return {centre, x, cross(z, x), z};
 }
 
-/// Of every `stride`-th point, the one nearest to the centre of each cube of a lattice.
-std::vector<std::uint32_t> one_in_each_cube(const Scan& scan, double side, std::size_t stride,
-                                            const Workers& workers) {
-  std::unordered_map<std::uint64_t, std::pair<double, std::uint32_t>> cubes;
-  for (std::size_t k = 0; k < scan.points.size(); k += stride) {
-    if (k % Workers::point_chunk < stride) workers.check();
-    const Point3 p = (1 / side) * scan.axes.to_local(scan.points[k]);
-    std::uint64_t key = 0;
-    double offset = 0;
-    for (const double position : {p.x, p.y, p.z}) {
-      const double nearest = std::rint(position);
-      key = (key << 21U) + static_cast<std::uint64_t>(static_cast<std::int64_t>(nearest));
-      offset += (position - nearest) * (position - nearest);
-    }
-    const std::pair entry(offset, static_cast<std::uint32_t>(k));
-    auto& best = cubes.try_emplace(key, entry).first->second;
-    best = std::min(best, entry);
-  }
-  std::vector<std::uint32_t> chosen;
-  chosen.reserve(cubes.size());
-  for (const auto& cube : cubes) chosen.push_back(cube.second.second);
-  std::ranges::sort(chosen);
-  return chosen;
-}
-
 /// Coplanar points have no Delaunay triangulation in space.
 std::vector<Corners> flat_triangles(const Axes& axes, std::span<const Point3> points) {
   std::vector<Point2> sites(points.size());
@@ -76,7 +52,7 @@ std::vector<Corners> flat_triangles(const Axes& axes, std::span<const Point3> po
 
 std::vector<Sheet> reconstruct_sheets(const Scan& scan, const Workers& workers) {
   // Leaving out two points in three evens out the spacing, and lifts it further above the noise.
-  const std::vector<std::uint32_t> sample = even_sample(
+  const auto [sample, normals] = shape_sample(
       scan, std::clamp<std::size_t>(scan.points.size() / 3, 3000, most_sample_points), workers);
   std::vector<Point3> points(sample.size());
   double thickness = 0;
@@ -98,10 +74,16 @@ std::vector<Sheet> reconstruct_sheets(const Scan& scan, const Workers& workers) 
     workers.for_each(points.size(), 1024, [&](std::size_t k) {
       modest[k] = std::min(reach[k], 1.5 * reach[neighbours.nearest(points[k], 6).first]);
     });
-    triangles = reconstruct_triangles(points, modest, workers);
+    // On a lattice, CGAL would break its ties by addresses in memory.
+    std::mt19937 random;
+    const auto jitter = [&] { return 1e-8 * scan.size * (static_cast<double>(random()) / 0x1p32); };
+    for (Point3& p : points) p = p + Point3{jitter(), jitter(), jitter()};
+    triangles = reconstruct_triangles(points, normals, modest, workers);
   }
   for (Corners& t : triangles) t = {sample[t[0]], sample[t[1]], sample[t[2]]};
-  return sheets_of(scan.points, std::move(triangles));
+  std::vector<Sheet> sheets = sheets_of(scan.points, std::move(triangles));
+  for (Sheet& sheet : sheets) sheet.peel();
+  return sheets;
 }
 
 }  // namespace
@@ -144,25 +126,6 @@ Scan::Scan(std::span<const Point3> input, const Options& options, const Workers&
   if (!(extent.max.y - extent.min.y > 1e-6 * size)) {
     throw InputError("the points are collinear: they span no area");
   }
-}
-
-std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const Workers& workers) {
-  std::vector<std::uint32_t> sample;
-  if (scan.points.size() <= most) {
-    sample.resize(scan.points.size());
-    std::iota(sample.begin(), sample.end(), 0);
-    return sample;
-  }
-  // The count falls with the square of the side, so a few trials on some points find it.
-  const std::size_t stride = 1 + (scan.points.size() / (16 * most));
-  double side = scan.size / std::sqrt(static_cast<double>(most));
-  for (int trial = 0; trial < 6; ++trial) {
-    const double ratio = static_cast<double>(one_in_each_cube(scan, side, stride, workers).size()) /
-                         static_cast<double>(most);
-    side = std::max(side * std::sqrt(ratio), 1e-6 * scan.size);
-    if (std::abs(ratio - 1) < 0.1) break;
-  }
-  return one_in_each_cube(scan, side, 1, workers);
 }
 
 ScanMesh mesh_of(const Scan& scan, const Workers& workers) {

@@ -25,9 +25,6 @@ struct Scan {
   double size = 0;
 };
 
-/// The positions of about `most` points, or all, that cover the scan evenly.
-std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const Workers& workers);
-
 struct ScanMesh {
   /// The largest comes first. There may be none.
   std::vector<Sheet> sheets;

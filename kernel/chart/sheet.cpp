@@ -101,6 +101,29 @@ void Sheet::turn_over() {
   for (Corners& t : triangles) std::swap(t[1], t[2]);
 }
 
+void Sheet::peel() {
+  for (int layer = 0; layer < 8; ++layer) {
+    std::vector<std::uint32_t> next(vertices.size(), none);
+    for (const auto& loop : borders()) {
+      for (std::size_t k = 0; k < loop.size(); ++k) next[loop[k]] = loop[(k + 1) % loop.size()];
+    }
+    const auto spans_dent = [&](Corners t) {
+      for (int k = 0; k < 3; ++k, t = {t[1], t[2], t[0]}) {
+        const auto [from, to, tip] = t;
+        if (next[from] != to || next[tip] != none ||
+            dot(unit(vertices[from] - vertices[tip]), unit(vertices[to] - vertices[tip])) > -0.3) {
+          continue;
+        }
+        next[from] = tip;
+        next[tip] = to;
+        return true;
+      }
+      return false;
+    };
+    if (std::erase_if(triangles, spans_dent) == 0) return;
+  }
+}
+
 std::vector<Sheet> sheets_of(std::span<const Point3> points, std::vector<Corners> triangles) {
   tidy(points, triangles);
   std::vector<std::uint32_t> sources;

@@ -33,6 +33,8 @@ struct Sheet {
   [[nodiscard]] double width_of(std::span<const std::uint32_t> loop) const;
 
   void turn_over();
+  /// Removes the flat triangles that span the dents in a border. No vertex is lost.
+  void peel();
 };
 
 /// The connected sheets of any triangles on distinct points, the one with most area first.

@@ -89,19 +89,21 @@ class FreeformFit {
       throw OptionError(asked_.grid ? "grid" : "method",
                         "this scan is no height over a plane, which only the default can fit");
     }
-    const Piecewise normals = to_piecewise(chart_.base.normals);
+    const BaseSurface base =
+        fit_base_surface(chart_.base, asked_.degree.value_or(Degree{3}), workers_);
+    const Piecewise normals = to_piecewise(base.normals);
     const Box whole = normals.mesh().box(0, {0, max_grid, 0, max_grid});
     const Box box =
         grown({whole.min + normals.mesh().origin(), whole.max + normals.mesh().origin()},
               -0.002 * whole.diagonal());
-    SurfaceData shape = chart_.base.shape;
+    SurfaceData shape = base.shape;
     double excess = HUGE_VAL;
     for (int round = 1;; ++round) {
       const Piecewise last = to_piecewise(shape);
       const Surface heights = fit_round({&shape, excess <= slight_excess}, [&](std::uint32_t k) {
         return height_over(last, normals, box, chart_.sites[k], scan_.points[k]);
       });
-      shape = raised(heights.data(), shape, chart_.base.normals);
+      shape = raised(heights.data(), shape, base.normals);
       const Surface surface(shape);
       const std::size_t excused = summary_.points_missed;
       excess = measure(surface);
@@ -257,7 +259,9 @@ Reconstruction fit_freeform(std::span<const Point3> points, const Options& optio
   for (ScanChart& chart : charts_of(scan, options, workers)) {
     fits.push_back(FreeformFit(scan, std::move(chart), options, workers, reporter).run());
     fits.back().summary.duplicates = points.size() - scan.points.size();
-    if (fits.back().summary.tolerance_met && !fits.back().summary.fold) break;
+    // No chart helps against noise or a limit on the size.
+    const Summary& s = fits.back().summary;
+    if (!s.fold && (s.tolerance_met || s.stop == Stop::noise || s.stop == Stop::size_limit)) break;
   }
   return std::move(*std::ranges::min_element(fits, {}, faults));
 }

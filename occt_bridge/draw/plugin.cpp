@@ -219,8 +219,6 @@ int guarded(Draw_Interpretor& draw, int count, const char** words) {
     return 0;
   } catch (const Misuse&) {
     draw << words[0] << ": wrong arguments; see help " << words[0];
-  } catch (const OptionError& error) {
-    draw << words[0] << ": -" << error.what();
   } catch (const std::exception& error) {
     draw << words[0] << ": " << error.what();
   }

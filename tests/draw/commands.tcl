@@ -54,7 +54,7 @@ compound a b c corners
 thbfit plane corners -tolerance 1e-6
 expect {abs([lindex [thbvalue plane 1 1] 2] - 0.75) < 1e-5}
 
-expect {[string match *-tolerance* [refusal {thbfit x corners -tolerance -1}]]}
+expect {[string match {*tolerance: must*} [refusal {thbfit x corners -tolerance -1}]]}
 expect {[string match *cuts* [refusal {thbwrite block bad.step -solid 10}]]}
 expect {![file exists bad.step]}
 expect {[string match {*not a shape*} [refusal {thbfit x nothing}]]}

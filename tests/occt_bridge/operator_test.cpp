@@ -177,7 +177,8 @@ TEST(MakeSurface, TwoRunAtOnce) {
   const auto build = [](double tolerance) {
     THBFit_MakeSurface maker(terrain(), {.tolerance = tolerance});
     maker.SetSolid(-5);
-    return std::pair(volume_of(maker.Shape()), maker.Surface().data());
+    const double volume = volume_of(maker.Shape());
+    return std::pair(volume, maker.Surface().data());
   };
   auto first = std::async(std::launch::async, build, 0.01);
   auto second = std::async(std::launch::async, build, 0.02);

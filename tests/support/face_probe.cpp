@@ -1,5 +1,6 @@
 #include "support/face_probe.hpp"
 
+#include <BRepAdaptor_Curve.hxx>
 #include <BRepAdaptor_Surface.hxx>
 #include <BRepCheck_Analyzer.hxx>
 #include <BRepGProp.hxx>
@@ -7,6 +8,7 @@
 #include <BndLib_AddSurface.hxx>
 #include <Bnd_Box.hxx>
 #include <GProp_GProps.hxx>
+#include <ShapeAnalysis_Curve.hxx>
 #include <TopExp.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
@@ -61,6 +63,17 @@ Sample foot_of(const BRepAdaptor_Surface& surface, Sample at, const gp_Pnt& p) {
   return at;
 }
 
+double distance_to_edges(const TopoDS_Face& face, const gp_Pnt& p) {
+  double least = HUGE_VAL;
+  for (TopExp_Explorer edges(face, TopAbs_EDGE); edges.More(); edges.Next()) {
+    gp_Pnt foot;
+    double parameter = 0;
+    const BRepAdaptor_Curve curve(TopoDS::Edge(edges.Current()));
+    least = std::min(least, ShapeAnalysis_Curve().Project(curve, p, 1e-7, foot, parameter, false));
+  }
+  return least;
+}
+
 }  // namespace
 
 std::vector<double> distances_to(const TopoDS_Shape& shape, std::span<const Point3> points,
@@ -84,7 +97,9 @@ std::vector<double> distances_to(const TopoDS_Shape& shape, std::span<const Poin
       }
       const Sample foot = foot_of(surface, *start, p);
       const double gap = foot.point.Distance(p);
-      if (gap < std::min(result[k], reach) && trim.Perform(foot.uv) != TopAbs_OUT) result[k] = gap;
+      if (gap >= std::min(result[k], reach)) continue;
+      const bool is_trimmed = trim.Perform(foot.uv) == TopAbs_OUT;
+      result[k] = std::min(result[k], is_trimmed ? distance_to_edges(surface.Face(), p) : gap);
     }
   }
   return result;

@@ -8,8 +8,8 @@
 
 namespace thbfit::test {
 
-/// The distance from each point to the trimmed faces, by OpenCASCADE's evaluators. It is infinite
-/// where no foot lies on a face within `reach`.
+/// The distance from each point to the trimmed faces, by OpenCASCADE's evaluators. Past `reach`,
+/// it may be infinite.
 std::vector<double> distances_to(const TopoDS_Shape& shape, std::span<const Point3> points,
                                  double reach);
 
