@@ -57,9 +57,7 @@ Point2 descend(const Piecewise& spline, Point2 site, const Point3& point, const 
 Point2 nearest_on_boundary(const Region& region, Point2 site) {
   Point2 best{HUGE_VAL, HUGE_VAL};
   for (const Region::Edge& edge : region.edges()) {
-    const Point2 along = edge.to - edge.from;
-    const double share = std::clamp(dot(site - edge.from, along) / dot(along, along), 0.0, 1.0);
-    const Point2 foot = edge.from + (share * along);
+    const Point2 foot = nearest_on_segment(site, edge.from, edge.to);
     if (dot(foot - site, foot - site) < dot(best - site, best - site)) best = foot;
   }
   return best;
