@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -29,9 +30,10 @@ class CMakeBuild(build_ext):
             ["cmake", "--build", str(tree), "--parallel", jobs, "--target", "thbfit_python"],
         ):
             subprocess.run(command, check=True, env=environment)
-        target = Path(self.get_ext_fullpath(ext.name))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(tree / "python" / "thbfit" / target.name, target)
+        package = Path(self.build_lib) / "thbfit"
+        package.mkdir(parents=True, exist_ok=True)
+        name = "_core" + sysconfig.get_config_vars()["EXT_SUFFIX"]
+        shutil.copy(tree / "python" / "thbfit" / name, package)
 
 
 setup(

@@ -18,9 +18,11 @@ add_library(
   chart/base_surface.cpp
   chart/best_plane.cpp
   chart/chart.cpp
+  chart/coarse_sheet.cpp
   chart/feet.cpp
   chart/flatten.cpp
   chart/outline.cpp
+  chart/parameters.cpp
   chart/sample.cpp
   chart/scan.cpp
   chart/sheet.cpp
@@ -39,6 +41,7 @@ add_library(
   fit/compact/leaf_systems.cpp
   fit/compact/least_squares.cpp
   fit/compact/marking.cpp
+  fit/compact/neighbourhood.cpp
   fit/compact/projection.cpp
   fit/diagnosis.cpp
   fit/first_grid.cpp
@@ -61,6 +64,7 @@ add_library(
   patches/triangles.cpp
   patches/walk.cpp
   points/ball_tree.cpp
+  points/buckets.cpp
   points/cloud.cpp
   points/layers.cpp
   points/noise.cpp
@@ -70,20 +74,27 @@ add_library(
   points/tolerances.cpp
   points/trend.cpp
   points/walls.cpp
+  simd/kernels.cpp
   spline/axis.cpp
   spline/basis.cpp
-  spline/bending.cpp
   spline/encoding.cpp
   spline/expansion.cpp
   spline/mesh.cpp
   spline/piecewise.cpp
   spline/polynomial.cpp
+  spline/products.cpp
+  support/buffer.cpp
   support/units.cpp
   support/version.cpp
   surface.cpp)
 thbfit_configure_library(thbfit_kernel kernel)
 target_include_directories(thbfit_kernel PRIVATE .)
-target_link_libraries(thbfit_kernel PRIVATE TBB::tbb $<BUILD_INTERFACE:Eigen3::Eigen>
+target_link_libraries(thbfit_kernel PRIVATE TBB::tbb hwy::hwy $<BUILD_INTERFACE:Eigen3::Eigen>
                                             ${MPFR_LIBRARIES} ${GMP_LIBRARIES})
 set_source_files_properties(support/version.cpp PROPERTIES COMPILE_DEFINITIONS
                                                            THBFIT_VERSION="${PROJECT_VERSION}")
+# The loops are written for vectors of up to 256 bits, whose size the compiler knows.
+set_source_files_properties(
+  simd/kernels.cpp
+  PROPERTIES COMPILE_DEFINITIONS
+             "HWY_DISABLED_TARGETS=(~(HWY_SCALAR|HWY_EMU128|HWY_SSE4|HWY_AVX2|HWY_NEON))")

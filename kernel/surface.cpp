@@ -37,13 +37,6 @@ void check_values(const SurfaceData& data) {
   });
 }
 
-template <class P, class Q>
-double height_at(const SurfaceState& state, Point2 site, P p, Q q) {
-  if (!state.region.contains(site)) return std::numeric_limits<double>::quiet_NaN();
-  const Piecewise& spline = state.spline;
-  return spline.value(site - spline.mesh().origin(), spline.components() - 1, p, q);
-}
-
 }  // namespace
 
 Surface::Surface(SurfaceData data) {
@@ -56,15 +49,24 @@ Surface::Surface(SurfaceData data) {
 }
 
 double Surface::height(double u, double v) const {
-  return height_at(*state_, {u, v}, state_->spline.p(), state_->spline.q());
+  const Piecewise& spline = state_->spline;
+  return contains(u, v)
+             ? spline.value(Point2{u, v} - spline.mesh().origin(), spline.components() - 1)
+             : std::numeric_limits<double>::quiet_NaN();
 }
 
 std::vector<double> Surface::heights(std::span<const Point2> sites, int threads) const {
-  std::vector<double> result(sites.size());
+  std::vector<double> result;
+  reserve_large(result, sites.size());
+  result.resize(sites.size());
   with_threads(threads, [&] {
-    with_degrees(state_->spline.p(), state_->spline.q(), [&](auto p, auto q) {
-      Workers().for_each(sites.size(), Workers::point_chunk,
-                         [&](std::size_t i) { result[i] = height_at(*state_, sites[i], p, q); });
+    Workers().for_chunks(sites.size(), 4096, [&](std::size_t begin, std::size_t end) {
+      state_->spline.values(sites.subspan(begin, end - begin), &result[begin]);
+      for (std::size_t i = begin; i < end; ++i) {
+        if (!state_->region.contains(sites[i])) {
+          result[i] = std::numeric_limits<double>::quiet_NaN();
+        }
+      }
     });
   });
   return result;
@@ -73,7 +75,7 @@ std::vector<double> Surface::heights(std::span<const Point2> sites, int threads)
 Point3 Surface::point(double u, double v) const {
   const Piecewise& spline = state_->spline;
   const Point2 local = Point2{u, v} - spline.mesh().origin();
-  const auto value = [&](int c) { return spline.value(local, c, spline.p(), spline.q()); };
+  const auto value = [&](int c) { return spline.value(local, c); };
   return spline.components() == 1 ? Point3{u, v, value(0)} : Point3{value(0), value(1), value(2)};
 }
 

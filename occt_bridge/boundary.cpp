@@ -10,6 +10,7 @@
 #include <TopoDS.hxx>
 #include <TopoDS_Wire.hxx>
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "thbfit/errors.hpp"
@@ -17,10 +18,13 @@
 namespace thbfit::detail {
 namespace {
 
-/// A stretch of a wire, by its first point and the one halfway along it.
+/// Where a chord's curve is probed. Those near the ends stand for its tangents.
+constexpr std::array probes{0.5, 0.02, 0.15, 0.3, 0.7, 0.85, 0.98};
+
+/// A stretch of a wire, by its first point and some along it.
 struct Chord {
   gp_XY start;
-  gp_XY middle;
+  std::array<gp_XY, probes.size()> inner;
   bool starts_edge = false;
 };
 using Chain = std::vector<Chord>;
@@ -41,7 +45,10 @@ Chain chain_of(const TopoDS_Wire& wire, const gp_Trsf& to_local, double deflecti
           edges.Current().Orientation() == TopAbs_REVERSED ? steps.NbPoints() + 1 - k : k);
     };
     for (int k = 1; k < steps.NbPoints(); ++k) {
-      chain.push_back({site(parameter(k)), site((parameter(k) + parameter(k + 1)) / 2), k == 1});
+      Chord& chord = chain.emplace_back(Chord{site(parameter(k)), {}, k == 1});
+      std::ranges::transform(probes, chord.inner.begin(), [&](double share) {
+        return site(std::lerp(parameter(k), parameter(k + 1), share));
+      });
     }
   }
   return chain;
@@ -61,24 +68,31 @@ bool encloses(const Chain& chain, const gp_XY& p) {
 /// on the curve is lost.
 Ring ring_around(const Chain& chain, bool is_hole, double deflection) {
   double area = 0;
+  double length = 0;
   for (std::size_t k = 0; k + 1 < chain.size(); ++k) {
     area += (chain[k].start - chain[0].start).Crossed(chain[k + 1].start - chain[0].start);
+    length += (chain[k + 1].start - chain[k].start).Modulus();
   }
-  if (std::abs(area) <= deflection * deflection) {
+  if (std::abs(area) <= 1e-9 * length * length) {
     throw InputError("the boundary has no area as seen along the frame's z axis");
   }
   const double side = (area > 0) != is_hole ? 1 : -1;
   Ring ring;
   bool bulged = false;
   for (std::size_t k = 0; k < chain.size(); ++k) {
-    const auto& [start, middle, starts_edge] = chain[k];
+    const auto& [start, inner, starts_edge] = chain[k];
     const gp_XY along = chain[(k + 1) % chain.size()].start - start;
     const gp_XY out = (side / along.Modulus()) * gp_XY(along.Y(), -along.X());
-    const double bulge = out.Dot(middle - start);
+    // The height of a tent on the chord that covers the curve.
+    double bulge = 0;
+    for (const gp_XY& p : inner) {
+      const double share = along.Dot(p - start) / along.SquareModulus();
+      bulge = std::max(bulge, out.Dot(p - start) / std::max(2 * std::min(share, 1 - share), 0.01));
+    }
     const bool bulges = bulge > 1e-6 * deflection;
     if (starts_edge || !bulges || !bulged) ring.push_back({start.X(), start.Y()});
     if (bulges) {
-      const gp_XY corner = middle + (1.2 * bulge * out);
+      const gp_XY corner = start + (0.5 * along) + (1.1 * bulge * out);
       // Between two such corners, the curve's own point is needed only if it stands out.
       if (!starts_edge && bulged &&
           side * (start - gp_XY(ring.back().x, ring.back().y)).Crossed(corner - start) > 0) {
@@ -112,7 +126,7 @@ Domain domain_of(const TopoDS_Shape& boundary, const gp_Trsf& to_local, double d
     std::vector<Ring> rings;
     for (const Chain& chain : chains) {
       const auto depth = std::ranges::count_if(chains, [&](const Chain& other) {
-        return &other != &chain && !chain.empty() && encloses(other, chain[0].middle);
+        return &other != &chain && !chain.empty() && encloses(other, chain[0].inner[0]);
       });
       rings.push_back(ring_around(chain, depth % 2 == 1, deflection));
     }

@@ -5,14 +5,14 @@ set -euo pipefail
 
 file=$1
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/thbfit-tidy
-tidy=(clang-tidy-19 -p build --quiet --extra-arg=-Wno-error --extra-arg=-Wno-unknown-warning-option)
+tidy=(clang-tidy-22 -p build --quiet --extra-arg=-Wno-error --extra-arg=-Wno-unknown-warning-option)
 
 # Any header of the project may matter, so the compiler says which ones this file reads.
 includes=(-I kernel -I kernel/include -I io -I io/include -I occt_bridge/include -I exporter/include -I tests)
 mapfile -t inputs < <(g++ -std=c++20 -MM -MG "${includes[@]}" "$file" | grep -o '[^ \\]*' | tail -n +2)
 key=$({
-  clang-tidy-19 --version | head -n 1
-  clang-tidy-19 --dump-config "$file" --
+  clang-tidy-22 --version | head -n 1
+  clang-tidy-22 --dump-config "$file" --
   cat "$0" cmake/targets.cmake
   for input in "${inputs[@]}"; do
     [[ ! -f $input ]] || sha256sum "$input"

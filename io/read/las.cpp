@@ -11,6 +11,7 @@
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
 #include "read/text_file.hpp"
+#include "support/buffer.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
@@ -164,6 +165,8 @@ RawPoints parse_las(const Source& source, const ReadOptions& options) {
          k < std::min((chunk + 1) * chunk_points, header.count); ++k) {
       if (!header.is_withheld(k)) visit(k);
     }
+    const std::size_t bytes = chunk_points * header.record_size;
+    source.release(header.records.substr(chunk * bytes, bytes));
   };
   std::vector<std::array<std::uint32_t, 256>> counts(chunks);
   for_each_chunk(options.threads, chunks, [&](std::size_t c) {
@@ -199,6 +202,7 @@ RawPoints parse_las(const Source& source, const ReadOptions& options) {
   std::ranges::transform(header.scale, divisors.begin(), [](double s) {
     return 1 / std::round(1 / s) == s ? std::round(1 / s) : 0;
   });
+  reserve_large(result.points, starts.back());
   result.points.resize(starts.back());
   for_each_chunk(options.threads, chunks, [&](std::size_t c) {
     std::size_t next = starts[c];

@@ -61,6 +61,7 @@ Source::Source(const std::filesystem::path& path) : name_(name_of(path)) {
   if (map != MAP_FAILED) {
     owner_ = std::shared_ptr<void>(map, [size](void* start) { ::munmap(start, size); });
     bytes_ = {static_cast<const char*>(map), size};
+    is_mapped_ = true;
   } else if (error == 0) {
     std::string bytes;
     error = read_stream(descriptor, bytes);
@@ -82,6 +83,19 @@ void Source::keep(std::string bytes) {
   const auto kept = std::make_shared<const std::string>(std::move(bytes));
   bytes_ = *kept;
   owner_ = kept;
+}
+
+void Source::release(std::string_view part) const {
+  // Text in another encoding is read from a copy.
+  const char* const first = std::to_address(part.begin());
+  if (!is_mapped_ || std::less()(first, std::to_address(bytes_.begin())) ||
+      !std::less()(first, std::to_address(bytes_.end()))) {
+    return;
+  }
+  const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+  const std::size_t offset = first - std::to_address(bytes_.begin());
+  ::madvise(const_cast<char*>(first - (offset % page)), part.size() + (offset % page),
+            MADV_DONTNEED);
 }
 
 std::string Source::about(std::string_view text) const {

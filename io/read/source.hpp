@@ -28,6 +28,9 @@ class Source {
   /// A sentence about this input.
   [[nodiscard]] std::string about(std::string_view text) const;
   /// Throws InputError.
+  /// Lets the system take back the memory of a part that has been read. It stays readable.
+  void release(std::string_view part) const;
+
   [[noreturn]] void fail(std::string_view problem) const;
 
  private:
@@ -35,6 +38,7 @@ class Source {
 
   std::string name_;
   std::shared_ptr<const void> owner_;
+  bool is_mapped_ = false;
   std::string_view bytes_;
 };
 

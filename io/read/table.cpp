@@ -12,11 +12,12 @@
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
 #include "read/table_layout.hpp"
+#include "support/buffer.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-constexpr std::size_t chunk_bytes = 1U << 20U;
+constexpr std::size_t chunk_bytes = 1U << 18U;
 constexpr std::size_t lines_listed = 5;
 
 /// A run of whole lines, read on its own thread.
@@ -272,29 +273,32 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   const TextFile file(source);
   const TableLayout layout = find_layout(file, options, dimensions);
   std::vector<Chunk> chunks = cut_into_chunks(layout.body);
-  for_each_chunk(options.threads, chunks.size(),
-                 [&](std::size_t k) { RowReader(layout, chunks[k]).run(); });
-
   RawPoints result;
+  const auto read = [&](std::size_t k) {
+    RowReader(layout, chunks[k]).run();
+    source.release(chunks[k].text);
+  };
+  const auto collect = [&](std::size_t k) {
+    Chunk& chunk = chunks[k];
+    // Room that stays untouched costs nothing.
+    if (k == 0) reserve_large(result.points, chunk.points.size() * chunks.size() * 5 / 4);
+    result.points.insert(result.points.end(), chunk.points.begin(), chunk.points.end());
+    result.tolerances.insert(result.tolerances.end(), chunk.tolerances.begin(),
+                             chunk.tolerances.end());
+    chunk.points = std::vector<Point3>();
+  };
+  stream_chunks(options.threads, chunks.size(), read, collect);
+
   result.notes = layout.notes;
   result.warnings = layout.warnings;
   result.names_degrees = layout.names_degrees;
   result.names_depth = layout.names_depth;
   result.state_unit(layout.unit);
   if (layout.height_unit) result.height_unit = in_metres(*layout.height_unit);
-  std::size_t total = 0;
   for (const Chunk& chunk : chunks) {
     if (!chunk.problem.empty()) file.fail_at(chunk.bad_row, chunk.problem);
-    total += chunk.points.size();
   }
   check_last_row(file, layout);
-  result.points.reserve(total);
-  for (Chunk& chunk : chunks) {
-    result.points.insert(result.points.end(), chunk.points.begin(), chunk.points.end());
-    result.tolerances.insert(result.tolerances.end(), chunk.tolerances.begin(),
-                             chunk.tolerances.end());
-    chunk.points = std::vector<Point3>();
-  }
   report_skipped(file, chunks, layout, result);
 
   if (ends_with_totals(result.points)) {

@@ -32,8 +32,8 @@ std::vector<std::string> causes_in_space(const Summary& s) {
         fmt::format("{} points have noise of {:.3g} RMS", s.noise->points, s.noise->deviation));
   }
   if (!s.conflicts.empty()) {
-    causes.push_back(fmt::format("at {} places, points lie over each other, up to {:.3g} apart",
-                                 s.conflicts.size(), s.conflicts[0].high - s.conflicts[0].low));
+    causes.push_back(fmt::format("some points lie over each other, up to {:.3g} apart",
+                                 s.conflicts[0].high - s.conflicts[0].low));
   }
   if (s.stop == Stop::size_limit) causes.emplace_back("refinement reached --max-coefficients");
   causes.push_back(fmt::format("the largest error is at ({:.6g}, {:.6g}, {:.6g})", s.worst_point.x,

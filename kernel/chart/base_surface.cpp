@@ -4,10 +4,10 @@
 #include <algorithm>
 
 #include "fit/first_grid.hpp"
-#include "spline/bending.hpp"
 #include "spline/encoding.hpp"
 #include "spline/expansion.hpp"
 #include "spline/jet.hpp"
+#include "spline/products.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
@@ -42,8 +42,7 @@ Sparse truncation(const Basis& basis) {
   const std::vector<int> active = basis.active_functions();
   std::vector<int> column(basis.size(), -1);
   for (int k = 0; k < std::ssize(active); ++k) column[active[k]] = k;
-  Expander expander;
-  expander.reset(basis);
+  Expander expander(basis);
   std::vector<Eigen::Triplet<double>> entries;
   for (int f = 0; f < basis.size(); ++f) {
     for (const auto& [source, weight] : expander.terms_of(f)) {
@@ -62,14 +61,17 @@ std::vector<double> least_squares(const Basis& basis, const Groups& groups, cons
   Eigen::MatrixX3d load = Eigen::MatrixX3d::Zero(basis.size(), 3);
   for (int leaf = 0; leaf < mesh.size(); ++leaf) {
     if (!mesh[leaf].is_leaf()) continue;
-    LocalMatrix matrix;
-    bending_energy(mesh, mesh[leaf], matrix);
-    for (int k = 0; k < size * size; ++k) matrix[k] *= plate_weight;
     const CellBasis cell(mesh, leaf);
+    PackedMatrix plate;
+    bending_energy({*cell.along_x, cell.p}, {*cell.along_y, cell.q}, cell.p, cell.q, plate.data());
+    std::vector<double> matrix(static_cast<std::size_t>(size) * size);
+    for (int k = 0; k < size * size; ++k) {
+      matrix[k] = plate_weight * plate[packed_index(k / size, k % size, cell.p)];
+    }
     const std::span<const int> functions = basis.functions_on(leaf);
     for (const Anchor& anchor : groups[leaf]) {
       LocalValues values;
-      cell.evaluate(cell.frame().s(anchor.place.x), cell.frame().t(anchor.place.y), values.data());
+      cell.evaluate(anchor.place, values.data());
       const Point3 p = anchor.point - centre;
       for (int i = 0; i < size; ++i) {
         const double weight = anchor.weight * values[i];

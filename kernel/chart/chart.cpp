@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "chart/best_plane.hpp"
+#include "chart/coarse_sheet.hpp"
 #include "chart/flatten.hpp"
 #include "chart/meshing.hpp"
 #include "chart/sample.hpp"
@@ -20,6 +21,8 @@ constexpr double tolerable_steep = 0.1;
 constexpr double tolerable_overlap = 0.02;
 /// Up to this share, vertices in no triangle of a mesh are what its maker threw away.
 constexpr double most_loose = 0.01;
+/// A conformal map cannot be cancelled, so it is kept short.
+constexpr std::size_t most_flat_triangles = 30'000;
 /// A point belongs to a sheet within this many spacings of a vertex.
 constexpr double sheet_reach = 4;
 /// As a share of the scan's size.
@@ -182,13 +185,19 @@ std::vector<ScanChart> conformal_charts(const Scan& scan, ScanMesh mesh, const W
     }
     if (outward < 0) sheet.turn_over();
   }
-  const std::vector<Point2> places = flatten(mesh, workers);
+  check_one_open_sheet(mesh);
+  workers.check();
   ScanChart chart;
   chart.kind = Chart::conformal;
-  chart.base = {anchors_of(sheet, places), with_margin(bounds_of(places))};
+  const bool is_large = mesh.is_own && sheet.triangles.size() > most_flat_triangles;
+  const CoarseSheet coarse = is_large ? coarsen(sheet) : CoarseSheet{sheet, {}};
+  const std::vector<Point2> places = flatten(coarse.sheet, workers);
+  chart.base = {anchors_of(coarse.sheet, places), with_margin(bounds_of(places))};
   const std::vector<Host> hosts = hosts_of(scan, mesh, workers);
   for (const Host& host : hosts) {
-    chart.sites.push_back(host.sheet == 0 ? places[host.vertex] : Point2{NAN, NAN});
+    chart.sites.push_back(host.sheet > 0
+                              ? Point2{NAN, NAN}
+                              : places[is_large ? coarse.hosts[host.vertex] : host.vertex]);
   }
   chart.islands = islands_of(scan, hosts, mesh.sheets.size(), false);
   if (mesh.is_own) chart.sheets = {std::move(sheet)};

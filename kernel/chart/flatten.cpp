@@ -65,11 +65,14 @@ std::uint32_t opposite(const Sheet& sheet, const std::vector<std::uint32_t>& loo
 
 }  // namespace
 
-std::vector<Point2> flatten(const ScanMesh& mesh, const Workers& workers) {
+void check_one_open_sheet(const ScanMesh& mesh) {
   check_branches(mesh);
-  const Sheet& sheet = mesh.sheets[0];
+  check_open(mesh.sheets[0], mesh.sheets[0].borders());
+}
+
+std::vector<Point2> flatten(const Sheet& sheet, const Workers& workers) {
   Borders borders = sheet.borders();
-  check_open(sheet, borders);
+  if (borders.empty()) refuse("is closed all round");
   std::vector<std::uint32_t>& outer = borders[0];
   const Point3 centre = Extent(sheet.vertices).centre();
   std::ranges::rotate(outer, std::ranges::max_element(outer, {}, [&](std::uint32_t v) {

@@ -4,9 +4,11 @@
 
 namespace thbfit::detail {
 
-/// Places in the plane for the vertices of a mesh's first sheet, which keep its angles and its
-/// total area. Their smallest rectangle lies along the axes.
-/// Throws InputError, with the reason, if the mesh is closed, branches, or overlaps when laid flat.
-std::vector<Point2> flatten(const ScanMesh& mesh, const Workers& workers);
+/// Throws InputError, with the reason, if a mesh is closed or branches.
+void check_one_open_sheet(const ScanMesh& mesh);
+
+/// Places in the plane for the vertices of an open sheet, which keep its angles and its total area.
+/// Their smallest rectangle lies along the axes. Throws InputError if it overlaps when laid flat.
+std::vector<Point2> flatten(const Sheet& sheet, const Workers& workers);
 
 }  // namespace thbfit::detail

@@ -39,6 +39,7 @@ struct Flatness {
   /// The share of the variance that lies across the best plane.
   double roughness = 0;
   Point3 normal;
+  bool is_line = false;
 };
 
 Flatness flatness(std::span<const Point3> points, std::span<const std::uint32_t> group) {
@@ -54,9 +55,30 @@ Flatness flatness(std::span<const Point3> points, std::span<const std::uint32_t>
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;
   const Eigen::Vector3d variances = solver.computeDirect(moments).eigenvalues();
   const Eigen::Vector3d normal = solver.eigenvectors().col(0);
-  const bool is_clear = variances[0] < 0.1 * variances[1] && variances[1] > 0.05 * variances[2];
+  const bool is_line = variances[1] < 0.05 * variances[2];
+  const bool is_clear = variances[0] < 0.1 * variances[1] && !is_line;
   return {variances[0] / moments.trace(),
-          is_clear ? Point3{normal.x(), normal.y(), normal.z()} : Point3{}};
+          is_clear ? Point3{normal.x(), normal.y(), normal.z()} : Point3{}, is_line};
+}
+
+std::vector<Point3> points_at(const Scan& scan, std::span<const std::uint32_t> positions) {
+  std::vector<Point3> points(positions.size());
+  std::ranges::transform(positions, points.begin(),
+                         [&](std::uint32_t k) { return scan.points[k]; });
+  return points;
+}
+
+/// Whether many points have their neighbours on one line, as on the sections of a profile scanner.
+bool runs_in_lines(std::span<const Point3> points) {
+  constexpr std::size_t probes = 200;
+  const Neighbours neighbours(points);
+  std::size_t lines = 0;
+  for (std::size_t k = 0; k < probes; ++k) {
+    if (flatness(points, neighbours.around(points[k * points.size() / probes], 10)).is_line) {
+      ++lines;
+    }
+  }
+  return lines > probes / 8;
 }
 
 }  // namespace
@@ -68,10 +90,11 @@ std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const
     std::iota(sample.begin(), sample.end(), 0);
     return sample;
   }
-  // The count falls with the square of the side, so a few trials on some points find it.
-  const std::size_t stride = 1 + (scan.points.size() / (16 * most));
+  // The count falls with the square of the side, or on lines with the side, so a few trials on
+  // some points find it.
+  const std::size_t stride = 1 + (scan.points.size() / (16 * std::max<std::size_t>(most, 8000)));
   double side = scan.size / std::sqrt(static_cast<double>(most));
-  for (int trial = 0; trial < 6; ++trial) {
+  for (int trial = 0; trial < 10; ++trial) {
     const double ratio = static_cast<double>(one_in_each_cube(scan, side, stride, workers).size()) /
                          static_cast<double>(most);
     side = std::max(side * std::sqrt(ratio), 1e-6 * scan.size);
@@ -81,9 +104,16 @@ std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const
 }
 
 ShapeSample shape_sample(const Scan& scan, std::size_t most, const Workers& workers) {
-  const std::vector<std::uint32_t> finer = even_sample(scan, 5 * most, workers);
-  std::vector<Point3> points(finer.size());
-  std::ranges::transform(finer, points.begin(), [&](std::uint32_t k) { return scan.points[k]; });
+  std::vector<std::uint32_t> chosen = even_sample(scan, most, workers);
+  bool is_sectioned = false;
+  while (chosen.size() > 200 && most > 200 && runs_in_lines(points_at(scan, chosen))) {
+    is_sectioned = true;
+    most = std::min(most, chosen.size()) / 2;
+    chosen = even_sample(scan, most, workers);
+  }
+  const std::vector<std::uint32_t> finer =
+      even_sample(scan, is_sectioned ? most : 5 * most, workers);
+  const std::vector<Point3> points = points_at(scan, finer);
   const Neighbours neighbours(points);
   std::vector<std::pair<double, std::uint32_t>> ranked(finer.size());
   workers.for_each(finer.size(), 1024, [&](std::size_t k) {
@@ -92,7 +122,6 @@ ShapeSample shape_sample(const Scan& scan, std::size_t most, const Workers& work
   std::ranges::sort(ranked, std::greater{});
   // Noise is rough too, but everywhere.
   const double least = std::max(0.004, 5 * ranked[ranked.size() / 2].first);
-  std::vector<std::uint32_t> chosen = even_sample(scan, most, workers);
   for (std::size_t k = 0; k < most / 2 && ranked[k].first > least; ++k) {
     chosen.push_back(ranked[k].second);
   }

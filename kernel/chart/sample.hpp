@@ -14,6 +14,7 @@ struct ShapeSample {
 };
 
 /// An even sample, with up to half as many again where the scan bends sharply or comes near itself.
+/// Lines of points are thinned until neighbours lie on the next line too.
 ShapeSample shape_sample(const Scan& scan, std::size_t most, const Workers& workers);
 
 }  // namespace thbfit::detail

@@ -15,9 +15,9 @@
 namespace thbfit::detail {
 namespace {
 
-/// CGAL's steps cannot be cancelled, and take under a second on meshes of these sizes.
+/// CGAL's steps cannot be cancelled, so the meshes that they see are kept small.
 constexpr std::size_t most_own_triangles = 100'000;
-constexpr std::size_t most_sample_points = 24'000;
+constexpr std::size_t most_sample_points = 16'000;
 
 /// An edge of a reconstruction is at most this many times the distance to a sixth neighbour.
 constexpr double longest_edge = 2.5;

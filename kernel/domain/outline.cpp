@@ -57,6 +57,7 @@ Ring hull_outline(std::span<const Point3> points, const Workers& workers) {
 
 std::vector<Polygon> concave_outline(std::span<const Point3> points, const Box& bounds, bool holes,
                                      const Workers& workers) {
+  if (fills_box(points, bounds, workers)) return {{ring_of(bounds)}};
   OutlineSample sample = thin_for_outline(points, bounds, workers);
   // A point that thinning hid may be left outside. It joins the sample for another round.
   for (int round = 0; round < 8; ++round) {

@@ -28,6 +28,9 @@ Region::Region(std::span<const Polygon> parts)
   for_each_ring(parts, [&](const Ring& ring) {
     for_each_edge(ring, [&](Point2 a, Point2 b) { edges_.push_back({a, b}); });
   });
+  is_box_ = edges_.size() == 4 && std::ranges::all_of(edges_, [](const Edge& edge) {
+              return edge.from.x == edge.to.x || edge.from.y == edge.to.y;
+            });
   side_ = std::clamp(static_cast<int>(8 * std::sqrt(edges_.size())), 128, 2048);
   scale_ = {side_ / reach_.width(), side_ / reach_.height()};
   raster_.resize(static_cast<std::size_t>(side_) * side_);

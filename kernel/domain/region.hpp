@@ -26,6 +26,7 @@ class Region {
   /// Whether a point is inside, or on the boundary to within rounding.
   [[nodiscard]] bool contains(Point2 p) const {
     if (!reach_.contains(p)) return false;
+    if (is_box_) return true;
     const State state = raster_[(row(p.y) * side_) + column(p.x)];
     return state == State::border ? is_on_boundary(p) || is_enclosed(p) : state == State::inside;
   }
@@ -54,6 +55,7 @@ class Region {
   double slack_;
   Box reach_;
   std::vector<Edge> edges_;
+  bool is_box_ = false;
   int side_ = 0;
   Point2 scale_;
   std::vector<State> raster_;

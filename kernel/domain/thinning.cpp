@@ -3,6 +3,7 @@
 #include <oneapi/tbb/enumerable_thread_specific.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <limits>
 
@@ -51,6 +52,19 @@ class Bins {
     }
   }
 
+  /// Whether every bin holds a point. On a dense cloud in no order, that soon shows.
+  [[nodiscard]] bool would_fill(std::span<const Point3> points, const Workers& workers) const {
+    std::vector<std::atomic<bool>> filled(size());
+    std::atomic<int> empty = size();
+    workers.for_chunks(points.size(), Workers::point_chunk, [&](std::size_t b, std::size_t e) {
+      for (std::size_t i = b; i < e && empty.load(std::memory_order_relaxed) > 0; ++i) {
+        std::atomic<bool>& bin = filled[bin_of(points[i])];
+        if (!bin.load(std::memory_order_relaxed) && !bin.exchange(true)) --empty;
+      }
+    });
+    return empty == 0;
+  }
+
   [[nodiscard]] double filled_count() const {
     return static_cast<double>(
         std::ranges::count_if(least_, [](Point2 p) { return p.x < infinity; }));
@@ -85,6 +99,12 @@ void OutlineSample::add(std::span<const Point3> points) {
   // Adding zero turns -0 into 0, which would otherwise win or lose by the order of the input.
   for (const Point3& p : points) sites.push_back(site_of(p) + Point2{});
   sort_and_merge(sites);
+}
+
+bool fills_box(std::span<const Point3> points, const Box& bounds, const Workers& workers) {
+  return points.size() > largest_whole_cloud &&
+         Bins(bounds, std::sqrt(bounds.width() * bounds.height() / wanted_bins))
+             .would_fill(points, workers);
 }
 
 OutlineSample thin_for_outline(std::span<const Point3> points, const Box& bounds,

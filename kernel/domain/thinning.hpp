@@ -18,6 +18,9 @@ struct OutlineSample {
   void add(std::span<const Point3> points);
 };
 
+/// Whether a cloud is so dense and even that thinning would show no gap in its box.
+bool fills_box(std::span<const Point3> points, const Box& bounds, const Workers& workers);
+
 /// Thins a dense cloud to one site for each bin of a raster, and to the convex hull of each bin
 /// that lies beside a gap. A small cloud is kept whole.
 OutlineSample thin_for_outline(std::span<const Point3> points, const Box& bounds,

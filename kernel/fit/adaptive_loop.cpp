@@ -107,7 +107,7 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
       summary.stop = cells.empty() ? Stop::level_limit : Stop::size_limit;
       break;
     }
-    for (const CellIndex& cell : cells) space.split(cell);
+    space.split(cells);
     space.basis().prolong(values);
   }
 

@@ -6,6 +6,7 @@
 #include "chart/chart.hpp"
 #include "chart/feet.hpp"
 #include "chart/outline.hpp"
+#include "chart/parameters.hpp"
 #include "domain/outline.hpp"
 #include "fit/heights.hpp"
 #include "spline/encoding.hpp"
@@ -245,12 +246,8 @@ class FreeformFit {
   Summary summary_;
 };
 
-}  // namespace
-
-Reconstruction fit_freeform(std::span<const Point3> points, const Options& options,
-                            const Workers& workers, Reporter& reporter) {
-  reporter.report("charting");
-  checked_bounds(points, workers);
+Reconstruction fit_best_chart(std::span<const Point3> points, const Options& options,
+                              const Workers& workers, Reporter& reporter) {
   const Scan scan(points, options, workers);
   const auto faults = [](const Reconstruction& fit) {
     return std::pair(fit.summary.fold.has_value(), fit.summary.points_missed);
@@ -264,6 +261,18 @@ Reconstruction fit_freeform(std::span<const Point3> points, const Options& optio
     if (!s.fold && (s.tolerance_met || s.stop == Stop::noise || s.stop == Stop::size_limit)) break;
   }
   return std::move(*std::ranges::min_element(fits, {}, faults));
+}
+
+}  // namespace
+
+Reconstruction fit_freeform(std::span<const Point3> points, const Options& options,
+                            const Workers& workers, Reporter& reporter) {
+  reporter.report("charting");
+  checked_bounds(points, workers);
+  if (options.parameters.empty()) return fit_best_chart(points, options, workers, reporter);
+  const double factor = stretch_of(points, options.parameters);
+  return stretched(fit_best_chart(points, stretched(options, factor), workers, reporter),
+                   1 / factor);
 }
 
 }  // namespace thbfit::detail

@@ -1,13 +1,14 @@
 #include "fit/leaf_errors.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace thbfit::detail {
 namespace {
 
 Errors measure(const Space& space, int leaf, const std::vector<double>& values,
                const Tolerances& tolerances, const Workers& workers) {
-  const LeafSurface surface(space.basis(), leaf, values);
+  const LeafSurface surface = space.surface_on(leaf, values);
   const Range sites = space.sites(leaf);
   if (sites.size() <= Workers::point_chunk) {
     return surface.measure(space.cloud(), sites, tolerances);
@@ -29,24 +30,39 @@ Errors measure(const Space& space, int leaf, const std::vector<double>& values,
 void LeafErrors::update(const Space& space, const std::vector<double>& values) {
   const std::size_t known_cells = errors_.size();
   errors_.resize(space.mesh().size());
-  const auto changed = [&](int id) { return values[id] != measured_values_[id]; };
-  const auto update_chunk = [&](std::size_t begin, std::size_t end) {
-    Errors sum;
+  sums_.resize((errors_.size() + chunk - 1) / chunk);
+  changed_.resize(values.size());
+  measured_values_.resize(values.size(), NAN);
+  for (std::size_t id = 0; id < values.size(); ++id) {
+    changed_[id] = static_cast<std::uint8_t>(values[id] != measured_values_[id]);
+  }
+  measured_values_ = values;
+  const auto has_changed = [&](int cell) {
+    unsigned any = 0;
+    for (const int id : space.basis().functions_on(cell)) any |= changed_[id];
+    return any != 0;
+  };
+  workers_.for_chunks(errors_.size(), chunk, [&](std::size_t begin, std::size_t end) {
+    bool is_stale = end > known_cells;
     for (std::size_t index = begin; index < end; ++index) {
       const int cell = static_cast<int>(index);
-      if (!space.mesh()[cell].is_leaf() || space.sites(cell).size() == 0) {
+      const Cell& own = space.mesh()[cell];
+      if (!own.is_leaf()) {
+        if (std::cmp_less(own.children, known_cells)) continue;
         errors_[cell] = {};
-      } else if (index >= known_cells ||
-                 std::ranges::any_of(space.basis().functions_on(cell), changed)) {
+      } else {
+        if (space.sites(cell).size() == 0 || (index < known_cells && !has_changed(cell))) continue;
         errors_[cell] = measure(space, cell, values, tolerances_, workers_);
       }
-      sum.merge(errors_[cell]);
+      is_stale = true;
     }
-    return sum;
-  };
+    if (!is_stale) return;
+    Errors sum;
+    for (std::size_t index = begin; index < end; ++index) sum.merge(errors_[index]);
+    sums_[begin / chunk] = sum;
+  });
   total_ = {};
-  for (const Errors& sum : workers_.map_chunks(errors_.size(), 16, update_chunk)) total_.merge(sum);
-  measured_values_ = values;
+  for (const Errors& sum : sums_) total_.merge(sum);
 }
 
 }  // namespace thbfit::detail

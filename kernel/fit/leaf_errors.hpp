@@ -30,10 +30,15 @@ class LeafErrors {
   }
 
  private:
+  static constexpr std::size_t chunk = 32;
+
   const Tolerances& tolerances_;
   const Workers& workers_;
   std::vector<Errors> errors_;
+  /// Of each chunk of cells.
+  std::vector<Errors> sums_;
   std::vector<double> measured_values_;
+  std::vector<std::uint8_t> changed_;
   Errors total_;
 };
 

@@ -3,6 +3,7 @@
 #include <deque>
 #include <utility>
 
+#include "points/morton.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
@@ -12,7 +13,10 @@ Space::Space(Mesh mesh, const Region& region, const Cloud& cloud)
       cloud_(&cloud),
       sites_(root_ranges(cloud, mesh)),
       basis_(with_inside_flags(std::move(mesh))) {
-  for (int id = 0; id < basis_.mesh().roots(); ++id) trimmed_ |= !basis_.mesh()[id].inside;
+  for (int id = 0; id < basis_.mesh().roots(); ++id) {
+    trimmed_ |= !basis_.mesh()[id].inside;
+    cell_bases_.emplace_back(basis_.mesh(), id);
+  }
 }
 
 /// A site on the boundary may fall to a cell that only touches the domain. That cell counts too.
@@ -40,19 +44,29 @@ void Space::split_alone(int cell) {
   }
   sites_.insert(sites_.end(), ranges.begin(), ranges.end());
   basis_.split(cell, inside);
+  for (int k = 0; k < 4; ++k) cell_bases_.emplace_back(mesh(), mesh()[cell].children + k);
 }
 
-void Space::split(const CellIndex& cell) {
-  for (;;) {
-    const int id = mesh().find(cell.level, cell.i, cell.j);
-    if (!mesh()[id].is_leaf() || !mesh()[id].inside) return;
-    split_inside(id);
+void Space::split(std::span<const CellIndex> cells) {
+  // In this order, neighbours in space become neighbours in memory.
+  std::vector<std::pair<std::uint64_t, std::size_t>> order(cells.size());
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    const int shift = finest_level - cells[k].level;
+    order[k] = {morton_key(mesh(), cells[k].i << shift, cells[k].j << shift), k};
+  }
+  std::ranges::sort(order);
+  for (const auto& [key, k] : order) {
+    const CellIndex& cell = cells[k];
+    for (int id = mesh().find(cell.level, cell.i, cell.j);
+         mesh()[id].is_leaf() && mesh()[id].inside; id = mesh().find(cell.level, cell.i, cell.j)) {
+      split_inside(id);
+    }
   }
 }
 
 void Space::split_like(const Mesh& other) {
   const std::vector<CellIndex> cells = other.splits();
-  for (const CellIndex& cell : cells) split(cell);
+  split(cells);
   for (const CellIndex& cell : cells) {
     const int id = mesh().find(cell.level, cell.i, cell.j);
     if (mesh()[id].is_leaf()) split_alone(id);

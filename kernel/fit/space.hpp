@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "domain/region.hpp"
-#include "points/cloud.hpp"
-#include "spline/basis.hpp"
+#include "points/residuals.hpp"
+#include "spline/polynomial.hpp"
 
 namespace thbfit::detail {
 
@@ -17,14 +17,24 @@ class Space {
  public:
   /// The region and the cloud must outlive this object.
   Space(Mesh mesh, const Region& region, const Cloud& cloud);
+  Space(const Space&) = delete;
+  Space(Space&&) = delete;
+  Space& operator=(const Space&) = delete;
+  Space& operator=(Space&&) = delete;
+  ~Space() = default;
 
   [[nodiscard]] const Basis& basis() const { return basis_; }
   [[nodiscard]] const Mesh& mesh() const { return basis_.mesh(); }
   [[nodiscard]] const Cloud& cloud() const { return *cloud_; }
   [[nodiscard]] Range sites(int cell) const { return sites_[cell]; }
+  [[nodiscard]] const CellBasis& cell_basis(int cell) const { return cell_bases_[cell]; }
+  /// The spline with these propagated values on a leaf.
+  [[nodiscard]] LeafSurface surface_on(int leaf, std::span<const double> values) const {
+    return {cell_bases_[leaf], basis_.functions_on(leaf), values};
+  }
 
-  /// Splits a cell, and first those above it, as far as they are leaves in the domain.
-  void split(const CellIndex& cell);
+  /// Splits each cell, and first those above it, as far as they are leaves in the domain.
+  void split(std::span<const CellIndex> cells);
 
   /// Splits every cell that is split in another mesh on the same first grid.
   void split_like(const Mesh& other);
@@ -47,6 +57,7 @@ class Space {
   const Cloud* cloud_;
   std::vector<Range> sites_;
   Basis basis_;
+  std::vector<CellBasis> cell_bases_;
   bool trimmed_ = false;
 };
 

@@ -133,9 +133,7 @@ Point3 Lifter::pole(Point2 position, const Component& component) const {
 }
 
 Quilt::Vertex Lifter::vertex(Point2 position) const {
-  return {to_uv(position), pole(position, [&](int c) {
-            return spline_.value(position, c, spline_.p(), spline_.q());
-          })};
+  return {to_uv(position), pole(position, [&](int c) { return spline_.value(position, c); })};
 }
 
 Quilt::Edge Lifter::curve(Point2 from, Point2 to) const {

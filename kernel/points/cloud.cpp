@@ -1,50 +1,30 @@
 #include "points/cloud.hpp"
 
+#include <oneapi/tbb/enumerable_thread_specific.h>
+
 #include <algorithm>
-#include <bit>
 #include <limits>
 #include <tuple>
 #include <utility>
 
+#include "points/buckets.hpp"
 #include "points/radix_sort.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-constexpr int morton_bits = 2 * finest_level;
-/// Few enough buckets that writing to all of them at once stays in the cache.
-constexpr int bucket_bits = 10;
-constexpr std::uint16_t no_bucket = 1U << bucket_bits;
+constexpr std::uint16_t no_bucket = UINT16_MAX;
 
-std::uint64_t spread_bits(int tick) {
-  std::uint64_t v = static_cast<std::uint64_t>(tick) & ((1U << finest_level) - 1);
-  v = (v | (v << 16)) & 0x0000FFFF0000FFFFULL;
-  v = (v | (v << 8)) & 0x00FF00FF00FF00FFULL;
-  v = (v | (v << 4)) & 0x0F0F0F0F0F0F0F0FULL;
-  v = (v | (v << 2)) & 0x3333333333333333ULL;
-  return (v | (v << 1)) & 0x5555555555555555ULL;
-}
-
-/// The cell of the first grid, then the child taken on each level.
-std::uint64_t key_of(const Mesh& mesh, double x, double y) {
-  const int i = site_tick(mesh.x(), x);
-  const int j = site_tick(mesh.y(), y);
-  const std::uint64_t root = ((j >> finest_level) * mesh.x().cells(0)) + (i >> finest_level);
-  return (root << morton_bits) | spread_bits(i) | (spread_bits(j) << 1);
-}
-
-std::uint32_t first_with_key(const Cloud& cloud, const Mesh& mesh, Range range, std::uint64_t key) {
+/// The first site of a range for which `is_past` holds, as it does for all after that.
+template <class IsPast>
+std::uint32_t first_site(Range range, const IsPast& is_past) {
+  if (range.size() == 0) return range.begin;
   std::uint32_t low = range.begin;
-  for (std::uint32_t high = range.end; low < high;) {
-    const std::uint32_t middle = low + ((high - low) / 2);
-    if (key_of(mesh, cloud.x[middle], cloud.y[middle]) < key) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
+  for (std::uint32_t size = range.size(); size > 1; size -= size / 2) {
+    low += is_past(low + (size / 2) - 1) ? 0 : size / 2;
   }
-  return low;
+  return is_past(low) ? low : low + 1;
 }
 
 void resize(Cloud& cloud, std::size_t size) {
@@ -54,23 +34,26 @@ void resize(Cloud& cloud, std::size_t size) {
   cloud.row.resize(size);
 }
 
-/// Copies the points of the region into buckets by the bits of their keys above `shift`.
+/// Copies the points of the region into buckets of neighbouring keys.
 std::vector<Range> scatter(std::span<const Point3> points, const Region& region, const Mesh& mesh,
-                           int shift, const Workers& workers, Cloud& cloud) {
+                           const Workers& workers, Cloud& cloud) {
   const Point2 origin = mesh.origin();
-  const std::size_t chunk = 8 * Workers::point_chunk;
+  const Buckets table(points, mesh);
+  const std::size_t chunk =
+      std::clamp(points.size() / 64, Workers::point_chunk, std::size_t{1} << 20U);
   Buffer<std::uint16_t> bucket_of(points.size());
   auto offsets = workers.map_chunks(points.size(), chunk, [&](std::size_t begin, std::size_t end) {
-    std::vector<std::uint32_t> counts(no_bucket + 1);
+    std::vector<std::uint32_t> counts(table.size());
     for (std::size_t i = begin; i < end; ++i) {
       const Point2 site = site_of(points[i]);
-      const std::uint64_t bucket = key_of(mesh, site.x - origin.x, site.y - origin.y) >> shift;
-      bucket_of[i] = region.contains(site) ? static_cast<std::uint16_t>(bucket) : no_bucket;
+      bucket_of[i] = no_bucket;
+      if (!region.contains(site)) continue;
+      bucket_of[i] = table.of(key_of(mesh, site.x - origin.x, site.y - origin.y));
       ++counts[bucket_of[i]];
     }
     return counts;
   });
-  std::vector<Range> buckets(no_bucket);
+  std::vector<Range> buckets(table.size());
   std::uint32_t total = 0;
   for (std::size_t b = 0; b < buckets.size(); ++b) {
     buckets[b].begin = total;
@@ -93,27 +76,39 @@ std::vector<Range> scatter(std::span<const Point3> points, const Region& region,
   return buckets;
 }
 
+/// What one thread reuses from bucket to bucket.
+struct SortSpace {
+  Buffer<SortEntry> entries;
+  Buffer<SortEntry> scratch;
+  Buffer<double> numbers;
+  Buffer<std::uint32_t> rows;
+};
+
 void sort_bucket(Cloud& cloud, std::span<const double> tolerances, const Mesh& mesh, Range bucket,
-                 int bits) {
-  Buffer<SortEntry> entries(bucket.size());
+                 SortSpace& space) {
+  space.entries.resize(bucket.size());
+  space.scratch.resize(bucket.size());
   for (std::uint32_t i = bucket.begin; i < bucket.end; ++i) {
-    entries[i - bucket.begin] = {key_of(mesh, cloud.x[i], cloud.y[i]), i};
+    space.entries[i - bucket.begin] = {key_of(mesh, cloud.x[i], cloud.y[i]), i};
   }
   const auto rank = [&](std::uint32_t i) {
     const double own = tolerances.empty() ? NAN : tolerances[cloud.row[i]];
     return std::tuple(cloud.x[i], cloud.y[i], cloud.z[i], std::isnan(own) ? INFINITY : own,
                       cloud.row[i]);
   };
-  radix_sort(entries, bits, [&](std::uint32_t a, std::uint32_t b) { return rank(a) < rank(b); });
-  const auto permute = [&]<class T>(Buffer<T>& column) {
-    Buffer<T> sorted(entries.size());
-    for (std::size_t k = 0; k < entries.size(); ++k) sorted[k] = column[entries[k].index];
-    std::ranges::copy(sorted, column.begin() + bucket.begin);
+  radix_sort(space.entries, space.scratch,
+             [&](std::uint32_t a, std::uint32_t b) { return rank(a) < rank(b); });
+  const auto permute = [&]<class T>(Buffer<T>& column, Buffer<T>& copy) {
+    copy.resize(bucket.size());
+    std::copy_n(column.begin() + bucket.begin, bucket.size(), copy.begin());
+    for (std::uint32_t k = 0; k < bucket.size(); ++k) {
+      column[bucket.begin + k] = copy[space.entries[k].index - bucket.begin];
+    }
   };
-  permute(cloud.x);
-  permute(cloud.y);
-  permute(cloud.z);
-  permute(cloud.row);
+  permute(cloud.x, space.numbers);
+  permute(cloud.y, space.numbers);
+  permute(cloud.z, space.numbers);
+  permute(cloud.row, space.rows);
 }
 
 void move_site(Cloud& cloud, std::uint32_t from, std::uint32_t to) {
@@ -162,21 +157,37 @@ Cloud make_cloud(std::span<const Point3> points, std::span<const double> toleran
   if (points.size() > std::numeric_limits<std::int32_t>::max()) {
     throw InputError("there are more than 2147483647 points");
   }
-  const int root_bits = static_cast<int>(std::bit_width(static_cast<unsigned>(mesh.roots() - 1)));
-  const int shift = morton_bits + root_bits - bucket_bits;
   Cloud cloud;
-  std::vector<Range> buckets = scatter(points, region, mesh, shift, workers, cloud);
+  std::vector<Range> buckets = scatter(points, region, mesh, workers, cloud);
   std::vector<std::vector<Stack>> stacks(buckets.size());
+  std::vector<double> lows(buckets.size(), HUGE_VAL);
+  std::vector<double> highs(buckets.size(), -HUGE_VAL);
+  tbb::enumerable_thread_specific<SortSpace> spaces;
   workers.for_each(buckets.size(), 1, [&](std::size_t b) {
-    sort_bucket(cloud, tolerances, mesh, buckets[b], shift);
+    if (buckets[b].size() == 0) return;
+    sort_bucket(cloud, tolerances, mesh, buckets[b], spaces.local());
     stacks[b] = merge_sites(cloud, buckets[b]);
+    double low = HUGE_VAL;
+    double high = -HUGE_VAL;
+    for (const double z : std::span(cloud.z).subspan(buckets[b].begin, buckets[b].size())) {
+      low = std::min(low, z);
+      high = std::max(high, z);
+    }
+    std::tie(lows[b], highs[b]) = std::pair(low, high);
   });
+  cloud.low = std::ranges::min(lows);
+  cloud.high = std::ranges::max(highs);
 
   std::uint32_t total = 0;
   for (std::size_t b = 0; b < buckets.size(); ++b) {
     const std::uint32_t gap = buckets[b].begin - total;
-    for (std::uint32_t i = buckets[b].begin; gap > 0 && i < buckets[b].end; ++i) {
-      move_site(cloud, i, i - gap);
+    const auto close_gap = [&](auto& column) {
+      std::copy(column.begin() + buckets[b].begin, column.begin() + buckets[b].end,
+                column.begin() + total);
+    };
+    if (gap > 0) {
+      for (Buffer<double>* column : {&cloud.x, &cloud.y, &cloud.z}) close_gap(*column);
+      close_gap(cloud.row);
     }
     for (Stack& stack : stacks[b]) cloud.stacks.emplace_back(std::move(stack)).site -= gap;
     total += buckets[b].size();
@@ -190,23 +201,25 @@ std::vector<Range> root_ranges(const Cloud& cloud, const Mesh& mesh) {
   std::vector<Range> ranges;
   Range rest{0, cloud.size()};
   for (std::uint64_t next = 1; std::cmp_less_equal(next, mesh.roots()); ++next) {
-    ranges.push_back({rest.begin, first_with_key(cloud, mesh, rest, next << morton_bits)});
+    ranges.push_back({rest.begin, first_site(rest, [&](std::uint32_t site) {
+                        return key_of(mesh, cloud.x[site], cloud.y[site]) >> morton_bits >= next;
+                      })});
     rest.begin = ranges.back().end;
   }
   return ranges;
 }
 
 std::array<Range, 4> child_ranges(const Cloud& cloud, const Mesh& mesh, int level, Range range) {
-  if (range.size() == 0) return {range, range, range, range};
-  const int shift = 2 * (finest_level - level - 1);
-  const std::uint64_t first =
-      key_of(mesh, cloud.x[range.begin], cloud.y[range.begin]) >> (shift + 2) << 2;
-  const auto start = [&](int child, Range within) {
-    return first_with_key(cloud, mesh, within, (first + child) << shift);
+  const int shift = finest_level - level - 1;
+  const auto is_upper = [&](std::uint32_t site) {
+    return (site_tick(mesh.y(), cloud.y[site]) >> shift & 1) != 0;
   };
-  const std::uint32_t c2 = start(2, range);
-  const std::uint32_t c1 = start(1, {range.begin, c2});
-  const std::uint32_t c3 = start(3, {c2, range.end});
+  const auto is_right = [&](std::uint32_t site) {
+    return (site_tick(mesh.x(), cloud.x[site]) >> shift & 1) != 0;
+  };
+  const std::uint32_t c2 = first_site(range, is_upper);
+  const std::uint32_t c1 = first_site({range.begin, c2}, is_right);
+  const std::uint32_t c3 = first_site({c2, range.end}, is_right);
   return {{{range.begin, c1}, {c1, c2}, {c2, c3}, {c3, range.end}}};
 }
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "domain/region.hpp"
-#include "spline/mesh.hpp"
+#include "points/morton.hpp"
 #include "support/buffer.hpp"
 #include "support/workers.hpp"
 
@@ -49,6 +49,10 @@ struct Cloud {
   /// Sorted by site.
   std::vector<Stack> stacks;
 
+  /// The extremes of the heights.
+  double low = 0;
+  double high = 0;
+
   std::size_t duplicates = 0;
   std::size_t outside = 0;
 
@@ -72,10 +76,6 @@ struct Cloud {
     }
   }
 };
-
-/// The finest cell that a site belongs to. One on a mesh line, as those of a grid often are, goes
-/// to the cell after the line however it is rounded.
-inline int site_tick(const Axis& axis, double position) { return axis.tick(position, 1.0 / 512); }
 
 /// `tolerances` is empty or has one for each point: of exact duplicates, the tightest is kept.
 Cloud make_cloud(std::span<const Point3> points, std::span<const double> tolerances,

@@ -78,8 +78,12 @@ double typical(const std::vector<NoisyPatch>& patches) {
 }
 
 std::vector<NoisyPatch> noise_in(const Cloud& cloud, const Mesh& mesh, Quad quad, double least) {
-  // A look at its first cells clears most blocks.
-  if (quad.sites.size() < smallest_block ||
+  // A glance at two runs of sites clears most blocks, and a look at the first cells most others.
+  const auto is_calm = [&](std::uint32_t half) {
+    const std::uint32_t first = quad.sites.spread(half, 2);
+    return Trend(sample_of(cloud, {first, first + 16}, 16), 2).scatter() < least / 4;
+  };
+  if (quad.sites.size() < smallest_block || (is_calm(0) && is_calm(1)) ||
       typical(scatter_in(cloud, mesh, quad, few, 5)) < least / 3) {
     return {};
   }
@@ -156,7 +160,7 @@ double suggest_tolerance(const Cloud& cloud, const Mesh& mesh) {
   std::ranges::sort(sample, {}, &Point3::z);
   const std::size_t tail = sample.size() / 100;
   double relief = sample[sample.size() - 1 - tail].z - sample[tail].z;
-  if (relief == 0) relief = std::ranges::max(cloud.z) - std::ranges::min(cloud.z);
+  if (relief == 0) relief = cloud.high - cloud.low;
   if (relief == 0) relief = 1e-3 * std::max(mesh.x().length(), mesh.y().length());
   return std::max(relief / 200, is_noise ? 5 * scatter : std::min(2 * scatter, relief / 20));
 }

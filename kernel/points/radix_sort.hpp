@@ -1,14 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cstdint>
 #include <span>
 #include <utility>
 #include <vector>
-
-#include "support/buffer.hpp"
 
 namespace thbfit::detail {
 
@@ -17,36 +14,47 @@ struct SortEntry {
   std::uint32_t index;
 };
 
-/// Sorts entries whose keys differ only in their lowest `bits` bits. Equal keys are ordered by
-/// `tie_less(index, index)`.
+/// Sorts entries by their keys, and equal keys by `tie_less(index, index)`. `scratch` is as long.
 template <class TieLess>
-void radix_sort(std::span<SortEntry> entries, int bits, const TieLess& tie_less) {
-  constexpr int widest_digit = 10;
-  constexpr std::size_t few = 24;
+void radix_sort(std::span<SortEntry> entries, std::span<SortEntry> scratch,
+                const TieLess& tie_less) {
+  constexpr int widest_digit = 15;
+  constexpr std::uint32_t few = 24;
   const auto less = [&](const SortEntry& a, const SortEntry& b) {
     return a.key != b.key ? a.key < b.key : tie_less(a.index, b.index);
   };
-  Buffer<SortEntry> scratch(entries.size());
-  std::array<std::uint32_t, (1U << widest_digit) + 1> next{};
-  std::vector<std::pair<std::span<SortEntry>, int>> open{{entries, bits}};
-  while (!open.empty()) {
-    const auto [run, left] = open.back();
-    open.pop_back();
-    if (run.size() <= few || left == 0) {
-      std::ranges::sort(run, less);
-      continue;
+  std::uint64_t low = UINT64_MAX;
+  std::uint64_t high = 0;
+  for (const SortEntry& entry : entries) {
+    low = std::min(low, entry.key);
+    high = std::max(high, entry.key);
+  }
+  if (entries.size() <= few || low == high) {
+    std::ranges::sort(entries, less);
+    return;
+  }
+
+  // With two digits or more for each entry, few share one, and insertion has little left to do.
+  const int width = std::min(widest_digit, static_cast<int>(std::bit_width(entries.size())) + 1);
+  const int shift = std::max(static_cast<int>(std::bit_width(high - low)) - width, 0);
+  std::vector<std::uint32_t> next(((high - low) >> shift) + 1);
+  for (const SortEntry& entry : entries) ++next[(entry.key - low) >> shift];
+  std::vector<std::span<SortEntry>> crowds;
+  for (std::uint32_t total = 0; std::uint32_t& count : next) {
+    if (count > few) crowds.push_back(scratch.subspan(total, count));
+    total += std::exchange(count, total);
+  }
+  for (const SortEntry& entry : entries) scratch[next[(entry.key - low) >> shift]++] = entry;
+  for (const std::span<SortEntry> crowd : crowds) {
+    radix_sort(crowd, entries.first(crowd.size()), tie_less);
+  }
+  for (std::size_t k = 0; k < entries.size(); ++k) {
+    const SortEntry entry = scratch[k];
+    std::size_t place = k;
+    for (; place > 0 && less(entry, entries[place - 1]); --place) {
+      entries[place] = entries[place - 1];
     }
-    const int width = std::min({widest_digit, left, static_cast<int>(std::bit_width(run.size()))});
-    const int shift = left - width;
-    const std::uint32_t mask = (1U << width) - 1;
-    std::fill_n(next.begin(), mask + 2, 0);
-    for (const SortEntry& entry : run) ++next[((entry.key >> shift) & mask) + 1];
-    for (std::uint32_t digit = 0; digit <= mask; ++digit) {
-      if (next[digit + 1] > 1) open.emplace_back(run.subspan(next[digit], next[digit + 1]), shift);
-      next[digit + 1] += next[digit];
-    }
-    for (const SortEntry& entry : run) scratch[next[(entry.key >> shift) & mask]++] = entry;
-    std::copy_n(scratch.begin(), run.size(), run.begin());
+    entries[place] = entry;
   }
 }
 

@@ -7,7 +7,9 @@
 namespace thbfit::detail {
 
 Basis::Basis(Mesh mesh)
-    : mesh_(std::move(mesh)), local_size_(mesh_.x().order() * mesh_.y().order()) {
+    : mesh_(std::move(mesh)),
+      local_size_(mesh_.x().order() * mesh_.y().order()),
+      parent_count_(((mesh_.x().degree() + 3) / 2) * ((mesh_.y().degree() + 3) / 2)) {
   const Axis& x = mesh_.x();
   const Axis& y = mesh_.y();
   const int columns = x.cells(0) + x.degree();
@@ -30,7 +32,26 @@ int Basis::add_function(int i, int j, int home) {
   const CellRange cells = support(f);
   f.missing = static_cast<std::uint8_t>((cells.i1 - cells.i0) * (cells.j1 - cells.j0));
   functions_.push_back(f);
+  add_parents(f);
   return size() - 1;
+}
+
+void Basis::add_parents(const Function& f) {
+  const std::size_t end = parents_.size() + parent_count_;
+  if (f.level > 0) {
+    const Cell& home = mesh_[f.home];
+    const auto& wx = mesh_.x().matrices(f.level - 1, home.i / 2).to_child[home.i & 1][f.i - home.i];
+    const auto& wy = mesh_.y().matrices(f.level - 1, home.j / 2).to_child[home.j & 1][f.j - home.j];
+    const std::span<const int> above = functions_on(home.parent);
+    const int columns = mesh_.x().order();
+    for (int b = 0; b < mesh_.y().order(); ++b) {
+      for (int a = 0; a < columns && wy[b] != 0; ++a) {
+        if (wx[a] != 0) parents_.push_back({above[(b * columns) + a], wx[a] * wy[b]});
+      }
+    }
+  }
+  const Term filler{f.level > 0 ? parents_.back().function : 0, 0};
+  while (parents_.size() < end) parents_.push_back(filler);
 }
 
 void Basis::attach(int function, int cell) {
@@ -89,21 +110,21 @@ void Basis::split(int cell, const std::array<bool, 4>& inside) {
   }
 }
 
-double Basis::subdivided(const Function& f, std::span<const double> values) const {
+double Basis::subdivided(int id, std::span<const double> values) const {
   double sum = 0;
-  for_each_parent(f, [&](int parent, double weight) { sum += weight * values[parent]; });
+  for (const auto& [parent, weight] : parents(id)) sum += weight * values[parent];
   return sum;
 }
 
 void Basis::propagate(std::span<double> values) const {
   for (int id = 0; id < size(); ++id) {
-    if (functions_[id].is_passive()) values[id] = subdivided(functions_[id], values);
+    if (functions_[id].is_passive()) values[id] = subdivided(id, values);
   }
 }
 
 void Basis::prolong(std::vector<double>& values) const {
   while (values.size() < functions_.size()) {
-    values.push_back(subdivided(functions_[values.size()], values));
+    values.push_back(subdivided(static_cast<int>(values.size()), values));
   }
 }
 

@@ -30,6 +30,11 @@ struct Function {
   [[nodiscard]] bool is_live() const { return missing == 0 && inside_leaves > 0; }
 };
 
+struct Term {
+  int function = 0;
+  double weight = 0;
+};
+
 /// The THB-spline basis on a mesh, kept up to date as cells are split.
 ///
 /// A spline is an array with a value for each function. The values of the active functions are
@@ -62,22 +67,13 @@ class Basis {
   /// Splits a leaf. `inside` tells which of its children meet the domain.
   void split(int cell, const std::array<bool, 4>& inside);
 
-  /// Calls `visit(parent, weight)` for each function of the level above that contributes to a
-  /// function under subdivision. The weights are positive and add up to one.
-  template <class Visit>
-  void for_each_parent(const Function& f, Visit visit) const {
-    const Cell& home = mesh_[f.home];
-    const auto& wx = mesh_.x().matrices(f.level - 1, home.i / 2).to_child[home.i & 1][f.i - home.i];
-    const auto& wy = mesh_.y().matrices(f.level - 1, home.j / 2).to_child[home.j & 1][f.j - home.j];
-    const std::span<const int> parents = functions_on(home.parent);
-    const int columns = mesh_.x().order();
-    for (int b = 0; b < mesh_.y().order(); ++b) {
-      if (wy[b] == 0) continue;
-      for (int a = 0; a < columns; ++a) {
-        if (wx[a] != 0) visit(parents[(b * columns) + a], wx[a] * wy[b]);
-      }
-    }
+  /// The functions of the level above that make up a function under subdivision. The weights add
+  /// up to one. All lists are equally long, so some weights are 0; on level 0, all are.
+  [[nodiscard]] std::span<const Term> parents(int id) const {
+    return {&parents_[static_cast<std::size_t>(id) * parent_count_],
+            static_cast<std::size_t>(parent_count_)};
   }
+  [[nodiscard]] int parent_count() const { return parent_count_; }
 
   /// Computes the values of the passive functions from the others.
   void propagate(std::span<double> values) const;
@@ -95,14 +91,17 @@ class Basis {
   using Block = std::array<std::array<int, block_side>, block_side>;
 
   [[nodiscard]] Block known_functions(const Cell& parent) const;
-  [[nodiscard]] double subdivided(const Function& f, std::span<const double> values) const;
+  [[nodiscard]] double subdivided(int id, std::span<const double> values) const;
+  void add_parents(const Function& f);
   int add_function(int i, int j, int home);
   void attach(int function, int cell);
 
   Mesh mesh_;
   int local_size_;
+  int parent_count_;
   std::vector<Function> functions_;
   std::vector<int> on_cell_;
+  std::vector<Term> parents_;
 };
 
 }  // namespace thbfit::detail

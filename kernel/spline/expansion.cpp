@@ -2,28 +2,19 @@
 
 namespace thbfit::detail {
 
-CellBasis::CellBasis(const Mesh& mesh, int cell)
-    : along_x_(mesh.x().matrices(mesh[cell].level, mesh[cell].i)),
-      along_y_(mesh.y().matrices(mesh[cell].level, mesh[cell].j)),
-      frame_(mesh.box(cell)),
-      p_(mesh.x().degree()),
-      q_(mesh.y().degree()) {}
-
-void CellBasis::evaluate(double s, double t, double* values) const {
-  with_degrees(p_, q_, [&](auto p, auto q) {
-    const Functional in_x = values_at(along_x_, p, s);
-    const Functional in_y = values_at(along_y_, q, t);
-    for (int b = 0; b <= q; ++b) {
-      for (int a = 0; a <= p; ++a) values[(b * (p + 1)) + a] = in_x[a] * in_y[b];
+void Expander::catch_up() {
+  slices_.resize(basis_->size());
+  place_.resize(basis_->size());
+  changed_.assign(basis_->size(), 0);
+  for (int id = 0; id < basis_->size(); ++id) {
+    if (slices_[id].size == 0) continue;
+    const auto is_changed = [&](const Term& parent) { return has_changed(parent.function); };
+    if ((*basis_)[id].is_passive() && std::ranges::none_of(basis_->parents(id), is_changed)) {
+      continue;
     }
-  });
-}
-
-void Expander::reset(const Basis& basis) {
-  basis_ = &basis;
-  slices_.assign(basis.size(), {});
-  place_.resize(basis.size());
-  terms_.clear();
+    changed_[id] = 1;
+    slices_[id] = {};
+  }
 }
 
 /// Adds a function, expanded already, to the sum that starts at `begin` in `terms`.
@@ -43,13 +34,13 @@ void Expander::add(int function, double weight, std::size_t begin, std::vector<T
 }
 
 void Expander::expand(int function) {
-  const Function& f = (*basis_)[function];
-  if (!f.is_passive() || slices_[function].size > 0) return;
-  basis_->for_each_parent(f, [&](int parent, double) { expand(parent); });
+  if (slices_[function].size > 0 || !(*basis_)[function].is_passive()) return;
+  for (const Term& parent : basis_->parents(function)) expand(parent.function);
   const std::size_t begin = terms_.size();
-  basis_->for_each_parent(f,
-                          [&](int parent, double weight) { add(parent, weight, begin, terms_); });
-  slices_[function] = {static_cast<int>(begin), static_cast<int>(terms_.size() - begin)};
+  for (const auto& [parent, weight] : basis_->parents(function)) {
+    if (weight != 0) add(parent, weight, begin, terms_);
+  }
+  slices_[function] = {begin, static_cast<int>(terms_.size() - begin)};
 }
 
 std::vector<Term> Expander::terms_of(int function) {
@@ -59,14 +50,11 @@ std::vector<Term> Expander::terms_of(int function) {
   return terms;
 }
 
-void Expander::append_values(int leaf, Point2 position, std::vector<Term>& terms) {
-  const CellBasis cell(basis_->mesh(), leaf);
-  LocalValues values;
-  cell.evaluate(cell.frame().s(position.x), cell.frame().t(position.y), values.data());
-  const std::span<const int> functions = basis_->functions_on(leaf);
+void Expander::append(std::span<const int> functions, const double* weights,
+                      std::vector<Term>& terms) {
   for (const int function : functions) expand(function);
   const std::size_t begin = terms.size();
-  for (std::size_t k = 0; k < functions.size(); ++k) add(functions[k], values[k], begin, terms);
+  for (std::size_t k = 0; k < functions.size(); ++k) add(functions[k], weights[k], begin, terms);
 }
 
 }  // namespace thbfit::detail

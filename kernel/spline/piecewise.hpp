@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "spline/polynomial.hpp"
+#include "support/buffer.hpp"
 
 namespace thbfit::detail {
 
@@ -30,23 +31,28 @@ class Piecewise {
     return &records_[start_[leaf] + frame_size + (component * local_size_)];
   }
 
-  /// One component at a local position. The degrees are as for `horner`.
-  template <class P, class Q>
-  [[nodiscard]] double value(Point2 position, int component, P p, Q q) const {
-    const int leaf = mesh_.locate(position);
-    const Frame f = frame(leaf);
-    return horner(polynomial(leaf, component), p, q, f.s(position.x), f.t(position.y));
-  }
+  /// One component at a local position.
+  [[nodiscard]] double value(Point2 position, int component) const;
+
+  /// The last component at many sites, in the coordinates of the data.
+  void values(std::span<const Point2> sites, double* results) const;
 
  private:
   static constexpr std::size_t frame_size = 4;
+
+  void make_index();
+  [[nodiscard]] const double* record_at(Point2 position) const;
 
   Mesh mesh_;
   int components_;
   std::size_t local_size_;
   /// A leaf's frame and polynomials lie together, so that one query touches few cache lines.
-  std::vector<double> records_;
+  Buffer<double> records_;
   std::vector<std::size_t> start_;
+  /// For each cell of one level, the number of the record that covers it, or else the complement
+  /// of the cell's number. That saves most queries the walk down the tree.
+  std::vector<int> index_;
+  int index_level_ = 0;
 };
 
 }  // namespace thbfit::detail

@@ -27,9 +27,35 @@ struct Frame {
   [[nodiscard]] double t(double y) const { return (y - centre.y) * scale.y; }
 };
 
-/// The polynomial on a leaf of the spline with the given propagated values.
-void leaf_polynomial(const Basis& basis, int leaf, std::span<const double> values,
-                     std::span<double> polynomial);
+/// A number for each B-spline of a cell, row by row.
+using LocalValues = Polynomial;
+
+/// The B-splines on a cell of one axis, at s in its frame.
+template <class D>
+Functional values_at(const CellMatrices& cell, D degree, double s) {
+  Functional values = cell.to_power[degree];
+  for (int k = degree - 1; k >= 0; --k) {
+    for (int a = 0; a <= degree; ++a) values[a] = (values[a] * s) + cell.to_power[k][a];
+  }
+  return values;
+}
+
+/// The B-splines of one cell. The mesh must outlive this object.
+struct CellBasis {
+  CellBasis(const Mesh& mesh, int cell);
+
+  /// Their values at a local position.
+  void evaluate(Point2 position, double* values) const;
+  /// The polynomial of a spline with these propagated values; `functions` are those of the cell.
+  void to_polynomial(std::span<const int> functions, std::span<const double> values,
+                     double* polynomial) const;
+
+  Frame frame;
+  const CellMatrices* along_x;
+  const CellMatrices* along_y;
+  int p;
+  int q;
+};
 
 /// The derivative of the given order at s.
 Functional derivative_at(double s, int order, int degree);

@@ -45,6 +45,11 @@ class Workers {
   /// Calls `body(begin, end)` for each chunk of [0, count).
   template <class Body>
   void for_chunks(std::size_t count, std::size_t chunk, const Body& body) const {
+    if (count <= chunk) {
+      check();
+      if (count > 0) body(std::size_t{0}, count);
+      return;
+    }
     tbb::parallel_for(std::size_t{0}, (count + chunk - 1) / chunk, [&](std::size_t c) {
       check();
       body(c * chunk, std::min(count, (c + 1) * chunk));
@@ -72,7 +77,7 @@ class Workers {
   /// The items for which `keep` holds, in order.
   template <class Items, class Keep>
   [[nodiscard]] auto filter(const Items& items, const Keep& keep) const {
-    using Kept = std::vector<typename Items::value_type>;
+    using Kept = std::vector<std::ranges::range_value_t<Items>>;
     const auto chunks = map_chunks(items.size(), point_chunk, [&](std::size_t b, std::size_t e) {
       Kept kept;
       for (std::size_t i = b; i < e; ++i) {

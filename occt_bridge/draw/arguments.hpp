@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Draw.hxx>
+#include <charconv>
 #include <map>
 #include <optional>
 #include <string>
@@ -13,18 +14,23 @@ namespace thbfit::draw {
 /// The words of a Draw command: flags such as "-scale 2", and the others in their order.
 class Arguments {
  public:
-  /// `flags` gives the number of values that each takes. Throws OptionError for any other.
-  Arguments(int count, const char** words, const std::map<std::string, int>& flags) {
+  /// The two lists name the flags that take a value and those that take none, between blanks.
+  /// Throws OptionError for any other.
+  Arguments(int count, const char** words, const std::string& flags,
+            const std::string& switches = {}) {
     for (int k = 1; k < count; ++k) {
       const std::string word = words[k];
       if (word.size() < 2 || word[0] != '-' || std::isalpha(word[1]) == 0) {
         plain.push_back(word);
         continue;
       }
-      const auto flag = flags.find(word.substr(1));
-      if (flag == flags.end()) throw OptionError(word.substr(1), "there is no such option");
-      if (k + flag->second >= count) throw OptionError(flag->first, "lacks its value");
-      values_[flag->first] = flag->second == 0 ? "" : words[++k];
+      const std::string flag = word.substr(1);
+      const auto is_in = [&](const std::string& list) {
+        return (" " + list + " ").find(" " + flag + " ") != std::string::npos;
+      };
+      if (!is_in(flags) && !is_in(switches)) throw OptionError(flag, "there is no such option");
+      if (is_in(flags) && k + 1 == count) throw OptionError(flag, "lacks its value");
+      values_[flag] = is_in(flags) ? words[++k] : "";
     }
   }
 
@@ -42,7 +48,9 @@ class Arguments {
     const std::optional<std::string> word = text(flag);
     int value = 0;
     if (!word) return std::nullopt;
-    if (Draw::ParseInteger(word->c_str(), value)) return value;
+    const char* const end = word->data() + word->size();
+    const auto [stop, error] = std::from_chars(word->data(), end, value);
+    if (error == std::errc() && stop == end) return value;
     throw OptionError(flag, "expected an integer, but got '" + *word + "'");
   }
 

@@ -49,19 +49,24 @@ TopoDS_Shape shape_named(const std::string& name) {
   return shape;
 }
 
-std::map<std::string, int> with_shape_flags(std::map<std::string, int> flags) {
-  flags.insert({{"patches", 1}, {"solid", 1}});
-  return flags;
-}
-
 ShapeOptions shape_options(const Arguments& args, ShapeOptions options = {}) {
   options.layout = args.choice<Layout>("patches").value_or(options.layout);
   if (args.text("solid")) options.solid = args.real("solid");
   return options;
 }
 
+/// Messages name the program's flags, which have one dash here.
+std::string reworded(std::string text) {
+  for (std::size_t at = text.find(" --"); at != std::string::npos; at = text.find(" --", at + 2)) {
+    text.erase(at + 1, 1);
+  }
+  return text;
+}
+
 void warn(const std::vector<std::string>& lines) {
-  for (const std::string& line : lines) Message::SendWarning(("Warning: " + line).c_str());
+  for (const std::string& line : lines) {
+    Message::SendWarning(("Warning: " + reworded(line)).c_str());
+  }
 }
 
 Options fit_options(const Arguments& args) {
@@ -71,6 +76,9 @@ Options fit_options(const Arguments& args) {
   options.method = args.choice<Method>("method").value_or(options.method);
   options.outliers = args.choice<Outliers>("outliers").value_or(options.outliers);
   options.max_levels = args.integer("max-levels");
+  if (const auto most = args.integer("max-coefficients")) {
+    options.max_coefficients = std::max(*most, 0);
+  }
   options.threads = args.integer("threads").value_or(0);
   if (const auto degree = args.integer("degree")) options.degree = Degree{*degree};
   const std::string domain = args.text("domain").value_or("auto");
@@ -80,6 +88,18 @@ Options fit_options(const Arguments& args) {
   options.domain = Domain::automatic(args.text("holes").has_value());
   if (domain != "auto") options.domain = domain == "box" ? Domain::box() : Domain::hull();
   return options;
+}
+
+ReadOptions read_options(const Arguments& args) {
+  return {.columns = args.text("columns").value_or(""),
+          .tolerance_column = args.text("tolerance-column").value_or(""),
+          .classes = args.text("classes").value_or(""),
+          .layer = args.text("layer").value_or(""),
+          .z_field = args.text("z-field").value_or(""),
+          .unit = args.choice<Unit>("units"),
+          .crs = args.text("crs").value_or(""),
+          .to_crs = args.text("to-crs").value_or(""),
+          .z_scale = args.real("z-scale").value_or(1)};
 }
 
 /// The triangles on all the faces of a shape, in their places.
@@ -103,22 +123,10 @@ void add_triangles(const TopoDS_Shape& shape, PointFile& mesh) {
 
 void fit(Draw_Interpretor& draw, int count, const char** words) {
   const Arguments args(count, words,
-                       with_shape_flags({{"file", 1},
-                                         {"tolerance", 1},
-                                         {"surface", 1},
-                                         {"method", 1},
-                                         {"outliers", 1},
-                                         {"max-levels", 1},
-                                         {"threads", 1},
-                                         {"degree", 1},
-                                         {"domain", 1},
-                                         {"holes", 0},
-                                         {"boundary", 1},
-                                         {"units", 1},
-                                         {"columns", 1},
-                                         {"classes", 1},
-                                         {"layer", 1},
-                                         {"z-field", 1}}));
+                       "file tolerance surface method outliers max-levels max-coefficients threads "
+                       "degree domain boundary patches solid units columns classes layer z-field "
+                       "z-scale tolerance-column crs to-crs",
+                       "holes");
   const std::optional<std::string> path = args.text("file");
   if (args.plain.size() != (path ? 1U : 2U)) throw Misuse();
   Options options = fit_options(args);
@@ -126,12 +134,8 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   input.unit = args.choice<Unit>("units").value_or(Unit::millimetre);
   input.unit_assumed = !args.text("units");
   if (path) {
-    input = read_survey({*path}, {.columns = args.text("columns").value_or(""),
-                                  .classes = args.text("classes").value_or(""),
-                                  .layer = args.text("layer").value_or(""),
-                                  .z_field = args.text("z-field").value_or(""),
-                                  .unit = args.choice<Unit>("units")});
-    for (const std::string& note : input.notes) Message::SendInfo(note.c_str());
+    input = read_survey({*path}, read_options(args));
+    for (const std::string& note : input.notes) Message::SendInfo(reworded(note).c_str());
     warn(input.warnings);
   } else {
     add_triangles(shape_named(args.plain[1]), input);
@@ -160,7 +164,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
 }
 
 void load(Draw_Interpretor& draw, int count, const char** words) {
-  const Arguments args(count, words, with_shape_flags({}));
+  const Arguments args(count, words, "patches solid");
   if (args.plain.size() != 2) throw Misuse();
   Model model = read_model(args.plain[1]);
   const TopoDS_Shape shape = make_shape(model.surface, shape_options(args));
@@ -169,7 +173,7 @@ void load(Draw_Interpretor& draw, int count, const char** words) {
 }
 
 void info(Draw_Interpretor& draw, int count, const char** words) {
-  const Arguments args(count, words, {{"steps", 0}});
+  const Arguments args(count, words, "", "steps");
   if (args.plain.size() != 1) throw Misuse();
   const DrawableFit& fit = fit_named(args.plain[0]);
   const Summary& s = fit.model.summary;
@@ -199,7 +203,7 @@ void value(Draw_Interpretor& draw, int count, const char** words) {
 }
 
 void export_files(Draw_Interpretor& draw, int count, const char** words) {
-  const Arguments args(count, words, with_shape_flags({{"scale", 1}, {"origin", 1}, {"cell", 1}}));
+  const Arguments args(count, words, "patches solid scale origin cell");
   if (args.plain.size() < 2) throw Misuse();
   const DrawableFit& fit = fit_named(args.plain[0]);
   const std::string origin = args.text("origin").value_or("auto");
@@ -220,7 +224,7 @@ int guarded(Draw_Interpretor& draw, int count, const char** words) {
   } catch (const Misuse&) {
     draw << words[0] << ": wrong arguments; see help " << words[0];
   } catch (const std::exception& error) {
-    draw << words[0] << ": " << error.what();
+    draw << words[0] << ": " << reworded(error.what()).c_str();
   }
   return 1;
 }
@@ -238,8 +242,9 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "thbfit result {shape | -file path} [-tolerance T] [-surface height|freeform]\n"
       "  [-boundary shape] [-domain auto|box|hull] [-holes] [-solid base_z]\n"
       "  [-patches merged|levels|single] [-outliers keep|reject|rms] [-method compact|local]\n"
-      "  [-degree N] [-max-levels N] [-threads N] [-units U]\n"
-      "  [-columns C] [-classes C] [-layer L] [-z-field F]\n"
+      "  [-degree N] [-max-levels N] [-max-coefficients N] [-threads N] [-units U]\n"
+      "  [-columns C] [-classes C] [-layer L] [-z-field F] [-z-scale F]\n"
+      "  [-tolerance-column C] [-crs CRS] [-to-crs CRS]\n"
       "Fits a surface to the mesh nodes of a shape, or else its vertices, or to a file's points");
   add("thbload", guarded<load>,
       "thbload result model.thb [-solid base_z] [-patches merged|levels|single]\n"

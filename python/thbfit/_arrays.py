@@ -1,6 +1,7 @@
 """Checked conversions of arguments to arrays."""
 
 import os
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,11 @@ from ._errors import InputError
 
 Floats = NDArray[np.float64]
 Path = str | os.PathLike[str]
+
+
+def check_paths(paths: Sequence[object]) -> None:
+    if not paths or not all(isinstance(path, (str, os.PathLike)) for path in paths):
+        raise TypeError("expected file names, each as an argument of its own")
 
 
 def floats(values: ArrayLike, name: str) -> Floats:

@@ -46,8 +46,8 @@ def reworded(text: str) -> str:
     """Turns the command-line flags that a message suggests into keyword arguments."""
 
     def keyword(flag: re.Match[str]) -> str:
-        value = repr(flag[2]) if flag[2] else flag[3] or ""
-        return f"{flag[1].replace('-', '_')}={value}"
+        name, value = flag[1].replace("-", "_"), repr(flag[2]) if flag[2] else flag[3]
+        return f"{name}={value}" if value else f"`{name}`"
 
     return _FLAG.sub(keyword, text)
 

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Floats, Path
+from ._arrays import Floats, Path, check_paths
 from ._errors import InputError, reworded, warn
 
 
 class Points(np.ndarray[Any, np.dtype[np.float64]]):
     """An (n, 3) array that also holds what its file said, for `fit` to use.
 
-    Slices and copies keep the units and the CRS, but not the triangles or tolerances.
-    Arithmetic gives a plain array.
+    Slices, copies, `vstack` and `concatenate` keep the units and the CRS, but not the triangles or
+    tolerances; points that have those are read-only. Other operations give a plain array.
     """
 
     units: str = "m"
@@ -40,6 +40,17 @@ class Points(np.ndarray[Any, np.dtype[np.float64]]):
     def __array_wrap__(self, result: Any, context: Any = None, *more: Any) -> Any:
         plain = np.asarray(result)
         return plain if plain.ndim else plain[()]
+
+    def __array_function__(self, function: Any, types: Any, args: Any, keywords: Any) -> Any:
+        result = super().__array_function__(function, types, args, keywords)
+        if function not in (np.concatenate, np.vstack) or not args or result.shape[1:] != (3,):
+            return result
+        parts = [part for part in args[0] if isinstance(part, Points)]
+        if len({(part.units, part.crs) for part in parts}) > 1:
+            raise InputError("these points differ in units or CRS; read their files in one call")
+        joined = np.asarray(result).view(Points)
+        joined.__array_finalize__(self)
+        return joined
 
     def __reduce__(self) -> tuple[Any, ...]:
         facts = {key: value for key, value in vars(self).items() if key != "_domain"}
@@ -75,8 +86,7 @@ def read_points(
 
     The arguments are the input options of the command line; columns count from 1.
     """
-    if not paths:
-        raise InputError("read_points needs a file")
+    check_paths(paths)
     found = _core.read(
         paths,
         dict(
@@ -94,4 +104,5 @@ def read_points(
     points.triangles = found["triangles"] if found["triangles"].size else None
     points.tolerances = found["tolerances"] if found["tolerances"].size else None
     points._domain = found["domain"]
+    points.flags.writeable = points.triangles is None and points.tolerances is None
     return points

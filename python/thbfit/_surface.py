@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Floats, Path, rows, sites
+from ._arrays import Floats, Path, check_paths, rows, sites
 from ._errors import OptionError, OutputError, warn
 
 Patches = Literal["merged", "levels", "single"]
@@ -20,6 +20,8 @@ Origin = Literal["auto", "keep"] | Sequence[float]
 def _shape_options(
     patches: Patches, origin: Origin, scale: float, solid: float | None
 ) -> dict[str, object]:
+    if isinstance(solid, bool):
+        raise OptionError("solid", "is the z of the base, not True or False")
     options: dict[str, object] = dict(patches=patches, origin=origin, scale=scale, solid=solid)
     if isinstance(origin, str):
         if origin not in ("auto", "keep"):
@@ -143,8 +145,7 @@ class Surface:
         .json. The arguments are the output options of the command line. `points` are those given
         to the fit, whose residuals a report then shows.
         """
-        if not paths:
-            raise OutputError("write needs a file name")
+        check_paths(paths)
         xyz = np.empty((0, 3)) if points is None else rows(points, 3, "points")
         options = _shape_options(patches, origin, scale, solid) | {"cell": cell}
         text, warnings = self._model.write(paths, options, xyz)
@@ -165,6 +166,7 @@ class Surface:
 
 def load(path: Path) -> Surface:
     """Opens a .thb file."""
+    check_paths([path])
     return Surface(_core.load(path))
 
 

@@ -101,18 +101,29 @@ TEST(Freeform, AMeshKeepsItsSidesApartAndItsOrientation) {
   EXPECT_GT(dot(surface.normal(middle.x, middle.y), unit({p.x, p.y, 0})), 0.99);
 }
 
+TEST(Freeform, TakesScanLinesAndLargeMeshes) {
+  Options options = freeform(0.1);
+  const Shape shape = posed(rippled_cylinder, 9);
+  const std::vector<Point3> lines = mesh(shape, 60, 800, options);
+  expect_faithful(reconstruct(lines, freeform(0.1)), shape, lines, 0.1);
+  options.triangles.clear();
+  const std::vector<Point3> vertices = mesh(shape, 200, 100, options);
+  expect_faithful(reconstruct(vertices, options), shape, vertices, 0.1);
+}
+
 TEST(Freeform, GivenParametersKeepTheirMeaning) {
   Options options = freeform(0.05);
   options.domain = Domain::box();
   std::vector<Point3> points;
   for (const Point3& site : scatter(8000, unit_square, hills)) {
-    options.parameters.push_back({site.x, site.y});
+    options.parameters.push_back({270 * site.x, site.y});
     points.push_back(rippled_cylinder(site.x, site.y));
   }
   const auto [surface, summary] = reconstruct(points, options);
   EXPECT_EQ(summary.chart, Chart::given);
+  EXPECT_LT(summary.coefficients, 3000U);
   EXPECT_LE(farthest(surface, points), 0.05 * (1 + 1e-6));
-  EXPECT_LE(distance(surface.point(0.3, 0.6), rippled_cylinder(0.3, 0.6)), 0.5);
+  EXPECT_LE(distance(surface.point(81, 0.6), rippled_cylinder(0.3, 0.6)), 0.5);
 }
 
 TEST(Freeform, DoesNotDependOnOrderOrThreads) {

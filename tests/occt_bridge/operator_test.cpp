@@ -3,6 +3,7 @@
 #include <BRepBuilderAPI_MakeVertex.hxx>
 #include <BRepBuilderAPI_MakeWire.hxx>
 #include <BRep_Builder.hxx>
+#include <Geom_BSplineCurve.hxx>
 #include <Geom_BezierCurve.hxx>
 #include <Message_ProgressIndicator.hxx>
 #include <StdFail_NotDone.hxx>
@@ -11,6 +12,7 @@
 #include <future>
 #include <gp_Circ.hxx>
 #include <numbers>
+#include <numeric>
 
 #include "support/cad_checks.hpp"
 #include "support/expect.hpp"
@@ -153,6 +155,29 @@ TEST(MakeSurface, FitsInAFrameWithinArcsAndSplines) {
     }
     const gp_Pnt top = placed(5, 4, 4.08);
     EXPECT_LT(distances_to(maker.Shape(), {{{top.X(), top.Y(), top.Z()}}}, 1)[0], 1e-3);
+  }
+}
+
+TEST(MakeSurface, LosesNoPointOfAWavyBoundary) {
+  TColgp_Array1OfPnt poles(1, 14);
+  for (int k = 1; k <= 14; ++k) {
+    const double radius = k % 2 == 0 ? 12 : 20;
+    const double angle = k * std::numbers::pi / 7;
+    poles(k) = {125 + (radius * std::cos(angle)), 225 + (radius * std::sin(angle)), 0};
+  }
+  TColStd_Array1OfReal knots(1, 15);
+  TColStd_Array1OfInteger multiplicities(1, 15);
+  std::iota(knots.begin(), knots.end(), 0);
+  multiplicities.Init(1);
+  const opencascade::handle<Geom_Curve> curve =
+      new Geom_BSplineCurve(poles, knots, multiplicities, 3, true);
+  THBFit_MakeSurface maker(terrain(), {.tolerance = 0.5});
+  maker.SetBoundary(BRepBuilderAPI_MakeWire(BRepBuilderAPI_MakeEdge(curve)));
+  ASSERT_TRUE(is_valid(maker.Shape()));
+  for (int k = 0; k < 2800; ++k) {
+    const gp_Pnt p = curve->Value(k / 200.0);
+    ASSERT_TRUE(maker.Surface().contains(p.X(), p.Y())) << k;
+    ASSERT_LT(distance_to_boundary(maker.Surface().domain(), {p.X(), p.Y()}), 0.01) << k;
   }
 }
 

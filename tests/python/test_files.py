@@ -37,6 +37,8 @@ def test_a_failed_write_leaves_nothing(surface, tmp_path):
             surface.write(tmp_path / "a.step", tmp_path / second)
     with pytest.raises(thbfit.OptionError, match="cuts"):
         surface.write(tmp_path / "a.thb", tmp_path / "a.step", solid=10)
+    with pytest.raises(thbfit.OptionError, match="z of the base"):
+        surface.write(tmp_path / "a.step", solid=False)
     assert not list(tmp_path.iterdir())
     with pytest.raises(thbfit.InputError, match="nothing.thb"):
         thbfit.load(tmp_path / "nothing.thb")
@@ -46,7 +48,7 @@ def test_units_travel_from_the_file_and_stop_at_arithmetic(xyz, tmp_path):
     np.savetxt(tmp_path / "a.csv", xyz, delimiter=",", header="X (ft),Y (ft),Z (ft)", comments="")
     points = thbfit.read_points(tmp_path / "a.csv")
     np.testing.assert_array_equal(points, xyz)
-    for form in points, points[::2], pickle.loads(pickle.dumps(points)):
+    for form in points[::2], np.vstack([points, points]), pickle.loads(pickle.dumps(points)):
         assert thbfit.fit(form, 0.1).units == "ft"
     assert thbfit.fit(0.3048 * points, 0.1).summary["units_assumed"]
     assert type(points[:, 2].max()) is np.float64

@@ -33,7 +33,7 @@ def test_takes_any_layout_and_type_of_array(xyz):
 
 
 def test_a_miss_is_a_warning_in_the_words_of_python(xyz):
-    with pytest.warns(thbfit.ToleranceWarning, match=r"\(max_levels=\).* tolerance=0\.\d+ would"):
+    with pytest.warns(thbfit.ToleranceWarning, match=r"\(`max_levels`\).* tolerance=0\.\d+ would"):
         assert not thbfit.fit(xyz, 1e-6, grid=4, max_levels=1).tolerance_met
 
 

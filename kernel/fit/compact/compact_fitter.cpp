@@ -28,8 +28,9 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, Setting
       finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
       guides_(tolerances_, spacing_, settings.smooth),
       systems_(space, tolerances_, settings.flat ? nullptr : &guides_, workers),
-      projection_(tolerances_, guides_, workers),
-      smooth_(space.basis().size(), settings.is_correction ? 0 : systems_.base()),
+      projection_(space, tolerances_, guides_, workers),
+      smooth_(space.basis().size(),
+              settings.is_correction ? 0 : space.cloud().z[space.cloud().size() / 2]),
       is_correction_(settings.is_correction),
       is_polished_(is_correction_) {}
 

@@ -17,8 +17,11 @@ constexpr double guide_weight = 0.3;
 constexpr double outside_share = 0.2;
 constexpr double level_share = 0.3;
 
-/// The triangulation starts with at most this many sites.
+/// The triangulation starts with at most this many sites. A dense cloud seldom needs guides away
+/// from its rim, so it starts with fewer.
 constexpr std::size_t most_sites = 30'000;
+constexpr std::size_t dense_cloud = 100'000;
+constexpr std::size_t most_dense_sites = 4000;
 /// A neighbouring cell with up to this many sites adds them all.
 constexpr std::uint32_t most_detail = 16;
 
@@ -35,10 +38,11 @@ std::vector<std::uint32_t> thinned_sites(const Space& space) {
   for (int root = 0; root < space.mesh().roots(); ++root) {
     if (space.sites(root).size() > 0) open.emplace_back(0, space.sites(root));
   }
+  const std::size_t most = space.cloud().size() < dense_cloud ? most_sites : most_dense_sites;
   std::vector<std::uint32_t> sites;
   for (; !open.empty(); open.pop_front()) {
     const auto [level, range] = open.front();
-    if (range.size() == 1 || level == finest_level || sites.size() + open.size() >= most_sites) {
+    if (range.size() == 1 || level == finest_level || sites.size() + open.size() >= most) {
       sites.push_back(range.begin + (range.size() / 2));
       continue;
     }
@@ -96,9 +100,8 @@ Tin& Guides::triangulation(const Space& space) {
     inserted_[site] = true;
     points.push_back(in_ticks(space.mesh(), cloud.point(site)));
   }
-  const auto [low, high] = std::ranges::minmax(cloud.z);
-  const double margin = std::max(tolerances_.common(), (high - low) / 100);
-  overall_ = {low - margin, high + margin};
+  const double margin = std::max(tolerances_.common(), (cloud.high - cloud.low) / 100);
+  overall_ = {cloud.low - margin, cloud.high + margin};
   return tin_.emplace(points);
 }
 

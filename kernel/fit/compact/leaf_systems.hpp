@@ -1,9 +1,11 @@
 #pragma once
 
+#include <unordered_map>
 #include <vector>
 
 #include "fit/compact/guides.hpp"
 #include "fit/leaf_errors.hpp"
+#include "spline/products.hpp"
 #include "support/buffer.hpp"
 
 namespace thbfit::detail {
@@ -28,24 +30,44 @@ class LeafSystems {
   /// basis, and `errors` are still its errors.
   void update(const Space& space, const std::vector<double>& last, const LeafErrors& errors);
 
-  /// The symmetric matrix of a leaf in the domain, followed by its right-hand side, which is for
-  /// heights above `base()`.
-  [[nodiscard]] const double* of(int leaf) const { return &store_[slot_[leaf] * stride_]; }
-  [[nodiscard]] double base() const { return base_; }
+  /// The packed matrix of a leaf in the domain.
+  [[nodiscard]] const double* matrix(int leaf) const { return record(leaf); }
+
+  /// For each B-spline, the sums over its leaves of the right-hand side less the matrix times the
+  /// spline, and of the matrix's diagonal.
+  [[nodiscard]] const std::vector<double>& residuals() const { return residuals_; }
+  [[nodiscard]] const std::vector<double>& diagonals() const { return diagonals_; }
+
+  /// Takes note that the spline has changed by these propagated values, on these leaves alone.
+  void shift(const Basis& basis, std::span<const int> leaves, std::span<const double> change);
 
  private:
   struct Task;
+  /// Records stay in place as their number grows, in pages of at least this many.
+  static constexpr std::size_t least_page = 1024;
+
+  /// A leaf's matrix, and then its residual.
+  [[nodiscard]] double* record(int leaf) const { return records_[leaf]; }
+  double* new_record();
+  const AxisProducts& products_of(const CellMatrices& cell, int degree);
+  std::vector<Task> new_tasks(const Space& space, int known, const LeafErrors& errors);
+  template <class P, class Q>
   void compute(const Space& space, const std::vector<double>& last, const Task& task,
-               std::span<const Guide> guides);
+               std::span<const Guide> guides, P p, Q q) const;
+  void add_to_sums(const Basis& basis, int leaf, double sign);
 
   const Tolerances& tolerances_;
   const Workers& workers_;
   Guides* guides_;
-  std::size_t stride_;
-  double base_;
-  std::vector<std::size_t> slot_;
-  std::vector<std::size_t> free_slots_;
-  Buffer<double> store_;
+  std::size_t matrix_size_;
+  /// The places of the diagonal in a packed matrix.
+  std::vector<int> diagonal_;
+  std::vector<Buffer<double>> pages_;
+  std::vector<double*> records_;
+  std::vector<double*> free_records_;
+  std::unordered_map<const CellMatrices*, AxisProducts> products_;
+  std::vector<double> residuals_;
+  std::vector<double> diagonals_;
 };
 
 }  // namespace thbfit::detail

@@ -3,208 +3,191 @@
 #include <Eigen/Core>
 #include <algorithm>
 
-#include "spline/polynomial.hpp"
+#include "fit/compact/neighbourhood.hpp"
 
 namespace thbfit::detail {
 namespace {
 
+double ENV(const char* n, double d) { return getenv(n) ? atof(getenv(n)) : d; }
 /// Below this size, picking out a neighbourhood saves nothing.
 constexpr int small_basis = 2000;
 
 /// Conjugate gradients magnify rounding once their residuals lose orthogonality. In a small system
-/// that can tip a choice of cells and change the size of the result by some percent, so there the
-/// first residuals are kept, and later ones made orthogonal to them.
+/// that can tip a choice of cells and change the size of the result by some percent, so there they
+/// run in double precision, and later residuals are made orthogonal to the first ones.
 constexpr int guarded_size = 4000;
 constexpr int guarded_steps = 40;
 constexpr int most_iterations = 300;
-using Vector = Eigen::ArrayXd;
 
-/// The part of the normal equations that involves some THB-splines. Vectors have an entry for
-/// each function that depends on those, and a last one that stands for all others.
-class Neighbourhood {
+/// Once under this share of the unknowns is off, the work goes on in their neighbourhood alone.
+const double narrowing_share = ENV("NARROW", 0.02);
+constexpr int most_narrowings = 4;
+
+/// The leaves in the domain, in spatial order.
+std::vector<int> ordered_leaves(const Mesh& mesh) {
+  std::vector<int> leaves;
+  leaves.reserve(mesh.size());
+  const auto visit = [&](const auto& self, int id) -> void {
+    if (!mesh[id].inside) return;
+    if (mesh[id].is_leaf()) return leaves.push_back(id);
+    for (int k = 0; k < 4; ++k) self(self, mesh[id].children + k);
+  };
+  for (int root = 0; root < mesh.roots(); ++root) visit(visit, root);
+  return leaves;
+}
+
+class Solver {
  public:
-  /// The unknowns are the live functions that are `wanted`.
-  Neighbourhood(const Basis& basis, const LeafSystems& systems, const std::vector<char>& wanted,
-                const Workers& workers)
-      : basis_(basis), systems_(systems), workers_(workers), size_(basis_.local_size()) {
-    const std::vector<int> number = number_functions(wanted);
-    const Mesh& mesh = basis_.mesh();
-    const int rest = static_cast<int>(functions_.size());
-    for (int cell = 0; cell < mesh.size(); ++cell) {
-      if (!mesh[cell].is_leaf() || !mesh[cell].inside) continue;
-      const std::span<const int> functions = basis_.functions_on(cell);
-      if (std::ranges::all_of(functions, [&](int f) { return number[f] < 0; })) continue;
-      leaves_.push_back(cell);
-      for (const int f : functions) entries_.push_back(number[f] < 0 ? rest : number[f]);
+  Solver(const Basis& basis, LeafSystems& systems, double accuracy, const Workers& workers)
+      : basis_(basis),
+        systems_(systems),
+        accuracy_(accuracy),
+        workers_(workers),
+        leaves_(ordered_leaves(basis.mesh())) {
+    for (int f = 0; f < basis.size(); ++f) {
+      if (basis[f].is_live()) live_.push_back(f);
+      if (basis[f].is_passive()) passive_.push_back(f);
     }
-    products_.resize(entries_.size());
+    // A close stand-in for the diagonal.
+    diagonal_ = gathered(systems.diagonals());
   }
 
-  [[nodiscard]] const std::vector<int>& functions() const { return functions_; }
-  [[nodiscard]] Vector zero() const { return Vector::Zero(std::ssize(functions_) + 1); }
-
-  /// The right-hand side less the matrix times the values.
-  [[nodiscard]] Vector residual(const std::vector<double>& values) {
-    Vector result = zero();
-    gather(result, [&](std::size_t k, auto size, double* out) {
-      const std::span<const int> functions = basis_.functions_on(leaves_[k]);
-      const double* const matrix = systems_.of(leaves_[k]);
-      std::copy_n(matrix + (size * size), size, out);
-      for (int i = 0; i < size; ++i) {
-        const double value = values[functions[i]] - systems_.base();
-        for (int j = 0; j < size; ++j) out[j] -= value * matrix[(i * size) + j];
+  void solve(std::vector<double>& values) {
+    for (int narrowings = 0; narrowings <= most_narrowings; ++narrowings) {
+      residual_ = gathered(systems_.residuals());
+      std::vector<int> unknowns = pick_unknowns();
+      if (unknowns.empty()) return;
+      const bool may_narrow = narrowings < most_narrowings && unknowns.size() > guarded_size;
+      if (basis_.size() < 2 * guarded_size
+              ? improve<double>(std::move(unknowns), may_narrow, values)
+              : improve<float>(std::move(unknowns), may_narrow, values)) {
+        return;
       }
-    });
-    return result;
-  }
-
-  /// A close stand-in for the diagonal.
-  [[nodiscard]] Vector diagonal() {
-    Vector result = zero();
-    gather(result, [&](std::size_t k, auto size, double* out) {
-      for (int i = 0; i < size; ++i) out[i] = systems_.of(leaves_[k])[i * (size + 1)];
-    });
-    return result;
-  }
-
-  /// The functions that share a leaf with one whose entry is set.
-  [[nodiscard]] std::vector<char> around(Vector marks) const {
-    for (const Link& link : links_) marks[link.child] += link.weight * marks[link.parent];
-    Vector near = zero();
-    for (std::size_t k = 0; k < leaves_.size(); ++k) {
-      const std::span<const int> entries = std::span(entries_).subspan(k * size_, size_);
-      if (std::ranges::none_of(entries, [&](int entry) { return marks[entry] > 0.1; })) continue;
-      for (const int entry : entries) near[entry] = 1;
     }
-    for (std::size_t k = links_.size(); k-- > 0;) {
-      near[links_[k].parent] += links_[k].weight * near[links_[k].child];
-    }
-    std::vector<char> wanted(basis_.size());
-    for (int k = 0; k < std::ssize(functions_); ++k) wanted[functions_[k]] = near[k] > 0.1 ? 1 : 0;
-    return wanted;
-  }
-
-  /// Fills in the passive entries of `x` on the way.
-  void multiply(Vector& x, Vector& result) {
-    for (const Link& link : links_) x[link.child] = 0;
-    for (const Link& link : links_) x[link.child] += link.weight * x[link.parent];
-    gather(result, [&](std::size_t k, auto size, double* out) {
-      const double* const matrix = systems_.of(leaves_[k]);
-      std::array<double, Polynomial().size()> sum;
-      std::fill_n(sum.begin(), size, 0.0);
-      for (int i = 0; i < size; ++i) {
-        const double value = x[entries_[(k * size) + i]];
-        for (int j = 0; j < size; ++j) sum[j] += value * matrix[(i * size) + j];
-      }
-      std::copy_n(sum.begin(), size, out);
-    });
   }
 
  private:
-  struct Link {
-    int child;
-    int parent;
-    double weight;
-  };
-
-  std::vector<int> number_functions(const std::vector<char>& wanted) {
-    std::vector<int> number(basis_.size(), -1);
-    for (int f = 0; f < basis_.size(); ++f) {
-      const int next = static_cast<int>(functions_.size());
-      const std::size_t links = links_.size();
-      if (basis_[f].is_passive()) {
-        basis_.for_each_parent(basis_[f], [&](int parent, double weight) {
-          if (number[parent] >= 0) links_.push_back({next, number[parent], weight});
-        });
+  /// Sums what is given for each B-spline onto the THB-splines.
+  [[nodiscard]] std::vector<double> gathered(std::vector<double> sums) const {
+    for (std::size_t k = passive_.size(); k-- > 0;) {
+      const double value = sums[passive_[k]];
+      for (const auto& [parent, weight] : basis_.parents(passive_[k])) {
+        sums[parent] += weight * value;
       }
-      if (links_.size() == links && (wanted[f] == 0 || !basis_[f].is_live())) continue;
-      number[f] = next;
-      functions_.push_back(f);
     }
-    return number;
+    return sums;
   }
 
-  /// Sums what `on_leaf(k, size, out)` gives for each leaf's B-splines onto the THB-splines.
-  template <class OnLeaf>
-  void gather(Vector& result, const OnLeaf& on_leaf) {
-    with_degrees(basis_.mesh().x().degree(), basis_.mesh().y().degree(), [&](auto p, auto q) {
-      workers_.for_each(leaves_.size(), 1 + (40'000 / (size_ * size_)), [&](std::size_t k) {
-        if constexpr (std::is_same_v<decltype(p), int>) {
-          on_leaf(k, size_, &products_[k * size_]);
-        } else {
-          on_leaf(k, std::integral_constant<int, (p + 1) * (q + 1)>{}, &products_[k * size_]);
-        }
-      });
-    });
-    result.setZero();
-    for (std::size_t k = 0; k < entries_.size(); ++k) result[entries_[k]] += products_[k];
-    for (std::size_t k = links_.size(); k-- > 0;) {
-      result[links_[k].parent] += links_[k].weight * result[links_[k].child];
+  void propagate(std::vector<double>& values, std::span<const int> passive) const {
+    for (const int f : passive) {
+      double sum = 0;
+      for (const auto& [parent, weight] : basis_.parents(f)) sum += weight * values[parent];
+      values[f] = sum;
     }
-    for (const Link& link : links_) result[link.child] = 0;
-    result[result.size() - 1] = 0;
+  }
+
+  [[nodiscard]] double inverse_diagonal(int f) const {
+    return diagonal_[f] > 1e-14 ? 1 / diagonal_[f] : 0;
+  }
+
+  /// The functions that are off, and those that share a leaf with them; or all, if that is most.
+  [[nodiscard]] std::vector<int> pick_unknowns() const {
+    std::vector<double> marks(basis_.size());
+    std::size_t off = 0;
+    for (const int f : live_) {
+      if (std::abs(residual_[f]) * inverse_diagonal(f) <= accuracy_) continue;
+      marks[f] = 1;
+      ++off;
+    }
+    if (off == 0) return {};
+    if (basis_.size() < small_basis || off > live_.size() * ENV("ALL", 0.2)) return live_;
+    propagate(marks, passive_);
+    std::vector<double> near(basis_.size());
+    for (const int leaf : workers_.filter(leaves_, [&](int cell) {
+           double most = 0;
+           for (const int f : basis_.functions_on(cell)) most = std::max(most, marks[f]);
+           return most > 0.1;
+         })) {
+      for (const int f : basis_.functions_on(leaf)) near[f] = 1;
+    }
+    near = gathered(std::move(near));
+    return workers_.filter(live_, [&](int f) { return near[f] > 0.1; });
+  }
+
+  /// Conjugate gradients on some unknowns, in units of the accuracy. Returns false if it stopped to
+  /// narrow them down.
+  template <class T>
+  bool improve(std::vector<int> unknowns, bool may_narrow, std::vector<double>& values) {
+    using Vector = Eigen::Array<T, Eigen::Dynamic, 1>;
+    Neighbourhood<T> equations(basis_, systems_, std::move(unknowns), leaves_, workers_);
+    const std::vector<int>& functions = equations.functions();
+    const auto count = static_cast<Eigen::Index>(equations.unknown_count());
+    Vector inverse(count);
+    Vector residual(count);
+    for (Eigen::Index k = 0; k < count; ++k) {
+      inverse[k] = static_cast<T>(inverse_diagonal(functions[k]));
+      residual[k] = static_cast<T>(residual_[functions[k]] / accuracy_);
+    }
+    Vector change = Vector::Zero(count);
+    Vector step(count);
+    Vector direction = Vector::Zero(static_cast<Eigen::Index>(equations.vector_size()));
+    Vector product(direction.size());
+    T previous = 1;
+    std::vector<Vector> earlier;
+    bool is_done = true;
+    int iteration = 0;
+    for (; iteration < most_iterations; ++iteration) {
+      for (const Vector& unit : earlier) residual -= (inverse * unit * residual).sum() * unit;
+      step = inverse * residual;
+      if (step.abs().maxCoeff() <= 1) break;
+      if (may_narrow && iteration % 2 == 0 && iteration > 0 &&
+          (step.abs() > 1).count() < narrowing_share * count) {
+        is_done = false;
+        break;
+      }
+      const T current = (step * residual).sum();
+      if (std::is_same_v<T, double> && count < guarded_size &&
+          std::ssize(earlier) < guarded_steps) {
+        earlier.emplace_back(residual / std::sqrt(current));
+      }
+      direction.head(count) = step + ((current / previous) * direction.head(count));
+      equations.multiply(direction.data(), product.data());
+      const T curvature = (direction.head(count) * product.head(count)).sum();
+      if (!(curvature > 0)) break;
+      change += (current / curvature) * direction.head(count);
+      residual -= (current / curvature) * product.head(count);
+      previous = current;
+    }
+    if (getenv("DBG")) {
+      fprintf(stderr, "  basis %d live %zu unknowns %ld passive %zu leaves %zu iterations %d\n",
+              basis_.size(), live_.size(), count, functions.size() - count,
+              equations.leaves().size(), iteration);
+    }
+
+    std::vector<double> moves(basis_.size());
+    for (Eigen::Index k = 0; k < count; ++k) moves[functions[k]] = accuracy_ * change[k];
+    propagate(moves, std::span(functions).subspan(count));
+    for (const int f : functions) values[f] += moves[f];
+    systems_.shift(basis_, equations.leaves(), moves);
+    return is_done;
   }
 
   const Basis& basis_;
-  const LeafSystems& systems_;
+  LeafSystems& systems_;
+  double accuracy_;
   const Workers& workers_;
-  int size_;
-  std::vector<int> functions_;
-  /// How the passive functions follow from others, in an order in which that can be done.
-  std::vector<Link> links_;
   std::vector<int> leaves_;
-  /// The entry of each B-spline of each leaf.
-  std::vector<int> entries_;
-  Buffer<double> products_;
+  std::vector<int> live_;
+  std::vector<int> passive_;
+  std::vector<double> diagonal_;
+  std::vector<double> residual_;
 };
-
-Vector inverse_diagonal(Neighbourhood& equations) {
-  const Vector diagonal = equations.diagonal();
-  return (diagonal > 0).select(diagonal.inverse(), 0);
-}
-
-void conjugate_gradients(Neighbourhood& equations, const Vector& inverse, Vector residual,
-                         double accuracy, std::vector<double>& values) {
-  Vector change = equations.zero();
-  Vector direction = equations.zero();
-  Vector product = equations.zero();
-  double previous = 1;
-  std::vector<Vector> earlier;
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    if ((inverse * residual).abs().maxCoeff() <= accuracy) break;
-    for (const Vector& unit : earlier) residual -= (inverse * unit * residual).sum() * unit;
-    const double current = (inverse * residual.square()).sum();
-    if (residual.size() < guarded_size && std::ssize(earlier) < guarded_steps) {
-      earlier.emplace_back(residual / std::sqrt(current));
-    }
-    direction = (inverse * residual) + ((current / previous) * direction);
-    equations.multiply(direction, product);
-    const double curvature = (direction * product).sum();
-    if (!(curvature > 0)) break;
-    change += (current / curvature) * direction;
-    residual -= (current / curvature) * product;
-    previous = current;
-  }
-  for (std::size_t k = 0; k < equations.functions().size(); ++k) {
-    values[equations.functions()[k]] += change[static_cast<Eigen::Index>(k)];
-  }
-}
 
 }  // namespace
 
-void solve_least_squares(const Space& space, const LeafSystems& systems, double accuracy,
+void solve_least_squares(const Space& space, LeafSystems& systems, double accuracy,
                          std::vector<double>& values, const Workers& workers) {
-  const Basis& basis = space.basis();
-  Neighbourhood all(basis, systems, std::vector<char>(basis.size(), 1), workers);
-  const Vector inverse = inverse_diagonal(all);
-  Vector residual = all.residual(values);
-  const Vector off = ((inverse * residual).abs() > accuracy).cast<double>();
-  if (basis.size() < small_basis || off.sum() > 0.1 * basis.size()) {
-    conjugate_gradients(all, inverse, std::move(residual), accuracy, values);
-  } else {
-    Neighbourhood part(basis, systems, all.around(off), workers);
-    conjugate_gradients(part, inverse_diagonal(part), part.residual(values), accuracy, values);
-  }
+  Solver(space.basis(), systems, accuracy * ENV("ACC", 1), workers).solve(values);
 }
 
 }  // namespace thbfit::detail

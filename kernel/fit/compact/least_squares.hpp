@@ -12,7 +12,7 @@ namespace thbfit::detail {
 ///
 /// The method is conjugate gradients with no assembled matrix: a product spreads the
 /// coefficients to the B-splines of each leaf, applies that leaf's matrix, and gathers them back.
-void solve_least_squares(const Space& space, const LeafSystems& systems, double accuracy,
+void solve_least_squares(const Space& space, LeafSystems& systems, double accuracy,
                          std::vector<double>& values, const Workers& workers);
 
 }  // namespace thbfit::detail

@@ -51,9 +51,11 @@ void Projection::set_pulled(const Pull& pull, bool pulled) {
   }
 }
 
-void Projection::add(Pull pull) {
+void Projection::add(const Space& space, Pull pull) {
+  LocalValues weights;
+  space.cell_basis(pull.leaf).evaluate({pull.target.x, pull.target.y}, weights.data());
   pull.begin = static_cast<std::uint32_t>(terms_.size());
-  expander_.append_values(pull.leaf, {pull.target.x, pull.target.y}, terms_);
+  expander_.append(space.basis().functions_on(pull.leaf), weights.data(), terms_);
   pull.end = static_cast<std::uint32_t>(terms_.size());
   double squares = 0;
   for (std::uint32_t k = pull.begin; k < pull.end; ++k) {
@@ -68,17 +70,26 @@ void Projection::add(Pull pull) {
 void Projection::find_sites(const Space& space, int leaf, const std::vector<double>& values,
                             std::vector<Pull>& found) const {
   const Cloud& cloud = space.cloud();
-  const LeafSurface surface(space.basis(), leaf, values);
+  const LeafSurface surface = space.surface_on(leaf, values);
   const Range sites = space.sites(leaf);
   const std::uint32_t quarter = (sites.size() + 3) / 4;
   for (std::uint32_t begin = sites.begin; begin < sites.end; begin += quarter) {
     double worst = aim + negligible;
     std::uint32_t chosen = sites.end;
-    for (std::uint32_t site = begin; site < std::min(begin + quarter, sites.end); ++site) {
-      const double error = std::abs(surface.at(cloud.x[site], cloud.y[site]) - cloud.z[site]);
-      if (error <= worst * tolerances_.room(site) || pulled_sites_[site]) continue;
-      worst = error / tolerances_.room(site) * (1 + 1e-6);
-      chosen = site;
+    const std::uint32_t end = std::min(begin + quarter, sites.end);
+    for (Range run{begin, begin}; run.end < end; run.begin = run.end) {
+      run.end = std::min(run.begin + 32, end);
+      // Most runs hold no candidate, which the vector loop sees at a glance.
+      if (run.size() > 4 && tolerances_.is_plain(run) &&
+          surface.misfit(cloud, run, worst * tolerances_.common()).missed == 0) {
+        continue;
+      }
+      for (std::uint32_t site = run.begin; site < run.end; ++site) {
+        const double error = std::abs(surface.at(cloud.x[site], cloud.y[site]) - cloud.z[site]);
+        if (error <= worst * tolerances_.room(site) || pulled_sites_[site]) continue;
+        worst = error / tolerances_.room(site) * (1 + 1e-6);
+        chosen = site;
+      }
     }
     if (chosen < sites.end) {
       found.push_back(
@@ -103,7 +114,7 @@ void Projection::find_posts(const Space& space, int leaf, const std::vector<doub
                           [&](int f) { return is_within(values[f]); })) {
     return;
   }
-  const LeafSurface surface(space.basis(), leaf, values);
+  const LeafSurface surface = space.surface_on(leaf, values);
   const Box box = space.mesh().box(leaf);
   for (std::uint32_t post = 0; post < posts * posts; ++post) {
     const std::uint32_t row = post / posts;
@@ -131,9 +142,15 @@ bool Projection::add_new_pulls(const Space& space, const std::vector<double>& va
   };
   const std::size_t before = pulls_.size();
   for (const std::vector<Pull>& found : workers_.map_chunks(space.mesh().size(), 64, find)) {
-    for (const Pull& pull : found) add(pull);
+    for (const Pull& pull : found) add(space, pull);
   }
   return pulls_.size() > before;
+}
+
+void Projection::push(const Pull& pull, double force, std::vector<double>& values) const {
+  for (std::size_t k = pull.begin; k < pull.end; ++k) {
+    values[terms_[k].function] += force * terms_[k].weight;
+  }
 }
 
 /// Gives one pull the force that suits all the others. Returns whether that changed anything.
@@ -151,7 +168,7 @@ bool Projection::relax(Pull& pull, std::vector<double>& values) const {
   const double step = std::copysign(size, exact) - pull.force;
   if (std::abs(step) <= least_step * scale * pull.stiffness) return false;
   pull.force += step;
-  for (const Term& term : terms) values[term.function] += step * term.weight;
+  push(pull, step, values);
   return true;
 }
 
@@ -170,21 +187,43 @@ void Projection::sweep(std::vector<double>& values) {
   }
 }
 
+/// Drops the pulls that are slack or whose leaf is gone, and renews those whose THB-splines
+/// changed.
+void Projection::renew_pulls(const Space& space) {
+  expander_.catch_up();
+  std::vector<Term> old_terms = std::exchange(terms_, {});
+  terms_.reserve(old_terms.size());
+  const std::vector<Pull> old_pulls = std::exchange(pulls_, {});
+  pulls_.reserve(old_pulls.size());
+  for (Pull pull : old_pulls) {
+    if (pull.force == 0 || !space.mesh()[pull.leaf].is_leaf()) {
+      set_pulled(pull, false);
+      continue;
+    }
+    if (pull.is_site) pull.room = tolerances_.room(pull.number);
+    if (std::ranges::any_of(space.basis().functions_on(pull.leaf),
+                            [&](int f) { return expander_.has_changed(f); })) {
+      add(space, pull);
+      continue;
+    }
+    const auto first = old_terms.begin() + std::exchange(pull.begin, terms_.size());
+    terms_.insert(terms_.end(), first, old_terms.begin() + pull.end);
+    pull.end = static_cast<std::uint32_t>(terms_.size());
+    pulls_.push_back(pull);
+  }
+}
+
 void Projection::run(const Space& space, const std::vector<double>& smooth,
                      std::vector<double>& values, LeafErrors& errors) {
-  expander_.reset(space.basis());
   pulled_sites_.resize(space.cloud().size());
   pulled_posts_.resize(space.mesh().size());
-  terms_.clear();
-  values = smooth;
-  for (Pull pull : std::exchange(pulls_, {})) {
-    set_pulled(pull, false);
-    if (pull.force == 0 || !space.mesh()[pull.leaf].is_leaf()) continue;
-    if (pull.is_site) pull.room = tolerances_.room(pull.number);
-    add(pull);
-    for (std::size_t k = pulls_.back().begin; k < terms_.size(); ++k) {
-      values[terms_[k].function] += pull.force * terms_[k].weight;
-    }
+  renew_pulls(space);
+  const std::vector<double> last = std::exchange(values, smooth);
+  for (const Pull& pull : pulls_) push(pull, pull.force, values);
+  // A coefficient that moved by rounding alone stays, so that its leaves are not measured again.
+  const double trifle = 1e-9 * tolerances_.common();
+  for (std::size_t f = 0; f < values.size(); ++f) {
+    values[f] = std::abs(values[f] - last[f]) < trifle ? last[f] : values[f];
   }
   for (int pass = 0;; ++pass) {
     sweep(values);

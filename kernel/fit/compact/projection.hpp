@@ -24,10 +24,12 @@ struct Force {
 /// cannot reach does not drag its neighbourhood along.
 class Projection {
  public:
-  Projection(const Tolerances& tolerances, const Guides& guides, const Workers& workers)
-      : tolerances_(tolerances), guides_(guides), workers_(workers) {}
+  Projection(const Space& space, const Tolerances& tolerances, const Guides& guides,
+             const Workers& workers)
+      : tolerances_(tolerances), guides_(guides), workers_(workers), expander_(space.basis()) {}
 
-  /// Sets `values` to the projection of `smooth`, and measures them.
+  /// Replaces `values`, the last result on the current basis, by the projection of `smooth`, and
+  /// measures them.
   void run(const Space& space, const std::vector<double>& smooth, std::vector<double>& values,
            LeafErrors& errors);
 
@@ -51,7 +53,9 @@ class Projection {
     double stiffness = 0;
   };
 
-  void add(Pull pull);
+  void add(const Space& space, Pull pull);
+  void renew_pulls(const Space& space);
+  void push(const Pull& pull, double force, std::vector<double>& values) const;
   void set_pulled(const Pull& pull, bool pulled);
   void find_sites(const Space& space, int leaf, const std::vector<double>& values,
                   std::vector<Pull>& found) const;
