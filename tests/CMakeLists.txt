@@ -25,7 +25,7 @@ function(thbfit_add_tests folder)
                        NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()
 
-thbfit_add_tests(kernel Eigen3::Eigen)
+thbfit_add_tests(kernel Eigen3::Eigen hwy::hwy)
 thbfit_add_tests(io PNG::PNG)
 thbfit_add_tests(occt_bridge thbfit_cad_checks TKBO TKPrim)
 thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)
@@ -59,11 +59,11 @@ if(THBFIT_BUILD_DEMOS)
   add_test(NAME demos COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/demos_test.sh $<TARGET_FILE_DIR:thbfit>)
 endif()
 
-foreach(bench local_bench read_bench)
-  add_executable(${bench} bench/${bench}.cpp)
-  thbfit_configure_target(${bench})
-  target_link_libraries(${bench} PRIVATE thbfit_test_support)
-endforeach()
+add_executable(bench_probe bench/probe.cpp)
+thbfit_configure_target(bench_probe)
+target_link_libraries(bench_probe PRIVATE thbfit_test_support thbfit::occt TKGeomAlgo TKGeomBase TBB::tbb
+                                          nlohmann_json::nlohmann_json)
+add_dependencies(bench_probe thbfit)
 
 # The fuzzers need Clang. This keeps their source compiling, and known to the linter.
 add_library(thbfit_fuzzer_check OBJECT fuzz/parser_fuzzer.cpp)

@@ -74,6 +74,7 @@ SurfaceData encode_best(const Space& space, Best best, bool drop_full_levels, Su
 
 Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
                    const Workers& workers, Reporter& reporter) {
+  reporter.report("fitting");
   Summary summary;
   summary.points = problem.cloud.point_count();
   std::vector<double> values(space.basis().size());

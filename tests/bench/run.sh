@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Installs what the benchmarks need, builds them and runs them.
+# Installs what the benchmarks need, builds them and runs them. --help lists the options.
 set -euo pipefail
-cd "$(dirname "$0")/../.."
+if [[ -n ${THBFIT_DATA:-} ]]; then
+  THBFIT_DATA=$(realpath "$THBFIT_DATA")
+fi
+root=$(realpath "$(dirname "$0")/../..")
 
-scripts/install-packages.sh build test bench
-for bench in local_bench read_bench; do
-  scripts/build.sh $bench -DTHBFIT_BUILD_TESTS=ON
-  build/bin/$bench
-done
+"$root/scripts/install-packages.sh" build demo test bench
+"$root/scripts/build.sh" bench_probe -DTHBFIT_BUILD_TESTS=ON >&2
+python3 -B "$root/tests/bench/bench.py" "$@"

@@ -1,0 +1,153 @@
+// The measurements that bench.py asks for. Each is a process of its own, and prints JSON.
+//
+//   make FILE COUNT [clustered]        writes hills as .xyz or .las
+//   fit FILE TOLERANCE METHOD THREADS  the main job, stage by stage
+//   evaluate FILE TOLERANCE            batch evaluation beside OpenCASCADE's
+//   plate FILE TOLERANCE COUNT         GeomPlate on that many of the points
+
+#include <fmt/core.h>
+#include <oneapi/tbb/global_control.h>
+
+#include <GeomPlate_BuildPlateSurface.hxx>
+#include <GeomPlate_MakeApprox.hxx>
+#include <GeomPlate_PointConstraint.hxx>
+#include <GeomPlate_Surface.hxx>
+#include <Geom_Plane.hxx>
+#include <chrono>
+#include <fstream>
+#include <iostream>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "support/las_file.hpp"
+#include "support/samples.hpp"
+#include "thbfit/exchange.hpp"
+#include "thbfit/read.hpp"
+#include "thbfit/shape.hpp"
+#include "thbfit/thbfit.hpp"
+
+namespace {
+
+using namespace thbfit;
+using namespace thbfit::test;
+using Json = nlohmann::json;
+using Words = std::vector<std::string>;
+
+/// The seconds since the last call.
+double lap() {
+  static auto last = std::chrono::steady_clock::now();
+  const auto start = std::exchange(last, std::chrono::steady_clock::now());
+  return std::chrono::duration<double>(last - start).count();
+}
+
+Json make(const Words& words) {
+  const auto count = static_cast<std::uint32_t>(std::stoul(words.at(2)));
+  const bool is_las = words[1].ends_with(".las");
+  std::ofstream file(words[1], std::ios::binary);
+  Random random(1);
+  // Nine in ten clustered points lie in a thousandth of the area.
+  const Box cluster{{0.4, 0.4}, {0.4316, 0.4316}};
+  LasFile las{.format = 0};
+  const std::size_t header = las.bytes().size();
+  if (is_las) file << las.bytes().replace(107, 4, bytes_of(count));
+  for (std::uint32_t k = 1; k <= count; ++k) {
+    const auto [x, y] = random.in(words.size() > 3 && k % 10 != 0 ? cluster : unit_square);
+    if (!is_las) {
+      file << fmt::format("{:.9f} {:.9f} {:.9f}\n", x, y, hills(x, y));
+      continue;
+    }
+    // In the file's units, this is 10,000 times as large.
+    const auto whole = [](double value) { return static_cast<int>(std::lround(1e6 * value)); };
+    las.points.push_back({whole(x), whole(y), whole(hills(x, y))});
+    if (k % 100'000 != 0 && k != count) continue;
+    file << las.bytes().substr(header);
+    las.points.clear();
+  }
+  return {{"written", file.good()}};
+}
+
+Json fit(const Words& words) {
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism,
+                                  std::stoul(words.at(4)));
+  lap();
+  const Survey survey = read_survey({words[1]});
+  const Options options{.tolerance = std::stod(words[2]),
+                        .domain = automatic_domain(survey),
+                        .method = words[3] == "local" ? Method::local : Method::compact};
+  std::map<std::string, double> seconds{{"read", lap()}};
+  std::string stage = "outline";
+  const Monitor monitor{
+      [&](const Progress& progress) { seconds[std::exchange(stage, progress.stage)] += lap(); }};
+  const auto [surface, summary] = reconstruct(survey.points, options, monitor);
+  seconds["fitting"] += lap();
+  seconds["fit"] = seconds["outline"] + seconds["ordering"] + seconds["fitting"];
+  const TopoDS_Shape shape = make_shape(surface);
+  seconds["shape"] = lap();
+  std::ostringstream step;
+  write_step(shape, {}, step);
+  seconds["write"] = lap();
+  Point3 sum;
+  for (const Point3& p : survey.points) sum = {sum.x + p.x, sum.y + p.y, sum.z + p.z};
+  seconds["pass"] = lap();
+  Json result = seconds;
+  result.update({{"points", summary.points},
+                 {"coefficients", summary.coefficients},
+                 {"max_error", summary.max_error},
+                 {"rms_error", summary.rms_error},
+                 {"met", summary.tolerance_met ? 1 : 0},
+                 {"checksum", sum.x + sum.y + sum.z}});
+  return result;
+}
+
+Json evaluate(const Words& words) {
+  const Surface surface =
+      reconstruct(read_points(words.at(1)).points, {.tolerance = std::stod(words.at(2))}).surface;
+  const auto single = to_geom(extract_patches(surface, {Layout::single}).at(0));
+  Random random(2);
+  std::vector<Point2> sites(1'000'000);
+  for (Point2& site : sites) site = random.in(surface.bounds());
+  std::vector<gp_Pnt> theirs(sites.size());
+  lap();
+  const std::vector<double> ours = surface.heights(sites, 1);
+  const double batch = lap();
+  for (std::size_t k = 0; k < sites.size(); ++k) single->D0(sites[k].x, sites[k].y, theirs[k]);
+  const double one_by_one = lap();
+  double gap = 0;
+  for (std::size_t k = 0; k < sites.size(); ++k) {
+    gap = std::max(gap, std::abs(ours[k] - theirs[k].Z()));
+  }
+  return {{"batch", batch}, {"D0", one_by_one}, {"gap", gap}};
+}
+
+Json plate(const Words& words) {
+  const std::vector<Point3> points = read_points(words.at(1)).points;
+  const double tolerance = std::stod(words.at(2));
+  const std::size_t count = std::stoul(words.at(3));
+  lap();
+  GeomPlate_BuildPlateSurface builder;
+  builder.LoadInitSurface(new Geom_Plane(gp::XOY()));
+  for (std::size_t k = 0; k < count; ++k) {
+    const Point3& p = points[k * points.size() / count];
+    builder.Add(new GeomPlate_PointConstraint(gp_Pnt(p.x, p.y, p.z), 0, tolerance));
+  }
+  builder.Perform();
+  const GeomPlate_MakeApprox spline(builder.Surface(), tolerance, 16, 8, tolerance, 0);
+  return {{"fit", lap()}, {"coefficients", spline.Surface()->Poles().Size()}};
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    const Words words(argv + 1, argv + argc);
+    const std::map<std::string, Json (*)(const Words&)> commands{
+        {"make", make}, {"fit", fit}, {"evaluate", evaluate}, {"plate", plate}};
+    std::cout << commands.at(words.at(0))(words) << '\n';
+    return 0;
+  } catch (const std::exception& error) {
+    std::cerr << error.what() << '\n';
+  } catch (const Standard_Failure& failure) {
+    std::cerr << failure.GetMessageString() << '\n';
+  }
+  return 1;
+}

@@ -1,0 +1,165 @@
+// Each instruction set that this processor has, against plain sums written from the definitions.
+
+#include <hwy/targets.h>
+
+#include <cmath>
+
+#include "simd/kernels.hpp"
+#include "support/expect.hpp"
+#include "support/samples.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::test {
+namespace {
+
+using namespace detail;
+
+std::vector<std::int64_t> targets() {
+  std::vector<std::int64_t> found;
+  const std::int64_t built = HWY_SCALAR | HWY_EMU128 | HWY_SSE4 | HWY_AVX2 | HWY_NEON;
+  for (std::int64_t rest = hwy::SupportedTargets() & built; rest != 0; rest &= rest - 1) {
+    found.push_back(rest & -rest);
+  }
+  return found;
+}
+
+class Vectors : public testing::TestWithParam<std::int64_t> {
+ protected:
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+
+  template <class T = double>
+  std::vector<T> numbers(std::size_t count) {
+    std::vector<T> values(count);
+    for (T& value : values) value = static_cast<T>(random.uniform(-1, 1));
+    return values;
+  }
+
+  template <class T>
+  void check_products(int p, int q, double accuracy) {
+    constexpr int cells = 3 * simd::batch_size;
+    const int size = (p + 1) * (q + 1);
+    const int entries = simd::pair_count(p) * simd::pair_count(q);
+    const auto at = [](int cell, int count, int k) {
+      return (((cell / 8 * count) + k) * 8) + (cell % 8);
+    };
+    const std::vector<T> matrices = numbers<T>(cells * entries);
+    const std::vector<T> in = numbers<T>(cells * size);
+    std::vector<T> out = in;
+    simd::multiply(matrices.data(), std::span(out), p, q);
+    for (int k = 0; k < cells * size; ++k) {
+      const int cell = k / size;
+      const int i = k % size;
+      double sum = 0;
+      for (int j = 0; j < size; ++j) {
+        const int entry = (simd::pair_index(i / (p + 1), j / (p + 1)) * simd::pair_count(p)) +
+                          simd::pair_index(i % (p + 1), j % (p + 1));
+        sum += double{matrices[at(cell, entries, entry)]} * in[at(cell, size, j)];
+      }
+      ASSERT_NEAR(out[at(cell, size, i)], sum, accuracy);
+    }
+  }
+
+  static constexpr std::array<std::pair<int, int>, 5> degrees{
+      {{1, 1}, {2, 2}, {3, 3}, {5, 2}, {4, 5}}};
+  Random random{5};
+};
+
+double value_of(const double* polynomial, int p, int q, double s, double t) {
+  double sum = 0;
+  for (int l = 0; l <= q; ++l) {
+    for (int k = 0; k <= p; ++k) sum += *polynomial++ * std::pow(s, k) * std::pow(t, l);
+  }
+  return sum;
+}
+
+TEST_P(Vectors, Residuals) {
+  const Frame frame(Box{{-1, -3}, {3, 1}});
+  for (const auto& [p, q] : degrees) {
+    for (const std::uint32_t size : {1, 3, 8, 9, 103}) {
+      const std::vector<double> polynomial = numbers(36);
+      const std::array columns{numbers(size), numbers(size), numbers(size)};
+      const auto& [x, y, z] = columns;
+      std::vector<double> errors(size);
+      double squares = 0;
+      for (std::uint32_t i = 0; i < size; ++i) {
+        errors[i] =
+            std::abs(value_of(polynomial.data(), p, q, (x[i] - 1) / 2, (y[i] + 1) / 2) - z[i]);
+        squares += errors[i] * errors[i];
+      }
+      const simd::Misfit misfit =
+          simd::misfit(polynomial.data(), p, q, frame, {x.data(), y.data(), z.data(), size}, 0.7);
+      EXPECT_NEAR(misfit.max, std::ranges::max(errors), 1e-13);
+      EXPECT_NEAR(misfit.sum_of_squares, squares, 1e-11);
+      EXPECT_EQ(misfit.worst, std::ranges::max_element(errors) - errors.begin());
+      EXPECT_EQ(misfit.missed, std::ranges::count_if(errors, [](double e) { return e > 0.7; }));
+    }
+  }
+}
+
+TEST_P(Vectors, Moments) {
+  for (const auto& [p, q] : degrees) {
+    simd::Samples samples{};
+    for (auto* column : {&samples.s, &samples.t, &samples.z, &samples.weight}) {
+      std::ranges::copy(numbers(column->size()), column->begin());
+    }
+    samples.size = random.integer(1, simd::Samples::capacity);
+    const simd::Samples given = samples;
+    simd::Moments moments{};
+    simd::add_moments(samples, p, q, moments);
+    for (int n = 0; n < ((2 * p) + 1) * ((2 * q) + 1); ++n) {
+      const int k = n % ((2 * p) + 1);
+      const int l = n / ((2 * p) + 1);
+      double plain = 0;
+      double heights = 0;
+      for (std::size_t i = 0; i < given.size; ++i) {
+        const double term = given.weight[i] * std::pow(given.s[i], k) * std::pow(given.t[i], l);
+        plain += term;
+        heights += term * given.z[i];
+      }
+      EXPECT_NEAR(moments.plain[l][k], plain, 1e-12);
+      if (k <= p && l <= q) {
+        EXPECT_NEAR(moments.heights[l][k], heights, 1e-12);
+      }
+    }
+  }
+}
+
+TEST_P(Vectors, Products) {
+  for (const auto& [p, q] : degrees) {
+    check_products<double>(p, q, 1e-13);
+    check_products<float>(p, q, 1e-5);
+  }
+}
+
+TEST_P(Vectors, Evaluation) {
+  for (const auto& [p, q] : degrees) {
+    const std::vector<double> record = numbers(50);
+    const std::array<simd::Query, 2> queries{
+        {{{0.3, -0.2}, record.data()}, {{-0.1, 0.4}, &record[2]}}};
+    std::array<double, 2> values{};
+    simd::evaluate(queries, 5, p, q, values.data());
+    for (int k = 0; k < 2; ++k) {
+      const auto [position, r] = queries.at(k);
+      EXPECT_NEAR(values.at(k),
+                  value_of(r + 5, p, q, (position.x - r[0]) * r[2], (position.y - r[1]) * r[3]),
+                  1e-12);
+    }
+  }
+}
+
+TEST_P(Vectors, AWholeFitAgreesWithThePlainOne) {
+  const std::vector<Point3> points = scatter(20'000, unit_square, hills);
+  const Summary own = reconstruct(points, {.tolerance = 1e-3}).summary;
+  hwy::SetSupportedTargetsForTest(targets().back());
+  const Summary plain = reconstruct(points, {.tolerance = 1e-3}).summary;
+  EXPECT_TRUE(own.tolerance_met);
+  EXPECT_EQ(own.coefficients, plain.coefficients);
+  EXPECT_NEAR(own.rms_error, plain.rms_error, 1e-8);
+}
+
+INSTANTIATE_TEST_SUITE_P(Each, Vectors, testing::ValuesIn(targets()),
+                         [](const auto& target) { return hwy::TargetName(target.param); });
+
+}  // namespace
+}  // namespace thbfit::test
