@@ -11,6 +11,11 @@ thbfit_configure_target(thbfit_cgal)
 target_include_directories(thbfit_cgal PRIVATE . include)
 target_link_libraries(thbfit_cgal PRIVATE CGAL::CGAL Eigen3::Eigen TBB::tbb)
 set_source_files_properties(chart/cgal_flatten.cpp PROPERTIES COMPILE_DEFINITIONS CGAL_EIGEN3_ENABLED)
+# CGAL 5's halfedge iterators have an unused member that Clang 19 and later reject on sight.
+if(CMAKE_CXX_COMPILER_ID MATCHES Clang AND CGAL_VERSION VERSION_LESS 6)
+  target_compile_options(thbfit_cgal PRIVATE -fdelayed-template-parsing
+                                             -Wno-delayed-template-parsing-in-cxx20)
+endif()
 
 add_library(
   thbfit_kernel STATIC

@@ -26,6 +26,7 @@ Point3 to_point(const gp_Pnt& p) { return {p.X(), p.Y(), p.Z()}; }
 template <class Points>
 std::vector<Point3> to_points(const Points& source) {
   std::vector<Point3> points;
+  points.reserve(std::distance(source.begin(), source.end()));
   for (const gp_Pnt& p : source) points.push_back(to_point(p));
   return points;
 }

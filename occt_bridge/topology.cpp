@@ -73,7 +73,7 @@ class Builder {
 
   [[nodiscard]] TopoDS_Edge make_edge(const Quilt::Edge& source) const {
     TColgp_Array1OfPnt poles(1, static_cast<int>(source.poles.size()));
-    std::ranges::transform(source.poles, poles.begin(), to_pnt);
+    for (int k = 0; k < poles.Size(); ++k) poles(k + 1) = to_pnt(source.poles[k]);
     const KnotArrays knots(source.knots);
     const handle<Geom_Curve> curve =
         new Geom_BSplineCurve(poles, knots.values, knots.multiplicities, source.knots.degree);

@@ -37,7 +37,8 @@ std::vector<Row> to_vector(const ArrayOf<Number>& array) {
 /// An array that takes over the vector's memory.
 template <class Number = double, class Row>
 ArrayOf<Number> to_array(std::vector<Row> rows) {
-  std::vector<py::ssize_t> shape{std::ssize(rows)};
+  std::vector<py::ssize_t> shape;
+  shape.push_back(std::ssize(rows));
   if constexpr (!std::is_same_v<Row, Number>) shape.push_back(sizeof(Row) / sizeof(Number));
   auto* const kept = new std::vector<Row>(std::move(rows));
   const py::capsule owner(kept, [](void* p) { delete static_cast<std::vector<Row>*>(p); });

@@ -6,9 +6,12 @@ set -euo pipefail
 file=$1
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/thbfit-tidy
 tidy=(clang-tidy-22 -p build --quiet --extra-arg=-Wno-error --extra-arg=-Wno-unknown-warning-option)
+# See kernel/CMakeLists.txt.
+[[ $file != kernel/chart/cgal_* ]] || tidy+=(--extra-arg=-fdelayed-template-parsing --extra-arg=-w)
 
 # Any header of the project may matter, so the compiler says which ones this file reads.
-includes=(-I kernel -I kernel/include -I io -I io/include -I occt_bridge/include -I exporter/include -I tests)
+includes=(-I kernel -I kernel/include -I io -I io/include -I occt_bridge/include -I exporter/include -I tests
+  -isystem /usr/include/python3*)
 mapfile -t inputs < <(g++ -std=c++20 -MM -MG "${includes[@]}" "$file" | grep -o '[^ \\]*' | tail -n +2)
 key=$({
   clang-tidy-22 --version | head -n 1

@@ -87,6 +87,7 @@ GdalScope::GdalScope() {
   for (const auto& [key, value] : settings) GDAL_CALL(CPLSetThreadLocalConfigOption)(key, value);
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a GDAL that can push can pop.
 GdalScope::~GdalScope() {
   for (const auto& [key, value] : settings) GDAL_CALL(CPLSetThreadLocalConfigOption)(key, nullptr);
   GDAL_CALL(CPLPopErrorHandler)();

@@ -22,7 +22,7 @@ constexpr int rim_width = 7;
 /// A netCDF file with several grids: opens the one that `layer` names.
 Owned open_variable(GDALDatasetH dataset, const Source& source, const std::string& layer) {
   std::vector<std::string> names;
-  for (char** item = GDAL_CALL(GDALGetMetadata)(dataset, "SUBDATASETS");
+  for (const char* const* item = GDAL_CALL(GDALGetMetadata)(dataset, "SUBDATASETS");
        item != nullptr && *item != nullptr; ++item) {
     const std::string entry = *item;
     const std::size_t value = entry.find("_NAME=NETCDF:");

@@ -74,6 +74,15 @@ class RowReader {
     return true;
   }
 
+  /// Moves to the end of the line, and returns the number of words on the way.
+  static std::size_t skip_words(const char*& at, const char* end) {
+    std::size_t words = 0;
+    for (bool in_word = false; at < end && !is_line_end(*at); ++at) {
+      if (!std::exchange(in_word, !is_blank(*at)) && in_word) ++words;
+    }
+    return words;
+  }
+
   /// The quick way, for a row whose coordinates are bare, finite numbers.
   bool take_plain_row(std::string_view& text) {
     const char separator = layout_.dialect.separator;
@@ -104,10 +113,7 @@ class RowReader {
       }
     }
     if (!separated && at < end && !is_line_end(*at)) return false;
-    std::size_t fields = axis_of_.size();
-    for (bool in_field = false; at < end && !is_line_end(*at); ++at) {
-      if (!std::exchange(in_field, !is_blank(*at)) && in_field) ++fields;
-    }
+    const std::size_t fields = axis_of_.size() + skip_words(at, end);
     if (layout_.width > 0 && fields != layout_.width) return false;
     if (std::cmp_greater(at - text.data(), longest_line)) return false;
     while (at < end && is_line_end(*at)) ++at;

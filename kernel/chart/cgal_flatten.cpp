@@ -34,6 +34,7 @@ std::vector<Point2> conformal_map(const Sheet& sheet, std::uint32_t first, std::
     if (!mesh.add_face(Vertex(a), Vertex(b), Vertex(c)).is_valid()) return {};
   }
   const auto halfedges = mesh.halfedges();
+  // NOLINTNEXTLINE(modernize-use-ranges): CGAL's iterators do not model the standard concepts.
   const auto border = std::find_if(halfedges.begin(), halfedges.end(),
                                    [&](auto halfedge) { return mesh.is_border(halfedge); });
   const auto places = mesh.add_property_map<Vertex, Kernel::Point_2>("v:uv", {0, 0}).first;

@@ -82,6 +82,7 @@ std::vector<Island> islands_of(const Scan& scan, std::span<const Host> hosts, st
 /// The vertices, and light anchors across the triangles that are large.
 std::vector<Anchor> anchors_of(const Sheet& sheet, std::span<const Point2> places) {
   std::vector<Anchor> anchors;
+  anchors.reserve(places.size());
   const std::vector<Point3> areas = sheet.vertex_areas();
   for (std::size_t v = 0; v < places.size(); ++v) {
     anchors.push_back({places[v], sheet.vertices[v], unit(areas[v])});

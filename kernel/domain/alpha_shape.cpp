@@ -68,7 +68,7 @@ std::map<int, std::vector<Point2>> find_groups(const Triangulation& mesh, double
     area[a] += area[b];
   }
   std::map<int, std::vector<Point2>> sites;
-  for (int v = 0; v < static_cast<int>(mesh.vertices.size()); ++v) {
+  for (int v = 0; v < std::ssize(mesh.vertices); ++v) {
     sites[groups.find(v)].push_back(mesh.vertices[v]);
   }
   return sites;

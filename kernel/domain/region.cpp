@@ -35,7 +35,7 @@ Region::Region(std::span<const Polygon> parts)
   scale_ = {side_ / reach_.width(), side_ / reach_.height()};
   raster_.resize(static_cast<std::size_t>(side_) * side_);
   rows_.resize(side_);
-  for (int edge = 0; edge < static_cast<int>(edges_.size()); ++edge) add_to_raster(edge);
+  for (int edge = 0; edge < std::ssize(edges_); ++edge) add_to_raster(edge);
   for (int j = 0; j < side_; ++j) fill_row(j);
 }
 

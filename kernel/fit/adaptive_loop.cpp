@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "fit/diagnosis.hpp"
 #include "points/layers.hpp"
@@ -61,7 +62,7 @@ SurfaceData encode_best(const Space& space, Best best, bool drop_full_levels, Su
   const Mesh& mesh = basis.mesh();
   const int first = drop_full_levels ? full_levels(mesh) : 0;
   for (int id = 0; id < mesh.size(); ++id) {
-    if (mesh[id].is_leaf() && mesh[id].level < first) basis.split(id, {});
+    if (mesh[id].is_leaf() && std::cmp_less(mesh[id].level, first)) basis.split(id, {});
   }
   basis.prolong(best.values);
   for (Step& step : summary.steps) step.levels = std::max(step.levels - first, 1);

@@ -156,7 +156,7 @@ class FreeformFit {
   /// Merges the summary of a round on these heights, and drops its outliers.
   void take_over(Summary round, std::span<const Point3> heights) {
     const bool is_first = summary_.steps.empty();
-    std::vector<Point3> suspects = std::exchange(round.suspects, summary_.suspects);
+    const std::vector<Point3> suspects = std::exchange(round.suspects, summary_.suspects);
     if (is_first) {
       round.suspects = in_space(suspects, heights);
       if (round.stray) round.stray = in_space({*round.stray}, heights)[0];

@@ -33,7 +33,7 @@ std::vector<PoleSite> pole_sites(const KnotVector& knots) {
     return std::min(((knot - knots.degree - 1) / knots.multiplicity) + 1, last);
   };
   std::vector<PoleSite> sites(knots.pole_count());
-  for (int f = 0; f < static_cast<int>(sites.size()); ++f) {
+  for (int f = 0; f < std::ssize(sites); ++f) {
     PoleSite& site = sites[f];
     const double base = values[value_index(f + 1)];
     for (int k = 0; k < knots.degree; ++k) {

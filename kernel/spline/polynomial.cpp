@@ -9,6 +9,7 @@ CellBasis::CellBasis(const Mesh& mesh, int cell)
       p(mesh.x().degree()),
       q(mesh.y().degree()) {}
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the generic lambda writes to it.
 void CellBasis::evaluate(Point2 position, double* values) const {
   with_degrees(p, q, [&](auto m, auto n) {
     const Functional in_x = values_at(*along_x, m, frame.s(position.x));

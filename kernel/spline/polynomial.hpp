@@ -66,7 +66,7 @@ template <std::size_t Size = max_order>
 std::array<double, Size> blossom_at(std::span<const double> arguments) {
   // The blossom of s^k is the mean of all products of k arguments.
   std::array<double, Size> means{1};
-  for (int n = 1; n <= static_cast<int>(arguments.size()); ++n) {
+  for (int n = 1; n <= std::ssize(arguments); ++n) {
     for (int k = n; k >= 1; --k) {
       means[k] = (((n - k) * means[k]) + (k * arguments[n - 1] * means[k - 1])) / n;
     }

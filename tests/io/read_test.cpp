@@ -47,8 +47,7 @@ TEST_F(Reading, TakesTablesAsSpreadsheetsAndOldProgramsSaveThem) {
   for (const std::string& text : std::vector<std::string>{
            wide, "1234,5;-2;30\n4;5,25;6\n", "1234,5\t-2\t30\n4\t5,25\t6\n",
            "1234,5 -2 30\n4 5,25 6\n", "\"1234,5\",\"-2\",\"30\"\n\"4\",\"5,25\",\"6\"\n",
-           "\"1,234.5\",\xE2\x88\x92"
-           "2,30\n4,5.25,6\n",
+           "\"1,234.5\",\u22122,30\n4,5.25,6\n",
            "sep=;\nRechtswert;Hochwert;H\xF6he\n1.234,5;-2;30\n;;\n4;5,25;6\n\x1A",
            "Site 12, surveyed in 2024\n\nX Y Z\nm m m\n1.2345D3 -2 30\n4 5.25 6\n",
            "//Z,Y,X\n30,-2,1234.5\n6,5.25,4\n",

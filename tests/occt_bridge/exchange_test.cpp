@@ -31,7 +31,7 @@ TopoDS_Shape square(double side) {
 template <class Write>
 std::string text_of(Write write, const TopoDS_Shape& shape, const ExchangeInfo& info) {
   std::ostringstream out;
-  write(shape, info, out);
+  write(shape, info, static_cast<std::ostream&>(out));
   return out.str();
 }
 

@@ -28,10 +28,11 @@ class Indicator : public Message_ProgressIndicator {
  public:
   explicit Indicator(double break_at) : break_at_(break_at) {}
 
+  int shown = 0;
+
+ protected:
   void Show(const Message_ProgressScope& /*scope*/, bool /*force*/) override { ++shown; }
   bool UserBreak() override { return GetPosition() > break_at_; }
-
-  int shown = 0;
 
  private:
   double break_at_;
@@ -90,7 +91,7 @@ TEST(MakeSurface, TellsAMissFromAFailure) {
 }
 
 TEST(MakeSurface, TakesTheVerticesOfAShapeAndTheNodesOfAMesh) {
-  Options options{.tolerance = 0.1, .surface = SurfaceKind::freeform};
+  const Options options{.tolerance = 0.1, .surface = SurfaceKind::freeform};
   Options meshed = options;
   const std::vector<Point3> points = mesh(rippled_cylinder, 60, 30, meshed);
   TopoDS_Compound vertices;
@@ -167,7 +168,7 @@ TEST(MakeSurface, LosesNoPointOfAWavyBoundary) {
   }
   TColStd_Array1OfReal knots(1, 15);
   TColStd_Array1OfInteger multiplicities(1, 15);
-  std::iota(knots.begin(), knots.end(), 0);
+  for (int k = 1; k <= 15; ++k) knots(k) = k - 1;
   multiplicities.Init(1);
   const opencascade::handle<Geom_Curve> curve =
       new Geom_BSplineCurve(poles, knots, multiplicities, 3, true);

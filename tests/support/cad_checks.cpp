@@ -57,7 +57,7 @@ class Inspector {
     int shells = parts_of(shape_, TopAbs_SHELL).Size();
     // IGES gives a shell of one face back as that face.
     for (TopExp_Explorer it(shape_, TopAbs_FACE, TopAbs_SHELL); it.More(); it.Next()) ++shells;
-    require(shells == static_cast<int>(claims_.domain.size()), "wrong number of shells", shells);
+    require(shells == std::ssize(claims_.domain), "wrong number of shells", shells);
     for (TopExp_Explorer it(shape_, TopAbs_VERTEX); it.More(); it.Next()) {
       check_tolerance(BRep_Tool::Tolerance(TopoDS::Vertex(it.Current())));
     }

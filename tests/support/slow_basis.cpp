@@ -46,8 +46,8 @@ SlowBasis::Net transposed(const SlowBasis::Net& net) {
 /// Calls `is_split(level, i, j)` for each cell, in the order of SurfaceData::cells.
 void walk_cells(const Knots& knots, const std::function<bool(int, int, int)>& is_split) {
   std::deque<std::array<int, 3>> open;
-  for (int j = 0; j + 1 < static_cast<int>(knots.y.size()); ++j) {
-    for (int i = 0; i + 1 < static_cast<int>(knots.x.size()); ++i) open.push_back({0, i, j});
+  for (int j = 0; j + 1 < std::ssize(knots.y); ++j) {
+    for (int i = 0; i + 1 < std::ssize(knots.x); ++i) open.push_back({0, i, j});
   }
   for (; !open.empty(); open.pop_front()) {
     const auto [level, i, j] = open.front();
@@ -87,7 +87,7 @@ double bspline(const std::vector<double>& knots, int degree, int index, double x
 SlowBasis::SlowBasis(const SurfaceData& data) : degree_(data.degree) {
   auto flags = data.cells.begin();
   walk_cells(data.knots, [&](int level, int i, int j) {
-    if (level == static_cast<int>(levels_.size())) {
+    if (level == std::ssize(levels_)) {
       const std::vector none((data.knots.y.size() - 1) << level,
                              std::vector<bool>((data.knots.x.size() - 1) << level));
       levels_.push_back({clamped(data.knots.x, level, degree_.x),
@@ -98,10 +98,10 @@ SlowBasis::SlowBasis(const SurfaceData& data) : degree_(data.degree) {
     levels_[level].split[j][i] = split;
     return split;
   });
-  for (int level = 0; level < static_cast<int>(levels_.size()); ++level) {
+  for (int level = 0; level < std::ssize(levels_); ++level) {
     const Level& l = levels_[level];
-    for (int j = 0; j < static_cast<int>(l.exists.size()) + degree_.y; ++j) {
-      for (int i = 0; i < static_cast<int>(l.exists[0].size()) + degree_.x; ++i) {
+    for (int j = 0; j < std::ssize(l.exists) + degree_.y; ++j) {
+      for (int i = 0; i < std::ssize(l.exists[0]) + degree_.x; ++i) {
         if (covers(l.exists, i, j) && !covers(l.split, i, j)) mothers_.push_back({level, i, j});
       }
     }
@@ -109,8 +109,8 @@ SlowBasis::SlowBasis(const SurfaceData& data) : degree_(data.degree) {
 }
 
 bool SlowBasis::covers(const std::vector<std::vector<bool>>& cells, int i, int j) const {
-  for (int b = std::max(j - degree_.y, 0); b <= j && b < static_cast<int>(cells.size()); ++b) {
-    for (int a = std::max(i - degree_.x, 0); a <= i && a < static_cast<int>(cells[b].size()); ++a) {
+  for (int b = std::max(j - degree_.y, 0); b <= j && b < std::ssize(cells); ++b) {
+    for (int a = std::max(i - degree_.x, 0); a <= i && a < std::ssize(cells[b]); ++a) {
       if (!cells[b][a]) return false;
     }
   }
@@ -126,8 +126,8 @@ SlowBasis::Net SlowBasis::truncated(const Mother& mother) const {
     net = transposed(net);
     for (auto& column : net) column = refined(column, levels_[level].y, degree_.y);
     net = transposed(net);
-    for (int j = 0; j < static_cast<int>(net.size()); ++j) {
-      for (int i = 0; i < static_cast<int>(net[j].size()); ++i) {
+    for (int j = 0; j < std::ssize(net); ++j) {
+      for (int i = 0; i < std::ssize(net[j]); ++i) {
         if (net[j][i] != 0 && covers(levels_[level + 1].exists, i, j)) net[j][i] = 0;
       }
     }
@@ -149,9 +149,9 @@ SlowBasis::Net SlowBasis::combine(const std::vector<double>& coefficients) const
 
 double SlowBasis::value(const Net& net, Point2 p, int du, int dv) const {
   double sum = 0;
-  for (int j = 0; j < static_cast<int>(net.size()); ++j) {
+  for (int j = 0; j < std::ssize(net); ++j) {
     const double along_y = bspline(levels_.back().y, degree_.y, j, p.y, dv);
-    for (int i = 0; i < static_cast<int>(net[j].size()) && along_y != 0; ++i) {
+    for (int i = 0; i < std::ssize(net[j]) && along_y != 0; ++i) {
       sum += net[j][i] * along_y * bspline(levels_.back().x, degree_.x, i, p.x, du);
     }
   }

@@ -8,7 +8,6 @@
 namespace thbfit::detail {
 namespace {
 
-double ENV(const char* n, double d) { return getenv(n) ? atof(getenv(n)) : d; }
 /// Below this size, picking out a neighbourhood saves nothing.
 constexpr int small_basis = 2000;
 
@@ -20,7 +19,7 @@ constexpr int guarded_steps = 40;
 constexpr int most_iterations = 300;
 
 /// Once under this share of the unknowns is off, the work goes on in their neighbourhood alone.
-const double narrowing_share = ENV("NARROW", 0.02);
+constexpr double narrowing_share = 0.02;
 constexpr int most_narrowings = 4;
 
 /// The leaves in the domain, in spatial order.
@@ -29,8 +28,8 @@ std::vector<int> ordered_leaves(const Mesh& mesh) {
   leaves.reserve(mesh.size());
   const auto visit = [&](const auto& self, int id) -> void {
     if (!mesh[id].inside) return;
-    if (mesh[id].is_leaf()) return leaves.push_back(id);
-    for (int k = 0; k < 4; ++k) self(self, mesh[id].children + k);
+    if (mesh[id].is_leaf()) leaves.push_back(id);
+    for (int k = 0; k < 4 && !mesh[id].is_leaf(); ++k) self(self, mesh[id].children + k);
   };
   for (int root = 0; root < mesh.roots(); ++root) visit(visit, root);
   return leaves;
@@ -90,7 +89,7 @@ class Solver {
     return diagonal_[f] > 1e-14 ? 1 / diagonal_[f] : 0;
   }
 
-  /// The functions that are off, and those that share a leaf with them; or all, if that is most.
+  /// The functions that are off, and those that share a leaf with them; or all, if many are off.
   [[nodiscard]] std::vector<int> pick_unknowns() const {
     std::vector<double> marks(basis_.size());
     std::size_t off = 0;
@@ -100,7 +99,7 @@ class Solver {
       ++off;
     }
     if (off == 0) return {};
-    if (basis_.size() < small_basis || off > live_.size() * ENV("ALL", 0.2)) return live_;
+    if (basis_.size() < small_basis || 5 * off > live_.size()) return live_;
     propagate(marks, passive_);
     std::vector<double> near(basis_.size());
     for (const int leaf : workers_.filter(leaves_, [&](int cell) {
@@ -135,8 +134,7 @@ class Solver {
     T previous = 1;
     std::vector<Vector> earlier;
     bool is_done = true;
-    int iteration = 0;
-    for (; iteration < most_iterations; ++iteration) {
+    for (int iteration = 0; iteration < most_iterations; ++iteration) {
       for (const Vector& unit : earlier) residual -= (inverse * unit * residual).sum() * unit;
       step = inverse * residual;
       if (step.abs().maxCoeff() <= 1) break;
@@ -157,11 +155,6 @@ class Solver {
       change += (current / curvature) * direction.head(count);
       residual -= (current / curvature) * product.head(count);
       previous = current;
-    }
-    if (getenv("DBG")) {
-      fprintf(stderr, "  basis %d live %zu unknowns %ld passive %zu leaves %zu iterations %d\n",
-              basis_.size(), live_.size(), count, functions.size() - count,
-              equations.leaves().size(), iteration);
     }
 
     std::vector<double> moves(basis_.size());
@@ -187,7 +180,7 @@ class Solver {
 
 void solve_least_squares(const Space& space, LeafSystems& systems, double accuracy,
                          std::vector<double>& values, const Workers& workers) {
-  Solver(space.basis(), systems, accuracy * ENV("ACC", 1), workers).solve(values);
+  Solver(space.basis(), systems, accuracy, workers).solve(values);
 }
 
 }  // namespace thbfit::detail
