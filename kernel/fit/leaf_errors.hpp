@@ -34,7 +34,7 @@ class LeafErrors {
 
   const Tolerances& tolerances_;
   const Workers& workers_;
-  std::vector<Errors> errors_;
+  Buffer<Errors> errors_;
   /// Of each chunk of cells.
   std::vector<Errors> sums_;
   std::vector<double> measured_values_;

@@ -57,7 +57,7 @@ class Space {
   const Cloud* cloud_;
   std::vector<Range> sites_;
   Basis basis_;
-  std::vector<CellBasis> cell_bases_;
+  Buffer<CellBasis> cell_bases_;
   bool trimmed_ = false;
 };
 

@@ -99,9 +99,9 @@ class Basis {
   Mesh mesh_;
   int local_size_;
   int parent_count_;
-  std::vector<Function> functions_;
-  std::vector<int> on_cell_;
-  std::vector<Term> parents_;
+  Buffer<Function> functions_;
+  Buffer<int> on_cell_;
+  Buffer<Term> parents_;
 };
 
 }  // namespace thbfit::detail

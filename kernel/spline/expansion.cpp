@@ -18,7 +18,7 @@ void Expander::catch_up() {
 }
 
 /// Adds a function, expanded already, to the sum that starts at `begin` in `terms`.
-void Expander::add(int function, double weight, std::size_t begin, std::vector<Term>& terms) {
+void Expander::add(int function, double weight, std::size_t begin, Buffer<Term>& terms) {
   const auto add_active = [&](Term term) {
     std::size_t& place = place_[term.function];
     if (place >= begin && place < terms.size() && terms[place].function == term.function) {
@@ -43,15 +43,14 @@ void Expander::expand(int function) {
   slices_[function] = {begin, static_cast<int>(terms_.size() - begin)};
 }
 
-std::vector<Term> Expander::terms_of(int function) {
+Buffer<Term> Expander::terms_of(int function) {
   expand(function);
-  std::vector<Term> terms;
+  Buffer<Term> terms;
   add(function, 1, 0, terms);
   return terms;
 }
 
-void Expander::append(std::span<const int> functions, const double* weights,
-                      std::vector<Term>& terms) {
+void Expander::append(std::span<const int> functions, const double* weights, Buffer<Term>& terms) {
   for (const int function : functions) expand(function);
   const std::size_t begin = terms.size();
   for (std::size_t k = 0; k < functions.size(); ++k) add(functions[k], weights[k], begin, terms);

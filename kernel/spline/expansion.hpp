@@ -19,10 +19,10 @@ class Expander {
   [[nodiscard]] bool has_changed(int function) const { return changed_[function] != 0; }
 
   /// Appends a sum of B-splines, as a sum of THB-splines.
-  void append(std::span<const int> functions, const double* weights, std::vector<Term>& terms);
+  void append(std::span<const int> functions, const double* weights, Buffer<Term>& terms);
 
   /// The functions whose values give the value of this one: itself, unless it is passive.
-  [[nodiscard]] std::vector<Term> terms_of(int function);
+  [[nodiscard]] Buffer<Term> terms_of(int function);
 
  private:
   struct Slice {
@@ -31,12 +31,12 @@ class Expander {
   };
 
   void expand(int function);
-  void add(int function, double weight, std::size_t begin, std::vector<Term>& terms);
+  void add(int function, double weight, std::size_t begin, Buffer<Term>& terms);
 
   const Basis* basis_;
   /// How each passive function met so far follows from active ones.
-  std::vector<Slice> slices_;
-  std::vector<Term> terms_;
+  Buffer<Slice> slices_;
+  Buffer<Term> terms_;
   std::vector<char> changed_;
   /// Where each function stands in the sum being built, if it is there.
   std::vector<std::size_t> place_;

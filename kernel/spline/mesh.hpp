@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "spline/axis.hpp"
+#include "support/buffer.hpp"
 #include "thbfit/geometry.hpp"
 
 namespace thbfit::detail {
@@ -93,7 +94,7 @@ class Mesh {
  private:
   Axis x_;
   Axis y_;
-  std::vector<Cell> cells_;
+  Buffer<Cell> cells_;
 };
 
 }  // namespace thbfit::detail

@@ -16,15 +16,16 @@ void reserve_large(std::vector<T>& vector, std::size_t count) {
   prefer_huge_pages(vector.data(), vector.capacity() * sizeof(T));
 }
 
+/// A block that, unless it is small, lies on whole huge pages.
+void* allocate_block(std::size_t bytes);
+void free_block(void* start, std::size_t bytes) noexcept;
+
 /// Leaves numbers uninitialised, so that the threads that fill a large array are the first to
 /// touch its pages.
 template <class T>
-struct UninitialisedAllocator : std::allocator<T> {
-  T* allocate(std::size_t count) {
-    T* const start = std::allocator<T>::allocate(count);
-    prefer_huge_pages(start, count * sizeof(T));
-    return start;
-  }
+struct BufferAllocator : std::allocator<T> {
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_block(count * sizeof(T))); }
+  void deallocate(T* start, std::size_t count) noexcept { free_block(start, count * sizeof(T)); }
 
   template <class U>
   void construct(U* place) noexcept {
@@ -32,7 +33,8 @@ struct UninitialisedAllocator : std::allocator<T> {
   }
 };
 
+/// A vector that may grow large.
 template <class T>
-using Buffer = std::vector<T, UninitialisedAllocator<T>>;
+using Buffer = std::vector<T, BufferAllocator<T>>;
 
 }  // namespace thbfit::detail

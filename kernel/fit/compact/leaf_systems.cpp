@@ -114,8 +114,8 @@ void LeafSystems::add_to_sums(const Basis& basis, int leaf, double sign) {
   }
 }
 
-std::vector<LeafSystems::Task> LeafSystems::new_tasks(const Space& space, int known,
-                                                      const LeafErrors& errors) {
+Buffer<LeafSystems::Task> LeafSystems::new_tasks(const Space& space, int known,
+                                                 const LeafErrors& errors) {
   const Mesh& mesh = space.mesh();
   std::vector<double> worst(mesh.size(), INFINITY);
   std::fill_n(worst.begin(), known, 1);
@@ -123,7 +123,7 @@ std::vector<LeafSystems::Task> LeafSystems::new_tasks(const Space& space, int kn
     worst[id] = std::max(worst[id], errors.severity(id));
     if (mesh[id].parent >= 0) worst[mesh[id].parent] = std::max(worst[mesh[id].parent], worst[id]);
   }
-  std::vector<Task> tasks;
+  Buffer<Task> tasks;
   tasks.reserve(mesh.size() - known);
   for (int id = known; id < mesh.size(); ++id) {
     const int parent = mesh[id].parent;
@@ -152,7 +152,7 @@ void LeafSystems::update(const Space& space, const std::vector<double>& last,
   records_.resize(mesh.size());
   residuals_.resize(space.basis().size());
   diagonals_.resize(space.basis().size());
-  std::vector<Task> tasks = new_tasks(space, known, errors);
+  Buffer<Task> tasks = new_tasks(space, known, errors);
   workers_.for_each(tasks.size(), 256, [&](std::size_t k) {
     const int leaf = tasks[k].leaf;
     tasks[k].quarters = child_ranges(

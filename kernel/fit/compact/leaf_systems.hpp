@@ -50,7 +50,7 @@ class LeafSystems {
   [[nodiscard]] double* record(int leaf) const { return records_[leaf]; }
   double* new_record();
   const AxisProducts& products_of(const CellMatrices& cell, int degree);
-  std::vector<Task> new_tasks(const Space& space, int known, const LeafErrors& errors);
+  Buffer<Task> new_tasks(const Space& space, int known, const LeafErrors& errors);
   template <class P, class Q>
   void compute(const Space& space, const std::vector<double>& last, const Task& task,
                std::span<const Guide> guides, P p, Q q) const;

@@ -56,7 +56,7 @@ class Neighbourhood {
   std::size_t unknown_count_;
   std::vector<int> functions_;
   /// The parents of each passive entry.
-  std::vector<Link> links_;
+  Buffer<Link> links_;
   std::vector<int> leaves_;
   std::vector<District> districts_;
   Buffer<T> matrices_;

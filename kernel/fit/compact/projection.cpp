@@ -191,9 +191,9 @@ void Projection::sweep(std::vector<double>& values) {
 /// changed.
 void Projection::renew_pulls(const Space& space) {
   expander_.catch_up();
-  std::vector<Term> old_terms = std::exchange(terms_, {});
+  Buffer<Term> old_terms = std::exchange(terms_, {});
   terms_.reserve(old_terms.size());
-  const std::vector<Pull> old_pulls = std::exchange(pulls_, {});
+  const Buffer<Pull> old_pulls = std::exchange(pulls_, {});
   pulls_.reserve(old_pulls.size());
   for (Pull pull : old_pulls) {
     if (pull.force == 0 || !space.mesh()[pull.leaf].is_leaf()) {

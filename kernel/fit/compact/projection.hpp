@@ -70,8 +70,8 @@ class Projection {
   const Guides& guides_;
   const Workers& workers_;
   Expander expander_;
-  std::vector<Pull> pulls_;
-  std::vector<Term> terms_;
+  Buffer<Pull> pulls_;
+  Buffer<Term> terms_;
   std::vector<bool> pulled_sites_;
   /// For each cell, a bit for each post.
   std::vector<std::uint32_t> pulled_posts_;
