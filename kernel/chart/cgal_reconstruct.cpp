@@ -1,6 +1,7 @@
 #include <CGAL/Advancing_front_surface_reconstruction.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 
+#include <algorithm>
 #include <iterator>
 
 #include "chart/meshing.hpp"
@@ -50,6 +51,8 @@ std::vector<Corners> reconstruct_triangles(std::span<const Point3> points,
   std::vector<Corners> triangles(facets.size());
   for (std::size_t k = 0; k < facets.size(); ++k) {
     std::ranges::copy(facets[k], triangles[k].begin());
+    // Which way CGAL turns them depends on addresses in memory.
+    std::ranges::sort(triangles[k]);
   }
   return triangles;
 }
