@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "gdal/gdal.hpp"
+#include "read/chunks.hpp"
 #include "read/formats.hpp"
 #include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
@@ -21,32 +23,52 @@ Box bounds_of(const std::vector<Point3>& points) {
   return box;
 }
 
-/// In degrees, terrain is far higher than it is wide.
-bool looks_like_degrees(const RawPoints& raw) {
-  const Box box = bounds_of(raw.points);
-  if (!could_be_degrees(box)) return false;
-  const auto [low, high] = std::ranges::minmax(raw.points, {}, &Point3::z);
-  return raw.names_degrees || high.z - low.z > 4 * box.diagonal();
+/// A value that often stands for "no data".
+bool is_mark(double z) {
+  return z <= -999 &&
+         (z == -999 || z == -9999 || z == -99'999 || z == -999'999 || z == -32'767 || z == -32'768);
 }
 
-/// Heights that stand alone, far from all others, at a value that marks "no data".
-void drop_no_data(const Source& source, RawPoints& raw) {
-  const auto is_mark = [](double z) {
-    return z <= -999 && (z == -999 || z == -9999 || z == -99'999 || z == -999'999 || z == -32'767 ||
-                         z == -32'768);
-  };
+/// The counts of the heights that may stand for "no data", and the range of the others.
+struct Census {
   std::size_t marks = 0;
   std::size_t zeros = 0;
   double low = HUGE_VAL;
   double high = -HUGE_VAL;
-  for (const Point3& p : raw.points) {
-    if (p.z == 0 || is_mark(p.z)) {
-      ++(p.z == 0 ? zeros : marks);
-    } else {
-      low = std::min(low, p.z);
-      high = std::max(high, p.z);
+};
+
+Census census_of(std::span<const Point3> points, int threads) {
+  constexpr std::size_t chunk = 1 << 16;
+  std::vector<Census> parts((points.size() + chunk - 1) / chunk);
+  for_each_chunk(threads, parts.size(), [&](std::size_t k) {
+    Census part;
+    for (const Point3& p :
+         points.subspan(k * chunk, std::min(chunk, points.size() - (k * chunk)))) {
+      if (p.z == 0 || is_mark(p.z)) {
+        ++(p.z == 0 ? part.zeros : part.marks);
+      } else {
+        part.low = std::min(part.low, p.z);
+        part.high = std::max(part.high, p.z);
+      }
     }
+    parts[k] = part;
+  });
+  Census all;
+  for (const auto& [marks, zeros, low, high] : parts) {
+    all = {all.marks + marks, all.zeros + zeros, std::min(all.low, low), std::max(all.high, high)};
   }
+  return all;
+}
+
+/// In degrees, terrain is far higher than it is wide.
+bool looks_like_degrees(const RawPoints& raw, double relief) {
+  const Box box = bounds_of(raw.points);
+  return could_be_degrees(box) && (raw.names_degrees || relief > 4 * box.diagonal());
+}
+
+/// Heights that stand alone, far from all others, at a value that marks "no data".
+void drop_no_data(const Source& source, const Census& census, RawPoints& raw) {
+  const auto [marks, zeros, low, high] = census;
   if (!(high > low)) return;
   if (zeros > 0 && std::max(low, -high) > 2 * (high - low) && raw.points.size() > zeros + 4) {
     raw.warnings.push_back(source.about(
@@ -54,7 +76,7 @@ void drop_no_data(const Source& source, RawPoints& raw) {
                     "for no data",
                     zeros)));
   }
-  const auto is_no_data = [&](const Point3& p) { return is_mark(p.z) && p.z < low - 500; };
+  const auto is_no_data = [&](const Point3& p) { return is_mark(p.z) && p.z < census.low - 500; };
   if (marks == 0 || !raw.triangles.empty()) return;
   std::size_t row = 0;
   std::erase_if(raw.tolerances,
@@ -154,7 +176,8 @@ void settle_heights(const Source& source, const ReadOptions& options, RawPoints&
 
 PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool keeps_own_crs) {
   if (raw.points.empty()) source.fail("the file holds no points");
-  drop_no_data(source, raw);
+  const Census census = census_of(raw.points, options.threads);
+  drop_no_data(source, census, raw);
   if (keeps_own_crs && !options.crs.empty() && !raw.crs.empty()) {
     options.crs.clear();
     raw.notes.push_back(source.about("kept its own CRS; --crs is for the inputs that have none"));
@@ -164,7 +187,8 @@ PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool 
   settle_unit(source, options, crs, raw);
   settle_heights(source, options, raw);
   raw.crs = crs ? crs->wkt : "";
-  if (!crs && !options.unit && (raw.unit_assumed || raw.names_degrees) && looks_like_degrees(raw)) {
+  if (!crs && !options.unit && (raw.unit_assumed || raw.names_degrees) &&
+      looks_like_degrees(raw, std::abs(options.z_scale) * (census.high - census.low))) {
     raw.warnings.push_back(source.about(
         "x and y look like degrees; if they are, give --crs EPSG:4326, and else --units"));
   }

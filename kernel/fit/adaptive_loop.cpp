@@ -26,7 +26,7 @@ struct Best {
 
 /// Returns whether it found any new wall.
 bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
-                  Tolerances& tolerances) {
+                  Tolerances& tolerances, const Workers& workers) {
   std::vector<std::uint32_t> sites;
   for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
     if (!errors.needs_work(leaf)) continue;
@@ -35,7 +35,7 @@ bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
       sites.push_back(errors[leaf].excess_site);
     }
   }
-  return walls.excuse(sites, tolerances);
+  return walls.excuse(sites, tolerances, workers);
 }
 
 void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<HardSite>& sites) {
@@ -85,7 +85,7 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   std::vector<HardSite> hard_sites;
   for (;;) {
     fitter.fit(space, values, errors);
-    while (excuse_walls(space, errors, walls, problem.tolerances)) {
+    while (excuse_walls(space, errors, walls, problem.tolerances, workers)) {
       // Earlier rounds were judged by a goal that no surface could reach.
       best = {};
       errors.forget();

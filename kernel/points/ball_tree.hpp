@@ -53,7 +53,7 @@ class BallTree {
 
   std::size_t size_;
   /// The boxes of the runs, then of groups of runs, up to one box.
-  std::vector<std::vector<Box>> tiers_;
+  std::vector<Buffer<Box>> tiers_;
 };
 
 }  // namespace thbfit::detail

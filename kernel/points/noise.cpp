@@ -39,12 +39,21 @@ void add_cells(const Cloud& cloud, const Mesh& mesh, Quad quad, std::uint32_t mo
   }
 }
 
-std::vector<Quad> blocks_of(const Cloud& cloud, const Mesh& mesh) {
-  std::vector<Quad> blocks;
+std::vector<Quad> blocks_of(const Cloud& cloud, const Mesh& mesh, const Workers& workers) {
+  std::vector<Quad> regions;
   for (const Range root : root_ranges(cloud, mesh)) {
-    add_cells(cloud, mesh, {0, root}, block, blocks);
+    add_cells(cloud, mesh, {0, root}, 64 * block, regions);
   }
-  return blocks;
+  const auto cut_up = [&](std::size_t region, std::size_t /*end*/) {
+    std::vector<Quad> blocks;
+    add_cells(cloud, mesh, regions[region], block, blocks);
+    return blocks;
+  };
+  std::vector<Quad> all;
+  for (const std::vector<Quad>& blocks : workers.map_chunks(regions.size(), 1, cut_up)) {
+    all.insert(all.end(), blocks.begin(), blocks.end());
+  }
+  return all;
 }
 
 double median(std::vector<double> values) {
@@ -128,7 +137,7 @@ std::vector<NoisyPatch> fringe_in(const Cloud& cloud, const Mesh& mesh, Quad qua
 std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double least,
                                    const Workers& workers) {
   if (cloud.size() < smallest_cloud) return {};
-  const std::vector<Quad> blocks = blocks_of(cloud, mesh);
+  const std::vector<Quad> blocks = blocks_of(cloud, mesh, workers);
   std::vector<std::vector<NoisyPatch>> found(blocks.size());
   workers.for_each(blocks.size(), 1,
                    [&](std::size_t k) { found[k] = noise_in(cloud, mesh, blocks[k], least); });
@@ -144,8 +153,8 @@ std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double 
   return all;
 }
 
-double suggest_tolerance(const Cloud& cloud, const Mesh& mesh) {
-  const std::vector<Quad> blocks = blocks_of(cloud, mesh);
+double suggest_tolerance(const Cloud& cloud, const Mesh& mesh, const Workers& workers) {
+  const std::vector<Quad> blocks = blocks_of(cloud, mesh, workers);
   std::vector<double> fine;
   std::vector<double> coarse;
   for (std::size_t k = 0; k < blocks.size(); k += 1 + (blocks.size() / 64)) {

@@ -22,7 +22,7 @@ std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double 
                                    const Workers& workers);
 
 /// A tolerance that clears the noise and still shows the relief.
-double suggest_tolerance(const Cloud& cloud, const Mesh& mesh);
+double suggest_tolerance(const Cloud& cloud, const Mesh& mesh, const Workers& workers);
 
 /// Whether the data is so smooth, at the scale that a tolerance calls for, that a higher degree
 /// than 2 pays.

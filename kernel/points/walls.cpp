@@ -22,12 +22,13 @@ std::vector<std::uint32_t> Walls::rivals(std::uint32_t site, double radius,
   return found;
 }
 
-bool Walls::excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances) {
+bool Walls::excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances,
+                   const Workers& workers) {
   constexpr std::size_t many = 12;
-  std::vector<std::uint32_t> rivalled = sites;
-  std::erase_if(rivalled, [&](std::uint32_t site) {
-    return rivals(site, resolution_.many, tolerances).empty();
-  });
+  const auto has_rival = [&](std::uint32_t site) {
+    return !rivals(site, resolution_.many, tolerances).empty();
+  };
+  const std::vector<std::uint32_t> rivalled = workers.filter(sites, has_rival, 512);
   if (rivalled.size() >= many) resolution_.lone = resolution_.many;
   const std::size_t before = found_.size();
   for (const std::uint32_t site : rivalled) {

@@ -28,7 +28,8 @@ class Walls {
 
   /// For each site that no one height suits along with those at its place, widens their room to
   /// span them all. Returns whether there was any.
-  bool excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances);
+  bool excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances,
+              const Workers& workers);
 
   [[nodiscard]] double resolution() const { return resolution_.many; }
   [[nodiscard]] const std::vector<WallSites>& found() const { return found_; }

@@ -76,9 +76,10 @@ class Workers {
 
   /// The items for which `keep` holds, in order.
   template <class Items, class Keep>
-  [[nodiscard]] auto filter(const Items& items, const Keep& keep) const {
+  [[nodiscard]] auto filter(const Items& items, const Keep& keep,
+                            std::size_t chunk = point_chunk) const {
     using Kept = std::vector<std::ranges::range_value_t<Items>>;
-    const auto chunks = map_chunks(items.size(), point_chunk, [&](std::size_t b, std::size_t e) {
+    const auto chunks = map_chunks(items.size(), chunk, [&](std::size_t b, std::size_t e) {
       Kept kept;
       for (std::size_t i = b; i < e; ++i) {
         if (keep(items[i])) kept.push_back(items[i]);

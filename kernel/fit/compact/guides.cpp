@@ -63,20 +63,13 @@ bool is_evenly_sampled(const Space& space, int leaf) {
   return true;
 }
 
-/// Appends a guide, with no height yet, in each empty quarter of a leaf, and in each empty
-/// quarter of a quarter that has many sites.
-void place_guides(const Space& space, int leaf, const std::array<Range, 4>& quarters,
-                  std::vector<Guide>& guides) {
-  constexpr std::uint32_t many = 32;
+/// Appends a guide, with no height yet, in each gap.
+void place_guides(const Gaps& gaps, std::vector<Guide>& guides) {
   const auto centre = [](int k) { return Point2{(k & 1) - 0.5, (k >> 1) - 0.5}; };
-  const int level = space.mesh()[leaf].level + 1;
   for (int k = 0; k < 4; ++k) {
-    if (quarters[k].size() == 0) guides.push_back({centre(k), 0, guide_weight});
-    if (quarters[k].size() < many || level >= finest_level) continue;
-    const std::array<Range, 4> parts =
-        child_ranges(space.cloud(), space.mesh(), level, quarters[k]);
+    if (gaps.quarters[k]) guides.push_back({centre(k), 0, guide_weight});
     for (int part = 0; part < 4; ++part) {
-      if (parts[part].size() == 0) {
+      if (gaps.sixteenths[(4 * k) + part]) {
         guides.push_back({centre(k) + 0.5 * centre(part), 0, guide_weight / 4});
       }
     }
@@ -84,6 +77,21 @@ void place_guides(const Space& space, int leaf, const std::array<Range, 4>& quar
 }
 
 }  // namespace
+
+Gaps find_gaps(const Space& space, int leaf, const std::array<Range, 4>& quarters) {
+  constexpr std::uint32_t many = 32;
+  Gaps gaps;
+  if (is_evenly_sampled(space, leaf)) return gaps;
+  const int level = space.mesh()[leaf].level + 1;
+  for (int k = 0; k < 4; ++k) {
+    gaps.quarters[k] = quarters[k].size() == 0;
+    if (quarters[k].size() < many || level >= finest_level) continue;
+    const std::array<Range, 4> parts =
+        child_ranges(space.cloud(), space.mesh(), level, quarters[k]);
+    for (int part = 0; part < 4; ++part) gaps.sixteenths[(4 * k) + part] = parts[part].size() == 0;
+  }
+  return gaps;
+}
 
 Tin& Guides::triangulation(const Space& space) {
   if (tin_) return *tin_;
@@ -123,11 +131,9 @@ void Guides::add_detail(const Space& space, int leaf, Tin& tin) {
   }
 }
 
-void Guides::append(const Space& space, int leaf, const std::array<Range, 4>& quarters,
-                    std::vector<Guide>& guides) {
-  if (is_evenly_sampled(space, leaf)) return;
+void Guides::append(const Space& space, int leaf, const Gaps& gaps, std::vector<Guide>& guides) {
   const std::size_t first = guides.size();
-  place_guides(space, leaf, quarters, guides);
+  place_guides(gaps, guides);
   if (guides.size() == first) return;
   Tin& tin = triangulation(space);
   if (!complete_) add_detail(space, leaf, tin);

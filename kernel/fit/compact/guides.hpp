@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <optional>
 #include <vector>
 
@@ -25,6 +26,15 @@ struct Fence {
   double high = 0;
 };
 
+/// The empty quarters of a leaf, and the empty quarters of its quarters that have many sites.
+struct Gaps {
+  std::bitset<4> quarters;
+  std::bitset<16> sixteenths;
+};
+
+/// `quarters` are the sites in each quarter of the leaf.
+Gaps find_gaps(const Space& space, int leaf, const std::array<Range, 4>& quarters);
+
 /// Finds guides for the empty parts of leaves on a Delaunay triangulation of the data.
 /// That is built when first needed, on a thinned cloud, and gains detail only where small leaves
 /// ask for it.
@@ -35,10 +45,8 @@ class Guides {
   Guides(const Tolerances& tolerances, double spacing, bool smooth)
       : tolerances_(tolerances), spacing_(spacing), smooth_(smooth) {}
 
-  /// Appends the guides of a leaf in the domain, given the sites in each of its quarters.
-  /// If there are any, the leaf gets a fence.
-  void append(const Space& space, int leaf, const std::array<Range, 4>& quarters,
-              std::vector<Guide>& guides);
+  /// Appends the guides of a leaf in the domain. If there are any, the leaf gets a fence.
+  void append(const Space& space, int leaf, const Gaps& gaps, std::vector<Guide>& guides);
 
   [[nodiscard]] bool is_smooth() const { return smooth_; }
   [[nodiscard]] bool has_fence(int leaf) const {

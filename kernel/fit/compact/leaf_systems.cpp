@@ -73,6 +73,7 @@ struct LeafSystems::Task {
   double doubt = 0;
   bool is_smooth = false;
   std::array<Range, 4> quarters{};
+  Gaps gaps{};
   std::size_t first_guide = 0;
   std::size_t guide_count = 0;
 };
@@ -153,24 +154,25 @@ void LeafSystems::update(const Space& space, const std::vector<double>& last,
   residuals_.resize(space.basis().size());
   diagonals_.resize(space.basis().size());
   Buffer<Task> tasks = new_tasks(space, known, errors);
-  workers_.for_each(tasks.size(), 256, [&](std::size_t k) {
+  const std::size_t chunk = std::min<std::size_t>(1 + (tasks.size() / 64), 1024);
+  workers_.for_each(tasks.size(), chunk, [&](std::size_t k) {
     const int leaf = tasks[k].leaf;
     tasks[k].quarters = child_ranges(
         space.cloud(), mesh, std::min<int>(mesh[leaf].level, finest_level - 1), space.sites(leaf));
+    tasks[k].gaps = find_gaps(space, leaf, tasks[k].quarters);
   });
   std::vector<Guide> guides;
   for (Task& task : tasks) {
     if (task.leaf % 1024 == 0) workers_.check();
     task.first_guide = guides.size();
-    if (guides_ != nullptr) guides_->append(space, task.leaf, task.quarters, guides);
+    if (guides_ != nullptr) guides_->append(space, task.leaf, task.gaps, guides);
     task.guide_count = guides.size() - task.first_guide;
   }
   with_degrees(mesh.x().degree(), mesh.y().degree(), [&](auto p, auto q) {
-    workers_.for_each(
-        tasks.size(), std::min<std::size_t>(1 + (tasks.size() / 64), 1024), [&](std::size_t k) {
-          compute(space, last, tasks[k],
-                  std::span(guides).subspan(tasks[k].first_guide, tasks[k].guide_count), p, q);
-        });
+    workers_.for_each(tasks.size(), chunk, [&](std::size_t k) {
+      compute(space, last, tasks[k],
+              std::span(guides).subspan(tasks[k].first_guide, tasks[k].guide_count), p, q);
+    });
   });
   for (const Task& task : tasks) add_to_sums(space.basis(), task.leaf, 1);
 }
