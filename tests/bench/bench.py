@@ -17,6 +17,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -53,11 +54,13 @@ DATA_SETS = [
 def run(*command: object) -> tuple[str, Figures]:
     """The output of a process, its wall time and its peak memory."""
     start = time.perf_counter()
-    with subprocess.Popen([str(w) for w in command], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        [str(word) for word in command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    ) as child:
         output = child.stdout.read() if child.stdout else ""
         _, status, usage = os.wait4(child.pid, 0)
     if status != 0:
-        sys.exit(f"failed: {command}")
+        sys.exit(f"failed: {command}\n{output}")
     return output, {"process": time.perf_counter() - start, "bytes": 1024 * usage.ru_maxrss}
 
 
@@ -78,6 +81,20 @@ def other_fitter(template: str, data: DataSet, file: Path) -> Figures:
         for number in re.findall(rf"\b{word} (\d[\d.e+-]*)", output):
             figures[key] = float(number)
     return figures
+
+
+def grid_figures(file: Path) -> Figures:
+    """The size of the grid that gmt surface wrote, and its errors at a sample of the points."""
+    with file.open() as text, open("sample.xyz", "w") as sample:
+        sample.writelines(islice(text, 0, None, 1 + file.stat().st_size // 10**7))
+    lines = run("gmt", "grdtrack", "sample.xyz", "-Gout.nc", "-o2,3")[0].splitlines()
+    errors = [abs(float(z) - float(fitted)) for z, fitted in map(str.split, lines)]
+    columns, rows = run("gmt", "grdinfo", "-Cn", "-o8,9", "out.nc")[0].split()
+    return {
+        "coefficients": int(columns) * int(rows),
+        "max_error": max(errors),
+        "rms_error": statistics.fmean(error**2 for error in errors) ** 0.5,
+    }
 
 
 def write_text(data: DataSet, file: Path) -> bool:
@@ -222,6 +239,7 @@ def main() -> int:
                 print(f"\nskipped {data.name}: THBFIT_DATA does not hold {data.source}")
                 continue
             rows = medians(jobs_for(data, file, options.fitter))
+            rows["gmt surface"] |= grid_figures(file)
             results |= {(data.name, name): figures for name, figures in rows.items()}
             results[data.name, "file"] = {"MB": file.stat().st_size / 1e6}
             rows.pop("evaluate", None)

@@ -33,6 +33,9 @@ using namespace thbfit::test;
 using Json = nlohmann::json;
 using Words = std::vector<std::string>;
 
+/// Where the points are too sparse for it, the local method would go on to several millions.
+constexpr std::size_t most_coefficients = 300'000;
+
 /// The seconds since the last call.
 double lap() {
   static auto last = std::chrono::steady_clock::now();
@@ -73,7 +76,8 @@ Json fit(const Words& words) {
   const Survey survey = read_survey({words[1]});
   const Options options{.tolerance = std::stod(words[2]),
                         .domain = automatic_domain(survey),
-                        .method = words[3] == "local" ? Method::local : Method::compact};
+                        .method = words[3] == "local" ? Method::local : Method::compact,
+                        .max_coefficients = most_coefficients};
   std::map<std::string, double> seconds{{"read", lap()}};
   std::string stage = "outline";
   const Monitor monitor{
@@ -120,7 +124,8 @@ Json evaluate(const Words& words) {
 }
 
 Json plate(const Words& words) {
-  const std::vector<Point3> points = read_points(words.at(1)).points;
+  std::vector<Point3> points = read_points(words.at(1)).points;
+  for (const Point3 first = points[0]; Point3 & p : points) p = {p.x - first.x, p.y - first.y, p.z};
   const double tolerance = std::stod(words.at(2));
   const std::size_t count = std::stoul(words.at(3));
   lap();
@@ -132,7 +137,20 @@ Json plate(const Words& words) {
   }
   builder.Perform();
   const GeomPlate_MakeApprox spline(builder.Surface(), tolerance, 16, 8, tolerance, 0);
-  return {{"fit", lap()}, {"coefficients", spline.Surface()->Poles().Size()}};
+  const double seconds = lap();
+  double largest = 0;
+  double squares = 0;
+  const std::size_t checked = std::min<std::size_t>(points.size(), 100'000);
+  for (std::size_t k = 0; k < checked; ++k) {
+    const Point3& p = points[k * points.size() / checked];
+    const double error = std::abs(spline.Surface()->Value(p.x, p.y).Z() - p.z);
+    largest = std::max(largest, error);
+    squares += error * error;
+  }
+  return {{"fit", seconds},
+          {"coefficients", spline.Surface()->Poles().Size()},
+          {"max_error", largest},
+          {"rms_error", std::sqrt(squares / static_cast<double>(checked))}};
 }
 
 }  // namespace
