@@ -13,6 +13,10 @@ constexpr std::size_t page = 1U << 21U;
 /// From this size on, clearing one huge page is quicker than faulting in the small ones.
 constexpr std::size_t least_large = page / 4;
 
+[[maybe_unused]] std::size_t whole_pages(std::size_t bytes) {
+  return (bytes + page - 1) / page * page;
+}
+
 }  // namespace
 
 void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
@@ -23,11 +27,21 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 #endif
 }
 
+#ifdef MADV_HUGEPAGE
+
+// Mapped directly: blocks aligned like this would leave the heap full of holes.
 void* allocate_block(std::size_t bytes) {
   if (bytes < least_large) return ::operator new(bytes);
-  const std::size_t rounded = (bytes + page - 1) / page * page;
-  void* const start = ::operator new(rounded, std::align_val_t{page});
-  prefer_huge_pages(start, rounded);
+  const std::size_t size = whole_pages(bytes);
+  std::size_t room = size + page;
+  void* const mapping =
+      ::mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (mapping == MAP_FAILED) throw std::bad_alloc();
+  void* start = mapping;
+  std::align(page, size, start, room);
+  if (start != mapping) ::munmap(mapping, size + page - room);
+  ::munmap(static_cast<char*>(start) + size, room - size);
+  prefer_huge_pages(start, size);
   return start;
 }
 
@@ -35,8 +49,15 @@ void free_block(void* start, std::size_t bytes) noexcept {
   if (bytes < least_large) {
     ::operator delete(start);
   } else {
-    ::operator delete(start, std::align_val_t{page});
+    ::munmap(start, whole_pages(bytes));
   }
 }
+
+#else
+
+void* allocate_block(std::size_t bytes) { return ::operator new(bytes); }
+void free_block(void* start, std::size_t /*bytes*/) noexcept { ::operator delete(start); }
+
+#endif
 
 }  // namespace thbfit::detail
