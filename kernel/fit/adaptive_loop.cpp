@@ -10,6 +10,7 @@
 #include "points/stray.hpp"
 #include "points/walls.hpp"
 #include "spline/encoding.hpp"
+#include "support/plane.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -24,6 +25,18 @@ struct Best {
   std::vector<double> values;
 };
 
+/// Whether the leaf alone shows that no other site lies within `radius` of one of its own.
+bool stands_alone(const Space& space, int leaf, std::uint32_t site, double radius) {
+  const Point2 centre = site_of(space.cloud().point(site));
+  if (!grown(space.mesh().box(leaf), -2 * radius).contains(centre)) return false;
+  const Range sites = space.sites(leaf);
+  for (std::uint32_t other = sites.begin; other < sites.end; ++other) {
+    const Point2 gap = site_of(space.cloud().point(other)) - centre;
+    if (other != site && dot(gap, gap) <= 2 * radius * radius) return false;
+  }
+  return true;
+}
+
 /// Returns whether it found any new wall.
 bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
                   Tolerances& tolerances, const Workers& workers) {
@@ -31,8 +44,10 @@ bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
   for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
     if (!errors.needs_work(leaf)) continue;
     const bool small = space.mesh().box(leaf).diagonal() < 64 * walls.resolution();
-    if (small || space.sites(leaf).size() <= few_sites) {
-      sites.push_back(errors[leaf].excess_site);
+    const std::uint32_t site = errors[leaf].excess_site;
+    if ((small || space.sites(leaf).size() <= few_sites) &&
+        !stands_alone(space, leaf, site, walls.resolution())) {
+      sites.push_back(site);
     }
   }
   return walls.excuse(sites, tolerances, workers);
