@@ -1,7 +1,8 @@
 """Times thbfit stage by stage, beside other fitters, and checks its targets.
 
 Figures are medians of five. The runs on a data set take turns, so that a slow spell of the machine
-falls on all of them. The exit status is 1 if a target is missed.
+falls on all of them. A run of under three seconds follows an uncounted one that warms up the
+memory. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -105,7 +106,9 @@ def write_text(data: DataSet, file: Path) -> bool:
     elif data.source and not real.exists():
         return False
     else:
-        command = [PROGRAM, "points", "-q", real] if data.source else [ROOT / "demos/jacksboro.sh"]
+        command = [PROGRAM, "points", real, "-q", "--units", "m"]
+        if not data.source:
+            command = [ROOT / "demos/jacksboro.sh"]
         with file.open("w") as out:
             subprocess.run([str(word) for word in command], stdout=out, check=True)
     return True
@@ -144,8 +147,11 @@ def medians(jobs: dict[str, Callable[[], Figures]]) -> dict[str, Figures]:
         for name, job in jobs.items():
             # A job that has used this many seconds is not repeated.
             budget = 0 if name == "GeomPlate" else 40
-            if sum(figures["process"] for figures in runs[name]) <= budget:
-                runs[name].append(job())
+            if sum(figures["process"] for figures in runs[name]) > budget:
+                continue
+            # A virtual machine is slow to hand out memory that has lain idle for some seconds.
+            figures = job()
+            runs[name].append(job() if figures["process"] < 3 else figures)
     return {
         name: {key: statistics.median(figures[key] for figures in series) for key in series[0]}
         for name, series in runs.items()
@@ -228,6 +234,7 @@ def main() -> int:
     options = parser.parse_args()
     results: Results = {}
     print("Seconds. 'compact 2' is that method on two threads; 'fit' is outline to fitting;")
+    print("The local method stops at 300,000 coefficients.")
     print(f"'pass' is one plain pass over the points. GeomPlate gets {PLATE_POINTS} of them.")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
