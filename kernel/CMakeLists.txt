@@ -94,7 +94,8 @@ add_library(
   surface.cpp)
 thbfit_configure_library(thbfit_kernel kernel)
 target_include_directories(thbfit_kernel PRIVATE .)
-target_link_libraries(thbfit_kernel PRIVATE TBB::tbb hwy::hwy $<BUILD_INTERFACE:Eigen3::Eigen>
+target_include_directories(thbfit_kernel SYSTEM PRIVATE ${HWY_INCLUDE_DIR})
+target_link_libraries(thbfit_kernel PRIVATE TBB::tbb $<BUILD_INTERFACE:Eigen3::Eigen>
                                             ${MPFR_LIBRARIES} ${GMP_LIBRARIES})
 set_source_files_properties(support/version.cpp PROPERTIES COMPILE_DEFINITIONS
                                                            THBFIT_VERSION="${PROJECT_VERSION}")

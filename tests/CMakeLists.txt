@@ -25,7 +25,7 @@ function(thbfit_add_tests folder)
                        NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
 endfunction()
 
-thbfit_add_tests(kernel Eigen3::Eigen hwy::hwy)
+thbfit_add_tests(kernel Eigen3::Eigen)
 thbfit_add_tests(io PNG::PNG)
 thbfit_add_tests(occt_bridge thbfit_cad_checks TKBO TKPrim)
 thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)

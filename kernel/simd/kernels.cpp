@@ -1,5 +1,7 @@
 #include "simd/kernels.hpp"
 
+#include <atomic>
+
 // Highway includes this file once for each instruction set that the build leaves on.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd/kernels.cpp"
@@ -213,6 +215,8 @@ void evaluate(std::span<const Query> queries, std::size_t offset, int p, int q, 
   THBFIT_WITH_DEGREES(evaluate_queries, queries, offset, p, q, values);
 }
 
+constexpr Kernels kernels{misfit, add_moments, multiply_floats, multiply_doubles, evaluate};
+
 }  // namespace
 }  // namespace thbfit::detail::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -220,31 +224,55 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace thbfit::detail::simd {
 
-HWY_EXPORT(misfit);
-HWY_EXPORT(add_moments);
-HWY_EXPORT(multiply_floats);
-HWY_EXPORT(multiply_doubles);
-HWY_EXPORT(evaluate);
+// Highway's own dispatch needs its shared library, which times the processor at every start, with
+// an instruction that older processors and Valgrind lack.
+std::vector<InstructionSet> instruction_sets() {
+  std::vector<InstructionSet> sets;
+#if HWY_TARGETS & HWY_AVX2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+      __builtin_cpu_supports("bmi2")) {
+    sets.push_back({"AVX2", &N_AVX2::kernels});
+  }
+#endif
+#if HWY_TARGETS & HWY_SSE4
+  if (__builtin_cpu_supports("sse4.2")) sets.push_back({"SSE4", &N_SSE4::kernels});
+#endif
+  sets.push_back({"baseline", &HWY_STATIC_DISPATCH(kernels)});
+  return sets;
+}
+
+namespace {
+
+std::atomic<const Kernels*>& chosen() {
+  static std::atomic<const Kernels*> kernels = instruction_sets().front().kernels;
+  return kernels;
+}
+
+const Kernels& kernels() { return *chosen().load(std::memory_order_relaxed); }
+
+}  // namespace
+
+void use_for_test(const InstructionSet& set) { chosen() = set.kernels; }
 
 Misfit misfit(const double* polynomial, int p, int q, const Frame& frame, const Columns& points,
               double tolerance) {
-  return HWY_DYNAMIC_DISPATCH(misfit)(polynomial, p, q, frame, points, tolerance);
+  return kernels().misfit(polynomial, p, q, frame, points, tolerance);
 }
 
 void add_moments(Samples& samples, int p, int q, Moments& moments) {
-  HWY_DYNAMIC_DISPATCH(add_moments)(samples, p, q, moments);
+  kernels().add_moments(samples, p, q, moments);
 }
 
 void multiply(const float* matrices, std::span<float> vectors, int p, int q) {
-  HWY_DYNAMIC_DISPATCH(multiply_floats)(matrices, vectors, p, q);
+  kernels().multiply_floats(matrices, vectors, p, q);
 }
 
 void multiply(const double* matrices, std::span<double> vectors, int p, int q) {
-  HWY_DYNAMIC_DISPATCH(multiply_doubles)(matrices, vectors, p, q);
+  kernels().multiply_doubles(matrices, vectors, p, q);
 }
 
 void evaluate(std::span<const Query> queries, std::size_t offset, int p, int q, double* values) {
-  HWY_DYNAMIC_DISPATCH(evaluate)(queries, offset, p, q, values);
+  kernels().evaluate(queries, offset, p, q, values);
 }
 
 }  // namespace thbfit::detail::simd

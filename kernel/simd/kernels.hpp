@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "spline/polynomial.hpp"
 
@@ -73,5 +74,23 @@ struct Query {
 
 /// Evaluates the polynomial at `offset` in each record. Three more numbers must follow it.
 void evaluate(std::span<const Query> queries, std::size_t offset, int p, int q, double* values);
+
+/// The functions above, as compiled for one instruction set.
+struct Kernels {
+  decltype(&simd::misfit) misfit;
+  decltype(&simd::add_moments) add_moments;
+  void (*multiply_floats)(const float*, std::span<float>, int, int);
+  void (*multiply_doubles)(const double*, std::span<double>, int, int);
+  decltype(&simd::evaluate) evaluate;
+};
+
+struct InstructionSet {
+  const char* name;
+  const Kernels* kernels;
+};
+
+/// Those that this processor has. The first is the best, and is the one in use.
+std::vector<InstructionSet> instruction_sets();
+void use_for_test(const InstructionSet& set);
 
 }  // namespace thbfit::detail::simd

@@ -1,7 +1,5 @@
 // Each instruction set that this processor has, against plain sums written from the definitions.
 
-#include <hwy/targets.h>
-
 #include <cmath>
 
 #include "simd/kernels.hpp"
@@ -14,19 +12,10 @@ namespace {
 
 using namespace detail;
 
-std::vector<std::int64_t> targets() {
-  std::vector<std::int64_t> found;
-  const std::int64_t built = HWY_SCALAR | HWY_EMU128 | HWY_SSE4 | HWY_AVX2 | HWY_NEON;
-  for (std::int64_t rest = hwy::SupportedTargets() & built; rest != 0; rest &= rest - 1) {
-    found.push_back(rest & -rest);
-  }
-  return found;
-}
-
-class Vectors : public testing::TestWithParam<std::int64_t> {
+class Vectors : public testing::TestWithParam<std::size_t> {
  protected:
-  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
-  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+  void SetUp() override { simd::use_for_test(simd::instruction_sets()[GetParam()]); }
+  void TearDown() override { simd::use_for_test(simd::instruction_sets().front()); }
 
   template <class T = double>
   std::vector<T> numbers(std::size_t count) {
@@ -151,15 +140,16 @@ TEST_P(Vectors, Evaluation) {
 TEST_P(Vectors, AWholeFitAgreesWithThePlainOne) {
   const std::vector<Point3> points = scatter(20'000, unit_square, hills);
   const Summary own = reconstruct(points, {.tolerance = 1e-3}).summary;
-  hwy::SetSupportedTargetsForTest(targets().back());
+  simd::use_for_test(simd::instruction_sets().back());
   const Summary plain = reconstruct(points, {.tolerance = 1e-3}).summary;
   EXPECT_TRUE(own.tolerance_met);
   EXPECT_EQ(own.coefficients, plain.coefficients);
   EXPECT_NEAR(own.rms_error, plain.rms_error, 1e-8);
 }
 
-INSTANTIATE_TEST_SUITE_P(Each, Vectors, testing::ValuesIn(targets()),
-                         [](const auto& target) { return hwy::TargetName(target.param); });
+INSTANTIATE_TEST_SUITE_P(Each, Vectors,
+                         testing::Range<std::size_t>(0, simd::instruction_sets().size()),
+                         [](const auto& set) { return simd::instruction_sets()[set.param].name; });
 
 }  // namespace
 }  // namespace thbfit::test
