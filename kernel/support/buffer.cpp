@@ -6,12 +6,21 @@
 #include <sys/mman.h>
 #endif
 
+// AddressSanitizer guards only what comes from the heap.
+#ifdef __SANITIZE_ADDRESS__
+#define THBFIT_HEAP_ONLY
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define THBFIT_HEAP_ONLY
+#endif
+#endif
+
 namespace thbfit::detail {
 namespace {
 
 constexpr std::size_t page = 1U << 21U;
 /// From this size on, clearing one huge page is quicker than faulting in the small ones.
-constexpr std::size_t least_large = page / 4;
+[[maybe_unused]] constexpr std::size_t least_large = page / 4;
 
 [[maybe_unused]] std::size_t whole_pages(std::size_t bytes) {
   return (bytes + page - 1) / page * page;
@@ -27,7 +36,7 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 #endif
 }
 
-#ifdef MADV_HUGEPAGE
+#if defined(MADV_HUGEPAGE) && !defined(THBFIT_HEAP_ONLY)
 
 // Mapped directly: blocks aligned like this would leave the heap full of holes.
 void* allocate_block(std::size_t bytes) {

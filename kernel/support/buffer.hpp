@@ -23,7 +23,14 @@ void free_block(void* start, std::size_t bytes) noexcept;
 /// Leaves numbers uninitialised, so that the threads that fill a large array are the first to
 /// touch its pages.
 template <class T>
-struct BufferAllocator : std::allocator<T> {
+struct BufferAllocator {
+  using value_type = T;  // NOLINT(readability-identifier-naming): the standard's name.
+
+  BufferAllocator() = default;
+  template <class U>
+  explicit BufferAllocator(const BufferAllocator<U>& /*other*/) noexcept {}
+  friend bool operator==(BufferAllocator, BufferAllocator) = default;
+
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_block(count * sizeof(T))); }
   void deallocate(T* start, std::size_t count) noexcept { free_block(start, count * sizeof(T)); }
 
