@@ -13,27 +13,26 @@ template <class LeaveOut>
 Selection select(const Problem& problem, const Workers& workers, const LeaveOut& leave_out) {
   const Cloud& cloud = problem.cloud;
   const std::span<const double> tolerances = problem.tolerances.asked().by_row;
+  std::vector<std::uint8_t> is_kept(problem.points.size());
   const auto select_chunk = [&](std::size_t begin, std::size_t end) {
-    Selection part;
+    std::vector<std::size_t> left_out;
     const Range sites{static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)};
     cloud.for_each_point(sites, [&](std::uint32_t site, Height height) {
-      if (leave_out(site, height)) {
-        part.left_out.push_back(height.row);
-        return;
-      }
-      part.points.push_back(problem.points[height.row]);
-      if (!tolerances.empty()) part.tolerances.push_back(tolerances[height.row]);
+      is_kept[height.row] = leave_out(site, height) ? 0 : 1;
+      if (is_kept[height.row] == 0) left_out.push_back(height.row);
     });
-    return part;
+    return left_out;
   };
   Selection all;
-  const auto append = [](auto& to, const auto& from) {
-    to.insert(to.end(), from.begin(), from.end());
-  };
-  for (const Selection& part : workers.map_chunks(cloud.size(), 1024, select_chunk)) {
-    append(all.points, part.points);
-    append(all.tolerances, part.tolerances);
-    append(all.left_out, part.left_out);
+  for (const auto& left_out : workers.map_chunks(cloud.size(), 1024, select_chunk)) {
+    all.left_out.insert(all.left_out.end(), left_out.begin(), left_out.end());
+  }
+  reserve_large(all.points, cloud.point_count() - all.left_out.size());
+  for (std::size_t row = 0; row < is_kept.size(); ++row) {
+    if (row % Workers::point_chunk == 0) workers.check();
+    if (is_kept[row] == 0) continue;
+    all.points.push_back(problem.points[row]);
+    if (!tolerances.empty()) all.tolerances.push_back(tolerances[row]);
   }
   std::ranges::sort(all.left_out);
   return all;
@@ -51,7 +50,9 @@ double scrambled(std::uint64_t value) {
 
 Selection without_spikes(const Problem& problem, const Workers& workers) {
   const PointTolerances& asked = problem.tolerances.asked();
+  const Buffer<std::uint8_t> calm = calm_sites(problem.cloud, asked.common, workers);
   return select(problem, workers, [&](std::uint32_t site, Height height) {
+    if (calm[site] != 0 && height.z == problem.cloud.z[site]) return false;
     // A point that is held tighter than the rest was put there on purpose.
     const double tolerance = asked.of(height.row);
     return tolerance >= asked.common &&

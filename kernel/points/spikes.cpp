@@ -88,4 +88,22 @@ bool is_spike(const Cloud& cloud, const BallTree& tree, std::uint32_t site, doub
          std::ranges::count_if(neighbours, is_level_with) < 2;
 }
 
+Buffer<std::uint8_t> calm_sites(const Cloud& cloud, double tolerance, const Workers& workers) {
+  constexpr std::uint32_t run = 24;
+  Buffer<std::uint8_t> calm(cloud.size(), 0);
+  workers.for_each(cloud.size() / run, 256, [&](std::size_t number) {
+    const auto first = static_cast<std::uint32_t>(number * run);
+    std::array<Point3, run> points;
+    for (std::uint32_t k = 0; k < run; ++k) points[k] = cloud.point(first + k);
+    const Trend trend(points, 2);
+    if (trend.scatter() > tolerance / 2) return;
+    for (std::uint32_t k = 0; k < run; ++k) {
+      // A point draws the quadratic towards itself by its leverage.
+      const double room = 0.75 * tolerance * (1 - trend.leverage(points[k]));
+      calm[first + k] = std::abs(trend.residual(points[k])) < room ? 1 : 0;
+    }
+  });
+  return calm;
+}
+
 }  // namespace thbfit::detail
