@@ -8,9 +8,11 @@
 #include "fit/first_grid.hpp"
 #include "fit/local_fitter.hpp"
 #include "points/noise.hpp"
+#include "points/stray.hpp"
 #include "points/trend.hpp"
 #include "spline/encoding.hpp"
 #include "support/plane.hpp"
+#include "support/text.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -23,6 +25,31 @@ constexpr double noise_room = 5;
 
 Grid medium_grid(const Box& box, std::size_t points) {
   return square_grid(box, std::min(static_cast<double>(points) / 32, 256.0));
+}
+
+/// A far stray point stretches the box until even the finest cells are coarse beside the spacing
+/// of the others. This grid makes up for that, within reason.
+Grid grid_for_stray(const Problem& problem, const Mesh& mesh, Grid grid) {
+  const double wanted = problem.tree.typical_spacing() / 80;
+  double finest = mesh.box(finest_level, {0, 1, 0, 1}).diagonal();
+  if (finest <= wanted || !find_stray(problem.cloud, mesh.box(0, {0, grid.x, 0, grid.y}))) {
+    return grid;
+  }
+  for (; finest > wanted && grid.x * grid.y <= 1024 && std::max(grid.x, grid.y) <= max_grid / 2;
+       finest /= 2) {
+    grid = {2 * grid.x, 2 * grid.y};
+  }
+  return grid;
+}
+
+/// Least squares would ring around such a height, and refinement would chase that for minutes.
+void refuse_wild_height(const Problem& problem) {
+  const auto site = find_wild_height(problem.cloud, problem.tolerances.common());
+  if (!site) return;
+  const Point3& point = problem.points[problem.cloud.row[*site]];
+  throw OptionError("outliers",
+                    "the height at " + to_text(site_of(point)) +
+                        " lies far beyond all the others; correct it, or reject outliers");
 }
 
 /// Gives up the tolerance where the noise exceeds it.
@@ -129,11 +156,15 @@ Fit Job::fit_compact(std::span<const Point3> points, const PointTolerances& aske
   if (std::optional<Fit> plane = free_grid ? fit_plane(*ordered, options) : std::nullopt) {
     return std::move(*plane);
   }
-  if (free_grid && is_stretched(ordered->cloud, box)) {
-    grid = Grid{options.max_levels ? 16 : 1};
+  if (!options.max_levels) refuse_wild_height(*ordered);
+  const auto switch_to = [&](Grid other) {
+    if (other.x == grid.x && other.y == grid.y) return;
+    grid = other;
     order = first_mesh(box, options, grid, {});
     ordered.emplace(points, asked, region_, order, workers_);
-  }
+  };
+  if (free_grid && is_stretched(ordered->cloud, box)) switch_to(Grid{options.max_levels ? 16 : 1});
+  if (free_grid && !options.max_levels) switch_to(grid_for_stray(*ordered, order, grid));
   Problem& problem = *ordered;
   const bool smooth = is_smooth(problem.cloud, order, asked.common);
   const Degree degree = options.degree.value_or(Degree{smooth ? 3 : 2});

@@ -10,4 +10,8 @@ namespace thbfit::detail {
 /// ten do. A row of zeros among survey coordinates is the usual cause.
 std::optional<std::uint32_t> find_stray(const Cloud& cloud, const Box& bounds);
 
+/// A site among a few whose heights lie a million tolerances from all the others, and a thousand
+/// times as far as those spread. A lost decimal point is the usual cause.
+std::optional<std::uint32_t> find_wild_height(const Cloud& cloud, double tolerance);
+
 }  // namespace thbfit::detail

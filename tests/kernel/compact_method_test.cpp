@@ -181,6 +181,30 @@ TEST(Unreachable, NoiseIsNamedAndTheRestIsMet) {
   EXPECT_TRUE(reconstruct(points, {.tolerance = summary.workable_tolerance}).summary.tolerance_met);
 }
 
+TEST(Unreachable, AWildHeightIsRefusedOrRejected) {
+  for (const double wild : {-3e6, 1e20}) {
+    std::vector<Point3> points = scatter(3000, unit_square, hills);
+    points.push_back({0.25, 0.5, wild});
+    EXPECT_THAT(complaint<OptionError>([&] { return reconstruct(points, {.tolerance = 0.01}); }),
+                HasSubstr("(0.25, 0.5)"));
+    const Summary summary =
+        reconstruct(points, {.tolerance = 0.01, .outliers = Outliers::reject}).summary;
+    EXPECT_TRUE(summary.tolerance_met);
+    EXPECT_THAT(summary.outliers, testing::Contains(3000U));
+  }
+}
+
+TEST(Unreachable, AFarStrayPointMakesNoWalls) {
+  const auto slope = [](double x, double y) {
+    return 30 * hills((x - 5e5) / 100, (y - 41e5) / 100);
+  };
+  std::vector<Point3> points = scatter(10'000, {{5e5, 41e5}, {500'100, 4'100'100}}, slope);
+  points.push_back({0, 0, 0});
+  const Summary summary = reconstruct(points, {.tolerance = 0.05}).summary;
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_TRUE(summary.stray.has_value());
+}
+
 TEST(Unreachable, AWallNeitherRingsNorIsChased) {
   const auto step = [](double x, double /*y*/) { return x > 0.5 ? 1.0 : 0.0; };
   for (const double gap : {0.0, 1e-6, 1e-4}) {
