@@ -24,8 +24,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM, PROBE = ROOT / "build/bin/thbfit", ROOT / "build/bin/bench_probe"
 STAGES = ["read", "outline", "ordering", "fitting", "shape", "write", "fit"]
-#: GeomPlate's time grows with the cube of the points, so it gets only these.
+#: GeomPlate solves one dense system for all its points, so it gets only these.
 PLATE_POINTS = 400
+#: The sets for other fitters, and how many times as fast as those one thread should be.
+LEADS = {"glacier": 1, "jacksboro": 10, "hills-1M": 15}
 
 Figures = dict[str, float]
 Results = dict[tuple[str, str], Figures]
@@ -49,6 +51,7 @@ DATA_SETS = [
     DataSet("hills-1M", 1e-4, 0.001, 1_000_000),
     DataSet("hills-10M", 1e-4, 0.001, 10_000_000),
     DataSet("clustered-1M", 1e-4, 0.001, 1_000_000),
+    DataSet("noisy-1M", 1e-4, 0.001, 1_000_000),
 ]
 
 
@@ -74,9 +77,14 @@ def probe(*words: object) -> Figures:
     return figures | dict(json.loads(output))
 
 
+def whole_command(file: object, tolerance: float) -> Figures:
+    return process(PROGRAM, "fit", file, "--tolerance", tolerance, "--threads", 2, "-o", "out.step")
+
+
 def other_fitter(template: str, data: DataSet, file: Path) -> Figures:
-    fields = dict(name=data.name, file=shlex.quote(str(file)), tolerance=data.tolerance)
-    output, figures = run("sh", "-c", template.format(**fields))
+    fields = dict(name=data.name, file=shlex.quote(str(file)), tolerance=str(data.tolerance))
+    command = re.sub(r"{(name|file|tolerance)}", lambda match: fields[match[1]], template)
+    output, figures = run("sh", "-c", command)
     figures["fit"] = figures["process"]
     for key, word in ("fit", "seconds"), ("coefficients", "coefficients"), ("max_error", "max"):
         for number in re.findall(rf"\b{word} (\d[\d.e+-]*)", output):
@@ -102,7 +110,7 @@ def write_text(data: DataSet, file: Path) -> bool:
     """Every program gets the same x y z text. Returns False if the data is not at hand."""
     real = Path(os.environ.get("THBFIT_DATA", "")) / str(data.source)
     if isinstance(data.source, int):
-        probe("make", file, data.source, *["clustered"] * data.name.startswith("clustered"))
+        probe("make", file, data.source, data.name.partition("-")[0])
     elif data.source and not real.exists():
         return False
     else:
@@ -122,10 +130,7 @@ def jobs_for(data: DataSet, file: Path, fitters: list[str]) -> dict[str, Callabl
         f"{method} {threads}": partial(probe, "fit", file, data.tolerance, method, threads)
         for method in ("compact", "local") for threads in (2, 1)
     }
-    jobs["command"] = partial(
-        process, PROGRAM, "fit", file, "--tolerance", data.tolerance, "--threads", 2, "--units",
-        "mm", "--scale", 10, "-q", "-o", "out.step",
-    )
+    jobs["command"] = partial(whole_command, file, data.tolerance)
     jobs["gmt surface"] = partial(
         process, "gmt", "surface", file, region, f"-I{data.spacing}", "-T0", "-Gout.nc", "-Vq"
     )
@@ -136,7 +141,7 @@ def jobs_for(data: DataSet, file: Path, fitters: list[str]) -> dict[str, Callabl
         probe("make", "hills.las", data.source)
         jobs["LAS"] = partial(probe, "fit", "hills.las", 1, "compact", 2)
     for name, _, template in (fitter.partition("=") for fitter in fitters):
-        if data.name in ("glacier", "jacksboro", "hills-1M"):
+        if data.name in LEADS:
             jobs[name] = partial(other_fitter, template, data, file)
     return jobs
 
@@ -159,7 +164,7 @@ def medians(jobs: dict[str, Callable[[], Figures]]) -> dict[str, Figures]:
 
 
 def print_table(title: str, rows: dict[str, Figures]) -> None:
-    keys = [*STAGES, "process", "pass", "MB", "coefficients", "max_error", "rms_error"]
+    keys = [*STAGES, "process", "pass", "MB", "coefficients", "max_error", "rms_error", "met"]
     print(f"\n{title:<13}" + "".join(f"{key:>{max(len(key), 8) + 1}}" for key in keys))
     for name, figures in rows.items():
         figures = figures | {"MB": figures["bytes"] / 1e6}
@@ -184,6 +189,9 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         )
         return t * (n1 * c2 - n2 * c1) / (n * (t1 * c2 - t2 * c1) + c * (n1 * t2 - n2 * t1))
 
+    def lead(data: str, job: str) -> float:
+        return fit(data, job) / fit(data, "compact 1")
+
     def over_d0(data: str) -> float:
         return r[data, "evaluate"]["D0"] / r[data, "evaluate"]["batch"]
 
@@ -198,6 +206,7 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         ("hills 100M, GB", lambda: r["hills-100M", "command"]["bytes"] / 1e9, "<", 6),
         ("kilauea / expected", lambda: cliff("kilauea"), "<", 3),
         ("clustered / expected", lambda: cliff("clustered-1M"), "<", 3),
+        ("noisy / expected", lambda: cliff("noisy-1M"), "<", 3),
         ("hills 1M, D0 / batch", lambda: over_d0(one), ">", 5),
         ("jacksboro, D0 / batch", lambda: over_d0("jacksboro"), ">", 5),
         ("local, fit / gmt", lambda: over_gmt(one, fit(one, "local 2")), "<", 1),
@@ -205,6 +214,9 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         ("text, MB/s", lambda: r[one, "file"]["MB"] / r[one, "compact 2"]["read"], ">", 300),
         ("text / LAS", lambda: r[one, "compact 2"]["read"] / r[one, "LAS"]["read"], ">", 1),
     ]
+    for data, job in r:
+        if any(fitter.startswith(f"{job}=") for fitter in fitters):
+            targets.append((f"{data}, {job} / ours", partial(lead, data, job), ">", LEADS[data]))
     print()
     good = all(figures["met"] for (_, job), figures in r.items() if job.startswith("compact"))
     print("The default method", "met every tolerance." if good else "MISSED a tolerance.")
@@ -212,13 +224,11 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         try:
             value = measure()
         except KeyError:
+            print(f"{title:<36}not measured")
             continue
         met = value <= limit if side == "<" else value >= limit
         good = good and met
-        print(f"{title:<32}{value:8.3g}   target {side}= {limit}{'' if met else '   MISSED'}")
-    for data, job in r:
-        if any(fitter.startswith(f"{job}=") for fitter in fitters):
-            print(f"{data}, {job} / one thread: {fit(data, job) / fit(data, 'compact 1'):.3g}")
+        print(f"{title:<36}{value:8.3g}   target {side}= {limit}{'' if met else '   MISSED'}")
     return good
 
 
@@ -234,8 +244,8 @@ def main() -> int:
     options = parser.parse_args()
     results: Results = {}
     print("Seconds. 'compact 2' is that method on two threads; 'fit' is outline to fitting;")
-    print("The local method stops at 300,000 coefficients.")
     print(f"'pass' is one plain pass over the points. GeomPlate gets {PLATE_POINTS} of them.")
+    print("The local method is stopped at 300,000 coefficients.")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         file = Path(folder) / "points.xyz"
@@ -253,8 +263,8 @@ def main() -> int:
             print_table(data.name, rows)
         if options.huge:
             probe("make", "hills.las", 100_000_000)
-            results["hills-100M", "command"] = probe("fit", "hills.las", 1, "compact", 2)
-            print_table("hills-100M", {"LAS": results["hills-100M", "command"]})
+            results["hills-100M", "command"] = whole_command("hills.las", 1)
+            print_table("hills-100M", {"command": results["hills-100M", "command"]})
     return 0 if check_targets(results, options.fitter) else 1
 
 

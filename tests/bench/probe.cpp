@@ -1,6 +1,6 @@
 // The measurements that bench.py asks for. Each is a process of its own, and prints JSON.
 //
-//   make FILE COUNT [clustered]        writes hills as .xyz or .las
+//   make FILE COUNT [KIND]             writes hills as .xyz or .las; "clustered" or "noisy"
 //   fit FILE TOLERANCE METHOD THREADS  the main job, stage by stage
 //   evaluate FILE TOLERANCE            batch evaluation beside OpenCASCADE's
 //   plate FILE TOLERANCE COUNT         GeomPlate on that many of the points
@@ -46,6 +46,7 @@ double lap() {
 Json make(const Words& words) {
   const auto count = static_cast<std::uint32_t>(std::stoul(words.at(2)));
   const bool is_las = words[1].ends_with(".las");
+  const std::string kind = words.size() > 3 ? words[3] : "";
   std::ofstream file(words[1], std::ios::binary);
   Random random(1);
   // Nine in ten clustered points lie in a thousandth of the area.
@@ -54,14 +55,15 @@ Json make(const Words& words) {
   const std::size_t header = las.bytes().size();
   if (is_las) file << las.bytes().replace(107, 4, bytes_of(count));
   for (std::uint32_t k = 1; k <= count; ++k) {
-    const auto [x, y] = random.in(words.size() > 3 && k % 10 != 0 ? cluster : unit_square);
+    const auto [x, y] = random.in(kind == "clustered" && k % 10 != 0 ? cluster : unit_square);
+    const double z = hills(x, y) + (kind == "noisy" ? 1e-4 / 3 * random.normal() : 0);
     if (!is_las) {
-      file << fmt::format("{:.9f} {:.9f} {:.9f}\n", x, y, hills(x, y));
+      file << fmt::format("{:.9f} {:.9f} {:.9f}\n", x, y, z);
       continue;
     }
     // In the file's units, this is 10,000 times as large.
     const auto whole = [](double value) { return static_cast<int>(std::lround(1e6 * value)); };
-    las.points.push_back({whole(x), whole(y), whole(hills(x, y))});
+    las.points.push_back({whole(x), whole(y), whole(z)});
     if (k % 100'000 != 0 && k != count) continue;
     file << las.bytes().substr(header);
     las.points.clear();
@@ -74,10 +76,11 @@ Json fit(const Words& words) {
                                   std::stoul(words.at(4)));
   lap();
   const Survey survey = read_survey({words[1]});
-  const Options options{.tolerance = std::stod(words[2]),
-                        .domain = automatic_domain(survey),
-                        .method = words[3] == "local" ? Method::local : Method::compact,
-                        .max_coefficients = most_coefficients};
+  Options options{.tolerance = std::stod(words[2]), .domain = automatic_domain(survey)};
+  if (words[3] == "local") {
+    options.method = Method::local;
+    options.max_coefficients = most_coefficients;
+  }
   std::map<std::string, double> seconds{{"read", lap()}};
   std::string stage = "outline";
   const Monitor monitor{
@@ -116,11 +119,12 @@ Json evaluate(const Words& words) {
   const double batch = lap();
   for (std::size_t k = 0; k < sites.size(); ++k) single->D0(sites[k].x, sites[k].y, theirs[k]);
   const double one_by_one = lap();
-  double gap = 0;
   for (std::size_t k = 0; k < sites.size(); ++k) {
-    gap = std::max(gap, std::abs(ours[k] - theirs[k].Z()));
+    if (!(std::abs(ours[k] - theirs[k].Z()) <= 1e-9 * surface.bounds().diagonal())) {
+      throw std::runtime_error("batch evaluation differs from OpenCASCADE's");
+    }
   }
-  return {{"batch", batch}, {"D0", one_by_one}, {"gap", gap}};
+  return {{"batch", batch}, {"D0", one_by_one}};
 }
 
 Json plate(const Words& words) {
