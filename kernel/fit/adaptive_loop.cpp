@@ -108,8 +108,9 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
     }
     const Errors& total = errors.total();
     // No comparison catches a NaN, so it would pass for an error within the tolerance.
-    if (std::isnan(total.sum_of_squares))
+    if (std::isnan(total.sum_of_squares)) {
       throw InputError("the heights are beyond the fit's range");
+    }
     const Step step{space.mesh().levels(), space.basis().live_count(), total.max,
                     std::sqrt(total.sum_of_squares / static_cast<double>(summary.points))};
     if (total.excess <= 1 || total.excess < best.errors.excess || best.values.empty()) {

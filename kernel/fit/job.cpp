@@ -35,9 +35,9 @@ Grid grid_for_stray(const Problem& problem, const Mesh& mesh, Grid grid) {
   if (finest <= wanted || !find_stray(problem.cloud, mesh.box(0, {0, grid.x, 0, grid.y}))) {
     return grid;
   }
-  for (; finest > wanted && grid.x * grid.y <= 1024 && std::max(grid.x, grid.y) <= max_grid / 2;
-       finest /= 2) {
+  while (finest > wanted && grid.x * grid.y <= 1024 && std::max(grid.x, grid.y) <= max_grid / 2) {
     grid = {2 * grid.x, 2 * grid.y};
+    finest /= 2;
   }
   return grid;
 }
