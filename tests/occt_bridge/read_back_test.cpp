@@ -40,20 +40,26 @@ void expect_sound_files(const std::vector<Point3>& points, const Options& option
   }
 }
 
+/// CTest keeps its list of tests, so their number must not depend on the environment.
+constexpr int domain_tests = 24;
+
 /// THBFIT_DOMAINS=200 runs the full set.
 int domain_count() {
   const char* const text = std::getenv("THBFIT_DOMAINS");
-  return text == nullptr ? 24 : std::stoi(text);
+  return text == nullptr ? domain_tests : std::stoi(text);
 }
 
 class RandomDomain : public testing::TestWithParam<int> {};
 
 TEST_P(RandomDomain, ReadsBackSound) {
-  const auto [points, options] = random_trim_case(GetParam());
-  expect_sound_files(points, options);
+  for (int seed = GetParam(); seed < domain_count(); seed += domain_tests) {
+    SCOPED_TRACE(seed);
+    const auto [points, options] = random_trim_case(seed);
+    expect_sound_files(points, options);
+  }
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomDomain, testing::Range(0, domain_count()));
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomDomain, testing::Range(0, domain_tests));
 
 TEST(ReadBack, GlacierIsSoundInEachDomain) {
   const auto path = data_file("vol87.dat");
