@@ -13,28 +13,24 @@ template <class LeaveOut>
 Selection select(const Problem& problem, const Workers& workers, const LeaveOut& leave_out) {
   const Cloud& cloud = problem.cloud;
   const std::span<const double> tolerances = problem.tolerances.asked().by_row;
-  std::vector<std::uint8_t> is_kept(problem.points.size());
-  const auto select_chunk = [&](std::size_t begin, std::size_t end) {
-    std::vector<std::size_t> left_out;
+  // Duplicates and points outside the domain are not in the cloud.
+  enum class Fate : std::uint8_t { absent, kept, left_out };
+  std::vector<Fate> fates(problem.points.size(), Fate::absent);
+  workers.for_chunks(cloud.size(), 1024, [&](std::size_t begin, std::size_t end) {
     const Range sites{static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)};
     cloud.for_each_point(sites, [&](std::uint32_t site, Height height) {
-      is_kept[height.row] = leave_out(site, height) ? 0 : 1;
-      if (is_kept[height.row] == 0) left_out.push_back(height.row);
+      fates[height.row] = leave_out(site, height) ? Fate::left_out : Fate::kept;
     });
-    return left_out;
-  };
+  });
   Selection all;
-  for (const auto& left_out : workers.map_chunks(cloud.size(), 1024, select_chunk)) {
-    all.left_out.insert(all.left_out.end(), left_out.begin(), left_out.end());
-  }
-  reserve_large(all.points, cloud.point_count() - all.left_out.size());
-  for (std::size_t row = 0; row < is_kept.size(); ++row) {
+  reserve_large(all.points, cloud.point_count());
+  for (std::size_t row = 0; row < fates.size(); ++row) {
     if (row % Workers::point_chunk == 0) workers.check();
-    if (is_kept[row] == 0) continue;
+    if (fates[row] == Fate::left_out) all.left_out.push_back(row);
+    if (fates[row] != Fate::kept) continue;
     all.points.push_back(problem.points[row]);
     if (!tolerances.empty()) all.tolerances.push_back(tolerances[row]);
   }
-  std::ranges::sort(all.left_out);
   return all;
 }
 

@@ -10,7 +10,7 @@ namespace thbfit::detail {
 bool is_spike(const Cloud& cloud, const BallTree& tree, std::uint32_t site, double z,
               double tolerance);
 
-/// A quick screen: 1 for each site that is surely no spike, since it lies close to a quadratic
+/// A quick screen: 1 for each site that need not be tested, since it lies close to a quadratic
 /// through a run of the sites around it.
 Buffer<std::uint8_t> calm_sites(const Cloud& cloud, double tolerance, const Workers& workers);
 

@@ -28,8 +28,11 @@ std::vector<int> ordered_leaves(const Mesh& mesh) {
   leaves.reserve(mesh.size());
   const auto visit = [&](const auto& self, int id) -> void {
     if (!mesh[id].inside) return;
-    if (mesh[id].is_leaf()) leaves.push_back(id);
-    for (int k = 0; k < 4 && !mesh[id].is_leaf(); ++k) self(self, mesh[id].children + k);
+    if (mesh[id].is_leaf()) {
+      leaves.push_back(id);
+      return;
+    }
+    for (int k = 0; k < 4; ++k) self(self, mesh[id].children + k);
   };
   for (int root = 0; root < mesh.roots(); ++root) visit(visit, root);
   return leaves;
