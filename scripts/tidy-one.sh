@@ -7,7 +7,8 @@ file=$1
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/thbfit-tidy
 tidy=(clang-tidy-22 -p build --quiet --extra-arg=-Wno-error --extra-arg=-Wno-unknown-warning-option)
 # See kernel/CMakeLists.txt.
-[[ $file != kernel/chart/cgal_* ]] || tidy+=(--extra-arg=-fdelayed-template-parsing --extra-arg=-w)
+[[ $file != kernel/chart/cgal_* ]] || tidy+=(--extra-arg=-fdelayed-template-parsing
+  --extra-arg=-Wno-delayed-template-parsing-in-cxx20)
 
 # Any header of the project may matter, so the compiler says which ones this file reads.
 includes=(-I kernel -I kernel/include -I io -I io/include -I occt_bridge/include -I exporter/include -I tests
