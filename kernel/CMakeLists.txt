@@ -50,15 +50,9 @@ add_library(
   fit/compact/projection.cpp
   fit/diagnosis.cpp
   fit/first_grid.cpp
-  fit/freeform.cpp
-  fit/heights.cpp
-  fit/job.cpp
   fit/leaf_errors.cpp
   fit/local_fitter.cpp
   fit/local_polynomial.cpp
-  fit/options.cpp
-  fit/reconstruct.cpp
-  fit/selection.cpp
   fit/space.cpp
   patches/base.cpp
   patches/lifter.cpp
@@ -79,6 +73,12 @@ add_library(
   points/tolerances.cpp
   points/trend.cpp
   points/walls.cpp
+  reconstruct/freeform.cpp
+  reconstruct/heights.cpp
+  reconstruct/job.cpp
+  reconstruct/options.cpp
+  reconstruct/reconstruct.cpp
+  reconstruct/selection.cpp
   simd/kernels.cpp
   spline/axis.cpp
   spline/basis.cpp

@@ -17,6 +17,7 @@ namespace thbfit::detail {
 constexpr auto names_of(Method /*type*/) { return std::array{"compact", "local"}; }
 constexpr auto names_of(Outliers /*type*/) { return std::array{"keep", "reject", "rms"}; }
 constexpr auto names_of(SurfaceKind /*type*/) { return std::array{"height", "freeform"}; }
+constexpr auto names_of(Effort /*type*/) { return std::array{"quick", "normal", "best"}; }
 constexpr auto names_of(Layout /*type*/) { return std::array{"merged", "levels", "single"}; }
 constexpr auto names_of(Chart /*type*/) { return std::array{"xy", "plane", "conformal", "given"}; }
 constexpr auto names_of(Stop /*type*/) {

@@ -33,6 +33,16 @@ enum class SurfaceKind : std::uint8_t {
   freeform,
 };
 
+/// How long the compact method looks for a small shape. The tolerance holds with each.
+enum class Effort : std::uint8_t {
+  /// One fit, on the simplest first grid.
+  quick,
+  /// One fit, on the first grid that promises the fewest control points and faces.
+  normal,
+  /// Fits on many first grids, of which the smallest shape is kept.
+  best,
+};
+
 /// Polynomial degrees along x and y, each from 1 to 5.
 struct Degree {
   int x = 2;
@@ -88,6 +98,14 @@ struct Options {
   /// Freeform: empty, or your own (u, v) for each point, from which parameter correction starts.
   /// A polygonal `domain` needs these, and is in the same coordinates.
   std::vector<Point2> parameters{};
+  /// The percentage of the points that must meet the tolerance, from 50 to 100. It holds in every
+  /// neighbourhood, and points that miss together, as on a small feature, are never given up.
+  double within = 100;
+  /// The standard deviation of the noise in the points. Where that defeats the tolerance, the
+  /// surface runs smoothly through them and the miss is reported. With 0, every point is met. Left
+  /// empty, the compact method looks for scatter that has no structure.
+  std::optional<double> noise{};
+  Effort effort = Effort::normal;
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

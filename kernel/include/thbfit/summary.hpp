@@ -11,7 +11,7 @@ namespace thbfit {
 
 /// Why the refinement ended.
 enum class Stop : std::uint8_t {
-  /// Every point used is within the tolerance.
+  /// Every point used is within the tolerance, or the share that `Options::within` asks for.
   tolerance_met,
   /// More levels than `Options::max_levels` would be needed.
   level_limit,
@@ -142,6 +142,8 @@ struct Summary {
   bool layered = false;
   /// A place where a freeform surface folds over. A larger tolerance may cure it.
   std::optional<Point3> fold;
+  /// `Options::within`. Below 100, `tolerance_met` allows that share of `points_missed`.
+  double within = 100;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

@@ -71,6 +71,12 @@ void Options::validate() const {
   if (sigma && !(*sigma > 0 && *sigma <= 1)) {
     throw OptionError("sigma", "must be above 0 and at most 1, but is " + to_text(*sigma));
   }
+  if (!(within >= 50 && within <= 100)) {
+    throw OptionError("within", "must be a percentage from 50 to 100, but is " + to_text(within));
+  }
+  if (noise && !(*noise >= 0 && is_usable(*noise))) {
+    throw OptionError("noise", "must be a finite number, 0 or more, but is " + to_text(*noise));
+  }
   check_freeform(*this);
   if (threads < 0) {
     throw OptionError("threads", "must be 0 or more, but is " + std::to_string(threads));

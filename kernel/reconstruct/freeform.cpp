@@ -1,4 +1,4 @@
-#include "fit/freeform.hpp"
+#include "reconstruct/freeform.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -8,7 +8,7 @@
 #include "chart/outline.hpp"
 #include "chart/parameters.hpp"
 #include "domain/outline.hpp"
-#include "fit/heights.hpp"
+#include "reconstruct/heights.hpp"
 #include "spline/encoding.hpp"
 #include "support/plane.hpp"
 

@@ -1,4 +1,4 @@
-#include "fit/heights.hpp"
+#include "reconstruct/heights.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "domain/outline.hpp"
-#include "fit/selection.hpp"
 #include "points/noise.hpp"
+#include "reconstruct/selection.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
 

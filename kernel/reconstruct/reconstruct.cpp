@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "fit/freeform.hpp"
-#include "fit/heights.hpp"
+#include "reconstruct/freeform.hpp"
+#include "reconstruct/heights.hpp"
 
 namespace thbfit {
 namespace {
@@ -35,6 +35,7 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
     Reconstruction result = options.surface == SurfaceKind::freeform
                                 ? fit_freeform(points, options, workers, reporter)
                                 : fit_heights(points, options, {}, workers, reporter);
+    result.summary.within = options.within;
     reporter.finish(result.summary.steps[result.summary.best_step]);
     return result;
   });

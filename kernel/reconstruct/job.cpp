@@ -1,4 +1,4 @@
-#include "fit/job.hpp"
+#include "reconstruct/job.hpp"
 
 #include <algorithm>
 #include <cmath>

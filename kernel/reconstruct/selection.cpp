@@ -1,4 +1,4 @@
-#include "fit/selection.hpp"
+#include "reconstruct/selection.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fit/job.hpp"
+#include "reconstruct/job.hpp"
 
 namespace thbfit::detail {
 
