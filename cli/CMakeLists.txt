@@ -1,5 +1,4 @@
 add_executable(thbfit arguments.cpp commands.cpp console.cpp interrupt.cpp main.cpp report.cpp)
 thbfit_configure_target(thbfit)
-target_include_directories(thbfit PRIVATE ../kernel)
 target_link_libraries(thbfit PRIVATE thbfit::exporter CLI11::CLI11 fmt::fmt TBB::tbb)
 install(TARGETS thbfit COMPONENT program)

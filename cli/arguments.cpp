@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "request.hpp"
-#include "support/names.hpp"
+#include "thbfit/names.hpp"
 #include "thbfit/version.hpp"
 
 namespace thbfit::cli {
@@ -72,8 +72,8 @@ CLI::Option* add_pair(CLI::App& app, const std::string& name, std::optional<Pair
 template <class Enum>
 CLI::Option* add_choice(CLI::App& app, const std::string& name, Enum& target,
                         const std::string& help) {
-  return add(app, name, detail::all_names<Enum>(), help, [&target](const std::string& text) {
-    const std::optional<Enum> value = detail::find_named<Enum>(text);
+  return add(app, name, all_names<Enum>(), help, [&target](const std::string& text) {
+    const std::optional<Enum> value = find_named<Enum>(text);
     target = value.value_or(target);
     return value.has_value();
   });

@@ -33,7 +33,7 @@ add_library(
   write/verdict.cpp
   write/view.cpp)
 thbfit_configure_library(thbfit_io io)
-target_include_directories(thbfit_io PRIVATE . ../kernel)
+target_include_directories(thbfit_io PRIVATE .)
 target_link_libraries(
   thbfit_io
   PUBLIC thbfit::kernel

@@ -4,8 +4,8 @@
 #include <ostream>
 
 #include "read/source.hpp"
-#include "support/names.hpp"
 #include "thbfit/model.hpp"
+#include "thbfit/names.hpp"
 #include "thbfit/version.hpp"
 
 namespace thbfit {

@@ -3,7 +3,6 @@ pybind11_add_module(thbfit_python NO_EXTRAS module.cpp)
 thbfit_configure_target(thbfit_python)
 set(package ${CMAKE_CURRENT_BINARY_DIR}/thbfit)
 set_target_properties(thbfit_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package})
-target_include_directories(thbfit_python PRIVATE ../kernel)
 target_link_libraries(thbfit_python PRIVATE thbfit::exporter)
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # The host may carry its own CGAL, Eigen or fmt.

@@ -7,9 +7,9 @@
 
 #include "arrays.hpp"
 #include "interpreter.hpp"
-#include "support/names.hpp"
 #include "thbfit/exchange.hpp"
 #include "thbfit/exporter.hpp"
+#include "thbfit/names.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/shape.hpp"
 #include "thbfit/thbfit.hpp"
@@ -17,7 +17,6 @@
 namespace thbfit::python {
 namespace {
 
-using detail::named;
 using Path = std::filesystem::path;
 using Corners = std::array<std::uint32_t, 3>;
 

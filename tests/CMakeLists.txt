@@ -45,6 +45,8 @@ if(THBFIT_BUILD_PYTHON)
       PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python
                  ENVIRONMENT_MODIFICATION PATH=path_list_prepend:$<TARGET_FILE_DIR:thbfit>)
   endforeach()
+  add_test(NAME structure COMMAND ${Python_EXECUTABLE} -B -m pytest
+                                  ${CMAKE_CURRENT_SOURCE_DIR}/structure)
   list(APPEND ways wheel pip_git)
 endif()
 if(THBFIT_BUILD_PYTHON AND THBFIT_BUILD_DRAW AND THBFIT_WITH_GDAL)

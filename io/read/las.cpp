@@ -11,8 +11,8 @@
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
 #include "read/text_file.hpp"
-#include "support/buffer.hpp"
 #include "thbfit/errors.hpp"
+#include "thbfit/memory.hpp"
 
 namespace thbfit::detail {
 namespace {

@@ -12,7 +12,7 @@
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
 #include "read/table_layout.hpp"
-#include "support/buffer.hpp"
+#include "thbfit/memory.hpp"
 
 namespace thbfit::detail {
 namespace {

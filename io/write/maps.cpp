@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/vectors.hpp"
+#include "thbfit/vectors.hpp"
 
 namespace thbfit::detail {
 namespace {
+
+using namespace vectors;
 
 void draw_boundary(const Surface& surface, const HeightMap& map, Image& image) {
   const auto draw = [&](const Ring& ring) {

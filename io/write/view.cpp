@@ -4,7 +4,7 @@
 #include <cmath>
 #include <ostream>
 
-#include "support/vectors.hpp"
+#include "thbfit/vectors.hpp"
 #include "thbfit/write.hpp"
 #include "write/maps.hpp"
 
@@ -12,6 +12,7 @@ namespace thbfit {
 namespace {
 
 using namespace detail;
+using namespace vectors;
 
 /// The picture is drawn at twice its size.
 constexpr int canvas_width = 2800;

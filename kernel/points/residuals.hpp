@@ -4,6 +4,7 @@
 
 #include "points/tolerances.hpp"
 #include "simd/kernels.hpp"
+#include "spline/polynomial.hpp"
 
 namespace thbfit::detail {
 

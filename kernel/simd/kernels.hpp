@@ -3,12 +3,13 @@
 // The hot loops. Each is compiled for several instruction sets, and runs with the best that the
 // processor has. The results differ between those by rounding alone.
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "spline/polynomial.hpp"
+#include "support/power_form.hpp"
 
 namespace thbfit::detail::simd {
 
@@ -52,7 +53,7 @@ struct Moments {
 /// Adds the samples to the moments, and empties them.
 void add_moments(Samples& samples, int p, int q, Moments& moments);
 
-/// The number of unordered pairs of the B-splines on a cell of one axis, and the place of one.
+/// The number of unordered pairs of the degree + 1 indices along one axis, and the place of one.
 constexpr int pair_count(int degree) { return (degree + 1) * (degree + 2) / 2; }
 constexpr int pair_index(int a, int b) {
   return (std::max(a, b) * (std::max(a, b) + 1) / 2) + std::min(a, b);
@@ -61,8 +62,8 @@ constexpr int pair_index(int a, int b) {
 /// A batch holds this many cells, and each entry of their matrices or vectors side by side.
 inline constexpr std::size_t batch_size = 8;
 
-/// Multiplies the vectors of whole batches by their matrices. The entry for the B-splines (a, b)
-/// and (c, d) of a cell is number pair_index(b, d) * pair_count(p) + pair_index(a, c).
+/// Multiplies the vectors of whole batches by their matrices. The entry in row (a, b) and column
+/// (c, d) of a cell's matrix is number pair_index(b, d) * pair_count(p) + pair_index(a, c).
 void multiply(const float* matrices, std::span<float> vectors, int p, int q);
 void multiply(const double* matrices, std::span<double> vectors, int p, int q);
 

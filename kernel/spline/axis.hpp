@@ -5,16 +5,14 @@
 #include <cstdint>
 #include <vector>
 
+#include "support/power_form.hpp"
+
 namespace thbfit::detail {
 
-inline constexpr int max_degree = 5;
-inline constexpr int max_order = max_degree + 1;
 /// Levels run from 0 to this. A cell of this level is a "tick".
 inline constexpr int finest_level = 20;
 /// The most cells of a first grid along one axis, which keeps tick numbers within an int.
 inline constexpr int max_grid = 2000;
-
-using AxisMatrix = std::array<std::array<double, max_order>, max_order>;
 
 /// How the degree + 1 B-splines on one cell convert to other bases.
 struct CellMatrices {

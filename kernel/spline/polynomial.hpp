@@ -1,31 +1,18 @@
 #pragma once
 
-// A spline on one leaf, in powers of s and t, which run from -1 to 1 across the leaf.
-// Coefficient [l * (p + 1) + k] belongs to s^k t^l, for degrees p along x and q along y.
+// A spline on one leaf, as a polynomial in the frame of that leaf.
 
 #include <array>
 #include <span>
 #include <type_traits>
 
 #include "spline/basis.hpp"
+#include "support/power_form.hpp"
 
 namespace thbfit::detail {
 
-using Polynomial = std::array<double, static_cast<std::size_t>(max_order) * max_order>;
 /// A linear functional on polynomials in one variable: its values on 1, s, s^2, ...
 using Functional = std::array<double, max_order>;
-
-/// Maps local positions to the coordinates of a box.
-struct Frame {
-  Point2 centre;
-  Point2 scale;
-
-  Frame() = default;
-  explicit Frame(const Box& box) : centre(box.centre()), scale{2 / box.width(), 2 / box.height()} {}
-
-  [[nodiscard]] double s(double x) const { return (x - centre.x) * scale.x; }
-  [[nodiscard]] double t(double y) const { return (y - centre.y) * scale.y; }
-};
 
 /// A number for each B-spline of a cell, row by row.
 using LocalValues = Polynomial;
@@ -82,20 +69,6 @@ inline double apply(const double* polynomial, int p, int q, const Functional& al
     double row = 0;
     for (int k = 0; k <= p; ++k) row += along_s[k] * polynomial[(l * (p + 1)) + k];
     sum += along_t[l] * row;
-  }
-  return sum;
-}
-
-/// Horner's scheme. The degrees are ints or, from `with_degrees`, constants that unroll it.
-template <class P, class Q>
-inline double horner(const double* polynomial, P p, Q q, double s, double t) {
-  double sum = 0;
-#pragma GCC unroll 6
-  for (int l = q; l >= 0; --l) {
-    double row = polynomial[(l * (p + 1)) + p];
-#pragma GCC unroll 6
-    for (int k = p - 1; k >= 0; --k) row = (row * s) + polynomial[(l * (p + 1)) + k];
-    sum = (sum * t) + row;
   }
   return sum;
 }

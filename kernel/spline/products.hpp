@@ -4,6 +4,7 @@
 // along x and the pair along y, so a matrix is packed as `simd::multiply` describes.
 
 #include "simd/kernels.hpp"
+#include "spline/polynomial.hpp"
 
 namespace thbfit::detail {
 

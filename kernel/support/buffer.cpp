@@ -28,14 +28,6 @@ constexpr std::size_t page = 1U << 21U;
 
 }  // namespace
 
-void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  if (std::align(page, page, start, bytes) != nullptr) {
-    ::madvise(start, bytes / page * page, MADV_HUGEPAGE);
-  }
-#endif
-}
-
 #if defined(MADV_HUGEPAGE) && !defined(THBFIT_HEAP_ONLY)
 
 // Mapped directly: blocks aligned like this would leave the heap full of holes.
@@ -70,3 +62,12 @@ void free_block(void* start, std::size_t /*bytes*/) noexcept { ::operator delete
 #endif
 
 }  // namespace thbfit::detail
+
+void thbfit::prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  using detail::page;
+  if (std::align(page, page, start, bytes) != nullptr) {
+    ::madvise(start, bytes / page * page, MADV_HUGEPAGE);
+  }
+#endif
+}

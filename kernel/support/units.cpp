@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "support/names.hpp"
+#include "thbfit/names.hpp"
 
 namespace thbfit {
 
@@ -12,8 +12,8 @@ double in_metres(Unit unit) {
   return lengths.at(static_cast<std::size_t>(unit));
 }
 
-std::string_view symbol(Unit unit) { return detail::name_of(unit); }
+std::string_view symbol(Unit unit) { return name_of(unit); }
 
-std::optional<Unit> parse_unit(std::string_view text) { return detail::find_named<Unit>(text); }
+std::optional<Unit> parse_unit(std::string_view text) { return find_named<Unit>(text); }
 
 }  // namespace thbfit

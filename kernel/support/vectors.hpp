@@ -1,33 +1,23 @@
 #pragma once
 
-// Arithmetic in space.
+// Arithmetic, boxes and axes in space.
 
 #include <cmath>
 #include <span>
 #include <tuple>
 
-#include "thbfit/geometry.hpp"
+#include "thbfit/vectors.hpp"
 
 namespace thbfit::detail {
 
-inline Point3 operator+(const Point3& a, const Point3& b) {
-  return {a.x + b.x, a.y + b.y, a.z + b.z};
-}
-inline Point3 operator-(const Point3& a, const Point3& b) {
-  return {a.x - b.x, a.y - b.y, a.z - b.z};
-}
-inline Point3 operator*(double s, const Point3& a) { return {s * a.x, s * a.y, s * a.z}; }
-inline double dot(const Point3& a, const Point3& b) {
-  return (a.x * b.x) + (a.y * b.y) + (a.z * b.z);
-}
-inline Point3 cross(const Point3& a, const Point3& b) {
-  return {(a.y * b.z) - (a.z * b.y), (a.z * b.x) - (a.x * b.z), (a.x * b.y) - (a.y * b.x)};
-}
-inline double norm(const Point3& a) { return std::sqrt(dot(a, a)); }
-inline double distance(const Point3& a, const Point3& b) { return norm(a - b); }
-
-/// Zero stays zero.
-inline Point3 unit(const Point3& a) { return dot(a, a) > 0 ? (1 / norm(a)) * a : a; }
+using vectors::cross;
+using vectors::distance;
+using vectors::dot;
+using vectors::norm;
+using vectors::unit;
+using vectors::operator+;
+using vectors::operator-;
+using vectors::operator*;
 
 inline std::tuple<double, double, double> as_tuple(const Point3& p) { return {p.x, p.y, p.z}; }
 

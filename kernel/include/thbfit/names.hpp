@@ -4,14 +4,17 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <type_traits>
 
 #include "thbfit/errors.hpp"
 #include "thbfit/patches.hpp"
+#include "thbfit/summary.hpp"
 #include "thbfit/units.hpp"
 
-namespace thbfit::detail {
+namespace thbfit {
 
 // Each is in the order of its enumeration.
 constexpr auto names_of(Method /*type*/) { return std::array{"compact", "local"}; }
@@ -28,6 +31,7 @@ constexpr auto names_of(Unit /*type*/) {
 }
 
 template <class Enum>
+  requires std::is_enum_v<Enum>
 const char* name_of(Enum value) {
   return names_of(value).at(static_cast<std::size_t>(value));
 }
@@ -54,4 +58,4 @@ Enum named(const std::string& option, const std::string& text) {
   throw OptionError(option, "expected " + all_names<Enum>() + ", but got '" + text + "'");
 }
 
-}  // namespace thbfit::detail
+}  // namespace thbfit

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "support/names.hpp"
+#include "thbfit/names.hpp"
 
 namespace thbfit::draw {
 
@@ -57,7 +57,7 @@ class Arguments {
   template <class Enum>
   [[nodiscard]] std::optional<Enum> choice(const std::string& flag) const {
     const std::optional<std::string> word = text(flag);
-    return word ? std::optional(detail::named<Enum>(flag, *word)) : std::nullopt;
+    return word ? std::optional(named<Enum>(flag, *word)) : std::nullopt;
   }
 
   /// As everywhere in Draw, a number may be an expression.

@@ -1,7 +1,6 @@
 add_library(thbfit_draw MODULE plugin.cpp)
 thbfit_configure_target(thbfit_draw)
 find_path(TCL_INCLUDE_DIR tcl.h PATH_SUFFIXES tcl REQUIRED)
-target_include_directories(thbfit_draw PRIVATE ../../kernel)
 target_include_directories(thbfit_draw SYSTEM PRIVATE ${TCL_INCLUDE_DIR})
 target_link_libraries(thbfit_draw PRIVATE thbfit::exporter TKDraw fmt::fmt)
 set_target_properties(thbfit_draw PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/draw)
