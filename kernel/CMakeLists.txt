@@ -28,6 +28,7 @@ add_library(
   chart/flatten.cpp
   chart/outline.cpp
   chart/parameters.cpp
+  chart/principal_axes.cpp
   chart/sample.cpp
   chart/scan.cpp
   chart/sheet.cpp

@@ -54,14 +54,10 @@ Chain chain_of(const TopoDS_Wire& wire, const gp_Trsf& to_local, double deflecti
   return chain;
 }
 
-bool encloses(const Chain& chain, const gp_XY& p) {
-  bool inside = false;
-  for (std::size_t k = 0; k < chain.size(); ++k) {
-    const gp_XY a = chain[k].start - p;
-    const gp_XY b = chain[(k + 1) % chain.size()].start - p;
-    if ((a.Y() > 0) != (b.Y() > 0) && (a.Crossed(b) > 0) == (b.Y() > a.Y())) inside = !inside;
-  }
-  return inside;
+Ring ring_of_chords(const Chain& chain) {
+  Ring ring;
+  for (const Chord& chord : chain) ring.push_back({chord.start.X(), chord.start.Y()});
+  return ring;
 }
 
 /// Where a curve bulges out of its chord, the ring follows its tangents instead, so that no point
@@ -123,10 +119,14 @@ Domain domain_of(const TopoDS_Shape& boundary, const gp_Trsf& to_local, double d
     for (TopExp_Explorer wires(shape, TopAbs_WIRE, avoided); wires.More(); wires.Next()) {
       chains.push_back(chain_of(TopoDS::Wire(wires.Current()), to_local, deflection));
     }
+    std::vector<Ring> plain(chains.size());
+    std::ranges::transform(chains, plain.begin(), ring_of_chords);
     std::vector<Ring> rings;
-    for (const Chain& chain : chains) {
-      const auto depth = std::ranges::count_if(chains, [&](const Chain& other) {
-        return &other != &chain && !chain.empty() && encloses(other, chain[0].inner[0]);
+    for (std::size_t k = 0; k < chains.size(); ++k) {
+      const Chain& chain = chains[k];
+      const auto depth = std::ranges::count_if(plain, [&](const Ring& other) {
+        return &other != &plain[k] && !chain.empty() &&
+               ring_contains(other, {chain[0].inner[0].X(), chain[0].inner[0].Y()});
       });
       rings.push_back(ring_around(chain, depth % 2 == 1, deflection));
     }

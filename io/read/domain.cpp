@@ -63,26 +63,15 @@ void bring_to(const Source& source, Boundary& boundary, Survey& survey) {
       fmt::format("projected from {} to {}", crs_name(crs->wkt), crs_name(survey.crs))));
 }
 
-bool encloses(const Ring& ring, const Point3& p) {
-  bool inside = false;
-  for (std::size_t k = 0; k < ring.size(); ++k) {
-    const Point2 a = ring[k];
-    const Point2 b = ring[(k + 1) % ring.size()];
-    if ((a.y > p.y) != (b.y > p.y) && p.x - a.x < (b.x - a.x) * (p.y - a.y) / (b.y - a.y)) {
-      inside = !inside;
-    }
-  }
-  return inside;
-}
-
 bool holds_a_point(const Feature& feature, const std::vector<Point3>& points) {
   for (const Polygon& part : feature) {
     Box box;
     for (const Point2 p : part.outline) box.extend(p);
     for (std::size_t k = 0; k < points.size(); k += 1 + (points.size() / 100'000)) {
-      const Point3& p = points[k];
-      if (box.contains({p.x, p.y}) && encloses(part.outline, p) &&
-          std::ranges::none_of(part.holes, [&](const Ring& hole) { return encloses(hole, p); })) {
+      const Point2 p{points[k].x, points[k].y};
+      if (box.contains(p) && ring_contains(part.outline, p) &&
+          std::ranges::none_of(part.holes,
+                               [&](const Ring& hole) { return ring_contains(hole, p); })) {
         return true;
       }
     }

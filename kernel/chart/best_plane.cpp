@@ -70,22 +70,6 @@ BestPlane judge(const Scan& scan, const ScanMesh& mesh, const Normals& normals, 
 
 }  // namespace
 
-Point2 long_direction(std::span<const Point2> sites) {
-  const Ring hull = convex_hull(sites);
-  Point2 best{1, 0};
-  double least = HUGE_VAL;
-  for (std::size_t k = 0; k < hull.size(); k += 1 + (hull.size() / 1000)) {
-    const Point2 edge = hull[(k + 1) % hull.size()] - hull[k];
-    const Point2 along = (1 / norm(edge)) * edge;
-    Box box;
-    for (const Point2 p : hull) box.extend({dot(along, p), cross(along, p)});
-    if (box.width() * box.height() >= least) continue;
-    least = box.width() * box.height();
-    best = box.width() >= box.height() ? along : Point2{-along.y, along.x};
-  }
-  return best;
-}
-
 BestPlane best_plane(const Scan& scan, const ScanMesh& mesh, const Workers& workers) {
   const Normals normals(mesh);
   BestPlane best = judge(scan, mesh, normals, scan.axes.z);

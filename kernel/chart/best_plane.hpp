@@ -17,7 +17,4 @@ struct BestPlane {
 
 BestPlane best_plane(const Scan& scan, const ScanMesh& mesh, const Workers& workers);
 
-/// The direction of the longer side of the smallest rectangle around some sites.
-Point2 long_direction(std::span<const Point2> sites);
-
 }  // namespace thbfit::detail

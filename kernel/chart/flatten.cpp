@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "chart/best_plane.hpp"
 #include "chart/meshing.hpp"
+#include "domain/triangulation.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
 

@@ -1,11 +1,11 @@
 #include "chart/sample.hpp"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <numeric>
 #include <unordered_map>
 
 #include "chart/meshing.hpp"
+#include "chart/principal_axes.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -43,22 +43,13 @@ struct Flatness {
 };
 
 Flatness flatness(std::span<const Point3> points, std::span<const std::uint32_t> group) {
-  Eigen::Vector3d sum = Eigen::Vector3d::Zero();
-  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
-  for (const std::uint32_t k : group) {
-    const Point3 p = points[k] - points[group[0]];
-    const Eigen::Vector3d offset(p.x, p.y, p.z);
-    sum += offset;
-    moments += offset * offset.transpose();
-  }
-  moments -= sum * sum.transpose() / static_cast<double>(group.size());
-  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;
-  const Eigen::Vector3d variances = solver.computeDirect(moments).eigenvalues();
-  const Eigen::Vector3d normal = solver.eigenvectors().col(0);
-  const bool is_line = variances[1] < 0.05 * variances[2];
-  const bool is_clear = variances[0] < 0.1 * variances[1] && !is_line;
-  return {variances[0] / moments.trace(),
-          is_clear ? Point3{normal.x(), normal.y(), normal.z()} : Point3{}, is_line};
+  std::vector<Point3> members(group.size());
+  std::ranges::transform(group, members.begin(), [&](std::uint32_t k) { return points[k]; });
+  const auto [axes, variances] = principal_axes(members);
+  const bool is_line = variances.y < 0.05 * variances.x;
+  const bool is_clear = variances.z < 0.1 * variances.y && !is_line;
+  return {variances.z / (variances.x + variances.y + variances.z), is_clear ? axes.z : Point3{},
+          is_line};
 }
 
 std::vector<Point3> points_at(const Scan& scan, std::span<const std::uint32_t> positions) {

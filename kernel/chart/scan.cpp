@@ -2,12 +2,12 @@
 
 #include <oneapi/tbb/parallel_sort.h>
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <numeric>
 #include <random>
 
 #include "chart/meshing.hpp"
+#include "chart/principal_axes.hpp"
 #include "chart/sample.hpp"
 #include "domain/triangulation.hpp"
 #include "support/plane.hpp"
@@ -21,22 +21,6 @@ constexpr std::size_t most_sample_points = 16'000;
 
 /// An edge of a reconstruction is at most this many times the distance to a sixth neighbour.
 constexpr double longest_edge = 2.5;
-
-Axes principal_axes(std::span<const Point3> points) {
-  Point3 sum;
-  for (const Point3& p : points) sum = sum + (p - points[0]);
-  const Point3 centre = points[0] + ((1 / static_cast<double>(points.size())) * sum);
-  Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
-  for (const Point3& p : points) {
-    const Eigen::Vector3d offset(p.x - centre.x, p.y - centre.y, p.z - centre.z);
-    moments += offset * offset.transpose();
-  }
-  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> solver;
-  const Eigen::Matrix3d& v = solver.compute(moments).eigenvectors();
-  const Point3 x{v(0, 2), v(1, 2), v(2, 2)};
-  const Point3 z{v(0, 0), v(1, 0), v(2, 0)};
-  return {centre, x, cross(z, x), z};
-}
 
 /// Coplanar points have no Delaunay triangulation in space.
 std::vector<Corners> flat_triangles(const Axes& axes, std::span<const Point3> points) {
@@ -119,7 +103,7 @@ Scan::Scan(std::span<const Point3> input, const Options& options, const Workers&
   for (const auto& [a, b, c] : options.triangles) {
     triangles.push_back({number[a], number[b], number[c]});
   }
-  axes = principal_axes(points);
+  axes = principal_axes(points).axes;
   Extent extent;
   for (const Point3& p : points) extent.extend(axes.to_local(p));
   size = extent.diagonal();

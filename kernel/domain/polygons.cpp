@@ -8,6 +8,7 @@
 #include "domain/areas.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
+#include "thbfit/domain.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
@@ -62,21 +63,19 @@ Ring cleaned(const Ring& given) {
   return ring;
 }
 
-/// 1 inside the ring, 0 on it, -1 outside.
-int side_of(const Ring& ring, Point2 p) {
-  bool inside = false;
+/// Inside the ring, and clear of its edges.
+bool is_well_inside(const Ring& ring, Point2 p) {
+  if (!ring_contains(ring, p)) return false;
   bool on_ring = false;
   for_each_edge(ring, [&](Point2 a, Point2 b) {
     on_ring = on_ring || distance_to_segment(p, a, b) <= same_vertex * distance(a, b);
-    if ((a.y > p.y) != (b.y > p.y) && (turn(a, b, p) > 0) == (b.y > a.y)) inside = !inside;
   });
-  if (on_ring) return 0;
-  return inside ? 1 : -1;
+  return !on_ring;
 }
 
 /// A ring that only partly lies in another counts as in it, so that `unite` reports the crossing.
 bool reaches_into(const Ring& ring, const Ring& outer, const Box& outer_box) {
-  const auto inside = [&](Point2 p) { return outer_box.contains(p) && side_of(outer, p) > 0; };
+  const auto inside = [&](Point2 p) { return outer_box.contains(p) && is_well_inside(outer, p); };
   return std::ranges::any_of(ring, inside) || inside(0.5 * (ring[0] + ring[1]));
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "support/plane.hpp"
+#include "thbfit/domain.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -25,8 +26,10 @@ Region::Region(std::span<const Polygon> parts)
     : bounds_(bounds_of(parts)),
       slack_((1e-11 * bounds_.diagonal()) + rounding_in(bounds_)),
       reach_(grown(bounds_, slack_)) {
+  std::vector<int> ring_ends;
   for_each_ring(parts, [&](const Ring& ring) {
     for_each_edge(ring, [&](Point2 a, Point2 b) { edges_.push_back({a, b}); });
+    ring_ends.push_back(static_cast<int>(edges_.size()));
   });
   is_box_ = edges_.size() == 4 && std::ranges::all_of(edges_, [](const Edge& edge) {
               return edge.from.x == edge.to.x || edge.from.y == edge.to.y;
@@ -36,7 +39,28 @@ Region::Region(std::span<const Polygon> parts)
   raster_.resize(static_cast<std::size_t>(side_) * side_);
   rows_.resize(side_);
   for (int edge = 0; edge < std::ssize(edges_); ++edge) add_to_raster(edge);
-  for (int j = 0; j < side_; ++j) fill_row(j);
+  row_rings_.resize(side_);
+  for (int j = 0; j < side_; ++j) {
+    shorten_rings(j, ring_ends);
+    fill_row(j);
+  }
+}
+
+/// A chain of edges that stays clear of a row lies wholly above or below it, and so does the
+/// segment between its ends. That segment can stand for it without changing what the ring holds of
+/// the row.
+void Region::shorten_rings(int j, std::span<const int> ring_ends) {
+  std::vector<Ring>& rings = row_rings_[j];
+  int ring_end = 0;
+  for (const int edge : rows_[j]) {
+    const auto [from, to] = edges_[edge];
+    if (edge >= ring_end) {
+      ring_end = *std::ranges::upper_bound(ring_ends, edge);
+      rings.emplace_back();
+    }
+    if (rings.back().empty() || rings.back().back() != from) rings.back().push_back(from);
+    rings.back().push_back(to);
+  }
 }
 
 void Region::add_to_raster(int edge) {
@@ -79,12 +103,8 @@ bool Region::is_on_boundary(Point2 p) const {
 }
 
 bool Region::is_enclosed(Point2 p) const {
-  bool inside = false;
-  for (const int edge : rows_[row(p.y)]) {
-    const auto [a, b] = edges_[edge];
-    if ((a.y > p.y) != (b.y > p.y) && (turn(a, b, p) > 0) == (b.y > a.y)) inside = !inside;
-  }
-  return inside;
+  const auto holds = [p](const Ring& ring) { return ring_contains(ring, p); };
+  return std::ranges::count_if(row_rings_[row(p.y)], holds) % 2 == 1;
 }
 
 bool Region::meets(const Box& box) const {

@@ -28,7 +28,7 @@ class Region {
     if (!reach_.contains(p)) return false;
     if (is_box_) return true;
     const State state = raster_[(row(p.y) * side_) + column(p.x)];
-    return state == State::border ? is_on_boundary(p) || is_enclosed(p) : state == State::inside;
+    return state == State::border ? is_enclosed(p) || is_on_boundary(p) : state == State::inside;
   }
 
   /// Whether a box shares area with the region. Touching it is not enough.
@@ -47,6 +47,7 @@ class Region {
   [[nodiscard]] int row(double y) const { return bin((y - reach_.min.y) * scale_.y); }
 
   void add_to_raster(int edge);
+  void shorten_rings(int j, std::span<const int> ring_ends);
   void fill_row(int j);
   [[nodiscard]] bool is_on_boundary(Point2 p) const;
   [[nodiscard]] bool is_enclosed(Point2 p) const;
@@ -61,6 +62,8 @@ class Region {
   std::vector<State> raster_;
   /// The edges that come near each row of the raster.
   std::vector<std::vector<int>> rows_;
+  /// For each row, the rings that come near it, cut down to those edges.
+  std::vector<std::vector<Ring>> row_rings_;
 };
 
 }  // namespace thbfit::detail

@@ -50,6 +50,9 @@ Triangulation delaunay(std::span<const Point2> points);
 /// The strictly convex vertices of the hull, anticlockwise.
 Ring convex_hull(std::span<const Point2> points);
 
+/// The unit vector, with x >= 0, along the longer side of the smallest rectangle around some sites.
+Point2 long_direction(std::span<const Point2> sites);
+
 /// Whether no two edges of the ring meet, but for neighbours at their common vertex.
 bool is_simple(const Ring& ring);
 

@@ -1,6 +1,6 @@
 #include "fit/local_polynomial.hpp"
 
-#include <Eigen/Core>
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -72,19 +72,19 @@ int degree_within(int terms) {
   return degree;
 }
 
-/// Factors the leading block of a symmetric matrix in place, as far as it is positive definite,
-/// and returns that block's size. Columns up to `columns` are carried along.
-template <class Matrix>
-int factor_in_place(Matrix& m, int size, int columns) {
-  for (int i = 0; i < size; ++i) {
-    for (int k = 0; k < i; ++k) {
-      for (int j = i; j < columns; ++j) m[i][j] -= m[k][i] * m[k][j];
-    }
-    if (!(m[i][i] > 0)) return i;
-    const double scale = 1 / std::sqrt(m[i][i]);
-    for (int j = i; j < columns; ++j) m[i][j] *= scale;
-  }
-  return size;
+/// The leading block of an array of rows, transposed: their upper triangle is its lower one.
+template <class Rows>
+auto transposed(Rows& rows, int size) {
+  return Eigen::MatrixXd::Map(rows[0].data(), size, size,
+                              Eigen::OuterStride<>(std::ssize(rows[0])));
+}
+
+/// Replaces the upper triangle of a leading block by its Cholesky factor, if it is positive
+/// definite.
+template <class Rows>
+bool factor_in_place(Rows& rows, int size) {
+  Eigen::Ref<Eigen::MatrixXd> block = transposed(rows, size);
+  return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(block).info() == Eigen::Success;
 }
 
 }  // namespace
@@ -155,10 +155,10 @@ LocalPolynomials::LocalPolynomials(const Cloud& cloud, const BallTree& tree, con
   });
 }
 
-/// Factors the normal equations, less sigma^2 times the metric and `margin` times their diagonal.
-/// Returns the highest degree for which that is positive definite, or 0.
-int LocalPolynomials::cholesky(double sigma, double margin) {
-  const int terms = terms_of(degree_);
+/// Factors the normal equations of a degree, less sigma^2 times the metric and `margin` times their
+/// diagonal. Returns whether that is positive definite.
+bool LocalPolynomials::cholesky(int degree, double sigma, double margin) {
+  const int terms = terms_of(degree);
   for (int i = 0; i < terms; ++i) {
     const auto [a, b] = exponents[i];
     for (int j = i; j < terms; ++j) {
@@ -166,9 +166,8 @@ int LocalPolynomials::cholesky(double sigma, double margin) {
           moments_[a + exponents[j][0]][b + exponents[j][1]] - (sigma * sigma * unit_metric[i][j]);
     }
     factor_[i][i] -= margin * moments_[a + a][b + b];
-    factor_[i][terms] = loads_[a][b];
   }
-  return degree_within(factor_in_place(factor_, terms, terms + 1));
+  return factor_in_place(factor_, terms);
 }
 
 /// The same factor by Givens rotations, one site at a time.
@@ -219,16 +218,22 @@ bool LocalPolynomials::passes(int degree, double sigma) const {
       for (int k = 0; k <= i; ++k) rest[i][j] -= b[k][i] * b[k][j];
     }
   }
-  return factor_in_place(rest, terms, terms) == terms;
+  return factor_in_place(rest, terms);
 }
 
 int LocalPolynomials::choose_degree(double sigma) {
   degree_ =
       std::min(degree_, degree_within(static_cast<int>(std::min<std::size_t>(count_, max_terms))));
-  const int certain = cholesky(sigma, rounding_margin);
-  if (certain < degree_) degree_ = cholesky(sigma, -rounding_margin);
+  int certain = degree_;
+  while (certain > 0 && !cholesky(certain, sigma, rounding_margin)) --certain;
+  while (degree_ > certain && !cholesky(degree_, sigma, -rounding_margin)) --degree_;
   if (certain == degree_) {
-    cholesky(0, 0);
+    const int terms = terms_of(degree_);
+    cholesky(degree_, 0, 0);
+    Eigen::Matrix<double, Eigen::Dynamic, 1, 0, max_terms> load(terms);
+    for (int i = 0; i < terms; ++i) load[i] = loads_[exponents[i][0]][exponents[i][1]];
+    transposed(factor_, terms).triangularView<Eigen::Lower>().solveInPlace(load);
+    for (int i = 0; i < terms; ++i) factor_[i][terms] = load[i];
     return degree_;
   }
   factor_by_rotations();

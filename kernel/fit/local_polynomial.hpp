@@ -13,7 +13,7 @@ namespace thbfit::detail {
 ///
 /// The paper's test is on the collocation matrix A in powers of coordinates that run from 0 to 1
 /// across the support. Its least singular value is at least sigma exactly when A'A - sigma^2 I is
-/// positive semidefinite, so a Cholesky factorisation answers for every degree at once. A QR
+/// positive semidefinite, so a Cholesky factorisation answers for each degree. A QR
 /// factorisation takes over where rounding could sway that answer or spoil the solution.
 class LocalPolynomials {
  public:
@@ -41,7 +41,7 @@ class LocalPolynomials {
 
   template <class Visit>
   void for_each_batch(const Visit& visit) const;
-  int cholesky(double sigma, double margin);
+  bool cholesky(int degree, double sigma, double margin);
   void factor_by_rotations();
   [[nodiscard]] bool passes(int degree, double sigma) const;
 

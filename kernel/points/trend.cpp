@@ -1,77 +1,102 @@
 #include "points/trend.hpp"
 
+#include <Eigen/Cholesky>
 #include <algorithm>
+#include <cassert>
 #include <cmath>
+#include <type_traits>
 
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
 
+namespace {
+
+constexpr int terms_of(int degree) { return (degree + 1) * (degree + 2) / 2; }
+
+template <int D>
+using Terms = Eigen::Matrix<double, terms_of(D), 1>;
+template <int D>
+using Square = Eigen::Matrix<double, terms_of(D), terms_of(D)>;
+
+/// Returns `body(degree)`, with the degree as a constant.
+template <int D = 4, class Body>
+auto with_degree(int degree, const Body& body) {
+  if constexpr (D > 0) {
+    if (degree < D) return with_degree<D - 1>(degree, body);
+  }
+  return body(std::integral_constant<int, D>{});
+}
+
+}  // namespace
+
+/// The powers of s and t, by total degree.
+template <int D>
+auto Trend::terms_at(const Point3& p) const {
+  const double s = (p.x - centre_.x) * scale_;
+  const double t = (p.y - centre_.y) * scale_;
+  Terms<D> row;
+  row[0] = 1;
+#pragma GCC unroll 4
+  for (int d = 1; d <= D; ++d) {
+    const int first = terms_of(d - 1);
+#pragma GCC unroll 4
+    for (int k = 0; k < d; ++k) row[first + k] = row[first + k - d] * s;
+    row[first + d] = row[first - 1] * t;
+  }
+  return row;
+}
+
+template <int D>
+double Trend::residual_of(const Point3& p) const {
+  return p.z - centre_.z - Terms<D>::Map(coefficients_.data()).dot(terms_at<D>(p));
+}
+
+/// Solves (A'A + ridge) c = A'z. The ridge spares the constant term, so it picks the flattest of
+/// the polynomials that fit equally well.
+template <int D>
+void Trend::fit(std::span<const Point3> points) {
+  Square<D> normal = Square<D>::Zero();
+  Terms<D> load = Terms<D>::Zero();
+  for (const Point3& p : points) {
+    const Terms<D> row = terms_at<D>(p);
+    load += (p.z - centre_.z) * row;
+    normal.noalias() += row * row.transpose();
+  }
+  // The first ridge exceeds the rounding in the sums of any but very many points.
+  Eigen::LLT<Square<D>> cholesky;
+  for (double ridge = 1e-12 * static_cast<double>(points.size());; ridge *= 100) {
+    for (int i = 1; i < terms_of(D); ++i) normal(i, i) += ridge;
+    if (cholesky.compute(normal).info() == Eigen::Success) break;
+  }
+  Square<D>::Map(factor_.data()) = cholesky.matrixLLT();
+  Terms<D>::Map(coefficients_.data()) = cholesky.solve(load);
+  if (freedom_ <= 0) return;
+  double squares = 0;
+  for (const Point3& p : points) squares += std::pow(residual_of<D>(p), 2);
+  scatter_ = std::sqrt(squares / freedom_);
+}
+
 Trend::Trend(std::span<const Point3> points, int degree)
-    : degree_(degree),
-      terms_((degree + 1) * (degree + 2) / 2),
-      freedom_(static_cast<int>(points.size()) - terms_) {
+    : degree_(degree), freedom_(static_cast<int>(points.size()) - terms_of(degree)) {
+  assert(!points.empty() && degree >= 0 && degree <= 4);
   Box box;
   for (const Point3& p : points) box.extend(site_of(p));
   centre_ = {box.centre().x, box.centre().y, points[0].z};
   if (box.diagonal() > 0) scale_ = 2 / std::max(box.width(), box.height());
-
-  Row load{};
-  for (const Point3& p : points) {
-    const Row row = terms_at(p);
-    for (int i = 0; i < terms_; ++i) {
-      load[i] += row[i] * (p.z - centre_.z);
-      for (int j = 0; j <= i; ++j) factor_[i][j] += row[i] * row[j];
-    }
-  }
-  for (int i = 0; i < terms_; ++i) {
-    const double damping = i == 0 ? 0 : 1e-12 * static_cast<double>(points.size());
-    for (int j = 0; j <= i; ++j) {
-      double sum = factor_[i][j];
-      for (int k = 0; k < j; ++k) sum -= factor_[i][k] * factor_[j][k];
-      factor_[i][j] = j < i ? sum / factor_[j][j] : std::sqrt(std::max(sum, 0.0) + damping);
-    }
-  }
-  coefficients_ = forward(load);
-  for (int i = terms_ - 1; i >= 0; --i) {
-    for (int k = i + 1; k < terms_; ++k) coefficients_[i] -= factor_[k][i] * coefficients_[k];
-    coefficients_[i] /= factor_[i][i];
-  }
-  if (freedom_ <= 0) return;
-  for (const Point3& p : points) scatter_ += std::pow(residual(p), 2);
-  scatter_ = std::sqrt(scatter_ / freedom_);
-}
-
-Trend::Row Trend::terms_at(const Point3& p) const {
-  const double s = (p.x - centre_.x) * scale_;
-  const double t = (p.y - centre_.y) * scale_;
-  Row row{1};
-  for (int d = 1, next = 1; d <= degree_; ++d, ++next) {
-    for (int k = 0; k < d; ++k, ++next) row[next] = row[next - d] * s;
-    row[next] = row[next - d - 1] * t;
-  }
-  return row;
-}
-
-Trend::Row Trend::forward(Row row) const {
-  for (int i = 0; i < terms_; ++i) {
-    for (int k = 0; k < i; ++k) row[i] -= factor_[i][k] * row[k];
-    row[i] /= factor_[i][i];
-  }
-  return row;
+  with_degree(degree_, [&](auto d) { fit<d()>(points); });
 }
 
 double Trend::residual(const Point3& p) const {
-  const Row row = terms_at(p);
-  double rest = p.z - centre_.z;
-  for (int i = 0; i < terms_; ++i) rest -= coefficients_[i] * row[i];
-  return rest;
+  return with_degree(degree_, [&](auto d) { return residual_of<d()>(p); });
 }
 
+/// With A'A = LL' and the terms a at the site, a'(A'A)^-1 a is the squared length of L^-1 a.
 double Trend::leverage(const Point3& p) const {
-  double sum = 0;
-  for (const double value : forward(terms_at(p))) sum += value * value;
-  return sum;
+  return with_degree(degree_, [&](auto d) {
+    const auto factor = Square<d()>::Map(factor_.data());
+    return factor.template triangularView<Eigen::Lower>().solve(terms_at<d()>(p)).squaredNorm();
+  });
 }
 
 std::vector<Point3> sample_of(const Cloud& cloud, Range range, std::uint32_t most) {

@@ -24,20 +24,23 @@ class Trend {
   [[nodiscard]] double scatter() const { return scatter_; }
 
  private:
-  static constexpr int max_terms = 15;
-  using Row = std::array<double, max_terms>;
+  static constexpr std::size_t max_terms = 15;
 
-  [[nodiscard]] Row terms_at(const Point3& p) const;
-  [[nodiscard]] Row forward(Row row) const;
+  // The degree is a constant in these, so that Eigen works on matrices of a fixed size.
+  template <int D>
+  [[nodiscard]] auto terms_at(const Point3& p) const;
+  template <int D>
+  [[nodiscard]] double residual_of(const Point3& p) const;
+  template <int D>
+  void fit(std::span<const Point3> points);
 
   int degree_;
-  int terms_;
   int freedom_;
   Point3 centre_;
   double scale_ = 1;
-  /// The lower Cholesky factor of the normal equations.
-  std::array<Row, max_terms> factor_{};
-  Row coefficients_{};
+  /// The lower Cholesky factor of the normal equations, packed column by column for the degree.
+  std::array<double, max_terms * max_terms> factor_{};
+  std::array<double, max_terms> coefficients_{};
   double scatter_ = 0;
 };
 

@@ -8,6 +8,10 @@
 
 namespace thbfit {
 
+/// Whether a site is inside a ring or on it, decided exactly. The ring may run either way; where it
+/// crosses itself, the even-odd rule holds.
+bool ring_contains(const Ring& ring, Point2 site);
+
 /// Where the surface exists: given polygons, or a rule that finds them from the points.
 class Domain {
  public:
