@@ -4,6 +4,7 @@
 #include <charconv>
 #include <utility>
 
+#include "flags.hpp"
 #include "request.hpp"
 #include "thbfit/names.hpp"
 #include "thbfit/version.hpp"
@@ -277,6 +278,7 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
                                  request.shape.solid ? "--solid" : "--domain FILE"));
   }
   request.read.threads = request.fit.threads;
+  request.read.spelling = as_flags;
   return request;
 }
 

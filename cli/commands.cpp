@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "console.hpp"
+#include "flags.hpp"
 #include "interrupt.hpp"
 #include "report.hpp"
 #include "thbfit/exporter.hpp"
@@ -58,8 +59,8 @@ void check_outputs(const Request& request) {
 
 void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
                    RunRecord& run, Console& console) {
-  const ExportOptions options{request.shape, request.automatic_origin, request.cell,
-                              points,        console.remarks(),        remove_on_interrupt};
+  const ExportOptions options{request.shape,     request.automatic_origin, request.cell, points,
+                              console.remarks(), remove_on_interrupt,      as_flags};
   const Monitor monitor{.progress = [&](const Progress& p) { console.progress(p.stage); }};
   for (const std::string& warning :
        thbfit::export_model(model, request.outputs, options, run, monitor)) {
@@ -128,7 +129,8 @@ ExitStatus fit(const Request& request, Console& console) {
   if (model.summary.outside > 0) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
-  for (const std::string& warning : data_warnings(model.summary)) console.warning(warning);
+  for (const std::string& warning : data_warnings(model.summary, as_flags))
+    console.warning(warning);
   if (options.validation > 0 && !model.summary.validation) {
     console.warning("there are too few points to validate");
   }
@@ -138,7 +140,7 @@ ExitStatus fit(const Request& request, Console& console) {
           describe_run(request, model, run));
   }
   if (model.summary.tolerance_met) return done;
-  console.warning(explain_miss(model.summary));
+  console.warning(explain_miss(model.summary, as_flags));
   return tolerance_missed;
 }
 

@@ -1,21 +1,10 @@
-#include <algorithm>
 #include <csignal>
 #include <new>
 
 #include "commands.hpp"
 #include "console.hpp"
+#include "flags.hpp"
 #include "thbfit/errors.hpp"
-
-namespace {
-
-/// The flag that sets a field of the options.
-std::string flag_for(std::string field) {
-  std::ranges::replace(field, '_', '-');
-  if (field == "layout") return "--patches";
-  return field == "point-tolerances" ? "--tolerance-column" : "--" + field;
-}
-
-}  // namespace
 
 int main(int argc, char** argv) {
   using namespace thbfit::cli;

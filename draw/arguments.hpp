@@ -15,7 +15,7 @@ namespace thbfit::draw {
 class Arguments {
  public:
   /// The two lists name the flags that take a value and those that take none, between blanks.
-  /// Throws OptionError for any other.
+  /// Throws InputError for any other.
   Arguments(int count, const char** words, const std::string& flags,
             const std::string& switches = {}) {
     for (int k = 1; k < count; ++k) {
@@ -28,8 +28,8 @@ class Arguments {
       const auto is_in = [&](const std::string& list) {
         return (" " + list + " ").find(" " + flag + " ") != std::string::npos;
       };
-      if (!is_in(flags) && !is_in(switches)) throw OptionError(flag, "there is no such option");
-      if (is_in(flags) && k + 1 == count) throw OptionError(flag, "lacks its value");
+      if (!is_in(flags) && !is_in(switches)) throw InputError(word + ": there is no such option");
+      if (is_in(flags) && k + 1 == count) throw InputError(word + ": lacks its value");
       values_[flag] = is_in(flags) ? words[++k] : "";
     }
   }

@@ -12,6 +12,7 @@
 #include <TopoDS.hxx>
 
 #include "arguments.hpp"
+#include "flags.hpp"
 #include "thbfit/THBFit_MakeSurface.hxx"
 #include "thbfit/exporter.hpp"
 #include "thbfit/read.hpp"
@@ -55,18 +56,8 @@ ShapeOptions shape_options(const Arguments& args, ShapeOptions options = {}) {
   return options;
 }
 
-/// Messages name the program's flags, which have one dash here.
-std::string reworded(std::string text) {
-  for (std::size_t at = text.find(" --"); at != std::string::npos; at = text.find(" --", at + 2)) {
-    text.erase(at + 1, 1);
-  }
-  return text;
-}
-
 void warn(const std::vector<std::string>& lines) {
-  for (const std::string& line : lines) {
-    Message::SendWarning(("Warning: " + reworded(line)).c_str());
-  }
+  for (const std::string& line : lines) Message::SendWarning(("Warning: " + line).c_str());
 }
 
 Options fit_options(const Arguments& args) {
@@ -83,7 +74,7 @@ Options fit_options(const Arguments& args) {
   if (const auto degree = args.integer("degree")) options.degree = Degree{*degree};
   const std::string domain = args.text("domain").value_or("auto");
   if (domain != "auto" && (args.text("holes") || (domain != "box" && domain != "hull"))) {
-    throw OptionError("domain", "expected auto, or box or hull without -holes");
+    throw InputError("-domain: expected auto, or box or hull without -holes");
   }
   options.domain = Domain::automatic(args.text("holes").has_value());
   if (domain != "auto") options.domain = domain == "box" ? Domain::box() : Domain::hull();
@@ -99,7 +90,8 @@ ReadOptions read_options(const Arguments& args) {
           .unit = args.choice<Unit>("units"),
           .crs = args.text("crs").value_or(""),
           .to_crs = args.text("to-crs").value_or(""),
-          .z_scale = args.real("z-scale").value_or(1)};
+          .z_scale = args.real("z-scale").value_or(1),
+          .spelling = as_flags};
 }
 
 /// The triangles on all the faces of a shape, in their places.
@@ -135,7 +127,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   input.unit_assumed = !args.text("units");
   if (path) {
     input = read_survey({*path}, read_options(args));
-    for (const std::string& note : input.notes) Message::SendInfo(reworded(note).c_str());
+    for (const std::string& note : input.notes) Message::SendInfo(note.c_str());
     warn(input.warnings);
   } else {
     add_triangles(shape_named(args.plain[1]), input);
@@ -153,9 +145,12 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   maker.SetShapeOptions(shape_options(args));
   const handle<Draw_ProgressIndicator> progress = new Draw_ProgressIndicator(draw, 1);
   maker.Build(progress->Start());
+  if (const std::string& option = maker.ErrorOption(); !option.empty()) {
+    throw OptionError(option, maker.ErrorMessage().substr(option.size() + 2));
+  }
   if (!maker.IsDone()) throw Error(maker.ErrorMessage());
-  warn(data_warnings(maker.Summary()));
-  if (!maker.Summary().tolerance_met) warn({explain_miss(maker.Summary())});
+  warn(data_warnings(maker.Summary(), as_flags));
+  if (!maker.Summary().tolerance_met) warn({explain_miss(maker.Summary(), as_flags)});
   Draw::Set(args.plain[0].c_str(), new DrawableFit(maker.Shape(),
                                                    {maker.Surface(), maker.Summary(), input.unit,
                                                     input.unit_assumed, args.plain[0], input.crs},
@@ -210,6 +205,7 @@ void export_files(Draw_Interpretor& draw, int count, const char** words) {
   if (origin != "auto" && origin != "keep") throw OptionError("origin", "expected auto or keep");
   ExportOptions options{shape_options(args, fit.options), origin == "auto", args.real("cell")};
   options.shape.scale = args.real("scale").value_or(1);
+  options.spelling = as_flags;
   RunRecord run;
   warn(export_model(fit.model, {args.plain.begin() + 1, args.plain.end()}, options, run));
   draw << fmt::format("origin {{{} {} {}}}", run.origin.x, run.origin.y, run.origin.z).c_str();
@@ -223,8 +219,10 @@ int guarded(Draw_Interpretor& draw, int count, const char** words) {
     return 0;
   } catch (const Misuse&) {
     draw << words[0] << ": wrong arguments; see help " << words[0];
+  } catch (const OptionError& error) {
+    draw << words[0] << ": " << (flag_for(error.option()) + ": " + error.problem()).c_str();
   } catch (const std::exception& error) {
-    draw << words[0] << ": " << reworded(error.what()).c_str();
+    draw << words[0] << ": " << error.what();
   }
   return 1;
 }

@@ -60,6 +60,7 @@ struct Content {
   const std::vector<std::string>& remarks;
   ShapeOptions options;
   std::optional<double> cell;
+  Spelling spelling;
   TopoDS_Shape shape;
 };
 
@@ -88,7 +89,7 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
       write_view(model, content.options.layout, out);
       break;
     case Format::report:
-      write_report(model, content.run, content.points, content.remarks, out);
+      write_report(model, content.run, content.points, content.remarks, content.spelling, out);
       break;
     case Format::model:
       write_model(model, out);
@@ -102,19 +103,22 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
 std::vector<std::string> size_warnings(const Model& model, const ExportOptions& options,
                                        const ShapeSize& size) {
   std::vector<std::string> warnings;
+  const Spelling spell = options.spelling;
   const double reach = size.reach * in_metres(model.unit);
   if (reach > parasolid_reach) {
     warnings.push_back(fmt::format(
         "the shape reaches {:.0f} m from its origin, and Parasolid-based CAD systems stop at {} m; "
         "{}",
         reach, parasolid_reach,
-        options.automatic_origin ? "--scale makes a scale model" : "see --origin and --scale"));
+        options.automatic_origin ? spell("scale") + " makes a scale model"
+                                 : fmt::format("see {} and {}", spell("origin"), spell("scale"))));
   }
   if (model.summary.chart != Chart::given &&
       model.surface.bounds().diagonal() * options.shape.scale * in_metres(model.unit) < 1e-3) {
-    warnings.emplace_back(
-        "the shape is under 1 mm across, near the resolution of CAD systems; check --units, or "
-        "enlarge it with --scale");
+    warnings.push_back(fmt::format(
+        "the shape is under 1 mm across, near the resolution of CAD systems; check {}, or "
+        "enlarge it with {}",
+        spell("unit"), spell("scale")));
   }
   return warnings;
 }
@@ -142,7 +146,8 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
     const auto start = std::exchange(last, std::chrono::steady_clock::now());
     return std::chrono::duration<double>(last - start).count();
   };
-  Content content{model, options.points, run, options.remarks, options.shape, options.cell, {}};
+  Content content{model,        options.points,   run, options.remarks, options.shape,
+                  options.cell, options.spelling, {}};
   if (options.automatic_origin) content.options.origin = suggest_origin(model.surface);
   run.origin = content.options.origin;
   run.scale = content.options.scale;

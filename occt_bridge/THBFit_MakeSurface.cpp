@@ -79,6 +79,7 @@ void THBFit_MakeSurface::Reset() {
   myShape.Nullify();
   faces_.clear();
   error_.clear();
+  error_option_.clear();
   status_ = THBFit_NotBuilt;
 }
 
@@ -157,6 +158,9 @@ void THBFit_MakeSurface::Build(const Message_ProgressRange& range) {
   } catch (const thbfit::Cancelled& error) {
     status_ = THBFit_Cancelled;
     error_ = error.what();
+  } catch (const thbfit::OptionError& error) {
+    error_ = error.what();
+    error_option_ = error.option();
   } catch (const thbfit::Error& error) {
     error_ = error.what();
   }

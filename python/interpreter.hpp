@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "spelling.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/monitor.hpp"
 
@@ -69,13 +70,13 @@ auto run_released(const Job& job, const py::object& progress = py::none()) {
 inline void translate(const std::exception_ptr& thrown) {
   const auto raise = [](const char* type, const auto&... texts) {
     const py::module_ errors = py::module_::import("thbfit._errors");
-    const py::object error = errors.attr(type)(errors.attr("reworded")(to_str(texts))...);
+    const py::object error = errors.attr(type)(to_str(texts)...);
     PyErr_SetObject(py::type::of(error).ptr(), error.ptr());
   };
   try {
     std::rethrow_exception(thrown);
   } catch (const OptionError& error) {
-    raise("OptionError", error.option(), error.problem());
+    raise("OptionError", keyword_for(error.option()), error.problem());
   } catch (const InputError& error) {
     raise("InputError", error.what());
   } catch (const OutputError& error) {

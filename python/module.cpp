@@ -7,6 +7,7 @@
 
 #include "arrays.hpp"
 #include "interpreter.hpp"
+#include "spelling.hpp"
 #include "thbfit/exchange.hpp"
 #include "thbfit/exporter.hpp"
 #include "thbfit/names.hpp"
@@ -81,7 +82,7 @@ Options fit_options(const Keywords& given) {
 }
 
 ExportOptions export_options(const Keywords& given) {
-  ExportOptions options;
+  ExportOptions options{.spelling = as_arguments};
   given.set("patches", options.shape.layout);
   given.set("scale", options.shape.scale);
   given.set("solid", options.shape.solid);
@@ -111,7 +112,7 @@ Model fit(const Array& xyz, const py::dict& keywords, const py::object& progress
 
 py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
   const Keywords given(keywords);
-  ReadOptions options;
+  ReadOptions options{.spelling = as_arguments};
   given.set("columns", options.columns);
   given.set("threads", options.threads);
   given.set("tolerance_column", options.tolerance_column);
@@ -161,7 +162,7 @@ py::tuple write(const Model& model, const std::vector<Path>& paths, const py::di
                 const Array& xyz) {
   ExportOptions options = export_options(Keywords(keywords));
   options.points = rows_of<Point3>(xyz);
-  options.remarks = data_warnings(model.summary);
+  options.remarks = data_warnings(model.summary, as_arguments);
   RunRecord run;
   const std::vector<std::string> warnings = run_released([&](const Monitor& monitor) {
     const bool is_height = model.surface.is_height_field();
@@ -210,8 +211,9 @@ auto for_sites(At at) {
 
 void bind_model(py::class_<Model>& model) {
   model.def("summary", [](const Model& m) { return summary_of(m); })
-      .def("warnings", [](const Model& m) { return to_list(data_warnings(m.summary)); })
-      .def("explain_miss", [](const Model& m) { return explain_miss(m.summary); })
+      .def("warnings",
+           [](const Model& m) { return to_list(data_warnings(m.summary, as_arguments)); })
+      .def("explain_miss", [](const Model& m) { return explain_miss(m.summary, as_arguments); })
       .def("domain", [](const Model& m) { return to_lists(m.surface.domain()); })
       .def("origin",
            [](const Model& m) {

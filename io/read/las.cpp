@@ -108,7 +108,7 @@ std::map<int, std::string_view> projection_records(std::string_view bytes, const
   return found;
 }
 
-void read_crs(const Source& source, const Header& header, RawPoints& result) {
+void read_crs(const Source& source, const Header& header, Spelling spell, RawPoints& result) {
   std::map<int, std::string_view> records = projection_records(source.bytes(), header);
   std::map<int, int> keys;
   for (std::string_view rest = records[34735]; rest.size() >= 8; rest.remove_prefix(8)) {
@@ -127,7 +127,7 @@ void read_crs(const Source& source, const Header& header, RawPoints& result) {
   result.crs = is_code(code) ? fmt::format("EPSG:{}", code) : "";
   if (code == 32767) {
     result.warnings.push_back(
-        source.about("ignored its CRS, which has no EPSG code; --crs sets one"));
+        source.about("ignored its CRS, which has no EPSG code; " + spell("crs") + " sets one"));
   }
   if (is_code(code) && keys[4096] >= 5600 && is_code(keys[4096]) && !result.height_unit) {
     result.crs += fmt::format("+{}", keys[4096]);
@@ -158,7 +158,7 @@ double scaled(std::int32_t value, double scale, double divisor, double offset) {
 RawPoints parse_las(const Source& source, const ReadOptions& options) {
   const Header header = read_header(source);
   RawPoints result;
-  read_crs(source, header, result);
+  read_crs(source, header, options.spelling, result);
   const std::size_t chunks = (header.count + chunk_points - 1) / chunk_points;
   const auto for_each_point = [&](std::size_t chunk, const auto& visit) {
     for (std::size_t k = chunk * chunk_points;
@@ -190,8 +190,9 @@ RawPoints parse_las(const Source& source, const ReadOptions& options) {
     throw OptionError("classes", source.name() + " has no point of those classes");
   }
   if (options.classes.empty() && has_ground && present > starts.back()) {
-    result.notes.push_back(source.about(fmt::format(
-        "took the {} ground points of {}; --classes changes that", starts.back(), present)));
+    result.notes.push_back(
+        source.about(fmt::format("took the {} ground points of {}; {} changes that", starts.back(),
+                                 present, options.spelling("classes"))));
   }
   if (present < header.count) {
     result.notes.push_back(

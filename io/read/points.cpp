@@ -89,7 +89,8 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
     return extension == ".pts" ? as_scan(source, std::move(raw)) : std::move(raw);
   }
   if (!options.columns.empty()) {
-    raw.warnings.push_back(source.about("this is no table, so --columns does not apply to it"));
+    raw.warnings.push_back(source.about("this is no table, so " + options.spelling("columns") +
+                                        " does not apply to it"));
   }
   return raw;
 }

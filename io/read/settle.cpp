@@ -94,8 +94,10 @@ Crs given_crs_for(const Source& source, const ReadOptions& options, const RawPoi
   if (crs.is_geographic && !could_be_degrees(box)) {
     const bool is_swapped = could_be_degrees({{box.min.y, box.min.x}, {box.max.y, box.max.x}});
     throw OptionError(
-        "crs", fmt::format("is in degrees, but the coordinates of {} are not{}", source.name(),
-                           is_swapped ? "; if latitude comes first, give --columns" : ""));
+        "crs",
+        fmt::format(
+            "is in degrees, but the coordinates of {} are not{}", source.name(),
+            is_swapped ? "; if latitude comes first, give " + options.spelling("columns") : ""));
   }
   // A CRS for x and y leaves what the file says of z.
   if (const std::optional<Crs> own = describe_crs(raw.crs); own && !crs.height_unit) {
@@ -111,9 +113,9 @@ std::optional<Crs> settle_crs(const Source& source, const ReadOptions& options, 
   // GeoJSON claims degrees by default, whatever it holds.
   if (crs && (!crs->is_geographic || could_be_degrees(bounds_of(raw.points)))) return crs;
   raw.warnings.push_back(source.about(
-      has_gdal()
-          ? "ignored its CRS, which is unknown or does not suit its coordinates; --crs sets one"
-          : "ignored its CRS, since this build has no GDAL"));
+      has_gdal() ? "ignored its CRS, which is unknown or does not suit its coordinates; " +
+                       options.spelling("crs") + " sets one"
+                 : "ignored its CRS, since this build has no GDAL"));
   return std::nullopt;
 }
 
@@ -140,8 +142,9 @@ void settle_unit(const Source& source, const ReadOptions& options, std::optional
     const std::optional<Unit> unit = unit_of_length(*raw.height_unit);
     if (*raw.height_unit > 0.3 && *raw.height_unit <= 1) raw.state_unit(unit);
     if (raw.unit != Unit::metre && !raw.unit_assumed && !crs) {
-      raw.notes.push_back(source.about(fmt::format(
-          "took x and y to be in {}, as z is; --units changes that", symbol(raw.unit))));
+      raw.notes.push_back(
+          source.about(fmt::format("took x and y to be in {}, as z is; {} changes that",
+                                   symbol(raw.unit), options.spelling("unit"))));
     }
   }
   if (options.unit && !raw.unit_assumed && raw.height_unit == in_metres(raw.unit)) {
@@ -164,8 +167,8 @@ void settle_heights(const Source& source, const ReadOptions& options, RawPoints&
     throw OptionError("z_scale", "must be a number other than 0");
   }
   if (raw.names_depth && options.z_scale == 1) {
-    raw.notes.push_back(
-        source.about("took depth as z, with its sign unchanged; --z-scale -1 turns it over"));
+    raw.notes.push_back(source.about("took depth as z, with its sign unchanged; " +
+                                     options.spelling("z_scale", "-1") + " turns it over"));
   }
   factor *= options.z_scale;
   if (factor == 1) return;
@@ -180,7 +183,8 @@ PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool 
   drop_no_data(source, census, raw);
   if (keeps_own_crs && !options.crs.empty() && !raw.crs.empty()) {
     options.crs.clear();
-    raw.notes.push_back(source.about("kept its own CRS; --crs is for the inputs that have none"));
+    raw.notes.push_back(source.about("kept its own CRS; " + options.spelling("crs") +
+                                     " is for the inputs that have none"));
   }
   std::optional<Crs> crs = settle_crs(source, options, raw);
   if (crs && !raw.height_unit) raw.height_unit = crs->height_unit;
@@ -189,8 +193,9 @@ PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool 
   raw.crs = crs ? crs->wkt : "";
   if (!crs && !options.unit && (raw.unit_assumed || raw.names_degrees) &&
       looks_like_degrees(raw, std::abs(options.z_scale) * (census.high - census.low))) {
-    raw.warnings.push_back(source.about(
-        "x and y look like degrees; if they are, give --crs EPSG:4326, and else --units"));
+    raw.warnings.push_back(
+        source.about(fmt::format("x and y look like degrees; if they are, give {}, and else {}",
+                                 options.spelling("crs", "EPSG:4326"), options.spelling("unit"))));
   }
   return raw;
 }

@@ -36,7 +36,8 @@ std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options
     throw OptionError("to_crs", "must be a projected CRS in metres or feet");
   }
   if (first.crs.empty()) {
-    throw OptionError("to_crs", "the points have no CRS to transform from; give --crs");
+    throw OptionError("to_crs",
+                      "the points have no CRS to transform from; give " + options.spelling("crs"));
   }
   return crs;
 }
@@ -88,8 +89,8 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     survey.unit = unit_of_length(target->unit).value_or(Unit::metre);
     survey.unit_assumed = false;
     if (crs_name(survey.crs).find("Pseudo-Mercator") != std::string::npos) {
-      survey.warnings.emplace_back(
-          "Web Mercator stretches lengths away from the equator; --to-crs picks another CRS");
+      survey.warnings.push_back("Web Mercator stretches lengths away from the equator; " +
+                                options.spelling("to_crs") + " picks another CRS");
     }
   }
   const bool has_tolerances =

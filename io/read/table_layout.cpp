@@ -25,6 +25,7 @@ class LayoutFinder {
   }
 
   TableLayout run(const ReadOptions& options) && {
+    spell_ = options.spelling;
     if (!options.columns.empty()) {
       layout_.columns = given_columns(options.columns);
     } else if (!take_named_columns()) {
@@ -187,9 +188,9 @@ class LayoutFinder {
     const bool has_rival = dimension == 2 && found.size() > 1;
     if (has_rival || !found[0].is_exact) {
       (has_rival && !(found[0].is_exact && is_first_filled) ? layout_.warnings : layout_.notes)
-          .push_back(
-              file_.about(fmt::format("took the column {} as {}; --columns changes that",
-                                      quoted_piece(header_[found[0].column]), "xyz"[dimension])));
+          .push_back(file_.about(fmt::format("took the column {} as {}; {} changes that",
+                                             quoted_piece(header_[found[0].column]),
+                                             "xyz"[dimension], spell_("columns"))));
     }
     return found[0].column;
   }
@@ -225,7 +226,7 @@ class LayoutFinder {
       if (others.size() != 1) ask_for_columns("the header names no height");
       columns[2] = others[0];
       layout_.warnings.push_back(file_.about("took the column " + quoted_piece(header_[others[0]]) +
-                                             " as z; --columns changes that"));
+                                             " as z; " + spell_("columns") + " changes that"));
     }
     if (std::ranges::count(columns, header_.size()) > 0) {
       if (std::min(columns[0], columns[1]) == header_.size()) return false;
@@ -257,8 +258,8 @@ class LayoutFinder {
     const Columns& c = layout_.columns;
     if (dimensions_ < 3 || !is_utm(c[1], c[0])) return;
     layout_.warnings.push_back(file_.about(
-        fmt::format("x looks like a northing; if the surface is mirrored, give --columns {},{},{}",
-                    c[1] + 1, c[0] + 1, c[2] + 1)));
+        fmt::format("x looks like a northing; if the surface is mirrored, give {}",
+                    spell_("columns", fmt::format("{},{},{}", c[1] + 1, c[0] + 1, c[2] + 1)))));
   }
 
   void guess_columns() {
@@ -279,7 +280,8 @@ class LayoutFinder {
       // Scans have up to a dozen columns. More are likely a matrix of heights.
       if (numbers.size() > 12) ask_for_columns("there are many columns and no header names them");
       if (numbers.size() > 3 || !header_.empty()) {
-        layout_.notes.push_back(file_.about("took " + listed() + "; --columns changes that"));
+        layout_.notes.push_back(
+            file_.about("took " + listed() + "; " + spell_("columns") + " changes that"));
       }
       doubt_order();
       return;
@@ -290,8 +292,9 @@ class LayoutFinder {
         is_utm(columns[1], columns[0]) || (described && !is_utm(columns[0], columns[1]));
     if (north_first) std::swap(columns[0], columns[1]);
     layout_.warnings.push_back(file_.about(
-        fmt::format("guessed the order {}, with {}; if the surface is mirrored, give --columns {}",
-                    north_first ? "PNEZD" : "PENZD", listed(), north_first ? "PENZD" : "PNEZD")));
+        fmt::format("guessed the order {}, with {}; if the surface is mirrored, give {}",
+                    north_first ? "PNEZD" : "PENZD", listed(),
+                    spell_("columns", north_first ? "PENZD" : "PNEZD"))));
   }
 
   /// In the column's name, or in a row of units under the header.
@@ -369,6 +372,7 @@ class LayoutFinder {
   std::size_t start_ = 0;
   std::size_t header_line_ = 0;
   Fields header_;
+  Spelling spell_;
   TableLayout layout_;
 };
 

@@ -101,12 +101,14 @@ class Report {
         points_(points),
         map_(model.surface, map_side) {}
 
-  [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks) const {
+  [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks,
+                                    Spelling spelling) const {
     std::string text = fmt::format(
         R"(<div class="verdict {0}"><strong>Tolerance of {1} {0}</strong><p>The largest error is {2} and the RMS error {3}, at {4} points.</p>)",
         summary_.tolerance_met ? "met" : "missed", length(summary_.tolerance),
         length(summary_.max_error), length(summary_.rms_error), summary_.points);
-    if (!summary_.tolerance_met) text += "<p>Why: " + escaped(explain_miss(summary_)) + ".</p>";
+    if (!summary_.tolerance_met)
+      text += "<p>Why: " + escaped(explain_miss(summary_, spelling)) + ".</p>";
     if (const auto& v = summary_.validation) {
       text += fmt::format(
           "<p>At {} points left out of a second fit, the largest error is {} and the RMS error "
@@ -146,9 +148,9 @@ class Report {
 
   [[nodiscard]] std::string residuals() const {
     if (points_.empty()) {
-      return section("Residuals",
-                     "<p>A saved model holds no points. Write the report with <code>thbfit "
-                     "fit</code> to see them.</p>");
+      return section(
+          "Residuals",
+          "<p>This report was written without the points, which a model does not hold.</p>");
     }
     const auto [histogram, image] =
         model_.surface.is_height_field()
@@ -268,12 +270,17 @@ class Report {
 
 void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
                   const std::vector<std::string>& remarks, std::ostream& out) {
+  write_report(model, run, points, remarks, {}, out);
+}
+
+void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
+                  const std::vector<std::string>& remarks, Spelling spelling, std::ostream& out) {
   const Report report(model, run, points);
   const std::string title = escaped(model.name.empty() ? "Surface" : model.name);
   out << R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">)"
       << "\n<title>" << title << "</title><style>" << style << "</style></head><body>\n<h1>"
       << title << "</h1>\n"
-      << report.verdict(remarks) << "<main>\n"
+      << report.verdict(remarks, spelling) << "<main>\n"
       << report.relief() << report.mesh() << report.residuals() << report.outliers()
       << report.steps() << report.facts() << "</main></body></html>\n";
   check_written(out);

@@ -25,7 +25,7 @@ std::string describe_islands(const std::vector<Island>& islands) {
 }
 
 /// The sites of a freeform surface mean nothing to its user, so the worst point stands for them.
-std::vector<std::string> causes_in_space(const Summary& s) {
+std::vector<std::string> causes_in_space(const Summary& s, Spelling spell) {
   std::vector<std::string> causes;
   if (s.noise) {
     causes.push_back(
@@ -35,7 +35,8 @@ std::vector<std::string> causes_in_space(const Summary& s) {
     causes.push_back(fmt::format("some points lie over each other, up to {:.3g} apart",
                                  s.conflicts[0].high - s.conflicts[0].low));
   }
-  if (s.stop == Stop::size_limit) causes.emplace_back("refinement reached --max-coefficients");
+  if (s.stop == Stop::size_limit)
+    causes.push_back("refinement reached " + spell("max_coefficients"));
   causes.push_back(fmt::format("the largest error is at ({:.6g}, {:.6g}, {:.6g})", s.worst_point.x,
                                s.worst_point.y, s.worst_point.z));
   return causes;
@@ -43,36 +44,41 @@ std::vector<std::string> causes_in_space(const Summary& s) {
 
 }  // namespace
 
-std::vector<std::string> data_warnings(const Summary& s) {
+std::vector<std::string> data_warnings(const Summary& s) { return data_warnings(s, {}); }
+
+std::vector<std::string> data_warnings(const Summary& s, Spelling spell) {
   std::vector<std::string> lines;
   if (s.stray) {
     lines.push_back(
         fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
-                    "remove it, or give --domain",
-                    s.stray->x, s.stray->y, s.stray->z));
+                    "remove it, or give {}",
+                    s.stray->x, s.stray->y, s.stray->z, spell("domain")));
   }
   if (s.layered) {
-    lines.emplace_back(
+    lines.push_back(
         "the points lie in layers or on a wall, so they are no height over x and y; for a scan, "
-        "give --surface freeform");
+        "give " +
+        spell("surface", "freeform"));
   }
   if (!s.islands.empty()) lines.push_back(describe_islands(s.islands));
   if (s.fold) {
     lines.push_back(fmt::format(
-        "the surface folds over near ({:.6g}, {:.6g}, {:.6g}); a larger --tolerance may cure that",
-        s.fold->x, s.fold->y, s.fold->z));
+        "the surface folds over near ({:.6g}, {:.6g}, {:.6g}); a larger {} may cure that",
+        s.fold->x, s.fold->y, s.fold->z, spell("tolerance")));
   }
   if (!s.suspects.empty()) {
     const Point3& p = s.suspects.front();
     lines.push_back(
         fmt::format("suspected spikes: {} or more, such as ({}, {}, {}); they were kept, and "
-                    "--outliers reject leaves them out",
-                    s.suspects.size(), p.x, p.y, p.z));
+                    "{} leaves them out",
+                    s.suspects.size(), p.x, p.y, p.z, spell("outliers", "reject")));
   }
   return lines;
 }
 
-std::string explain_miss(const Summary& s) {
+std::string explain_miss(const Summary& s) { return explain_miss(s, {}); }
+
+std::string explain_miss(const Summary& s, Spelling spell) {
   std::vector<std::string> causes;
   if (s.noise) {
     const auto [low, high] = s.noise->area;
@@ -91,20 +97,21 @@ std::string explain_miss(const Summary& s) {
   }
   const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
   if (at_limit) {
-    causes.push_back(fmt::format(
-        "refinement reached {}, with the largest error at ({}, {})",
-        s.stop == Stop::size_limit ? "--max-coefficients" : "its last level (--max-levels)",
-        s.worst_point.x, s.worst_point.y));
+    causes.push_back(fmt::format("refinement reached {}, with the largest error at ({}, {})",
+                                 s.stop == Stop::size_limit
+                                     ? spell("max_coefficients")
+                                     : "its last level (" + spell("max_levels") + ")",
+                                 s.worst_point.x, s.worst_point.y));
   }
-  if (s.chart != Chart::xy) causes = causes_in_space(s);
+  if (s.chart != Chart::xy) causes = causes_in_space(s, spell);
   const bool all_noisy = s.noise && s.noise->points >= s.points * 9 / 10;
   const char* const rest = all_noisy ? "" : "it holds everywhere else, and ";
   const bool names_limit = s.chart == Chart::xy || s.stop == Stop::size_limit;
   const char* const remedy = names_limit ? "raise that limit, or " : "";
-  return fmt::format(
-      "the tolerance {:.6g} is missed at {}: {}; {}--tolerance {:.3g} would work", s.tolerance,
-      s.points_missed == 1 ? "1 point" : fmt::format("{} points", s.points_missed),
-      fmt::join(causes, "; "), at_limit ? remedy : rest, rounded_up(s.workable_tolerance));
+  return fmt::format("the tolerance {:.6g} is missed at {}: {}; {}{} would work", s.tolerance,
+                     s.points_missed == 1 ? "1 point" : fmt::format("{} points", s.points_missed),
+                     fmt::join(causes, "; "), at_limit ? remedy : rest,
+                     spell("tolerance", fmt::format("{:.3g}", rounded_up(s.workable_tolerance))));
 }
 
 }  // namespace thbfit

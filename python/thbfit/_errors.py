@@ -1,6 +1,5 @@
 """Exceptions and warnings."""
 
-import re
 import warnings
 from collections.abc import Iterable
 
@@ -18,7 +17,7 @@ class OptionError(Error, ValueError):
 
     def __init__(self, option: str, problem: str) -> None:
         super().__init__(option, problem)
-        self.option = {"layout": "patches"}.get(option, option)
+        self.option = option
 
     def __str__(self) -> str:
         return f"{self.option}: {self.args[1]}"
@@ -36,23 +35,7 @@ class ToleranceWarning(DataWarning):
     """The tolerance is missed. The surface is the best that was found."""
 
 
-_FLAG = re.compile(
-    r"(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?![\w.-])"
-    r"(?: (freeform|reject|all|EPSG:\d+|P[EN]{2}ZD)\b| (-?\d[\d.e+-]*(?<![.])))?"
-)
-
-
-def reworded(text: str) -> str:
-    """Turns the command-line flags that a message suggests into keyword arguments."""
-
-    def keyword(flag: re.Match[str]) -> str:
-        name, value = flag[1].replace("-", "_"), repr(flag[2]) if flag[2] else flag[3]
-        return f"{name}={value}" if value else f"`{name}`"
-
-    return _FLAG.sub(keyword, text)
-
-
 def warn(lines: Iterable[str], category: type[Warning] = DataWarning) -> None:
     """Warns in the name of whoever called the caller."""
     for line in lines:
-        warnings.warn(reworded(line), category, stacklevel=3)
+        warnings.warn(line, category, stacklevel=3)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Floats, Path, check_paths
-from ._errors import InputError, reworded, warn
+from ._errors import InputError, warn
 
 
 class Points(np.ndarray[Any, np.dtype[np.float64]]):
@@ -100,7 +100,7 @@ def read_points(
     points.units, points.units_assumed = found["units"], found["units_assumed"]
     points.crs, points._source_crs = found["crs"], found["source_crs"]
     points.name = pathlib.Path(paths[0]).stem.encode(errors="replace").decode()
-    points.notes = [reworded(note) for note in found["notes"]]
+    points.notes = found["notes"]
     points.triangles = found["triangles"] if found["triangles"].size else None
     points.tolerances = found["tolerances"] if found["tolerances"].size else None
     points._domain = found["domain"]

@@ -201,6 +201,16 @@ TEST_F(Program, RefusesWrongUsageInOneLine) {
   expect_refusal(start + "-o old.step --frobnicate", 2, "--frobnicate");
 }
 
+TEST_F(Program, NamesItsFlagsAndLeavesFileNamesAlone) {
+  folder.write("a `unit` --z_scale.csv", "x,y,depth\n0,0,1\n90,0,2\n0,90,3\n");
+  EXPECT_THAT(
+      shell("thbfit info a*.csv").err,
+      HasSubstr(
+          "a `unit` --z_scale.csv: took depth as z, with its sign unchanged; --z-scale -1 turns"));
+  EXPECT_EQ(fit("--grid 2 --max-levels 1 -o a.html").status, 3);
+  EXPECT_THAT(folder.read("a.html"), HasSubstr("(--max-levels)"));
+}
+
 TEST_F(Program, TakesAnyFileName) {
   ASSERT_EQ(fit(R"(-o "l'été \"2\".STEP")").status, 0);
   EXPECT_THAT(folder.names(), ElementsAre("in.xyz", "l'été \"2\".STEP"));

@@ -55,6 +55,10 @@ thbfit plane corners -tolerance 1e-6
 expect {abs([lindex [thbvalue plane 1 1] 2] - 0.75) < 1e-5}
 
 expect {[string match {*tolerance: must*} [refusal {thbfit x corners -tolerance -1}]]}
+expect {[string match {*: -max-levels: must*} [refusal {thbfit x corners -max-levels 0}]]}
+expect {[string match {*: -max_levels: there is no*} [refusal {thbfit x corners -max_levels 1}]]}
+expect {[string match {*a --b.xyz*} [refusal {thbfit x -file {a --b.xyz}}]]}
+expect {[string match {*give -crs} [refusal {thbfit x -file saddle.xyz -to-crs EPSG:32633}]]}
 expect {[string match *cuts* [refusal {thbwrite block bad.step -solid 10}]]}
 expect {![file exists bad.step]}
 expect {[string match {*not a shape*} [refusal {thbfit x nothing}]]}

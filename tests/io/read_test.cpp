@@ -173,7 +173,7 @@ TEST_F(Reading, TakesUnitsFromAHeaderAndDoubtsDegrees) {
   EXPECT_FALSE(file.unit_assumed);
   EXPECT_DOUBLE_EQ(file.points.at(0).z, 3.048);
   EXPECT_THAT(read_points(scratch.write("in.csv", "11.1 47.2 900\n11.2 47.3 1400\n")).warnings,
-              testing::ElementsAre(HasSubstr("--crs")));
+              testing::ElementsAre(HasSubstr("`crs = EPSG:4326`")));
 }
 
 TEST_F(Reading, TellsACountHeaderFromAPoint) {

@@ -54,6 +54,22 @@ def test_units_travel_from_the_file_and_stop_at_arithmetic(xyz, tmp_path):
     assert type(points[:, 2].max()) is np.float64
 
 
+def test_messages_name_arguments_and_leave_file_names_alone(tmp_path: pathlib.Path) -> None:
+    file = tmp_path / "a --to-crs `unit` .csv"
+    with pytest.raises(thbfit.InputError, match=file.name):
+        thbfit.read_points(file)
+    file.write_text("x,y,depth\n11.1,47.2,900\n11.2,47.3,1400\n")
+    with pytest.warns(thbfit.DataWarning, match=f"{file.name}: .* crs='EPSG:4326', .* `units`$"):
+        (note,) = [note for note in thbfit.read_points(file).notes if "sign" in note]
+    assert file.name in note and " z_scale=-1 " in note
+
+
+def test_a_report_names_arguments(xyz: np.ndarray, tmp_path: pathlib.Path) -> None:
+    with pytest.warns(thbfit.ToleranceWarning):
+        thbfit.fit(xyz, 1e-6, grid=4, max_levels=1).write(tmp_path / "a.html")
+    assert " tolerance=0." in (tmp_path / "a.html").read_text()
+
+
 def test_agrees_with_the_command_line(xyz, tmp_path):
     program = shutil.which("thbfit")
     if not program:

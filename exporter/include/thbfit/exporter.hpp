@@ -26,6 +26,8 @@ struct ExportOptions {
   std::vector<std::string> remarks{};
   /// Told of each temporary file, so that a signal handler can remove it.
   std::function<void(const std::filesystem::path&)> on_temporary{};
+  /// How warnings and the report name the options that they suggest.
+  Spelling spelling{};
 };
 
 bool has_known_format(const std::filesystem::path& path);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "thbfit/spelling.hpp"
 #include "thbfit/summary.hpp"
 #include "thbfit/surface.hpp"
 #include "thbfit/units.hpp"
@@ -39,9 +40,11 @@ std::string steps_table(const Summary& summary);
 
 /// One line: where the tolerance was missed, why, and what to change.
 std::string explain_miss(const Summary& summary);
+std::string explain_miss(const Summary& summary, Spelling spell);
 
 /// Lines on what is doubtful in the points or the surface, whether or not the tolerance is met.
 std::vector<std::string> data_warnings(const Summary& summary);
+std::vector<std::string> data_warnings(const Summary& summary, Spelling spell);
 
 /// The facts about one run that its model does not hold.
 struct RunRecord {

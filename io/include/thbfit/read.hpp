@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "thbfit/options.hpp"
+#include "thbfit/spelling.hpp"
 #include "thbfit/units.hpp"
 
 namespace thbfit {
@@ -36,6 +37,8 @@ struct ReadOptions {
   std::string to_crs{};
   /// A factor on every z, once it is in the unit of x and y: -1 turns depths into heights.
   double z_scale = 1;
+  /// How notes, warnings and errors name the options that they suggest.
+  Spelling spelling{};
 };
 
 struct PointFile {

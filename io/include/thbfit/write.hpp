@@ -20,6 +20,8 @@ void write_view(const Model& model, Layout layout, std::ostream& out);
 /// order; without them there are no residuals to show. `remarks` are listed as they are.
 void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
                   const std::vector<std::string>& remarks, std::ostream& out);
+void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
+                  const std::vector<std::string>& remarks, Spelling spelling, std::ostream& out);
 
 /// The heights at the cell centres of a georeferenced raster, with no data outside the domain.
 /// By default the cell is a round size that gives 1,000 to 2,500 of them along the longer side.

@@ -74,6 +74,8 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
 
   [[nodiscard]] THBFit_Status Status() const { return status_; }
   [[nodiscard]] const std::string& ErrorMessage() const { return error_; }
+  /// The option that the failure is due to, as `OptionError::option()` names it; or empty.
+  [[nodiscard]] const std::string& ErrorOption() const { return error_option_; }
 
   /// The faces of the fitted surface, as they are in the shape: not a solid's walls or base.
   /// None unless the operator is done.
@@ -99,6 +101,7 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   std::vector<THBFit_Face> faces_;
   THBFit_Status status_ = THBFit_NotBuilt;
   std::string error_;
+  std::string error_option_;
 };
 
 // NOLINTEND(readability-identifier-naming)
