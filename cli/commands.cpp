@@ -15,6 +15,7 @@
 #include "thbfit/exporter.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/reconstruct.hpp"
+#include "thbfit/survey_options.hpp"
 
 namespace thbfit::cli {
 namespace {
@@ -108,13 +109,9 @@ ExitStatus fit(const Request& request, Console& console) {
   Survey input = read_survey(request.inputs, request.read);
   if (!request.domain_file.empty()) {
     options.domain = read_domain(request.domain_file, input, request.domain_layer);
-  } else if (options.surface == SurfaceKind::freeform) {
-    options.triangles = std::move(input.triangles);
-  } else if (options.domain.kind() == Domain::Kind::automatic && !options.domain.keeps_holes()) {
-    options.domain = automatic_domain(input);
   }
   tell(input, console);
-  options.point_tolerances = std::move(input.tolerances);
+  options = options_for(input, std::move(options));
   RunRecord run;
   run.read_seconds = stopwatch.lap();
 

@@ -17,6 +17,7 @@
 #include "thbfit/exporter.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/shape.hpp"
+#include "thbfit/survey_options.hpp"
 
 namespace thbfit::draw {
 namespace {
@@ -83,6 +84,7 @@ Options fit_options(const Arguments& args) {
 
 ReadOptions read_options(const Arguments& args) {
   return {.columns = args.text("columns").value_or(""),
+          .threads = args.integer("threads").value_or(0),
           .tolerance_column = args.text("tolerance-column").value_or(""),
           .classes = args.text("classes").value_or(""),
           .layer = args.text("layer").value_or(""),
@@ -132,12 +134,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   } else {
     add_triangles(shape_named(args.plain[1]), input);
   }
-  if (options.surface == SurfaceKind::freeform) {
-    options.triangles = std::move(input.triangles);
-  } else if (!args.text("domain") && !args.text("holes")) {
-    options.domain = automatic_domain(input);
-  }
-  options.point_tolerances = std::move(input.tolerances);
+  options = options_for(input, std::move(options));
   THBFit_MakeSurface maker = input.points.empty()
                                  ? THBFit_MakeSurface(shape_named(args.plain[1]), options)
                                  : THBFit_MakeSurface(std::move(input.points), options);
@@ -149,6 +146,9 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
     throw OptionError(option, maker.ErrorMessage().substr(option.size() + 2));
   }
   if (!maker.IsDone()) throw Error(maker.ErrorMessage());
+  if (const std::size_t outside = maker.Summary().outside; outside > 0) {
+    Message::SendInfo(fmt::format("points outside the boundary, left out: {}", outside).c_str());
+  }
   warn(data_warnings(maker.Summary(), as_flags));
   if (!maker.Summary().tolerance_met) warn({explain_miss(maker.Summary(), as_flags)});
   Draw::Set(args.plain[0].c_str(), new DrawableFit(maker.Shape(),

@@ -1,4 +1,4 @@
-add_library(thbfit_exporter STATIC exporter.cpp)
+add_library(thbfit_exporter STATIC exporter.cpp survey_options.cpp)
 thbfit_configure_library(thbfit_exporter exporter)
 target_link_libraries(
   thbfit_exporter

@@ -13,6 +13,7 @@
 #include "thbfit/names.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/shape.hpp"
+#include "thbfit/survey_options.hpp"
 #include "thbfit/thbfit.hpp"
 
 namespace thbfit::python {
@@ -95,14 +96,27 @@ ExportOptions export_options(const Keywords& given) {
   return options;
 }
 
-Model fit(const Array& xyz, const py::dict& keywords, const py::object& progress) {
+PointFile survey_facts(const Keywords& given) {
+  PointFile survey;
+  given.set_rows("tolerances", survey.tolerances);
+  given.set_rows<Corners, std::uint32_t>("triangles", survey.triangles);
+  given.set_rows("rim", survey.rim);
+  return survey;
+}
+
+Model fit(const Array& xyz, const py::dict& keywords, const py::dict& facts,
+          const py::object& progress) {
   const Keywords given(keywords);
-  const Options options = fit_options(given);
+  Options asked = fit_options(given);
+  PointFile survey = survey_facts(Keywords(facts));
   const std::span<const Point3> points = rows_of<Point3>(xyz);
   Unit unit = Unit::metre;
   given.set("units", unit);
   auto [surface, summary] = run_released(
-      [&](const Monitor& monitor) { return reconstruct(points, options, monitor); }, progress);
+      [&](const Monitor& monitor) {
+        return reconstruct(points, options_for(survey, std::move(asked)), monitor);
+      },
+      progress);
   Model model{std::move(surface), std::move(summary), unit};
   given.set("units_assumed", model.unit_assumed);
   given.set("name", model.name);
@@ -125,15 +139,13 @@ py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
   if (const auto word = given.find<std::string>("units")) {
     options.unit = named<Unit>("units", *word);
   }
-  auto [survey, domain] = run_released([&](const Monitor& /*monitor*/) {
-    std::pair<Survey, Domain> result(read_survey(paths, options), Domain());
-    result.second = automatic_domain(result.first);
-    return result;
-  });
+  Survey survey =
+      run_released([&](const Monitor& /*monitor*/) { return read_survey(paths, options); });
   using py::literals::operator""_a;
   return py::dict("xyz"_a = to_array(std::move(survey.points)), "units"_a = symbol(survey.unit),
                   "units_assumed"_a = survey.unit_assumed, "crs"_a = to_str(survey.crs),
-                  "source_crs"_a = to_str(survey.source_crs), "domain"_a = std::move(domain),
+                  "source_crs"_a = to_str(survey.source_crs),
+                  "rim"_a = to_array(std::move(survey.rim)),
                   "tolerances"_a = to_array(std::move(survey.tolerances)),
                   "triangles"_a = to_array<std::uint32_t>(std::move(survey.triangles)),
                   "notes"_a = to_list(survey.notes), "warnings"_a = to_list(survey.warnings));

@@ -48,7 +48,11 @@ def read(paths: Sequence[_Path], options: _Keywords, /) -> dict[str, Any]: ...
 
 
 def fit(
-    xyz: _Floats, options: _Keywords, progress: Callable[[str, float], object] | None, /
+    xyz: _Floats,
+    options: _Keywords,
+    survey: _Keywords,
+    progress: Callable[[str, float], object] | None,
+    /,
 ) -> Model: ...
 
 

@@ -28,12 +28,11 @@ def _rings(nested: Any) -> Iterator[Floats]:
 
 
 def _domain(
-    domain: object, holes: bool, layer: str, points: Points, is_height: bool
+    domain: object, holes: bool, layer: str, points: Points
 ) -> tuple[_core.Domain, list[str]]:
     word = domain if isinstance(domain, str) else None
     if word == "auto":
-        from_file = points._domain if is_height and not holes else None
-        return from_file or _core.Domain.automatic(holes), []
+        return _core.Domain.automatic(holes), []
     if holes:
         raise OptionError("holes", "works only with domain='auto'")
     if word in ("box", "hull"):
@@ -97,12 +96,8 @@ def fit(
         vars(points).update(vars(xyz))
     if units not in (None, points.units):
         points.units, points.crs, points._source_crs = str(units), "", ""
-    area, doubts = _domain(domain, holes, domain_layer, points, surface == "height")
+    area, doubts = _domain(domain, holes, domain_layer, points)
     warn(doubts)
-    if triangles is None and surface == "freeform":
-        triangles = points.triangles
-    if point_tolerances is None:
-        point_tolerances = points.tolerances
     options: dict[str, object] = dict(
         tolerance=tolerance, domain=area, surface=surface, outliers=outliers, method=method,
         validation=validation, degree=_pair(degree), grid=_pair(grid), knots=knots,
@@ -110,14 +105,19 @@ def fit(
         threads=threads, units=points.units, units_assumed=points.units_assumed and units is None,
         name=points.name, crs=points.crs,
     )
+    survey: dict[str, object] = dict(rim=points._rim)
     if triangles is not None:
         options["triangles"] = _corners(triangles)
+    elif points.triangles is not None:
+        survey["triangles"] = _corners(points.triangles)
     if parameters is not None:
         options["parameters"] = rows(parameters, 2, "parameters")
     if point_tolerances is not None:
         options["point_tolerances"] = floats(point_tolerances, "point_tolerances").ravel()
+    elif points.tolerances is not None:
+        survey["tolerances"] = floats(points.tolerances, "point_tolerances").ravel()
 
-    model = _core.fit(points, options, progress)
+    model = _core.fit(points, options, survey, progress)
     result = Surface(model)
     if result.summary["outside"]:
         warn([f"points outside the boundary, left out: {result.summary['outside']}"])

@@ -30,7 +30,8 @@ class Points(np.ndarray[Any, np.dtype[np.float64]]):
     triangles: NDArray[np.uint32] | None = None
     tolerances: Floats | None = None
     _source_crs: str = ""
-    _domain: _core.Domain | None = None
+    #: The points along the edge of a raster's data, for its outline.
+    _rim: Floats | None = None
 
     def __array_finalize__(self, source: object) -> None:
         if isinstance(source, Points):
@@ -53,8 +54,7 @@ class Points(np.ndarray[Any, np.dtype[np.float64]]):
         return joined
 
     def __reduce__(self) -> tuple[Any, ...]:
-        facts = {key: value for key, value in vars(self).items() if key != "_domain"}
-        return _restored, (np.asarray(self), facts)
+        return _restored, (np.asarray(self), vars(self))
 
 
 def _restored(xyz: Floats, facts: dict[str, Any]) -> Points:
@@ -103,6 +103,6 @@ def read_points(
     points.notes = found["notes"]
     points.triangles = found["triangles"] if found["triangles"].size else None
     points.tolerances = found["tolerances"] if found["tolerances"].size else None
-    points._domain = found["domain"]
+    points._rim = found["rim"] if found["rim"].size else None
     points.flags.writeable = points.triangles is None and points.tolerances is None
     return points

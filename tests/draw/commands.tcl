@@ -39,6 +39,20 @@ wire rim rim
 thbfit disc -file saddle.xyz -tolerance 1e-4 -boundary rim -solid 0
 expect {abs([volume disc] / (2250 * acos(-1)) - 1) < 1e-3}
 
+# A raster with a wavy edge has one outline, whether or not the default is spelled out.
+set file [open wavy.asc w]
+puts $file "ncols 90\nnrows 90\nxllcorner 500\nyllcorner 500\ncellsize 1\nNODATA_value -9999"
+for {set x -45} {$x < 45} {incr x} {
+  for {set y -45} {$y < 45} {incr y} {
+    puts -nonewline $file "[expr {hypot($x, $y) < 35 + 5 * sin(9 * atan2($y, $x)) ? 1 : -9999}] "
+  }
+  puts $file ""
+}
+close $file
+thbfit unsaid -file wavy.asc -tolerance 0.1 -solid 0
+thbfit said -file wavy.asc -tolerance 0.1 -solid 0 -domain auto
+expect {[volume said] == [volume unsaid]}
+
 # From the mesh of three quarters of a sphere's belt.
 sphere ball 50
 trim ball ball 0 4.7 -0.6 0.6

@@ -83,6 +83,19 @@ def test_agrees_with_the_command_line(xyz, tmp_path):
     assert (tmp_path / "a.thb").read_bytes() == (tmp_path / "b.thb").read_bytes()
 
 
+def test_a_raster_keeps_its_outline_through_a_pickle(tmp_path: pathlib.Path) -> None:
+    x, y = np.mgrid[:90, :90] - 45
+    z = np.where(np.hypot(x, y) < 35 + 5 * np.sin(9 * np.arctan2(y, x)), x / 9, -9999)
+    header = "ncols 90\nnrows 90\nxllcorner 500\nyllcorner 500\ncellsize 1\nNODATA_value -9999"
+    np.savetxt(tmp_path / "a.asc", z, header=header, comments="")
+    points = thbfit.read_points(tmp_path / "a.asc")
+    own, pickled, plain = (
+        thbfit.fit(form, 0.1).domain[0][0].tolist()
+        for form in (points, pickle.loads(pickle.dumps(points)), np.asarray(points))
+    )
+    assert own == pickled != plain
+
+
 def test_the_scan_demo(tmp_path):
     demo = pathlib.Path(__file__).parents[2] / "demos" / "scan_to_step.py"
     printed = subprocess.check_output([sys.executable, demo], cwd=tmp_path, text=True)
