@@ -16,6 +16,7 @@ constexpr const char* examples = R"(Examples:
   thbfit fit survey.xyz --tolerance 0.05 -o site.step
   thbfit fit survey.xyz --tolerance 0.05 --domain plot.wkt -o site.thb -o site.json
   thbfit fit lidar.las -o site.step -o report.html
+  thbfit fit lidar.las --tolerance 0.1 --within 95 -o site.step
   thbfit fit survey.xyz --tolerance 0.05 --solid 280 -o block.step
   thbfit fit scan.ply --surface freeform --tolerance 0.1 -o part.step
   thbfit export site.thb --scale 0.002 -o model.iges
@@ -37,6 +38,14 @@ std::vector<Number> numbers_in(std::string_view text, char separator) {
   }
 }
 
+/// False if the text is not one number.
+template <class Number, class Target>
+bool read_number(std::string_view text, Target& target) {
+  const std::vector<Number> numbers = numbers_in<Number>(text, ' ');
+  if (numbers.size() == 1) target = numbers[0];
+  return numbers.size() == 1;
+}
+
 /// An option whose text goes to `read`, which returns false if it is not of the given form.
 CLI::Option* add(CLI::App& app, const std::string& name, const std::string& form,
                  const std::string& help, std::function<bool(const std::string&)> read) {
@@ -52,11 +61,8 @@ template <class Number, class Target>
 CLI::Option* add_number(CLI::App& app, const std::string& name, Target& target,
                         const std::string& help) {
   const char* const form = std::is_integral_v<Number> ? "INTEGER" : "NUMBER";
-  return add(app, name, form, help, [&target](const std::string& text) {
-    const std::vector<Number> numbers = numbers_in<Number>(text, ' ');
-    if (numbers.size() == 1) target = numbers[0];
-    return numbers.size() == 1;
-  });
+  return add(app, name, form, help,
+             [&target](const std::string& text) { return read_number<Number>(text, target); });
 }
 
 template <class Pair>
@@ -80,12 +86,18 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Enum& target,
   });
 }
 
+/// The options that follow stand under this heading in the help.
+void begin_group(CLI::App& app, const std::string& heading) {
+  app.option_defaults()->group(heading);
+}
+
 void add_unit_option(CLI::App& app, Request& request) {
   add(app, "--units", "mm|cm|m|km|in|ft|us-ft", "The unit of the points (default: from the file)",
       [&](const std::string& text) { return (request.read.unit = parse_unit(text)).has_value(); });
 }
 
 void add_input_options(CLI::App& app, Request& request) {
+  begin_group(app, "Input");
   app.add_option("--columns", request.read.columns,
                  "The columns of x, y and z, by number, by name, or as PNEZD")
       ->type_name("X,Y,Z");
@@ -103,11 +115,13 @@ void add_input_options(CLI::App& app, Request& request) {
 }
 
 void add_common_options(CLI::App& app, Request& request) {
+  begin_group(app, "General");
+  app.set_help_flag("-h,--help", "Print this help and exit");
   add_number<int>(app, "--threads", request.fit.threads, "The most threads (default: all cores)");
   app.add_flag("-q,--quiet", request.quiet, "Print no summary, progress or notes");
 }
 
-void add_output_options(CLI::App& app, Request& request) {
+void add_output_files(CLI::App& app, Request& request) {
   app.add_option_function<std::vector<std::string>>(
          "-o,--output",
          [&](const std::vector<std::string>& names) {
@@ -117,6 +131,9 @@ void add_output_options(CLI::App& app, Request& request) {
       ->type_name("FILE")
       ->allow_extra_args(false)
       ->required();
+}
+
+void add_output_options(CLI::App& app, Request& request) {
   add_choice(app, "--patches", request.shape.layout,
              "How the surface is cut into faces (default: merged)");
   add(app, "--origin", "auto|keep|X,Y,Z", "The point that becomes zero in CAD (default: auto)",
@@ -133,12 +150,18 @@ void add_output_options(CLI::App& app, Request& request) {
       ->type_name("BASE_Z");
 }
 
-void add_fit_options(CLI::App& app, Request& request) {
+void add_main_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
+  begin_group(app, "Main options");
+  add_output_files(app, request);
   add_number<double>(app, "--tolerance", fit.tolerance,
                      "The largest distance from a point (default: from the data)");
-  add_choice(app, "--surface", fit.surface,
-             "z over x and y, the default; or an open scan in any pose, which may curl");
+  add(app, "--within", "PERCENT",
+      "The share of the points that must meet it, from 50 (default: 100)",
+      [&](std::string_view text) {
+        if (text.ends_with('%')) text.remove_suffix(1);
+        return read_number<double>(text, fit.within);
+      });
   add(app, "--domain", "auto|box|hull|FILE",
       "The outline; a file is WKT, x y rings, GIS or DXF (default: auto)",
       [&](const std::string& text) {
@@ -149,12 +172,27 @@ void add_fit_options(CLI::App& app, Request& request) {
         }
         return !text.empty();
       });
+  add_choice(app, "--surface", fit.surface,
+             "z over x and y, the default; or an open scan in any pose, which may curl");
+}
+
+void add_domain_options(CLI::App& app, Request& request) {
+  begin_group(app, "Domain");
   app.add_option("--domain-layer", request.domain_layer, "The layer of the --domain file")
       ->type_name("NAME");
-  app.add_option("--to-crs", request.read.to_crs,
-                 "The CRS to project to (default for degrees: UTM)")
-      ->type_name("CRS");
   app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
+}
+
+void add_fit_options(CLI::App& app, Request& request) {
+  Options& fit = request.fit;
+  begin_group(app, "Fit");
+  add(app, "--noise", "auto|none|SIGMA",
+      "The standard deviation of the noise; none meets every point (default: auto)",
+      [&](const std::string& text) {
+        if (text == "none") fit.noise = 0;
+        return text == "auto" || text == "none" || read_number<double>(text, fit.noise);
+      });
+  add_choice(app, "--effort", fit.effort, "More time gives a smaller shape (default: normal)");
   add_choice(app, "--outliers", fit.outliers,
              "reject drops spikes; rms drops all that a first fit misses by its RMS");
   app.add_flag_callback(
@@ -163,6 +201,7 @@ void add_fit_options(CLI::App& app, Request& request) {
   app.add_option("--tolerance-column", request.read.tolerance_column,
                  "A column with each point's own tolerance; a blank means --tolerance")
       ->type_name("COLUMN");
+  begin_group(app, "Spline and method");
   add_choice(app, "--method", fit.method,
              "compact, the default, or the local method of Bracco, Giannelli and Sestini");
   add_pair(app, "--degree", fit.degree,
@@ -214,12 +253,19 @@ void add_commands(CLI::App& app, Request& request) {
 
   CLI::App& fit = command(Command::fit, "fit", "Fit a surface to points and write it");
   add_inputs(fit, request, "INPUT", tables, true);
-  add_output_options(fit, request);
+  add_main_options(fit, request);
   add_fit_options(fit, request);
+  add_domain_options(fit, request);
   add_input_options(fit, request);
+  fit.add_option("--to-crs", request.read.to_crs,
+                 "The CRS to project to (default for degrees: UTM)")
+      ->type_name("CRS");
+  begin_group(fit, "Output");
+  add_output_options(fit, request);
 
   CLI::App& again = command(Command::export_model, "export", "Write a saved fit again");
   add_model(again);
+  add_output_files(again, request);
   add_output_options(again, request);
   add_unit_option(again, request);
 
@@ -271,6 +317,9 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
     if (app.get_subcommand("fit")->count(flag) > 0 && request.fit.method != Method::local) {
       throw UsageError(fmt::format("{} works only with --method local", flag));
     }
+  }
+  if (app.get_subcommand("fit")->count("--effort") > 0 && request.fit.method == Method::local) {
+    throw UsageError("--effort works only with --method compact");
   }
   if (request.fit.surface == SurfaceKind::freeform &&
       (request.shape.solid || !request.domain_file.empty())) {

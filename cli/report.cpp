@@ -96,10 +96,12 @@ std::string describe_model(const Model& model) {
   const Surface& surface = model.surface;
   const Knots& knots = surface.data().knots;
   return row("tolerance",
-             fmt::format("{:.6g}{} {}: max error {:.4g}, RMS error {:.4g}", s.tolerance,
+             fmt::format("{:.6g}{}{} {}: max error {:.4g}, RMS error {:.4g}", s.tolerance,
                          s.tolerance_chosen ? " (chosen; --tolerance sets it)" : "",
+                         s.within < 100 ? fmt::format(" for {}% of the points", s.within) : "",
                          s.tolerance_met ? "met" : "MISSED", s.max_error, s.rms_error)) +
-         describe_validation(s) + describe_usage(s) + describe_outliers(s) +
+         (s.within < 100 ? row("within", describe_share(s)) : "") + describe_validation(s) +
+         describe_usage(s) + describe_outliers(s) +
          row("surface", fmt::format("{} on {}, degree {}x{}, first grid {}x{}",
                                     counted(surface.coefficient_count(), "coefficient"),
                                     counted(surface.levels(), "level"), surface.degree().x,

@@ -67,6 +67,17 @@ Options fit_options(const Arguments& args) {
   options.surface = args.choice<SurfaceKind>("surface").value_or(options.surface);
   options.method = args.choice<Method>("method").value_or(options.method);
   options.outliers = args.choice<Outliers>("outliers").value_or(options.outliers);
+  if (std::optional<std::string> within = args.text("within")) {
+    if (within->ends_with('%')) within->pop_back();
+    options.within = Arguments::to_real(*within, "within");
+  }
+  if (const std::string noise = args.text("noise").value_or("auto"); noise != "auto") {
+    options.noise = noise == "none" ? 0 : Arguments::to_real(noise, "noise");
+  }
+  options.effort = args.choice<Effort>("effort").value_or(options.effort);
+  if (args.text("effort") && options.method == Method::local) {
+    throw OptionError("effort", "works only with -method compact");
+  }
   options.max_levels = args.integer("max-levels");
   if (const auto most = args.integer("max-coefficients")) {
     options.max_coefficients = std::max(*most, 0);
@@ -119,7 +130,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   const Arguments args(count, words,
                        "file tolerance surface method outliers max-levels max-coefficients threads "
                        "degree domain boundary patches solid units columns classes layer z-field "
-                       "z-scale tolerance-column crs to-crs",
+                       "z-scale tolerance-column crs to-crs within noise effort",
                        "holes");
   const std::optional<std::string> path = args.text("file");
   if (args.plain.size() != (path ? 1U : 2U)) throw Misuse();
@@ -178,10 +189,12 @@ void info(Draw_Interpretor& draw, int count, const char** words) {
           ? steps_table(s)
           : fmt::format(
                 "tolerance {}\ntolerance_met {:d}\nmax_error {}\nrms_error {}\npoints {}\n"
-                "outside {}\noutliers {}\ncoefficients {}\nlevels {}\nfaces {}\npoles {}\nunits {}",
+                "outside {}\noutliers {}\ncoefficients {}\nlevels {}\nfaces {}\npoles {}\nunits "
+                "{}\n"
+                "within {}\npoints_missed {}",
                 s.tolerance, s.tolerance_met, s.max_error, s.rms_error, s.points, s.outside,
                 s.outliers.size(), s.coefficients, s.levels, size.faces, size.poles,
-                symbol(fit.model.unit));
+                symbol(fit.model.unit), s.within, s.points_missed);
   draw << text.c_str();
 }
 
@@ -238,6 +251,7 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
   };
   add("thbfit", guarded<fit>,
       "thbfit result {shape | -file path} [-tolerance T] [-surface height|freeform]\n"
+      "  [-within percent] [-noise auto|none|sigma] [-effort quick|normal|best]\n"
       "  [-boundary shape] [-domain auto|box|hull] [-holes] [-solid base_z]\n"
       "  [-patches merged|levels|single] [-outliers keep|reject|rms] [-method compact|local]\n"
       "  [-degree N] [-max-levels N] [-max-coefficients N] [-threads N] [-units U]\n"

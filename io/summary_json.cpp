@@ -72,6 +72,7 @@ Json summary_to_json(const Summary& s) {
   std::vector<std::size_t> rows = s.outliers;
   for (std::size_t& row : rows) ++row;
   return {{"tolerance", s.tolerance},
+          {"within", s.within},
           {"tolerance_met", s.tolerance_met},
           {"tolerance_chosen", s.tolerance_chosen},
           {"workable_tolerance", s.workable_tolerance},
@@ -108,6 +109,8 @@ Json summary_to_json(const Summary& s) {
 Summary summary_from_json(const Json& json) {
   Summary s;
   s.tolerance = json.at("tolerance");
+  s.within = json.value("within", s.within);
+  if (!(s.within >= 50 && s.within <= 100)) throw InputError("a percentage is out of range");
   s.tolerance_met = json.at("tolerance_met");
   s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");

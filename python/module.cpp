@@ -79,6 +79,9 @@ Options fit_options(const Keywords& given) {
   given.set("surface", options.surface);
   given.set_rows<Corners, std::uint32_t>("triangles", options.triangles);
   given.set_rows("parameters", options.parameters);
+  given.set("within", options.within);
+  given.set("noise", options.noise);
+  given.set("effort", options.effort);
   return options;
 }
 

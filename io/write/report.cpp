@@ -104,9 +104,11 @@ class Report {
   [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks,
                                     Spelling spelling) const {
     std::string text = fmt::format(
-        R"(<div class="verdict {0}"><strong>Tolerance of {1} {0}</strong><p>The largest error is {2} and the RMS error {3}, at {4} points.</p>)",
+        R"(<div class="verdict {0}"><strong>Tolerance of {1}{5} {0}</strong><p>The largest error is {2} and the RMS error {3}, at {4} points.</p>)",
         summary_.tolerance_met ? "met" : "missed", length(summary_.tolerance),
-        length(summary_.max_error), length(summary_.rms_error), summary_.points);
+        length(summary_.max_error), length(summary_.rms_error), summary_.points,
+        summary_.within < 100 ? fmt::format(" for {}% of the points", summary_.within) : "");
+    if (summary_.within < 100) text += "<p>" + describe_share(summary_) + ".</p>";
     if (!summary_.tolerance_met)
       text += "<p>Why: " + escaped(explain_miss(summary_, spelling)) + ".</p>";
     if (const auto& v = summary_.validation) {

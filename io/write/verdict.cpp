@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "thbfit/model.hpp"
@@ -42,7 +43,33 @@ std::vector<std::string> causes_in_space(const Summary& s, Spelling spell) {
   return causes;
 }
 
+/// The percentage of the points that meet the tolerance. It is rounded down, so that it never
+/// claims too much, and has the digits to show that it reaches the one asked for.
+double percentage_met(const Summary& s) {
+  const auto met = static_cast<double>(s.points - std::min(s.points_missed, s.points));
+  const auto all = static_cast<double>(std::max<std::size_t>(s.points, 1));
+  double shown = 0;
+  for (int digits = 1; digits <= 6; ++digits) {
+    const double scale = std::pow(10, digits);
+    shown = std::floor(100 * scale * met / all) / scale;
+    if (shown >= s.within || 100 * met / all < s.within) break;
+  }
+  return shown;
+}
+
+/// What else a user can do about noise.
+std::string noise_remedies(const Summary& s, Spelling spell) {
+  return fmt::format("; or ask for {} with {}, or follow the noise with {}",
+                     s.within < 100 ? "a smaller share" : "a share of the points", spell("within"),
+                     spell("noise", "0"));
+}
+
 }  // namespace
+
+std::string describe_share(const Summary& s) {
+  return fmt::format("{}% of the points meet the tolerance, and {}% were asked to",
+                     percentage_met(s), s.within);
+}
 
 std::vector<std::string> data_warnings(const Summary& s) { return data_warnings(s, {}); }
 
@@ -104,14 +131,23 @@ std::string explain_miss(const Summary& s, Spelling spell) {
                                  s.worst_point.x, s.worst_point.y));
   }
   if (s.chart != Chart::xy) causes = causes_in_space(s, spell);
+  if (causes.empty()) {
+    causes.push_back(
+        fmt::format("the largest error is at ({}, {})", s.worst_point.x, s.worst_point.y));
+  }
+  std::string text = fmt::format("the tolerance {:.6g} is missed at {} point{}", s.tolerance,
+                                 s.points_missed, s.points_missed == 1 ? "" : "s");
+  if (s.within < 100) text += fmt::format(" ({} in every neighbourhood)", describe_share(s));
+  text += fmt::format(": {}; ", fmt::join(causes, "; "));
   const bool all_noisy = s.noise && s.noise->points >= s.points * 9 / 10;
-  const char* const rest = all_noisy ? "" : "it holds everywhere else, and ";
-  const bool names_limit = s.chart == Chart::xy || s.stop == Stop::size_limit;
-  const char* const remedy = names_limit ? "raise that limit, or " : "";
-  return fmt::format("the tolerance {:.6g} is missed at {}: {}; {}{} would work", s.tolerance,
-                     s.points_missed == 1 ? "1 point" : fmt::format("{} points", s.points_missed),
-                     fmt::join(causes, "; "), at_limit ? remedy : rest,
-                     spell("tolerance", fmt::format("{:.3g}", rounded_up(s.workable_tolerance))));
+  if (at_limit) {
+    if (s.chart == Chart::xy || s.stop == Stop::size_limit) text += "raise that limit, or ";
+  } else if (!all_noisy) {
+    text += fmt::format("{} holds everywhere else, and ", s.within < 100 ? "that share" : "it");
+  }
+  text +=
+      spell("tolerance", fmt::format("{:.3g}", rounded_up(s.workable_tolerance))) + " would work";
+  return s.noise ? text + noise_remedies(s, spell) : text;
 }
 
 }  // namespace thbfit

@@ -55,10 +55,21 @@ def _pair(value: object) -> object:
     return (value, value) if np.isscalar(value) else value
 
 
+def _noise(noise: object) -> object:
+    if not isinstance(noise, (str, bool)):
+        return noise
+    if noise not in ("auto", "none"):
+        raise OptionError("noise", f"expected 'auto', 'none' or a number, but got {noise!r}")
+    return None if noise == "auto" else 0.0
+
+
 def fit(
     xyz: ArrayLike,
     tolerance: float | None = None,
     *,
+    within: float = 100.0,
+    noise: float | Literal["auto", "none"] = "auto",
+    effort: Literal["quick", "normal", "best"] | None = None,
     domain: Path | ArrayLike | Sequence[Sequence[ArrayLike]] = "auto",
     domain_layer: str = "",
     holes: bool = False,
@@ -85,12 +96,19 @@ def fit(
     If that cannot be done, it warns with ToleranceWarning and returns the best surface found.
     Ctrl-C cancels, and so does an exception from `progress(stage, fraction)`.
 
+    `within` is the percentage of the points, from 50 to 100, that must meet the tolerance in every
+    neighbourhood. `noise` is the standard deviation of their noise: "auto" looks for it, and "none"
+    or 0 meets every point. `effort` trades the compact method's time for a smaller shape; the
+    default is "normal".
+
     `domain` is "auto", "box", "hull", a boundary file, a ring of (x, y), or a list of rings, in
     which a ring inside another is a hole. A freeform fit may be given the `triangles` of a mesh,
     or `parameters`: a (u, v) for each point. `point_tolerances` has one for each point, with NaN
     for `tolerance`. `validation` is the share of points that a second fit leaves out, to measure
     the error at them. The other arguments are those of the command line.
     """
+    if effort is not None and method == "local":
+        raise OptionError("effort", "works only with method='compact'")
     points = rows(xyz, 3, "xyz").view(Points)
     if isinstance(xyz, Points):
         vars(points).update(vars(xyz))
@@ -103,7 +121,7 @@ def fit(
         validation=validation, degree=_pair(degree), grid=_pair(grid), knots=knots,
         max_levels=max_levels, max_coefficients=max_coefficients, sigma=sigma, guard=guard,
         threads=threads, units=points.units, units_assumed=points.units_assumed and units is None,
-        name=points.name, crs=points.crs,
+        name=points.name, crs=points.crs, within=within, noise=_noise(noise), effort=effort,
     )
     survey: dict[str, object] = dict(rim=points._rim)
     if triangles is not None:

@@ -45,9 +45,10 @@ class Surface:
             del self.summary[key]
 
     def __repr__(self) -> str:
+        share = f" for {self.within:.12g}% of the points" if self.within < 100 else ""
         return (
             f"<thbfit.Surface: {self.coefficients} coefficients, tolerance {self.tolerance:g} "
-            f"{self.units} {'met' if self.tolerance_met else 'MISSED'}>"
+            f"{self.units}{share} {'met' if self.tolerance_met else 'MISSED'}>"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -58,7 +59,13 @@ class Surface:
         return float(self.summary["tolerance"])
 
     @property
+    def within(self) -> float:
+        """The percentage of the points that was asked to meet the tolerance."""
+        return float(self.summary["within"])
+
+    @property
     def tolerance_met(self) -> bool:
+        """With `within` below 100, `max_error` may exceed the tolerance all the same."""
         return bool(self.summary["tolerance_met"])
 
     @property

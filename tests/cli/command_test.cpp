@@ -5,6 +5,7 @@
 
 #include <cstdlib>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "support/cad_checks.hpp"
 #include "support/expect.hpp"
@@ -143,6 +144,45 @@ TEST_F(Program, ChoosesAToleranceAndValidates) {
   EXPECT_EQ(run.status, 0);
   EXPECT_THAT(run.out, testing::AllOf(HasSubstr("(chosen"), HasSubstr("validation at 16")));
   EXPECT_GT(json("a.json")["validation"]["rms_error"], 0);
+}
+
+TEST_F(Program, TakesAShareNoiseAndEffort) {
+  for (const char* options :
+       {"--within 95 --noise auto --effort quick", "--within 99.5% --noise none",
+        "--method local --within 90 --noise 0.01"}) {
+    const Outcome run = fit(std::string(options) + " -o a.json");
+    EXPECT_EQ(run.status, 0) << options << run.err;
+  }
+  EXPECT_THAT(fit("-o a.json").out, testing::Not(HasSubstr("%")));
+  EXPECT_EQ(json("a.json")["within"], 100);
+  const std::string start = "thbfit fit in.xyz -o old.step ";
+  expect_refusal(start + "--within 49.5%", 1,
+                 "--within: must be a percentage from 50 to 100, but is 49.5");
+  expect_refusal(start + "--within %", 2, "--within");
+  expect_refusal(start + "--within 95%%", 2, "--within");
+  expect_refusal(start + "--noise -1", 1, "--noise: must");
+  expect_refusal(start + "--noise loud", 2, "auto|none|SIGMA");
+  expect_refusal(start + "--effort 3", 2, "quick|normal|best");
+  expect_refusal(start + "--effort normal --method local", 2, "--effort works only");
+}
+
+TEST_F(Program, PrintsTheShareAskedAndTheShareReached) {
+  ASSERT_EQ(fit("-o a.thb").status, 0);
+  Model model = read_model(folder / "a.thb");
+  model.summary.within = 95;
+  model.summary.points_missed = 41;
+  std::ostringstream text;
+  write_model(model, text);
+  folder.write("b.thb", text.str());
+  EXPECT_THAT(shell("thbfit export b.thb -o b.json").out,
+              testing::AllOf(HasSubstr("0.2 for 95% of the points met"), HasSubstr("97.5% of")));
+  EXPECT_EQ(json("b.json")["within"], 95);
+}
+
+TEST_F(Program, ShowsTheMainOptionsFirst) {
+  EXPECT_EQ(
+      shell("thbfit fit --help | grep -oE '^  -[-a-z,]+|^Main.*|^Fit:' | head -n 7").out,
+      "Main options:\n  -o,--output\n  --tolerance\n  --within\n  --domain\n  --surface\nFit:\n");
 }
 
 TEST_F(Program, ListsSpikesByRow) {

@@ -68,6 +68,13 @@ compound a b c corners
 thbfit plane corners -tolerance 1e-6
 expect {abs([lindex [thbvalue plane 1 1] 2] - 0.75) < 1e-5}
 
+expect {[dict get [thbinfo plane] within] == 100 && [dict get [thbinfo plane] points_missed] == 0}
+thbfit most -file saddle.xyz -tolerance 0.01 -within 95% -noise none -effort quick
+expect {[dict get [thbinfo most] tolerance_met]}
+expect {[string match {*-within: must*is 40} [refusal {thbfit x corners -within 40%}]]}
+expect {[string match {*-noise: must*} [refusal {thbfit x corners -noise -1}]]}
+expect {[string match {*-effort: works*} [refusal {thbfit x corners -effort best -method local}]]}
+
 expect {[string match {*tolerance: must*} [refusal {thbfit x corners -tolerance -1}]]}
 expect {[string match {*: -max-levels: must*} [refusal {thbfit x corners -max-levels 0}]]}
 expect {[string match {*: -max_levels: there is no*} [refusal {thbfit x corners -max_levels 1}]]}

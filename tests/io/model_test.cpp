@@ -45,6 +45,7 @@ TEST(ModelFile, OpensVersionOne) {
   // A fit of z = x * y / 10 + a cone at (3, 3), on an L-shape with a hole.
   const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-1.thb");
   EXPECT_EQ(model.unit, Unit::foot);
+  EXPECT_EQ(model.summary.within, 100);
   EXPECT_EQ(model.surface.coefficient_count(), model.summary.coefficients);
   EXPECT_GT(model.surface.levels(), 2);
   EXPECT_DOUBLE_EQ(area_of(model.surface.domain()), 74);
@@ -54,6 +55,17 @@ TEST(ModelFile, OpensVersionOne) {
     if (!model.surface.contains(p.x, p.y)) continue;
     EXPECT_NEAR(model.surface.height(p.x, p.y), p.z, model.summary.max_error + 1e-12);
   }
+}
+
+TEST(ModelFile, KeepsTheShareAskedInVersionOne) {
+  Scratch scratch;
+  Model model = small_model();
+  model.summary.within = 99.5;
+  EXPECT_THAT(text_of(model), HasSubstr("\"version\":1,"));
+  EXPECT_EQ(read_model(scratch.write("a.thb", text_of(model))).summary.within, 99.5);
+  model.summary.within = 101;
+  EXPECT_THAT(complaint([&] { return read_model(scratch.write("a.thb", text_of(model))); }),
+              HasSubstr("damaged"));
 }
 
 TEST(ModelFile, SaysWhenItIsCutOffForeignOrNewer) {

@@ -1,4 +1,5 @@
 import os
+import pathlib
 import signal
 import threading
 
@@ -37,6 +38,21 @@ def test_a_miss_is_a_warning_in_the_words_of_python(xyz):
         assert not thbfit.fit(xyz, 1e-6, grid=4, max_levels=1).tolerance_met
 
 
+def test_takes_a_share_noise_and_effort(xyz: np.ndarray) -> None:
+    assert thbfit.fit(xyz, 0.01, within=95, noise="none", effort="quick").tolerance_met
+    assert thbfit.fit(xyz, 0.01, within=95, noise=1e-4, method="local").tolerance_met
+    with pytest.raises(thbfit.OptionError, match="effort: works only"):
+        thbfit.fit(xyz, 0.01, effort="best", method="local")
+
+
+def test_shows_the_share_asked(surface: thbfit.Surface, tmp_path: pathlib.Path) -> None:
+    file = tmp_path / "a.thb"
+    surface.save(file)
+    file.write_text(file.read_text().replace('"within":100.0', '"within":99.5'))
+    assert (surface.within, thbfit.load(file).within) == (100, 99.5)
+    assert "%" not in repr(surface) and "for 99.5% of the points met" in repr(thbfit.load(file))
+
+
 def test_rejects_spikes_and_holds_control_points(xyz):
     spiked = xyz.copy()
     spiked[[7, 900], 2] += 5
@@ -60,7 +76,9 @@ def test_freeform(given):
 @pytest.mark.parametrize(
     "option, value",
     [("tolerance", -1), ("tolerance", "fine"), ("method", "best"), ("degree", 9), ("degree", 2.5),
-     ("units", "yard"), ("domain", 3), ("point_tolerances", [1, 2]), ("threads", -1)],
+     ("units", "yard"), ("domain", 3), ("point_tolerances", [1, 2]), ("threads", -1),
+     ("within", 0.95), ("within", "most"), ("noise", -1), ("noise", "loud"), ("noise", True),
+     ("effort", "hard")],
 )
 def test_a_bad_option_is_named(xyz, option, value):
     with pytest.raises(thbfit.OptionError) as caught:

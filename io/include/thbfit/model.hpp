@@ -38,6 +38,10 @@ bool is_model(const std::filesystem::path& path);
 /// The rounds of a fit as a table for people, one line each.
 std::string steps_table(const Summary& summary);
 
+/// The share of the points that meet the tolerance, beside that which `Options::within` asked for:
+/// "96.2% of the points meet the tolerance, and 95% were asked to".
+std::string describe_share(const Summary& summary);
+
 /// One line: where the tolerance was missed, why, and what to change.
 std::string explain_miss(const Summary& summary);
 std::string explain_miss(const Summary& summary, Spelling spell);

@@ -20,6 +20,7 @@
 
 enum THBFit_Status : std::uint8_t {
   THBFit_NotBuilt,
+  /// The tolerance holds at the share of the points that `Options::within` asks for.
   THBFit_Done,
   /// The shape is there, and is the best one found. See `Summary()`.
   THBFit_ToleranceMissed,
