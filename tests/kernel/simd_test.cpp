@@ -1,6 +1,8 @@
 // Each instruction set that this processor has, against plain sums written from the definitions.
 
+#include <atomic>
 #include <cmath>
+#include <set>
 
 #include "simd/kernels.hpp"
 #include "support/expect.hpp"
@@ -11,6 +13,86 @@ namespace thbfit::test {
 namespace {
 
 using namespace detail;
+
+double power(double base, int exponent) {
+  return exponent == 0 ? 1 : base * power(base, exponent - 1);
+}
+
+double value_of(const double* polynomial, int p, int q, double s, double t) {
+  double sum = 0;
+  for (int l = 0; l <= q; ++l) {
+    for (int k = 0; k <= p; ++k) sum += *polynomial++ * power(s, k) * power(t, l);
+  }
+  return sum;
+}
+
+/// The loops once more, sharing no code with any instruction set, the baseline included.
+namespace plain {
+
+std::atomic<int> calls = 0;
+
+simd::Misfit misfit(const double* polynomial, int p, int q, const Frame& frame,
+                    const simd::Columns& points, double tolerance) {
+  ++calls;
+  simd::Misfit result;
+  for (std::uint32_t i = 0; i < points.size; ++i) {
+    const double error = std::abs(
+        value_of(polynomial, p, q, frame.s(points.x[i]), frame.t(points.y[i])) - points.z[i]);
+    result.sum_of_squares += error * error;
+    result.missed += error > tolerance ? 1 : 0;
+    if (error > result.max) result.worst = i;
+    result.max = std::max(result.max, error);
+  }
+  return result;
+}
+
+void add_moments(simd::Samples& samples, int p, int q, simd::Moments& moments) {
+  ++calls;
+  for (std::size_t i = 0; i < samples.size; ++i) {
+    for (int l = 0; l <= 2 * q; ++l) {
+      for (int k = 0; k <= 2 * p; ++k) {
+        const double term = samples.weight[i] * power(samples.s[i], k) * power(samples.t[i], l);
+        moments.plain[l][k] += term;
+        if (k <= p && l <= q) moments.heights[l][k] += term * samples.z[i];
+      }
+    }
+  }
+  samples.size = 0;
+}
+
+template <class T>
+void multiply(const T* matrices, std::span<T> vectors, int p, int q) {
+  ++calls;
+  const int size = (p + 1) * (q + 1);
+  const int entries = simd::pair_count(p) * simd::pair_count(q);
+  const auto at = [](int cell, int count, int k) {
+    return (((cell / 8 * count) + k) * 8) + (cell % 8);
+  };
+  const std::vector<T> in(vectors.begin(), vectors.end());
+  for (int k = 0; k < std::ssize(in); ++k) {
+    const int cell = k / size;
+    const int i = k % size;
+    double sum = 0;
+    for (int j = 0; j < size; ++j) {
+      const int entry = (simd::pair_index(i / (p + 1), j / (p + 1)) * simd::pair_count(p)) +
+                        simd::pair_index(i % (p + 1), j % (p + 1));
+      sum += double{matrices[at(cell, entries, entry)]} * in[at(cell, size, j)];
+    }
+    vectors[at(cell, size, i)] = static_cast<T>(sum);
+  }
+}
+
+void evaluate(std::span<const simd::Query> queries, std::size_t offset, int p, int q,
+              double* values) {
+  ++calls;
+  for (const auto& [position, r] : queries) {
+    *values++ = value_of(r + offset, p, q, (position.x - r[0]) * r[2], (position.y - r[1]) * r[3]);
+  }
+}
+
+constexpr simd::Kernels kernels{misfit, add_moments, multiply<float>, multiply<double>, evaluate};
+
+}  // namespace plain
 
 class Vectors : public testing::TestWithParam<std::size_t> {
  protected:
@@ -29,38 +111,18 @@ class Vectors : public testing::TestWithParam<std::size_t> {
     constexpr int cells = 3 * simd::batch_size;
     const int size = (p + 1) * (q + 1);
     const int entries = simd::pair_count(p) * simd::pair_count(q);
-    const auto at = [](int cell, int count, int k) {
-      return (((cell / 8 * count) + k) * 8) + (cell % 8);
-    };
     const std::vector<T> matrices = numbers<T>(cells * entries);
-    const std::vector<T> in = numbers<T>(cells * size);
-    std::vector<T> out = in;
+    std::vector<T> out = numbers<T>(cells * size);
+    std::vector<T> wanted = out;
     simd::multiply(matrices.data(), std::span(out), p, q);
-    for (int k = 0; k < cells * size; ++k) {
-      const int cell = k / size;
-      const int i = k % size;
-      double sum = 0;
-      for (int j = 0; j < size; ++j) {
-        const int entry = (simd::pair_index(i / (p + 1), j / (p + 1)) * simd::pair_count(p)) +
-                          simd::pair_index(i % (p + 1), j % (p + 1));
-        sum += double{matrices[at(cell, entries, entry)]} * in[at(cell, size, j)];
-      }
-      ASSERT_NEAR(out[at(cell, size, i)], sum, accuracy);
-    }
+    plain::multiply(matrices.data(), std::span(wanted), p, q);
+    for (int k = 0; k < cells * size; ++k) ASSERT_NEAR(out[k], wanted[k], accuracy);
   }
 
   static constexpr std::array<std::pair<int, int>, 5> degrees{
       {{1, 1}, {2, 2}, {3, 3}, {5, 2}, {4, 5}}};
   Random random{5};
 };
-
-double value_of(const double* polynomial, int p, int q, double s, double t) {
-  double sum = 0;
-  for (int l = 0; l <= q; ++l) {
-    for (int k = 0; k <= p; ++k) sum += *polynomial++ * std::pow(s, k) * std::pow(t, l);
-  }
-  return sum;
-}
 
 TEST_P(Vectors, Residuals) {
   const Frame frame(Box{{-1, -3}, {3, 1}});
@@ -139,12 +201,24 @@ TEST_P(Vectors, Evaluation) {
 
 TEST_P(Vectors, AWholeFitAgreesWithThePlainOne) {
   const std::vector<Point3> points = scatter(20'000, unit_square, hills);
+  plain::calls = 0;
   const Summary own = reconstruct(points, {.tolerance = 1e-3}).summary;
-  simd::use_for_test(simd::instruction_sets().back());
-  const Summary plain = reconstruct(points, {.tolerance = 1e-3}).summary;
+  ASSERT_EQ(plain::calls, 0);
+  simd::use_for_test({"plain", &plain::kernels});
+  const Summary wanted = reconstruct(points, {.tolerance = 1e-3}).summary;
+  // Were the choice ignored, every test here would run the best instruction set alone.
+  ASSERT_GT(plain::calls, 0);
   EXPECT_TRUE(own.tolerance_met);
-  EXPECT_EQ(own.coefficients, plain.coefficients);
-  EXPECT_NEAR(own.rms_error, plain.rms_error, 1e-8);
+  EXPECT_EQ(own.coefficients, wanted.coefficients);
+  EXPECT_NEAR(own.rms_error, wanted.rms_error, 1e-8);
+}
+
+TEST(InstructionSets, EachHasItsOwnLoopsAndTheBaselineIsAmongThem) {
+  const std::vector<simd::InstructionSet> sets = simd::instruction_sets();
+  std::set<const simd::Kernels*> distinct;
+  for (const simd::InstructionSet& set : sets) distinct.insert(set.kernels);
+  EXPECT_EQ(distinct.size(), sets.size());
+  EXPECT_STREQ(sets.back().name, "baseline");
 }
 
 INSTANTIATE_TEST_SUITE_P(Each, Vectors,
