@@ -11,6 +11,7 @@ option(THBFIT_BUILD_PYTHON "Build the Python package" OFF)
 option(THBFIT_BUILD_DRAW "Build the Draw Harness plugin" OFF)
 option(THBFIT_WITH_GDAL "Read rasters and GIS files, transform CRSs, and write GeoTIFF" ON)
 option(THBFIT_BUILD_FUZZERS "Build the fuzzers; needs Clang" OFF)
+option(THBFIT_SANITIZE "Build the kernel and its tests with assertions, ASan and UBSan" OFF)
 option(THBFIT_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -75,6 +76,10 @@ if(THBFIT_BUILD_TESTS)
 endif()
 if(THBFIT_BUILD_FUZZERS)
   add_subdirectory(tests/fuzz)
+endif()
+
+if(THBFIT_SANITIZE)
+  include(cmake/sanitize.cmake)
 endif()
 
 include(cmake/package.cmake)

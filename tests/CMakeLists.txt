@@ -22,10 +22,10 @@ function(thbfit_add_tests folder)
   target_compile_definitions(${folder}_tests PRIVATE THBFIT_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
   target_link_libraries(${folder}_tests PRIVATE thbfit_test_support GTest::gmock_main ${ARGN})
   gtest_discover_tests(${folder}_tests TEST_PREFIX ${folder}. DISCOVERY_MODE PRE_TEST
-                       NO_PRETTY_VALUES PROPERTIES TIMEOUT 600)
+                       NO_PRETTY_VALUES PROPERTIES TIMEOUT 600 LABELS ${folder})
 endfunction()
 
-thbfit_add_tests(kernel Eigen3::Eigen)
+thbfit_add_tests(kernel Eigen3::Eigen TBB::tbb)
 thbfit_add_tests(io PNG::PNG)
 thbfit_add_tests(occt_bridge thbfit_cad_checks TKBO TKPrim)
 thbfit_add_tests(exporter thbfit::exporter)
