@@ -103,6 +103,7 @@ Json summary_to_json(const Summary& s) {
           {"islands", islands},
           {"layered", s.layered},
           {"fold", s.fold ? point_to_json(*s.fold) : Json()},
+          {"converged", s.converged},
           {"outlier_rows", rows}};
 }
 
@@ -111,6 +112,7 @@ Summary summary_from_json(const Json& json) {
   s.tolerance = json.at("tolerance");
   s.within = json.value("within", s.within);
   if (!(s.within >= 50 && s.within <= 100)) throw InputError("a percentage is out of range");
+  s.converged = json.value("converged", true);
   s.tolerance_met = json.at("tolerance_met");
   s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");

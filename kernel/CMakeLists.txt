@@ -42,15 +42,23 @@ add_library(
   domain/thinning.cpp
   domain/triangulation.cpp
   fit/adaptive_loop.cpp
+  fit/allowance.cpp
+  fit/compact/bounds.cpp
   fit/compact/compact_fitter.cpp
-  fit/compact/guides.cpp
-  fit/compact/leaf_systems.cpp
-  fit/compact/least_squares.cpp
+  fit/compact/knot_lines.cpp
   fit/compact/marking.cpp
-  fit/compact/neighbourhood.cpp
-  fit/compact/projection.cpp
+  fit/compact/objective.cpp
+  fit/compact/point_constraints.cpp
+  fit/compact/point_terms.cpp
+  fit/compact/pruning.cpp
+  fit/compact/reference.cpp
+  fit/compact/restriction.cpp
+  fit/compact/rows.cpp
+  fit/compact/solver.cpp
+  fit/compact/subproblem.cpp
   fit/diagnosis.cpp
   fit/first_grid.cpp
+  fit/grid_forecast.cpp
   fit/leaf_errors.cpp
   fit/local_fitter.cpp
   fit/local_polynomial.cpp
@@ -65,6 +73,7 @@ add_library(
   patches/walk.cpp
   points/ball_tree.cpp
   points/buckets.cpp
+  points/character.cpp
   points/cloud.cpp
   points/layers.cpp
   points/noise.cpp
@@ -74,9 +83,11 @@ add_library(
   points/tolerances.cpp
   points/trend.cpp
   points/walls.cpp
+  reconstruct/compact_search.cpp
   reconstruct/freeform.cpp
   reconstruct/heights.cpp
   reconstruct/job.cpp
+  reconstruct/noise_verdict.cpp
   reconstruct/options.cpp
   reconstruct/reconstruct.cpp
   reconstruct/selection.cpp
@@ -84,7 +95,6 @@ add_library(
   spline/axis.cpp
   spline/basis.cpp
   spline/encoding.cpp
-  spline/expansion.cpp
   spline/mesh.cpp
   spline/piecewise.cpp
   spline/polynomial.cpp

@@ -93,6 +93,11 @@ std::vector<std::string> data_warnings(const Summary& s, Spelling spell) {
         "the surface folds over near ({:.6g}, {:.6g}, {:.6g}); a larger {} may cure that",
         s.fold->x, s.fold->y, s.fold->z, spell("tolerance")));
   }
+  if (!s.converged) {
+    lines.emplace_back(
+        "the solver stopped short of its accuracy; the errors are as stated, but the surface may "
+        "be less smooth between the points than it could be");
+  }
   if (!s.suspects.empty()) {
     const Point3& p = s.suspects.front();
     lines.push_back(

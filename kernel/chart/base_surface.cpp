@@ -1,13 +1,11 @@
 #include "chart/base_surface.hpp"
 
-#include <Eigen/SparseCholesky>
 #include <algorithm>
 
+#include "fit/compact/solver.hpp"
 #include "fit/first_grid.hpp"
 #include "spline/encoding.hpp"
-#include "spline/expansion.hpp"
 #include "spline/jet.hpp"
-#include "spline/products.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
@@ -23,8 +21,9 @@ constexpr double least_flatness = 0.906;
 /// With fewer anchors, its children would follow their noise.
 constexpr int least_anchors = 12;
 constexpr int most_rounds = 14;
+/// Of the solution, as a share of the size of the scan.
+constexpr double accuracy = 1e-7;
 
-using Sparse = Eigen::SparseMatrix<double>;
 /// The anchors in each cell that is a leaf.
 using Groups = std::vector<std::vector<Anchor>>;
 
@@ -37,64 +36,30 @@ Groups by_leaf(const Mesh& mesh, std::span<const Anchor> anchors) {
   return groups;
 }
 
-/// Row f gives function f in terms of the active ones.
-Sparse truncation(const Basis& basis) {
-  const std::vector<int> active = basis.active_functions();
-  std::vector<int> column(basis.size(), -1);
-  for (int k = 0; k < std::ssize(active); ++k) column[active[k]] = k;
-  Expander expander(basis);
-  std::vector<Eigen::Triplet<double>> entries;
-  for (int f = 0; f < basis.size(); ++f) {
-    for (const auto& [source, weight] : expander.terms_of(f)) {
-      if (column[source] >= 0) entries.emplace_back(f, column[source], weight);
-    }
-  }
-  Sparse matrix(basis.size(), std::ssize(active));
-  matrix.setFromTriplets(entries.begin(), entries.end());
-  return matrix;
-}
+/// The objective of fit/compact/objective.hpp for three components: the anchors, and a thin plate.
+class AnchorTerms : public Observations {
+ public:
+  AnchorTerms(const Mesh& mesh, const Groups& groups) : mesh_(mesh), groups_(groups) {}
 
-std::vector<double> least_squares(const Basis& basis, const Groups& groups, const Point3& centre) {
-  const Mesh& mesh = basis.mesh();
-  const int size = basis.local_size();
-  std::vector<Eigen::Triplet<double>> entries;
-  Eigen::MatrixX3d load = Eigen::MatrixX3d::Zero(basis.size(), 3);
-  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
-    if (!mesh[leaf].is_leaf()) continue;
-    const CellBasis cell(mesh, leaf);
-    PackedMatrix plate;
-    bending_energy({*cell.along_x, cell.p}, {*cell.along_y, cell.q}, cell.p, cell.q, plate.data());
-    std::vector<double> matrix(static_cast<std::size_t>(size) * size);
-    for (int k = 0; k < size * size; ++k) {
-      matrix[k] = plate_weight * plate[packed_index(k / size, k % size, cell.p)];
+  void describe(std::size_t /*k*/, int leaf, LeafTerms& terms) const override {
+    const Frame frame(mesh_.box(leaf));
+    for (const auto& [place, point, normal, weight] : groups_[leaf]) {
+      terms.samples.push_back(
+          {{frame.s(place.x), frame.t(place.y)}, weight, {point.x, point.y, point.z}});
     }
-    const std::span<const int> functions = basis.functions_on(leaf);
-    for (const Anchor& anchor : groups[leaf]) {
-      LocalValues values;
-      cell.evaluate(anchor.place, values.data());
-      const Point3 p = anchor.point - centre;
-      for (int i = 0; i < size; ++i) {
-        const double weight = anchor.weight * values[i];
-        load.row(functions[i]) += weight * Eigen::RowVector3d(p.x, p.y, p.z);
-        for (int j = 0; j < size; ++j) matrix[(i * size) + j] += weight * values[j];
-      }
-    }
-    for (int k = 0; k < size * size; ++k) {
-      entries.emplace_back(functions[k / size], functions[k % size], matrix[k]);
-    }
+    terms.smoothing = plate_weight;
   }
-  Sparse plain(basis.size(), basis.size());
-  plain.setFromTriplets(entries.begin(), entries.end());
-  const Sparse spread = truncation(basis);
-  const Eigen::SimplicialLDLT<Sparse> solver(spread.transpose() * plain * spread);
-  const Eigen::MatrixX3d solution = solver.solve(spread.transpose() * load);
-  if (solver.info() != Eigen::Success || !solution.allFinite()) {
-    throw InputError("the points are too few to carry a freeform surface");
-  }
+
+ private:
+  const Mesh& mesh_;
+  const Groups& groups_;
+};
+
+/// The x, y and z of each active function in turn.
+std::vector<double> interleaved(const Basis& basis, Coefficients spline) {
   std::vector<double> coefficients;
-  for (const auto& row : solution.rowwise()) {
-    coefficients.insert(coefficients.end(),
-                        {centre.x + row[0], centre.y + row[1], centre.z + row[2]});
+  for (const int id : basis.active_functions()) {
+    for (const std::vector<double>& component : spline) coefficients.push_back(component[id]);
   }
   return coefficients;
 }
@@ -162,10 +127,22 @@ std::vector<double> normals_of(const Basis& basis, const Piecewise& shape) {
 BaseSurface fit_base_surface(const BasePlan& plan, Degree degree, const Workers& workers) {
   const auto& [anchors, box, most_error] = plan;
   Basis basis(first_mesh(box, {}, smallest_grid(box), degree));
+  const Point3 start = anchors[0].point;
+  std::array values{std::vector(basis.size(), start.x), std::vector(basis.size(), start.y),
+                    std::vector(basis.size(), start.z)};
+  double size = 0;
+  for (const Anchor& anchor : anchors) size = std::max(size, distance(anchor.point, start));
+  Solver solver(basis, 3, workers);
   for (int round = 0;; ++round) {
     workers.check();
     const Groups groups = by_leaf(basis.mesh(), anchors);
-    std::vector<double> coefficients = least_squares(basis, groups, anchors[0].point);
+    for (std::vector<double>& component : values) basis.prolong(component);
+    AnchorTerms terms(basis.mesh(), groups);
+    solver.update(terms, values);
+    if (!solver.improve({.step = accuracy * size}, values)) {
+      throw InputError("the points are too few to carry a freeform surface");
+    }
+    std::vector<double> coefficients = interleaved(basis, values);
     const Piecewise spline(basis, coefficients, 3);
     std::vector<Cell> coarse;
     for (int leaf = 0; leaf < basis.mesh().size() && round < most_rounds; ++leaf) {

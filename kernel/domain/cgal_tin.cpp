@@ -55,8 +55,27 @@ void Tin::insert(const Point3& point) {
   state_->last->info() = point.z;
 }
 
-Point3 Tin::nearest(Point2 site) const {
-  return point_of(state_->mesh.nearest_vertex({site.x, site.y}, state_->last->face()));
+// A vertex that is not the nearest has a nearer neighbour, and the second nearest is a neighbour of
+// the nearest.
+std::array<Point3, 2> Tin::nearest_two(Point2 site) const {
+  const auto remoteness = [&](Delaunay::Vertex_handle vertex) {
+    if (state_->mesh.is_infinite(vertex)) return HUGE_VAL;
+    const Point2 offset = site_of(point_of(vertex)) - site;
+    return dot(offset, offset);
+  };
+  for (Delaunay::Vertex_handle nearest = state_->last;;) {
+    auto around = state_->mesh.incident_vertices(nearest);
+    Delaunay::Vertex_handle next = around;
+    double least = remoteness(next);
+    for (const auto first = around++; around != first; ++around) {
+      if (const double own = remoteness(around); own < least) {
+        least = own;
+        next = around;
+      }
+    }
+    if (least >= remoteness(nearest)) return {point_of(nearest), point_of(next)};
+    nearest = next;
+  }
 }
 
 Tin::Facet Tin::facet_at(Point2 site) {

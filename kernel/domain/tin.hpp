@@ -28,10 +28,11 @@ class Tin {
 
   [[nodiscard]] bool spans_area() const;
 
-  /// Both are quickest near the last call. There are facets only if the points span an area.
+  /// All are quickest near the last call. There are facets only if the points span an area.
   void insert(const Point3& point);
   [[nodiscard]] Facet facet_at(Point2 site);
-  [[nodiscard]] Point3 nearest(Point2 site) const;
+  /// The nearest vertex, and the next.
+  [[nodiscard]] std::array<Point3, 2> nearest_two(Point2 site) const;
 
  private:
   struct State;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 #include <utility>
 
 #include "fit/diagnosis.hpp"
@@ -23,6 +24,7 @@ struct Best {
   Errors errors{.excess = std::numeric_limits<double>::infinity()};
   int cell_count = 0;
   std::vector<double> values;
+  bool is_met = false;
 };
 
 /// Whether the leaf alone shows that no other site lies within `radius` of one of its own.
@@ -37,9 +39,9 @@ bool stands_alone(const Space& space, int leaf, std::uint32_t site, double radiu
   return true;
 }
 
-/// Returns whether it found any new wall.
-bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
-                  Tolerances& tolerances, const Workers& workers) {
+/// Returns the sites whose tolerances changed.
+std::vector<std::uint32_t> excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
+                                        Tolerances& tolerances, const Workers& workers) {
   std::vector<std::uint32_t> sites;
   for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
     if (!errors.needs_work(leaf)) continue;
@@ -51,6 +53,13 @@ bool excuse_walls(const Space& space, const LeafErrors& errors, Walls& walls,
     }
   }
   return walls.excuse(sites, tolerances, workers);
+}
+
+/// In ascending order.
+std::vector<int> leaves_of(const Space& space, std::span<const std::uint32_t> sites) {
+  std::set<int> leaves;
+  for (const std::uint32_t site : sites) leaves.insert(space.leaf_of(site));
+  return {leaves.begin(), leaves.end()};
 }
 
 void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<HardSite>& sites) {
@@ -94,16 +103,28 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   Summary summary;
   summary.points = problem.cloud.point_count();
   std::vector<double> values(space.basis().size());
-  LeafErrors errors(problem.tolerances, workers);
-  Walls walls(problem.cloud, problem.tree, fitter.resolution());
+  std::optional<Allowance> allowance;
+  if (settings.within < 100) allowance.emplace(problem, settings.within, workers);
+  LeafErrors errors(problem.tolerances, allowance ? &*allowance : nullptr, workers);
+  Walls walls(problem.cloud, problem.tree, fitter.resolution(), problem.walls);
   Best best;
   std::vector<HardSite> hard_sites;
   for (;;) {
     fitter.fit(space, values, errors);
-    while (excuse_walls(space, errors, walls, problem.tolerances, workers)) {
+    for (;;) {
+      std::vector<std::uint32_t> sites =
+          excuse_walls(space, errors, walls, problem.tolerances, workers);
+      // A spike that may miss is also kept from bending the least-squares fit.
+      for (const std::uint32_t site : allowance ? allowance->new_spikes() : decltype(sites){}) {
+        problem.tolerances.distrust(site, HUGE_VAL);
+        sites.push_back(site);
+      }
+      if (sites.empty()) break;
+      std::vector<int> leaves = leaves_of(space, sites);
       // Earlier rounds were judged by a goal that no surface could reach.
       best = {};
-      errors.forget();
+      errors.forget(leaves);
+      fitter.revise(std::move(leaves));
       fitter.fit(space, values, errors);
     }
     const Errors& total = errors.total();
@@ -114,15 +135,16 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
     const Step step{space.mesh().levels(), space.basis().live_count(), total.max,
                     std::sqrt(total.sum_of_squares / static_cast<double>(summary.points))};
     if (total.excess <= 1 || total.excess < best.errors.excess || best.values.empty()) {
-      best = {total, space.mesh().size(), values};
+      best = {total, space.mesh().size(), values,
+              total.missed == 0 || (total.excess <= 1 && allowance && allowance->suffices())};
       summary.best_step = summary.steps.size();
       fitter.describe(space, summary);
     }
     summary.steps.push_back(step);
     reporter.report("fitting", step);
     add_hard_sites(space, errors, hard_sites);
-    const std::vector<CellIndex> cells =
-        total.excess <= 1 ? fitter.polish(space, errors) : fitter.refine(space, errors);
+    if (total.excess <= 1) break;
+    const std::vector<CellIndex> cells = fitter.refine(space, values, errors);
     // In the open, a split adds three functions.
     if (cells.empty() || step.coefficients + (3 * cells.size()) > settings.max_coefficients) {
       summary.stop = cells.empty() ? Stop::level_limit : Stop::size_limit;
@@ -133,11 +155,15 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   }
 
   const Errors kept = best.errors;
-  if (kept.excess <= 1) {
-    summary.stop = kept.missed == 0 ? Stop::tolerance_met : Stop::conflicting_heights;
+  summary.converged = summary.converged || kept.excess > 1;
+  summary.tolerance_met = best.is_met;
+  if (best.is_met) {
+    summary.stop = Stop::tolerance_met;
+  } else if (kept.excess <= 1) {
+    summary.stop = Stop::conflicting_heights;
   }
   SurfaceData surface = encode_best(space, std::move(best), settings.drop_full_levels, summary);
-  diagnose(problem, kept, walls.found(), std::move(hard_sites), summary);
+  diagnose(problem, kept, std::move(hard_sites), summary);
   const Box bounds = space.mesh().box(0, {0, max_grid, 0, max_grid});
   summary.layered = is_layered(problem.cloud, bounds.diagonal());
   if (const auto site = find_stray(problem.cloud, bounds)) {

@@ -15,6 +15,8 @@ struct Fit {
 
 struct LoopSettings {
   std::size_t max_coefficients = 0;
+  /// As in `Options`.
+  double within = 100;
   /// Levels that end up split throughout the domain are dropped, so that the first grid is the
   /// finest one that is complete.
   bool drop_full_levels = false;

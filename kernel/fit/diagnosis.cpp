@@ -12,7 +12,7 @@ namespace {
 /// Only so many sites are examined for spikes, the hardest first.
 constexpr std::size_t most_examined = 500;
 
-std::vector<Conflict> list_conflicts(const Problem& problem, const std::vector<WallSites>& walls) {
+std::vector<Conflict> list_conflicts(const Problem& problem) {
   const Cloud& cloud = problem.cloud;
   const auto place = [&](std::uint32_t site) { return site_of(problem.points[cloud.row[site]]); };
   std::vector<Conflict> conflicts;
@@ -20,7 +20,7 @@ std::vector<Conflict> list_conflicts(const Problem& problem, const std::vector<W
     const Stack& stack = cloud.stacks[k];
     conflicts.push_back({place(stack.site), stack.low(), stack.high()});
   }
-  for (const auto& [low, high] : walls) {
+  for (const auto& [low, high] : problem.walls) {
     conflicts.push_back(
         {place(low), cloud.z[low], cloud.z[high], distance(place(low), place(high))});
   }
@@ -57,11 +57,10 @@ double workable_tolerance(const Summary& summary) {
 
 }  // namespace
 
-void diagnose(const Problem& problem, const Errors& errors, const std::vector<WallSites>& walls,
-              std::vector<HardSite> hard_sites, Summary& summary) {
+void diagnose(const Problem& problem, const Errors& errors, std::vector<HardSite> hard_sites,
+              Summary& summary) {
   const Step& step = summary.steps[summary.best_step];
   summary.tolerance = problem.tolerances.common();
-  summary.tolerance_met = errors.missed == 0;
   summary.levels = step.levels;
   summary.coefficients = step.coefficients;
   summary.max_error = step.max_error;
@@ -70,7 +69,7 @@ void diagnose(const Problem& problem, const Errors& errors, const std::vector<Wa
   summary.worst_point = problem.points[errors.max > 0 ? errors.worst_row : problem.cloud.row[0]];
   summary.duplicates = problem.cloud.duplicates;
   summary.outside = problem.cloud.outside;
-  summary.conflicts = list_conflicts(problem, walls);
+  summary.conflicts = list_conflicts(problem);
   summary.suspects = list_suspects(problem, std::move(hard_sites));
   summary.workable_tolerance = workable_tolerance(summary);
 }

@@ -17,7 +17,7 @@ struct HardSite {
 
 /// Completes a summary whose steps and stop are set: the figures of the best step, whose `errors`
 /// are given, and what stood in the way.
-void diagnose(const Problem& problem, const Errors& errors, const std::vector<WallSites>& walls,
-              std::vector<HardSite> hard_sites, Summary& summary);
+void diagnose(const Problem& problem, const Errors& errors, std::vector<HardSite> hard_sites,
+              Summary& summary);
 
 }  // namespace thbfit::detail

@@ -24,12 +24,25 @@ std::vector<double> breaks_within(const std::vector<double>& lines, double low, 
 
 }  // namespace
 
-Grid square_grid(const Box& box, double cells) {
+Grid medium_grid(const Box& box, std::size_t points) {
+  const double cells = std::min(static_cast<double>(points) / 32, 256.0);
   const auto count = [&](double aspect) {
     const double most = std::clamp(cells, 1.0, static_cast<double>(max_grid));
     return static_cast<int>(std::lround(std::clamp(std::sqrt(cells * aspect), 1.0, most)));
   };
   return {count(box.width() / box.height()), count(box.height() / box.width())};
+}
+
+std::vector<Grid> coarse_grids(double aspect) {
+  const double ratio = std::max(aspect, 1 / aspect);
+  std::vector<Grid> grids;
+  for (int across = 1; across < 16 && across * ratio < max_grid; ++across) {
+    const int along = static_cast<int>(std::floor((ratio * across) + 0.497));
+    const bool is_halved = across % 2 == 0 && along % 2 == 0 &&
+                           along / 2 == static_cast<int>(std::floor((ratio * across / 2) + 0.497));
+    if (!is_halved) grids.push_back(aspect > 1 ? Grid{along, across} : Grid{across, along});
+  }
+  return grids;
 }
 
 Grid smallest_grid(const Box& box) {

@@ -22,15 +22,13 @@ class Fitter {
   /// Improves `values`, which hold the last surface on the current basis, and measures them.
   virtual void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) = 0;
 
+  /// The tolerances have changed in these leaves, which are in ascending order.
+  virtual void revise(std::vector<int> /*leaves*/) {}
+
   /// The cells to split; none if the limit on levels ends the fit.
   [[nodiscard]] virtual std::vector<CellIndex> refine(const Space& space,
+                                                      const std::vector<double>& values,
                                                       const LeafErrors& errors) = 0;
-
-  /// Cells worth splitting although the tolerance is met.
-  [[nodiscard]] virtual std::vector<CellIndex> polish(const Space& /*space*/,
-                                                      const LeafErrors& /*errors*/) {
-    return {};
-  }
 
   /// The method does not try to tell apart sites that are closer than this.
   [[nodiscard]] virtual Walls::Resolution resolution() const = 0;

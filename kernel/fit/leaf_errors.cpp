@@ -30,6 +30,7 @@ Errors measure(const Space& space, int leaf, const std::vector<double>& values,
 void LeafErrors::update(const Space& space, const std::vector<double>& values) {
   const std::size_t known_cells = errors_.size();
   errors_.resize(space.mesh().size());
+  is_known_.resize(errors_.size());
   sums_.resize((errors_.size() + chunk - 1) / chunk);
   changed_.resize(values.size());
   measured_values_.resize(values.size(), NAN);
@@ -42,6 +43,12 @@ void LeafErrors::update(const Space& space, const std::vector<double>& values) {
     for (const int id : space.basis().functions_on(cell)) any |= changed_[id];
     return any != 0;
   };
+  if (allowance_ != nullptr) {
+    for (int cell = 0; std::cmp_less(cell, known_cells); ++cell) {
+      if (space.mesh()[cell].is_leaf() && has_changed(cell)) is_known_[cell] = 0;
+    }
+    allowance_->update(space, values, is_known_);
+  }
   workers_.for_chunks(errors_.size(), chunk, [&](std::size_t begin, std::size_t end) {
     bool is_stale = end > known_cells;
     for (std::size_t index = begin; index < end; ++index) {
@@ -51,7 +58,8 @@ void LeafErrors::update(const Space& space, const std::vector<double>& values) {
         if (std::cmp_less(own.children, known_cells)) continue;
         errors_[cell] = {};
       } else {
-        if (space.sites(cell).size() == 0 || (index < known_cells && !has_changed(cell))) continue;
+        if (space.sites(cell).size() == 0 || (is_known_[cell] != 0 && !has_changed(cell))) continue;
+        is_known_[cell] = 1;
         errors_[cell] = measure(space, cell, values, tolerances_, workers_);
       }
       is_stale = true;

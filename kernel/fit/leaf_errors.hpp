@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "fit/allowance.hpp"
 #include "fit/space.hpp"
 #include "points/residuals.hpp"
 
@@ -11,13 +12,16 @@ namespace thbfit::detail {
 /// again.
 class LeafErrors {
  public:
-  LeafErrors(const Tolerances& tolerances, const Workers& workers)
-      : tolerances_(tolerances), workers_(workers) {}
+  /// An allowance, if there is one, is updated before each measurement.
+  LeafErrors(const Tolerances& tolerances, Allowance* allowance, const Workers& workers)
+      : tolerances_(tolerances), allowance_(allowance), workers_(workers) {}
 
   /// `values` must be propagated.
   void update(const Space& space, const std::vector<double>& values);
-  /// Makes the next update measure every leaf, as it must after the tolerances change.
-  void forget() { errors_.clear(); }
+  /// Makes the next update measure these leaves, as it must after their tolerances change.
+  void forget(std::span<const int> leaves) {
+    for (const int leaf : leaves) is_known_[leaf] = 0;
+  }
 
   [[nodiscard]] const Errors& total() const { return total_; }
   /// Zero for a cell that is no leaf.
@@ -33,12 +37,14 @@ class LeafErrors {
   static constexpr std::size_t chunk = 32;
 
   const Tolerances& tolerances_;
+  Allowance* allowance_;
   const Workers& workers_;
   Buffer<Errors> errors_;
   /// Of each chunk of cells.
   std::vector<Errors> sums_;
   std::vector<double> measured_values_;
   std::vector<std::uint8_t> changed_;
+  std::vector<std::uint8_t> is_known_;
   Errors total_;
 };
 

@@ -172,7 +172,9 @@ void LocalFitter::fit(const Space& space, std::vector<double>& values, LeafError
   errors.update(space, values);
 }
 
-std::vector<CellIndex> LocalFitter::refine(const Space& space, const LeafErrors& errors) {
+std::vector<CellIndex> LocalFitter::refine(const Space& space,
+                                           const std::vector<double>& /*values*/,
+                                           const LeafErrors& errors) {
   const Basis& basis = space.basis();
   const Mesh& mesh = space.mesh();
   // A mother B-spline's support holds a bad point exactly when one of its cells does.

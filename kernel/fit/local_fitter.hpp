@@ -29,7 +29,7 @@ class LocalFitter : public Fitter {
 
   /// Computes the coefficients that are new. Throws GridTooFine.
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
-  [[nodiscard]] std::vector<CellIndex> refine(const Space& space,
+  [[nodiscard]] std::vector<CellIndex> refine(const Space& space, const std::vector<double>& values,
                                               const LeafErrors& errors) override;
   [[nodiscard]] Walls::Resolution resolution() const override { return {resolution_, resolution_}; }
   void describe(const Space& space, Summary& summary) const override;

@@ -4,6 +4,7 @@
 
 #include "points/ball_tree.hpp"
 #include "points/tolerances.hpp"
+#include "points/walls.hpp"
 
 namespace thbfit::detail {
 
@@ -20,6 +21,8 @@ struct Problem {
   Cloud cloud;
   BallTree tree;
   Tolerances tolerances;
+  /// Those that fits have run into, and widened the tolerances for.
+  std::vector<WallSites> walls;
 };
 
 }  // namespace thbfit::detail

@@ -27,7 +27,15 @@ class Space {
   [[nodiscard]] const Mesh& mesh() const { return basis_.mesh(); }
   [[nodiscard]] const Cloud& cloud() const { return *cloud_; }
   [[nodiscard]] Range sites(int cell) const { return sites_[cell]; }
+  [[nodiscard]] int leaf_of(std::uint32_t site) const {
+    return mesh().find(finest_level, site_tick(mesh().x(), cloud_->x[site]),
+                       site_tick(mesh().y(), cloud_->y[site]));
+  }
   [[nodiscard]] const CellBasis& cell_basis(int cell) const { return cell_bases_[cell]; }
+  /// Whether a local position lies in the domain.
+  [[nodiscard]] bool contains(Point2 position) const {
+    return region_->contains({position.x + mesh().origin().x, position.y + mesh().origin().y});
+  }
   /// The spline with these propagated values on a leaf.
   [[nodiscard]] LeafSurface surface_on(int leaf, std::span<const double> values) const {
     return {cell_bases_[leaf], basis_.functions_on(leaf), values};

@@ -197,15 +197,13 @@ class Merger {
   std::array<const Axis*, 2> axes_;
 };
 
-std::vector<CellRange> tile_merged(const Mesh& mesh) {
+double merge_tiles(const Mesh& mesh, std::vector<CellRange>& tiles) {
   std::vector<Extent> leaves;
   for (int id = 0; id < mesh.size(); ++id) {
     const CellRange r = mesh[id].ticks();
     if (mesh[id].is_leaf()) leaves.push_back({{r.i0, r.j0}, {r.i1, r.j1}, mesh[id].inside});
   }
-  std::vector<CellRange> tiles;
-  Merger(mesh).solve(std::move(leaves), tiles);
-  return tiles;
+  return Merger(mesh).solve(std::move(leaves), tiles);
 }
 
 CellRange single_tile(const Mesh& mesh) {
@@ -238,7 +236,14 @@ TickLines lines_of(const Mesh& mesh, const std::vector<int>& leaves) {
 std::vector<CellRange> tile(const Mesh& mesh, Layout layout) {
   if (layout == Layout::levels) return tile_by_level(mesh);
   if (layout == Layout::single) return {single_tile(mesh)};
-  return tile_merged(mesh);
+  std::vector<CellRange> tiles;
+  merge_tiles(mesh, tiles);
+  return tiles;
+}
+
+double merged_cost(const Mesh& mesh) {
+  std::vector<CellRange> tiles;
+  return merge_tiles(mesh, tiles);
 }
 
 }  // namespace thbfit::detail

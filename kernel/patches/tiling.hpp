@@ -11,6 +11,9 @@ namespace thbfit::detail {
 /// Throws OptionError if a `single` patch would be too large.
 std::vector<CellRange> tile(const Mesh& mesh, Layout layout);
 
+/// The control points of the `merged` layout, with a face counting as 150 of them.
+double merged_cost(const Mesh& mesh);
+
 /// The distinct mesh lines, in ticks, of some leaves.
 struct TickLines {
   std::vector<int> x;

@@ -2,6 +2,10 @@
 
 #include <utility>
 
+#include <cassert>
+
+#include "support/plane.hpp"
+
 namespace thbfit::detail {
 
 BallTree::BallTree(const Cloud& cloud, const Workers& workers) : size_(cloud.size()) {
@@ -30,6 +34,30 @@ double BallTree::typical_spacing() const {
   }
   std::ranges::sort(sizes);
   return sizes[sizes.size() / 2] / std::sqrt(4.0 * run_length);
+}
+
+std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
+                                  std::uint32_t count) {
+  assert(count > 0 && count < cloud.size());
+  const Point2 centre = site_of(cloud.point(site));
+  std::vector<std::pair<double, std::uint32_t>> near;
+  const auto gather = [&](Range range, double limit) {
+    for (std::uint32_t i = range.begin; i < range.end; ++i) {
+      const Point2 offset = site_of(cloud.point(i)) - centre;
+      if (i != site && dot(offset, offset) <= limit) near.emplace_back(dot(offset, offset), i);
+    }
+  };
+  // The sites next in order bound the radius.
+  const std::uint32_t reach = 2 * count;
+  gather({site - std::min(site, reach), std::min(site + reach, cloud.size())}, INFINITY);
+  std::ranges::nth_element(near, near.begin() + count - 1);
+  const double limit = near[count - 1].first;
+  near.clear();
+  tree.for_each_near(centre, std::sqrt(limit), [&](Range range) { gather(range, limit); });
+  std::ranges::partial_sort(near, near.begin() + count);
+  std::vector<Point3> points(count);
+  for (std::uint32_t k = 0; k < count; ++k) points[k] = cloud.point(near[k].second);
+  return points;
 }
 
 }  // namespace thbfit::detail

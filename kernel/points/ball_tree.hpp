@@ -56,4 +56,8 @@ class BallTree {
   std::vector<Buffer<Box>> tiers_;
 };
 
+/// The `count` other sites nearest to one, nearest first. The cloud must have that many.
+std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
+                                  std::uint32_t count);
+
 }  // namespace thbfit::detail

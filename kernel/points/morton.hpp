@@ -11,9 +11,12 @@ namespace thbfit::detail {
 
 inline constexpr int morton_bits = 2 * finest_level;
 
-/// The finest cell that a site belongs to. One on a mesh line, as those of a grid often are, goes
-/// to the cell after the line however it is rounded.
-inline int site_tick(const Axis& axis, double position) { return axis.tick(position, 1.0 / 512); }
+/// A site on a mesh line, as those of a grid often are, goes to the cell after the line however it
+/// is rounded.
+inline constexpr double tick_bias = 1.0 / 512;
+
+/// The finest cell that a site belongs to.
+inline int site_tick(const Axis& axis, double position) { return axis.tick(position, tick_bias); }
 
 /// Puts a 0 before each bit of a tick's place in its cell of the first grid.
 inline std::uint64_t spread_bits(int tick) {

@@ -2,59 +2,27 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+#include <numeric>
+#include <optional>
 
 #include "points/trend.hpp"
+#include "support/plane.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-/// On smooth data, a quartic leaves at most this share of the scatter about a quadratic.
-constexpr double smooth_gain = 0.03;
-
-// The most sites in the cells that are compared, and in a block of such cells.
-constexpr std::uint32_t few = 40;
-constexpr std::uint32_t many = 160;
-constexpr std::uint32_t block = 2048;
-constexpr std::uint32_t smallest_block = 256;
-constexpr std::uint32_t smallest_cloud = 1000;
-/// Noise scatters at most this much more in the larger cells.
-constexpr double white_growth = 1.25;
-
-/// The sites of one cell of any level.
-struct Quad {
-  int level = 0;
-  Range sites;
-};
-
-/// Cuts a quad into the largest cells with at most `most` sites, up to `limit` of them.
-void add_cells(const Cloud& cloud, const Mesh& mesh, Quad quad, std::uint32_t most,
-               std::vector<Quad>& cells, std::size_t limit = SIZE_MAX) {
-  if (quad.sites.size() == 0 || cells.size() >= limit) return;
-  if (quad.sites.size() <= most || quad.level == finest_level) {
-    cells.push_back(quad);
-    return;
-  }
-  for (const Range child : child_ranges(cloud, mesh, quad.level, quad.sites)) {
-    add_cells(cloud, mesh, {quad.level + 1, child}, most, cells, limit);
-  }
-}
-
-std::vector<Quad> blocks_of(const Cloud& cloud, const Mesh& mesh, const Workers& workers) {
-  std::vector<Quad> regions;
-  for (const Range root : root_ranges(cloud, mesh)) {
-    add_cells(cloud, mesh, {0, root}, 64 * block, regions);
-  }
-  const auto cut_up = [&](std::size_t region, std::size_t /*end*/) {
-    std::vector<Quad> blocks;
-    add_cells(cloud, mesh, regions[region], block, blocks);
-    return blocks;
-  };
-  std::vector<Quad> all;
-  for (const std::vector<Quad>& blocks : workers.map_chunks(regions.size(), 1, cut_up)) {
-    all.insert(all.end(), blocks.begin(), blocks.end());
-  }
-  return all;
-}
+/// The sites are taken in runs. A small one has twice as many as a quadratic has terms, a large one
+/// is four of those and so twice as wide, and a block of large ones gets one verdict.
+constexpr std::uint32_t small_run = 12;
+constexpr std::uint32_t large_run = 4 * small_run;
+constexpr std::size_t runs_per_block = 16;
+/// Over twice the width, the scatter of noise stays, and that of a random walk grows by sqrt(2).
+/// Real ground is smoother than that, so its scatter grows more.
+constexpr double most_growth = std::numbers::sqrt2;
+/// The largest gap between the distribution of the differences and that of normal noise. Uniform
+/// noise and Student's t with 4 degrees of freedom stay under half of it.
+constexpr double most_gap = 0.15;
 
 double median(std::vector<double> values) {
   if (values.empty()) return 0;
@@ -62,107 +30,180 @@ double median(std::vector<double> values) {
   return values[values.size() / 2];
 }
 
-/// The scatter in each small cell of a block, scaled so that its median estimates the noise;
-/// NaN in a cell with too few sites to tell.
-std::vector<NoisyPatch> scatter_in(const Cloud& cloud, const Mesh& mesh, Quad quad,
-                                   std::uint32_t most, std::size_t limit = SIZE_MAX) {
-  std::vector<Quad> cells;
-  add_cells(cloud, mesh, quad, most, cells, limit);
-  std::vector<NoisyPatch> patches;
-  for (const Quad& cell : cells) {
-    const Trend trend(sample_of(cloud, cell.sites, most), 2);
-    const double bias = std::pow(1 - (2.0 / (9 * std::max(trend.freedom(), 1))), 1.5);
-    patches.push_back({cell.sites, trend.freedom() < 3 ? NAN : trend.scatter() / bias});
-  }
-  return patches;
+/// Scaled so that its median over many runs estimates the noise (Wilson and Hilferty).
+double scatter_of(const Trend& trend) {
+  return trend.scatter() / std::pow(1 - (2.0 / (9 * std::max(trend.freedom(), 1))), 1.5);
 }
 
-/// The median, which spikes and cliffs do not move.
-double typical(const std::vector<NoisyPatch>& patches) {
-  std::vector<double> values;
-  for (const NoisyPatch& patch : patches) {
-    if (!std::isnan(patch.noise)) values.push_back(patch.noise);
-  }
-  return median(values);
+double scatter_in(const Cloud& cloud, Range sites) {
+  return scatter_of(Trend(sample_of(cloud, sites, sites.size()), 2));
 }
 
-std::vector<NoisyPatch> noise_in(const Cloud& cloud, const Mesh& mesh, Quad quad, double least) {
-  // A glance at two runs of sites clears most blocks, and a look at the first cells most others.
-  const auto is_calm = [&](std::uint32_t half) {
-    const std::uint32_t first = quad.sites.spread(half, 2);
-    return Trend(sample_of(cloud, {first, first + 16}, 16), 2).scatter() < least / 4;
-  };
-  if (quad.sites.size() < smallest_block || (is_calm(0) && is_calm(1)) ||
-      typical(scatter_in(cloud, mesh, quad, few, 5)) < least / 3) {
-    return {};
-  }
-  std::vector<NoisyPatch> patches = scatter_in(cloud, mesh, quad, few);
-  const double noise = typical(patches);
-  if (noise <= least || typical(scatter_in(cloud, mesh, quad, many)) > white_growth * noise) {
-    return {};
-  }
-  std::erase_if(patches, [&](const NoisyPatch& patch) { return patch.noise < least / 4; });
-  for (NoisyPatch& patch : patches) patch.noise = noise;
-  return patches;
+/// The k-th run of a length. The last takes in the sites that are left over.
+Range run_of(const Cloud& cloud, std::size_t k, std::uint32_t length) {
+  const auto begin = static_cast<std::uint32_t>(k * length);
+  return {begin, begin + (2 * length) > cloud.size() ? cloud.size() : begin + length};
 }
 
-Box box_of(const Cloud& cloud, const Mesh& mesh, Quad quad) {
-  const int i = site_tick(mesh.x(), cloud.x[quad.sites.begin]) >> (finest_level - quad.level);
-  const int j = site_tick(mesh.y(), cloud.y[quad.sites.begin]) >> (finest_level - quad.level);
-  return mesh.box(quad.level, {i, i + 1, j, j + 1});
+/// For each point, how much its residual differs from that of its nearest neighbour among them.
+void add_differences(std::span<const Point3> points, const Trend& trend,
+                     std::vector<double>& differences) {
+  for (const Point3& p : points) {
+    const Point3& nearest = *std::ranges::min_element(points, {}, [&](const Point3& other) {
+      const Point2 offset = site_of(other) - site_of(p);
+      return &other == &p ? HUGE_VAL : dot(offset, offset);
+    });
+    differences.push_back(std::abs(trend.residual(p) - trend.residual(nearest)));
+  }
 }
 
-/// A block that is only partly noisy fails the test. Beside a noisy one, its cells that scatter
-/// about as much count too.
-std::vector<NoisyPatch> fringe_in(const Cloud& cloud, const Mesh& mesh, Quad quad,
-                                  const std::vector<std::pair<Box, double>>& noisy) {
-  const Box own = box_of(cloud, mesh, quad);
-  const auto beside = std::ranges::find_if(noisy, [&](const auto& entry) {
-    const Box& box = entry.first;
-    return box.min.x <= own.max.x && own.min.x <= box.max.x && box.min.y <= own.max.y &&
-           own.min.y <= box.max.y;
-  });
-  if (beside == noisy.end()) return {};
-  const double noise = beside->second;
-  std::vector<NoisyPatch> patches = scatter_in(cloud, mesh, quad, few);
-  std::erase_if(patches, [&](const NoisyPatch& patch) {
-    return !(patch.noise > noise / 3 && patch.noise < 2 * noise);
-  });
-  for (NoisyPatch& patch : patches) patch.noise = noise;
-  return patches;
+/// Kolmogorov's distance from the distribution of |x - y|, for normal x and y.
+double gap_from_normal(std::vector<double> differences, double deviation) {
+  std::ranges::sort(differences);
+  double gap = 0;
+  for (std::size_t k = 0; k < differences.size(); ++k) {
+    const double share = (static_cast<double>(k) + 0.5) / static_cast<double>(differences.size());
+    gap = std::max(gap, std::abs(std::erf(differences[k] / (2 * deviation)) - share));
+  }
+  return gap;
 }
+
+struct Scatter {
+  /// Among a few neighbours.
+  double deviation = 0;
+  bool is_noise = false;
+};
+
+/// Judges some large runs together.
+Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs) {
+  std::vector<double> small;
+  std::vector<double> large;
+  std::vector<std::pair<std::vector<Point3>, Trend>> fits;
+  double count = 0;
+  for (const std::size_t k : runs) {
+    const Range sites = run_of(cloud, k, large_run);
+    for (std::uint32_t first = sites.begin; first + small_run <= sites.end; first += small_run) {
+      small.push_back(scatter_in(cloud, {first, first + small_run}));
+    }
+    const std::vector<Point3> points = sample_of(cloud, sites, sites.size());
+    large.push_back(scatter_of(fits.emplace_back(points, Trend(points, 2)).second));
+    count += sites.size();
+  }
+  const double deviation = median(small);
+  const double wide = median(large);
+  // About the standard error of the logarithm of their ratio, and of a share. The growth must be
+  // small beyond doubt, since to give up the tolerance wrongly is the worse mistake.
+  const double error = 1 / std::sqrt(count);
+  if (!(wide * std::exp(2 * error) < most_growth * deviation)) return {deviation};
+  std::vector<double> differences;
+  for (const auto& [points, trend] : fits) add_differences(points, trend, differences);
+  return {deviation, gap_from_normal(std::move(differences), deviation) < most_gap + error};
+}
+
+/// Whether each quarter of a large run scatters by a fair share of `least`, as nearly all do in
+/// noise of that size.
+bool may_be_noisy(const Cloud& cloud, std::size_t run, double least) {
+  const Range sites = run_of(cloud, run, large_run);
+  for (std::uint32_t first = sites.begin; first + small_run <= sites.end; first += small_run) {
+    if (scatter_in(cloud, {first, first + small_run}) < least / 3) return false;
+  }
+  return true;
+}
+
+/// The noise of each large run, and from that the noise of each site.
+class NoiseMap {
+ public:
+  NoiseMap(const Cloud& cloud, const BallTree& tree, std::vector<double> by_run, double least)
+      : cloud_(cloud),
+        tree_(tree),
+        by_run_(std::move(by_run)),
+        least_(least),
+        radius_(2 * std::sqrt(large_run) * tree.typical_spacing()) {}
+
+  /// A run across the edge of a noisy area fails the tests, and one may leap out of the area, as
+  /// the cloud's order does here and there. So the sites of such runs are judged one by one.
+  void add_patches(Range sites, std::vector<NoisyPatch>& patches) const {
+    Box box;
+    for (std::uint32_t site = sites.begin; site < sites.end; ++site) {
+      box.extend(site_of(cloud_.point(site)));
+    }
+    if (of_run_with(sites.begin) > 0 && box.diagonal() < radius_) {
+      patches.push_back({sites, of_run_with(sites.begin)});
+      return;
+    }
+    for (std::uint32_t site = sites.begin; site < sites.end; ++site) {
+      if (const double noise = at(site); noise > 0) patches.push_back({{site, site + 1}, noise});
+    }
+  }
+
+ private:
+  [[nodiscard]] double of_run_with(std::uint32_t site) const {
+    return by_run_[std::min<std::size_t>(site / large_run, by_run_.size() - 1)];
+  }
+
+  /// That of the runs nearby, if it explains the scatter around the site.
+  [[nodiscard]] double at(std::uint32_t site) const {
+    double noise = of_run_with(site);
+    tree_.for_each_near(site_of(cloud_.point(site)), radius_,
+                        [&](Range near) { noise = std::max(noise, of_run_with(near.begin)); });
+    if (noise == 0) return 0;
+    std::vector<Point3> points = neighbours_of(cloud_, tree_, site, small_run - 1);
+    points.push_back(cloud_.point(site));
+    const double own = scatter_of(Trend(points, 2));
+    return own > least_ / 3 && own < 3 * noise ? noise : 0;
+  }
+
+  const Cloud& cloud_;
+  const BallTree& tree_;
+  std::vector<double> by_run_;
+  double least_;
+  double radius_;
+};
 
 }  // namespace
 
-std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double least,
+std::vector<NoisyPatch> find_noise(const Cloud& cloud, const BallTree& tree, double least,
                                    const Workers& workers) {
-  if (cloud.size() < smallest_cloud) return {};
-  const std::vector<Quad> blocks = blocks_of(cloud, mesh, workers);
-  std::vector<std::vector<NoisyPatch>> found(blocks.size());
-  workers.for_each(blocks.size(), 1,
-                   [&](std::size_t k) { found[k] = noise_in(cloud, mesh, blocks[k], least); });
-  std::vector<std::pair<Box, double>> noisy;
-  for (std::size_t k = 0; k < blocks.size(); ++k) {
-    if (!found[k].empty()) noisy.emplace_back(box_of(cloud, mesh, blocks[k]), found[k][0].noise);
-  }
-  workers.for_each(blocks.size(), 1, [&](std::size_t k) {
-    if (found[k].empty()) found[k] = fringe_in(cloud, mesh, blocks[k], noisy);
+  std::vector<std::size_t> runs(std::max(cloud.size() / large_run, 1U));
+  std::iota(runs.begin(), runs.end(), 0);
+  // A noisy area is far larger than a run, so on a large cloud a glance at some clears the rest.
+  const std::size_t glance = std::min(runs_per_block, 1 + (runs.size() / 256));
+  const auto is_glanced = [&](std::size_t k) {
+    return k % glance == 0 && may_be_noisy(cloud, k, least);
+  };
+  if (workers.filter(runs, is_glanced, 1024).empty()) return {};
+
+  const std::vector<std::size_t> loud =
+      workers.filter(runs, [&](std::size_t k) { return may_be_noisy(cloud, k, least); }, 256);
+  std::vector<double> noise_of_run(runs.size());
+  const std::size_t blocks = std::max<std::size_t>(loud.size() / runs_per_block, 1);
+  workers.for_each(blocks, 4, [&](std::size_t k) {
+    const std::size_t first = k * loud.size() / blocks;
+    const auto block = std::span(loud).subspan(first, ((k + 1) * loud.size() / blocks) - first);
+    const Scatter scatter = judge(cloud, block);
+    if (!scatter.is_noise || scatter.deviation <= least) return;
+    for (const std::size_t run : block) noise_of_run[run] = scatter.deviation;
   });
+  if (std::ranges::max(noise_of_run) == 0) return {};
+
+  const NoiseMap map(cloud, tree, std::move(noise_of_run), least);
+  const auto find = [&](std::size_t begin, std::size_t end) {
+    std::vector<NoisyPatch> patches;
+    for (std::size_t k = begin; k < end; ++k) map.add_patches(run_of(cloud, k, small_run), patches);
+    return patches;
+  };
   std::vector<NoisyPatch> all;
-  for (const auto& patches : found) all.insert(all.end(), patches.begin(), patches.end());
+  for (const auto& patches : workers.map_chunks(cloud.size() / small_run, 256, find)) {
+    all.insert(all.end(), patches.begin(), patches.end());
+  }
   return all;
 }
 
-double suggest_tolerance(const Cloud& cloud, const Mesh& mesh, const Workers& workers) {
-  const std::vector<Quad> blocks = blocks_of(cloud, mesh, workers);
-  std::vector<double> fine;
-  std::vector<double> coarse;
-  for (std::size_t k = 0; k < blocks.size(); k += 1 + (blocks.size() / 64)) {
-    fine.push_back(typical(scatter_in(cloud, mesh, blocks[k], few)));
-    coarse.push_back(typical(scatter_in(cloud, mesh, blocks[k], many)));
-  }
-  const double scatter = median(fine);
-  const bool is_noise = cloud.size() >= smallest_block && median(coarse) <= white_growth * scatter;
+double suggest_tolerance(const Cloud& cloud, double size) {
+  const std::uint32_t count = std::max(cloud.size() / large_run, 1U);
+  std::vector<std::size_t> runs;
+  for (std::uint32_t k = 0; k < count; k += 1 + (count / 512)) runs.push_back(k);
+  const auto [scatter, is_noise] = judge(cloud, runs);
 
   // The relief leaves out the highest and lowest hundredth, where the spikes are.
   std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 10'000);
@@ -170,65 +211,8 @@ double suggest_tolerance(const Cloud& cloud, const Mesh& mesh, const Workers& wo
   const std::size_t tail = sample.size() / 100;
   double relief = sample[sample.size() - 1 - tail].z - sample[tail].z;
   if (relief == 0) relief = cloud.high - cloud.low;
-  if (relief == 0) relief = 1e-3 * std::max(mesh.x().length(), mesh.y().length());
+  if (relief == 0) relief = 1e-3 * size;
   return std::max(relief / 200, is_noise ? 5 * scatter : std::min(2 * scatter, relief / 20));
-}
-
-bool is_smooth(const Cloud& cloud, const Mesh& mesh, double tolerance) {
-  constexpr std::uint32_t probes = 32;
-  constexpr std::uint32_t sample = 48;
-  // Each probe descends to the last cell that a quadratic misses, and asks how much better a
-  // quartic does there. Deep cells weigh more, as they will hold most of the coefficients.
-  const std::vector<Range> roots = root_ranges(cloud, mesh);
-  double sum = 0;
-  double total = 0;
-  for (std::uint32_t probe = 0; probe < probes; ++probe) {
-    const std::uint32_t site = Range{0, cloud.size()}.spread(probe, probes);
-    const auto holds_site = [&](Range range) { return range.end > site; };
-    Quad quad{0, *std::ranges::find_if(roots, holds_site)};
-    double gain = 1;
-    for (; quad.sites.size() >= 24 && quad.level < finest_level; ++quad.level) {
-      const std::vector<Point3> points = sample_of(cloud, quad.sites, sample);
-      const double scatter = Trend(points, 2).scatter();
-      if (scatter <= tolerance) break;
-      gain = Trend(points, 4).scatter() / scatter;
-      for (const Range child : child_ranges(cloud, mesh, quad.level, quad.sites)) {
-        if (child.begin <= site) quad.sites = child;
-      }
-    }
-    const double weight = std::ldexp(1, 2 * quad.level);
-    sum += weight * gain;
-    total += weight;
-  }
-  return sum < smooth_gain * total;
-}
-
-bool is_stretched(const Cloud& cloud, const Box& box) {
-  const double aspect = box.width() / box.height();
-  const std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 2000);
-  const double cells = static_cast<double>(sample.size()) / 32;
-  if (std::abs(std::log(aspect)) < 0.8 || cells < 4) return false;
-  const auto scatter_on = [&](double wanted_columns) {
-    const int columns = static_cast<int>(std::round(std::clamp(wanted_columns, 1.0, cells)));
-    const int rows = std::max(static_cast<int>(std::round(cells / columns)), 1);
-    std::vector<std::vector<Point3>> bins(static_cast<std::size_t>(columns) * rows);
-    for (const Point3& p : sample) {
-      const Point2 place{p.x / box.width() * columns, p.y / box.height() * rows};
-      const auto bin = [](double position, int count) {
-        return std::clamp(static_cast<int>(position + 1e-6), 0, count - 1);
-      };
-      bins[(bin(place.y, rows) * columns) + bin(place.x, columns)].push_back(
-          {place.x, place.y, p.z});
-    }
-    double squares = 0;
-    for (const std::vector<Point3>& points : bins) {
-      if (!points.empty()) {
-        squares += std::pow(Trend(points, 2).scatter(), 2) * static_cast<double>(points.size());
-      }
-    }
-    return std::sqrt(squares);
-  };
-  return scatter_on(std::sqrt(cells)) < 0.7 * scatter_on(std::sqrt(cells * aspect));
 }
 
 }  // namespace thbfit::detail

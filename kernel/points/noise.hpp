@@ -1,10 +1,15 @@
 #pragma once
 
-// What the points say about their own noise and smoothness, before any fit.
+// What the points say about their own noise, before any fit (docs/method.md).
+//
+// Noise is scatter that has no structure, which two tests look for. About a quadratic, it is as
+// large among a few neighbours as among many, while that of rough ground grows with the distance.
+// And nearest neighbours differ as two independent draws do, while on terraces they agree and
+// across walls they never do. Each test allows for the size of its sample.
 
 #include <vector>
 
-#include "points/cloud.hpp"
+#include "points/ball_tree.hpp"
 
 namespace thbfit::detail {
 
@@ -15,21 +20,11 @@ struct NoisyPatch {
   double noise = 0;
 };
 
-/// The patches with noise above `least`. Noise is told from rough ground by its scale: the scatter
-/// about a quadratic is the same for a few neighbours as for many, while on rough ground it grows.
-/// That takes some hundreds of sites, so a cloud of under a thousand has none.
-std::vector<NoisyPatch> find_noise(const Cloud& cloud, const Mesh& mesh, double least,
+/// The patches with noise above `least`, in the cloud's order.
+std::vector<NoisyPatch> find_noise(const Cloud& cloud, const BallTree& tree, double least,
                                    const Workers& workers);
 
-/// A tolerance that clears the noise and still shows the relief.
-double suggest_tolerance(const Cloud& cloud, const Mesh& mesh, const Workers& workers);
-
-/// Whether the data is so smooth, at the scale that a tolerance calls for, that a higher degree
-/// than 2 pays.
-bool is_smooth(const Cloud& cloud, const Mesh& mesh, double tolerance);
-
-/// Whether cells in the shape of the box follow the data far better than square ones, as they do
-/// when x and y are on different scales.
-bool is_stretched(const Cloud& cloud, const Box& box);
+/// A tolerance that clears the noise and still shows the relief. `size` is that of the domain.
+double suggest_tolerance(const Cloud& cloud, double size);
 
 }  // namespace thbfit::detail

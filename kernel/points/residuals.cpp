@@ -13,7 +13,7 @@ Errors LeafSurface::measure(const Cloud& cloud, Range range, const Tolerances& t
   Errors errors;
   cloud.for_each_point(range, [&](std::uint32_t site, Height point) {
     const double height = at(cloud.x[site], cloud.y[site]);
-    const double excess = std::abs(height - cloud.z[site]) / tolerances.room(site);
+    const double excess = std::abs(height - cloud.z[site]) / tolerances.at(site);
     const double error = std::abs(height - point.z);
     const std::size_t missed = error > tolerances.asked().of(point.row) ? 1 : 0;
     errors.merge({error, error * error, missed, excess, site, point.row});

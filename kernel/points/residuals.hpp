@@ -14,7 +14,7 @@ struct Errors {
   double sum_of_squares = 0;
   /// The number of points out of tolerance.
   std::size_t missed = 0;
-  /// The largest error as a share of its site's room. Above 1, there is work to do.
+  /// The largest error as a share of its site's tolerance. Above 1, there is work to do.
   double excess = 0;
   std::uint32_t excess_site = 0;
   /// The position in the input of the point with the largest error.

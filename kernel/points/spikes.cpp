@@ -10,42 +10,17 @@
 namespace thbfit::detail {
 namespace {
 
-constexpr std::size_t neighbour_count = 20;
+constexpr std::uint32_t neighbour_count = 20;
 /// So many of the neighbours may be spikes themselves.
 constexpr int most_trimmed = 4;
-/// A spike lies this many standard deviations off.
-constexpr double spike_deviations = 6;
 /// Two of this many nearest neighbours bear a point out, if they lie off on the same side.
 constexpr std::size_t witness_count = 12;
 
-/// The nearest other sites, nearest first.
-std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std::uint32_t site) {
-  const Point2 centre = site_of(cloud.point(site));
-  std::vector<std::pair<double, std::uint32_t>> near;
-  const auto gather = [&](Range range, double limit) {
-    for (std::uint32_t i = range.begin; i < range.end; ++i) {
-      const Point2 offset = site_of(cloud.point(i)) - centre;
-      if (i != site && dot(offset, offset) <= limit) near.emplace_back(dot(offset, offset), i);
-    }
-  };
-  // The sites next in order bound the radius.
-  gather({site - std::min(site, 32U), std::min(site + 33, cloud.size())}, INFINITY);
-  std::ranges::nth_element(near, near.begin() + neighbour_count - 1);
-  const double limit = near[neighbour_count - 1].first;
-  near.clear();
-  tree.for_each_near(centre, std::sqrt(limit), [&](Range range) { gather(range, limit); });
-  std::ranges::partial_sort(near, near.begin() + neighbour_count);
-  std::vector<Point3> points(neighbour_count);
-  for (std::size_t k = 0; k < neighbour_count; ++k) points[k] = cloud.point(near[k].second);
-  return points;
-}
-
 /// The trend of the points, without those that stand out from the rest by over `least`.
-Trend trimmed_trend(std::vector<Point3> points, double least) {
+Trend trimmed_trend(std::vector<Point3> points, double least, double deviations) {
   Trend trend(points, 2);
   Trend trial = trend;
-  for (int trimmed = 0; trimmed < most_trimmed && trial.scatter() > least / spike_deviations;
-       ++trimmed) {
+  for (int trimmed = 0; trimmed < most_trimmed && trial.scatter() > least / deviations; ++trimmed) {
     const auto worst = std::ranges::max_element(points, {}, [&](const Point3& p) {
       return std::pow(trial.residual(p), 2) / std::max(1 - trial.leverage(p), 1e-6);
     });
@@ -53,7 +28,7 @@ Trend trimmed_trend(std::vector<Point3> points, double least) {
     points.erase(worst);
     trial = Trend(points, 2);
     // Several spikes hide each other, so trimming goes on, and counts once one stands out.
-    const double spread = std::max(least, spike_deviations * trial.scatter());
+    const double spread = std::max(least, deviations * trial.scatter());
     if (std::abs(trial.residual(gone)) > spread * std::sqrt(1 + trial.leverage(gone))) {
       trend = trial;
     }
@@ -64,16 +39,16 @@ Trend trimmed_trend(std::vector<Point3> points, double least) {
 }  // namespace
 
 bool is_spike(const Cloud& cloud, const BallTree& tree, std::uint32_t site, double z,
-              double tolerance) {
+              double tolerance, double deviations) {
   if (cloud.size() <= neighbour_count) return false;
   const Point3 point{cloud.x[site], cloud.y[site], z};
-  const std::vector<Point3> neighbours = neighbours_of(cloud, tree, site);
+  const std::vector<Point3> neighbours = neighbours_of(cloud, tree, site, neighbour_count);
   const Trend plain(neighbours, 2);
   if (std::max(std::abs(plain.residual(point)), 2 * plain.scatter()) <= tolerance) return false;
 
-  const Trend trend = trimmed_trend(neighbours, tolerance);
+  const Trend trend = trimmed_trend(neighbours, tolerance, deviations);
   const double offset = trend.residual(point);
-  const double spread = std::max(tolerance, spike_deviations * trend.scatter());
+  const double spread = std::max(tolerance, deviations * trend.scatter());
   if (std::abs(offset) <= spread * std::sqrt(1 + trend.leverage(point))) return false;
   // A wall among the neighbours can throw their trend far past their heights.
   const auto [low, high] = std::ranges::minmax(neighbours, {}, &Point3::z);
@@ -88,9 +63,10 @@ bool is_spike(const Cloud& cloud, const BallTree& tree, std::uint32_t site, doub
          std::ranges::count_if(neighbours, is_level_with) < 2;
 }
 
-Buffer<std::uint8_t> calm_sites(const Cloud& cloud, double tolerance, const Workers& workers) {
+Buffer<std::uint8_t> screen_for_spikes(const Cloud& cloud, double tolerance,
+                                       const Workers& workers) {
   constexpr std::uint32_t run = 24;
-  Buffer<std::uint8_t> calm(cloud.size(), 0);
+  Buffer<std::uint8_t> cleared(cloud.size(), 0);
   workers.for_each(cloud.size() / run, 256, [&](std::size_t number) {
     const auto first = static_cast<std::uint32_t>(number * run);
     std::array<Point3, run> points;
@@ -99,11 +75,11 @@ Buffer<std::uint8_t> calm_sites(const Cloud& cloud, double tolerance, const Work
     if (trend.scatter() > tolerance / 2) return;
     for (std::uint32_t k = 0; k < run; ++k) {
       // A point draws the quadratic towards itself by its leverage.
-      const double room = 0.75 * tolerance * (1 - trend.leverage(points[k]));
-      calm[first + k] = std::abs(trend.residual(points[k])) < room ? 1 : 0;
+      const double limit = 0.75 * tolerance * (1 - trend.leverage(points[k]));
+      cleared[first + k] = std::abs(trend.residual(points[k])) < limit ? 1 : 0;
     }
   });
-  return calm;
+  return cleared;
 }
 
 }  // namespace thbfit::detail

@@ -8,7 +8,7 @@ namespace thbfit::detail {
 Tolerances::Tolerances(const PointTolerances& asked, Cloud& cloud)
     : asked_(asked), size_(cloud.size()) {
   for (std::uint32_t site = 0; site < size_ && !asked.by_row.empty(); ++site) {
-    set_room(site, asked.of(cloud.row[site]));
+    set(site, asked.of(cloud.row[site]));
   }
   for (std::size_t k = 0; k < cloud.stacks.size(); ++k) {
     const Stack& stack = cloud.stacks[k];
@@ -20,30 +20,31 @@ Tolerances::Tolerances(const PointTolerances& asked, Cloud& cloud)
     }
     if (high - low > 1e-6 * asked.of(cloud.row[stack.site])) {
       cloud.z[stack.site] = (low + high) / 2;
-      set_room(stack.site, (high - low) / 2);
+      set(stack.site, (high - low) / 2);
     } else {
       conflicts_.push_back(k);
-      doubt(stack.site, ((stack.high() - stack.low()) / 2) + asked.common);
+      distrust(stack.site, ((stack.high() - stack.low()) / 2) + asked.common);
     }
   }
 }
 
-void Tolerances::set_room(std::uint32_t site, double room) {
+void Tolerances::set(std::uint32_t site, double tolerance) {
   if (shares_.empty()) shares_.assign(size_, 1);
-  // Rounded down, so that a surface within the room is within the tolerance; and never 1, which
+  // Rounded down, so that a surface within the share is within the tolerance; and never 1, which
   // marks a plain site.
-  const auto share = static_cast<float>(std::clamp(room / asked_.common * (1 - 1e-6), 1e-30, 1e30));
+  const auto share =
+      static_cast<float>(std::clamp(tolerance / asked_.common * (1 - 1e-6), 1e-30, 1e30));
   shares_[site] = share == 1 ? std::nextafter(share, 0.0F) : share;
 }
 
-void Tolerances::widen(std::uint32_t site, double room) {
-  if (room > this->room(site)) set_room(site, room);
+void Tolerances::widen(std::uint32_t site, double tolerance) {
+  if (tolerance > unless_waived(site)) set(site, tolerance);
 }
 
-void Tolerances::doubt(std::uint32_t site, double room) {
-  widen(site, room);
-  doubtful_.resize(size_);
-  doubtful_[site] = true;
+void Tolerances::distrust(std::uint32_t site, double tolerance) {
+  widen(site, tolerance);
+  suspect_.resize(size_);
+  suspect_[site] = true;
 }
 
 }  // namespace thbfit::detail

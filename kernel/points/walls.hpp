@@ -23,16 +23,17 @@ class Walls {
     double many = 0;
   };
 
-  Walls(const Cloud& cloud, const BallTree& tree, Resolution resolution)
-      : cloud_(cloud), tree_(tree), resolution_(resolution) {}
+  /// Adds to `found`.
+  Walls(const Cloud& cloud, const BallTree& tree, Resolution resolution,
+        std::vector<WallSites>& found)
+      : cloud_(cloud), tree_(tree), resolution_(resolution), found_(found) {}
 
-  /// For each site that no one height suits along with those at its place, widens their room to
-  /// span them all. Returns whether there was any.
-  bool excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances,
-              const Workers& workers);
+  /// For each site that no one height suits along with those at its place, widens their tolerances
+  /// to span them all. Returns the sites so widened.
+  std::vector<std::uint32_t> excuse(const std::vector<std::uint32_t>& sites, Tolerances& tolerances,
+                                    const Workers& workers);
 
   [[nodiscard]] double resolution() const { return resolution_.many; }
-  [[nodiscard]] const std::vector<WallSites>& found() const { return found_; }
 
  private:
   [[nodiscard]] std::vector<std::uint32_t> rivals(std::uint32_t site, double radius,
@@ -41,7 +42,7 @@ class Walls {
   const Cloud& cloud_;
   const BallTree& tree_;
   Resolution resolution_;
-  std::vector<WallSites> found_;
+  std::vector<WallSites>& found_;
 };
 
 }  // namespace thbfit::detail

@@ -16,8 +16,6 @@ namespace thbfit::detail {
 namespace {
 
 constexpr int most_rounds = 8;
-/// Errors up to this many tolerances are corrected without a new least-squares fit.
-constexpr double slight_excess = 1.6;
 /// A tolerance that is chosen is at least this share of the scan's size.
 constexpr double least_chosen = 2e-4;
 
@@ -98,16 +96,15 @@ class FreeformFit {
         grown({whole.min + normals.mesh().origin(), whole.max + normals.mesh().origin()},
               -0.002 * whole.diagonal());
     SurfaceData shape = base.shape;
-    double excess = HUGE_VAL;
     for (int round = 1;; ++round) {
       const Piecewise last = to_piecewise(shape);
-      const Surface heights = fit_round({&shape, excess <= slight_excess}, [&](std::uint32_t k) {
+      const Surface heights = fit_round({&shape}, [&](std::uint32_t k) {
         return height_over(last, normals, box, chart_.sites[k], scan_.points[k]);
       });
       shape = raised(heights.data(), shape, base.normals);
       const Surface surface(shape);
       const std::size_t excused = summary_.points_missed;
-      excess = measure(surface);
+      const double excess = measure(surface);
       const bool is_settled = excess <= 1 || (round > 1 && summary_.points_missed <= excused);
       if (!is_settled && round < (excused > 0 ? 3 : most_rounds)) continue;
       summary_.fold = find_fold(SurfaceState::of(surface), normals);
@@ -221,7 +218,11 @@ class FreeformFit {
 
   Reconstruction finish(const Surface& surface) {
     std::ranges::sort(summary_.outliers);
-    summary_.tolerance_met = summary_.points_missed == 0;
+    // The last round of heights has held the share in each neighbourhood.
+    const double allowed = (100 - asked_.within) / 100 * static_cast<double>(summary_.points);
+    summary_.tolerance_met =
+        summary_.points_missed == 0 ||
+        (summary_.tolerance_met && static_cast<double>(summary_.points_missed) <= allowed + 1e-9);
     summary_.workable_tolerance = summary_.tolerance_met ? summary_.tolerance : summary_.max_error;
     if (summary_.tolerance_met) {
       // Two heights that conflict may both lie near a steep surface.

@@ -123,9 +123,10 @@ Reconstruction fit_heights(std::span<const Point3> points, const Options& option
   if (each_has_one) {
     asked.common = std::ranges::max(asked.by_row);
   } else if (!options.tolerance) {
-    asked.common =
-        std::max(suggest_tolerance(job.survey(points, asked).cloud, job.survey_mesh(), workers),
-                 groundwork.least_tolerance);
+    asked.common = std::max(
+        suggest_tolerance(job.survey(points, asked).cloud,
+                          std::max(job.region().bounds().width(), job.region().bounds().height())),
+        groundwork.least_tolerance);
   }
   Reconstruction result = options.outliers == Outliers::keep
                               ? fit_and_validate(job, points, asked, options, workers)

@@ -46,9 +46,9 @@ double scrambled(std::uint64_t value) {
 
 Selection without_spikes(const Problem& problem, const Workers& workers) {
   const PointTolerances& asked = problem.tolerances.asked();
-  const Buffer<std::uint8_t> calm = calm_sites(problem.cloud, asked.common, workers);
+  const Buffer<std::uint8_t> cleared = screen_for_spikes(problem.cloud, asked.common, workers);
   return select(problem, workers, [&](std::uint32_t site, Height height) {
-    if (calm[site] != 0 && height.z == problem.cloud.z[site]) return false;
+    if (cleared[site] != 0 && height.z == problem.cloud.z[site]) return false;
     // A point that is held tighter than the rest was put there on purpose.
     const double tolerance = asked.of(height.row);
     return tolerance >= asked.common &&

@@ -135,8 +135,8 @@ void moments_of(Samples& samples, int p, int q, Moments& moments) {
 }
 
 /// One vector's worth of the cells of a batch.
-template <class Tag, class T>
-HWY_INLINE void multiply_cells(Tag tag, const T* matrix, T* vector, int p, int q) {
+template <class Tag>
+HWY_INLINE void multiply_cells(Tag tag, const double* matrix, double* vector, int p, int q) {
   std::array<hn::Vec<Tag>, Polynomial().size()> in;
 #pragma GCC unroll 16
   for (int k = 0; k < (p + 1) * (q + 1); ++k) in[k] = hn::LoadU(tag, vector + (k * batch_size));
@@ -159,11 +159,11 @@ HWY_INLINE void multiply_cells(Tag tag, const T* matrix, T* vector, int p, int q
   }
 }
 
-template <int Fixed, class T>
-void multiply_batches(const T* matrices, std::span<T> vectors, int any_p, int any_q) {
+template <int Fixed>
+void multiply_batches(const double* matrices, std::span<double> vectors, int any_p, int any_q) {
   const int p = degree_of<Fixed>(any_p);
   const int q = degree_of<Fixed>(any_q);
-  const hn::CappedTag<T, batch_size> tag;
+  const hn::CappedTag<double, batch_size> tag;
   for (std::size_t at = 0; at < vectors.size(); at += batch_size * (p + 1) * (q + 1)) {
     for (std::size_t cell = 0; cell < batch_size; cell += hn::Lanes(tag)) {
       multiply_cells(tag, matrices + cell, &vectors[at + cell], p, q);
@@ -203,11 +203,7 @@ void add_moments(Samples& samples, int p, int q, Moments& moments) {
   THBFIT_WITH_DEGREES(moments_of, samples, p, q, moments);
 }
 
-void multiply_floats(const float* matrices, std::span<float> vectors, int p, int q) {
-  THBFIT_WITH_DEGREES(multiply_batches, matrices, vectors, p, q);
-}
-
-void multiply_doubles(const double* matrices, std::span<double> vectors, int p, int q) {
+void multiply(const double* matrices, std::span<double> vectors, int p, int q) {
   THBFIT_WITH_DEGREES(multiply_batches, matrices, vectors, p, q);
 }
 
@@ -215,7 +211,7 @@ void evaluate(std::span<const Query> queries, std::size_t offset, int p, int q, 
   THBFIT_WITH_DEGREES(evaluate_queries, queries, offset, p, q, values);
 }
 
-constexpr Kernels kernels{misfit, add_moments, multiply_floats, multiply_doubles, evaluate};
+constexpr Kernels kernels{misfit, add_moments, multiply, evaluate};
 
 }  // namespace
 }  // namespace thbfit::detail::simd::HWY_NAMESPACE
@@ -263,12 +259,8 @@ void add_moments(Samples& samples, int p, int q, Moments& moments) {
   kernels().add_moments(samples, p, q, moments);
 }
 
-void multiply(const float* matrices, std::span<float> vectors, int p, int q) {
-  kernels().multiply_floats(matrices, vectors, p, q);
-}
-
 void multiply(const double* matrices, std::span<double> vectors, int p, int q) {
-  kernels().multiply_doubles(matrices, vectors, p, q);
+  kernels().multiply(matrices, vectors, p, q);
 }
 
 void evaluate(std::span<const Query> queries, std::size_t offset, int p, int q, double* values) {

@@ -64,7 +64,6 @@ inline constexpr std::size_t batch_size = 8;
 
 /// Multiplies the vectors of whole batches by their matrices. The entry in row (a, b) and column
 /// (c, d) of a cell's matrix is number pair_index(b, d) * pair_count(p) + pair_index(a, c).
-void multiply(const float* matrices, std::span<float> vectors, int p, int q);
 void multiply(const double* matrices, std::span<double> vectors, int p, int q);
 
 /// A position, and a record that starts with the centre and the scale of a frame.
@@ -80,8 +79,7 @@ void evaluate(std::span<const Query> queries, std::size_t offset, int p, int q, 
 struct Kernels {
   decltype(&simd::misfit) misfit;
   decltype(&simd::add_moments) add_moments;
-  void (*multiply_floats)(const float*, std::span<float>, int, int);
-  void (*multiply_doubles)(const double*, std::span<double>, int, int);
+  decltype(&simd::multiply) multiply;
   decltype(&simd::evaluate) evaluate;
 };
 

@@ -4,10 +4,10 @@ namespace thbfit::detail {
 
 AxisProducts::AxisProducts(const CellMatrices& cell, int degree) {
   const std::array factors{derivative_at(1, 0, degree), derivative_at(1, 1, degree),
-                           derivative_at(1, 2, degree)};
+                           derivative_at(1, 2, degree), derivative_at(1, 3, degree)};
   const auto add_terms = [&](int pair, int k, int l, double product) {
     powers[k + l][pair] += product;
-    for (int order = 0; order <= std::min({k, l, 2}) && (k + l) % 2 == 0; ++order) {
+    for (int order = 0; order <= std::min({k, l, max_energy_order}) && (k + l) % 2 == 0; ++order) {
       means[order][pair] +=
           product * factors[order][k] * factors[order][l] / (k + l - (2 * order) + 1);
     }

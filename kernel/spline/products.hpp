@@ -9,6 +9,7 @@
 namespace thbfit::detail {
 
 inline constexpr std::size_t max_pairs = simd::pair_count(max_degree);
+inline constexpr int max_energy_order = 3;
 using PackedMatrix = std::array<double, max_pairs * max_pairs>;
 
 /// The place in a packed matrix of the entry for two B-splines, numbered row by row.
@@ -26,19 +27,35 @@ struct AxisProducts {
   /// [k]: their coefficients of s^k.
   std::array<Row, (2 * max_degree) + 1> powers{};
   /// [order]: the means over the cell of the products of their derivatives.
-  std::array<Row, 3> means{};
+  std::array<Row, max_energy_order + 1> means{};
 };
 
-/// The thin-plate energy, as a mean over the cell in its own frame. The degrees are as for
-/// `horner`.
+/// weight times the mean over a cell of |D^order s|^2, the sum of the squares of all derivatives
+/// of that order. Order 2 is the thin plate. They are taken in the cell's frame, scaled to the area
+/// 4 and to the ratio `aspect` of width to height.
+struct Energy {
+  int order = 2;
+  double aspect = 1;
+  double weight = 1;
+};
+
+/// The degrees are as for `horner`.
 template <class P, class Q>
-void bending_energy(const AxisProducts& x, const AxisProducts& y, P p, Q q, double* matrix) {
-  for (int row = 0; row < simd::pair_count(q); ++row) {
-    for (int column = 0; column < simd::pair_count(p); ++column) {
-      *matrix++ = (y.means[0][row] * x.means[2][column]) +
-                  (2 * y.means[1][row] * x.means[1][column]) +
-                  (y.means[2][row] * x.means[0][column]);
+void derivative_energy(const AxisProducts& x, const AxisProducts& y, P p, Q q, const Energy& energy,
+                       double* matrix) {
+  const int columns = simd::pair_count(p);
+  std::fill_n(matrix, columns * simd::pair_count(q), 0);
+  // With k derivatives along x, the factor is binomial(order, k) * aspect^(order - 2 k).
+  double factor = energy.weight;
+  for (int k = 0; k < energy.order; ++k) factor *= energy.aspect;
+  for (int k = 0; k <= energy.order; ++k) {
+    for (int row = 0; row < simd::pair_count(q); ++row) {
+      const double along_y = factor * y.means[energy.order - k][row];
+      for (int column = 0; column < columns; ++column) {
+        matrix[(row * columns) + column] += along_y * x.means[k][column];
+      }
     }
+    factor *= (energy.order - k) / ((k + 1) * energy.aspect * energy.aspect);
   }
 }
 

@@ -4,9 +4,7 @@
 #include <numbers>
 #include <set>
 
-#include "support/expect.hpp"
-#include "support/samples.hpp"
-#include "thbfit/patches.hpp"
+#include "support/surfaces.hpp"
 #include "thbfit/reconstruct.hpp"
 
 namespace thbfit::test {
@@ -14,30 +12,12 @@ namespace {
 
 double waves(double x, double y) { return (std::sin(3 * x) * std::cos(4 * y)) + (x * x); }
 
-std::vector<Point3> with_noise(std::vector<Point3> points, double deviation) {
-  Random random(77);
-  for (Point3& p : points) p.z += deviation * random.normal();
-  return points;
-}
-
-/// The least and greatest of the surface less `truth`, on a fine grid in the domain.
-std::pair<double, double> deviations(const Surface& surface, const Terrain& truth, int side = 200) {
-  std::vector<double> values;
-  for (const Point3& p : lattice(side, side, surface.bounds(), truth)) {
-    if (surface.contains(p.x, p.y)) values.push_back(surface.height(p.x, p.y) - p.z);
-  }
-  return {std::ranges::min(values), std::ranges::max(values)};
-}
-
-auto within(double low, double high) { return testing::Pair(testing::Ge(low), testing::Le(high)); }
-double zero(double /*x*/, double /*y*/) { return 0; }
-
 TEST(CompactMethod, FitsAMillionPointsOfHillsClosely) {
   const auto [surface, summary] =
       reconstruct(scatter(1'000'000, unit_square, hills), {.tolerance = 1e-4});
   EXPECT_TRUE(summary.tolerance_met);
   EXPECT_LE(summary.coefficients, 3300U);
-  EXPECT_THAT(deviations(surface, hills, 1500), within(-3e-4, 3e-4));
+  EXPECT_THAT(deviations(surface, hills, 1500), between(-3e-4, 3e-4));
 }
 
 TEST(CompactMethod, GivesAPlaneOnePatchWithTheFewestPoles) {
@@ -88,7 +68,7 @@ TEST(CompactMethod, RaisesTheDegreeForSmoothExactData) {
       reconstruct(scatter(20'000, unit_square, waves), {.tolerance = 1e-5});
   EXPECT_EQ(summary.degree, Degree{3});
   EXPECT_LT(summary.coefficients, 1500U);
-  EXPECT_THAT(deviations(surface, waves), within(-1e-4, 1e-4));
+  EXPECT_THAT(deviations(surface, waves), between(-1e-4, 1e-4));
 }
 
 TEST(CompactMethod, GivesContoursSlopesNotTerraces) {
@@ -116,7 +96,7 @@ TEST(CompactMethod, StaysNearTheDataOutToALargeBoundary) {
     const auto [low, high] = std::ranges::minmax(points, {}, &Point3::z);
     const double margin = (high.z - low.z) / 10;
     EXPECT_THAT(deviations(reconstruct(points, {.tolerance = 0.01, .domain = large}).surface, zero),
-                within(low.z - margin, high.z + margin));
+                between(low.z - margin, high.z + margin));
   }
 }
 
@@ -149,10 +129,24 @@ TEST(CompactMethod, ValidatesOnPointsThatItDidNotSee) {
   EXPECT_TRUE(surface.data() == reconstruct(points, {.tolerance = 0.05}).surface.data());
   // Random heights can be met, but not predicted.
   const Summary rough = reconstruct(with_noise(scatter(300, unit_square, zero), 1),
-                                    {.tolerance = 0.01, .validation = 0.1})
+                                    {.tolerance = 0.01, .validation = 0.1, .noise = 0})
                             .summary;
   EXPECT_TRUE(rough.tolerance_met);
   EXPECT_GT(rough.validation.value_or(Validation{}).rms_error, 0.8);
+}
+
+TEST(CompactMethod, GivesASmallerShapeForMoreEffort) {
+  const auto points = scatter(5000, {{0, 0}, {1, 0.7}}, hills);
+  const auto cost = [&](Effort effort) {
+    const auto [surface, summary] = reconstruct(points, {.tolerance = 1e-3, .effort = effort});
+    EXPECT_TRUE(summary.tolerance_met);
+    for (const Point3& p : points) EXPECT_LE(error_at(surface, p), 1e-3);
+    const auto [faces, poles] = shape_size(surface);
+    return poles + (150 * faces) + summary.coefficients;
+  };
+  const std::size_t normal = cost(Effort::normal);
+  EXPECT_LT(normal, cost(Effort::quick));
+  EXPECT_LT(cost(Effort::best), normal);
 }
 
 TEST(ChosenTolerance, ClearsTheNoiseOrFollowsTheRelief) {
@@ -216,7 +210,7 @@ TEST(Unreachable, AWallNeitherRingsNorIsChased) {
     EXPECT_EQ(summary.stop, Stop::conflicting_heights);
     EXPECT_LE(summary.points_missed, 142U);
     EXPECT_LE(summary.levels, 13);
-    EXPECT_THAT(deviations(surface, zero), within(-0.15, 1.15));
+    EXPECT_THAT(deviations(surface, zero), between(-0.15, 1.15));
     EXPECT_TRUE(
         reconstruct(points, {.tolerance = summary.workable_tolerance}).summary.tolerance_met);
   }

@@ -3,10 +3,8 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "support/expect.hpp"
-#include "support/samples.hpp"
 #include "support/scratch.hpp"
-#include "thbfit/patches.hpp"
+#include "support/surfaces.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/reconstruct.hpp"
 
@@ -23,21 +21,20 @@ class RealData : public testing::Test {
     return read_points(data_file(name).value_or(""), options).points;
   }
 
-  static void expect_small_and_calm(const std::vector<Point3>& points, double tolerance,
-                                    std::size_t most, double low, double high) {
+  static void expect_small_and_bounded(const std::vector<Point3>& points, double tolerance,
+                                       std::size_t most, double low, double high) {
     for (const Domain& domain : {Domain::automatic(), Domain::hull()}) {
       const auto [surface, summary] =
           reconstruct(points, {.tolerance = tolerance, .domain = domain});
       EXPECT_TRUE(summary.tolerance_met);
       EXPECT_LE(summary.coefficients, most);
-      std::vector<double> heights;
-      for (const Point3& p :
-           lattice(600, 600, surface.bounds(), [](double, double) { return 0; })) {
-        if (surface.contains(p.x, p.y)) heights.push_back(surface.height(p.x, p.y));
-      }
-      EXPECT_GE(std::ranges::min(heights), low);
-      EXPECT_LE(std::ranges::max(heights), high);
+      EXPECT_THAT(deviations(surface, zero, 600), between(low, high));
     }
+  }
+
+  static std::size_t poles(const std::string& name, double tolerance, Effort effort) {
+    return shape_size(reconstruct(read(name), {.tolerance = tolerance, .effort = effort}).surface)
+        .poles;
   }
 
   /// The RMS error at every tenth point, of a fit to the others.
@@ -56,15 +53,33 @@ class RealData : public testing::Test {
 };
 
 TEST_F(RealData, GlacierContours) {
-  expect_small_and_calm(read("vol87.dat"), 16, 450, 1280, 2120);
+  expect_small_and_bounded(read("vol87.dat"), 16, 450, 1280, 2120);
   EXPECT_LE(held_out_error(read("vol87.dat"), 16), 5.5);
 }
 
 TEST_F(RealData, ContoursWithWideGaps) {
-  expect_small_and_calm(read("wroclaw.txt"), 1.5, 1400, 90, 130);
+  expect_small_and_bounded(read("wroclaw.txt"), 1.5, 1400, 90, 130);
 }
 
-TEST_F(RealData, LidarGround) { expect_small_and_calm(read("autzen_trim.las"), 1, 1900, 404, 436); }
+TEST_F(RealData, LidarGround) {
+  expect_small_and_bounded(read("autzen_trim.las"), 1, 1900, 404, 436);
+}
+
+TEST_F(RealData, HasFewControlPoints) {
+  EXPECT_LE(poles("vol87.dat", 16, Effort::normal), 1200U);
+  EXPECT_LE(poles("vol87.dat", 16, Effort::best), 1000U);
+  EXPECT_LE(poles("autzen_trim.las", 1, Effort::normal), 4400U);
+  EXPECT_LE(poles("autzen_trim.las", 1, Effort::best), 3800U);
+}
+
+TEST_F(RealData, SparseSurveys) {
+  for (const auto& [name, tolerance, most] :
+       {std::tuple("DGM_LandXML.xml", 0.02, 850U), std::tuple("trails_points.txt", 0.05, 1400U)}) {
+    const Summary summary = reconstruct(read(name), {.tolerance = tolerance}).summary;
+    EXPECT_TRUE(summary.tolerance_met && summary.converged);
+    EXPECT_LE(summary.coefficients, most);
+  }
+}
 
 TEST_F(RealData, LandSurvey) {
   const std::vector<Point3> points = read("topo0.asc", {.columns = "2,3,4"});
@@ -87,11 +102,9 @@ TEST(Jacksboro, HasFewCoefficientsFacesAndPoles) {
   EXPECT_EQ(summary.points, 138'632U);
   EXPECT_TRUE(summary.tolerance_met);
   EXPECT_LE(summary.coefficients, 40'000U);
-  const Quilt quilt = make_quilt(surface);
-  std::size_t poles = 0;
-  for (const Quilt::Face& face : quilt.faces) poles += face.patch.poles.size();
-  EXPECT_LE(quilt.faces.size(), 40U);
-  EXPECT_LE(poles, 90'000U);
+  const auto [faces, poles] = shape_size(surface);
+  EXPECT_LE(faces, 40U);
+  EXPECT_LE(poles, 60'000U);
 }
 
 }  // namespace

@@ -60,15 +60,14 @@ void add_moments(simd::Samples& samples, int p, int q, simd::Moments& moments) {
   samples.size = 0;
 }
 
-template <class T>
-void multiply(const T* matrices, std::span<T> vectors, int p, int q) {
+void multiply(const double* matrices, std::span<double> vectors, int p, int q) {
   ++calls;
   const int size = (p + 1) * (q + 1);
   const int entries = simd::pair_count(p) * simd::pair_count(q);
   const auto at = [](int cell, int count, int k) {
     return (((cell / 8 * count) + k) * 8) + (cell % 8);
   };
-  const std::vector<T> in(vectors.begin(), vectors.end());
+  const std::vector<double> in(vectors.begin(), vectors.end());
   for (int k = 0; k < std::ssize(in); ++k) {
     const int cell = k / size;
     const int i = k % size;
@@ -78,7 +77,7 @@ void multiply(const T* matrices, std::span<T> vectors, int p, int q) {
                         simd::pair_index(i % (p + 1), j % (p + 1));
       sum += double{matrices[at(cell, entries, entry)]} * in[at(cell, size, j)];
     }
-    vectors[at(cell, size, i)] = static_cast<T>(sum);
+    vectors[at(cell, size, i)] = sum;
   }
 }
 
@@ -90,7 +89,7 @@ void evaluate(std::span<const simd::Query> queries, std::size_t offset, int p, i
   }
 }
 
-constexpr simd::Kernels kernels{misfit, add_moments, multiply<float>, multiply<double>, evaluate};
+constexpr simd::Kernels kernels{misfit, add_moments, multiply, evaluate};
 
 }  // namespace plain
 
@@ -99,24 +98,22 @@ class Vectors : public testing::TestWithParam<std::size_t> {
   void SetUp() override { simd::use_for_test(simd::instruction_sets()[GetParam()]); }
   void TearDown() override { simd::use_for_test(simd::instruction_sets().front()); }
 
-  template <class T = double>
-  std::vector<T> numbers(std::size_t count) {
-    std::vector<T> values(count);
-    for (T& value : values) value = static_cast<T>(random.uniform(-1, 1));
+  std::vector<double> numbers(std::size_t count) {
+    std::vector<double> values(count);
+    for (double& value : values) value = random.uniform(-1, 1);
     return values;
   }
 
-  template <class T>
-  void check_products(int p, int q, double accuracy) {
+  void check_products(int p, int q) {
     constexpr int cells = 3 * simd::batch_size;
     const int size = (p + 1) * (q + 1);
     const int entries = simd::pair_count(p) * simd::pair_count(q);
-    const std::vector<T> matrices = numbers<T>(cells * entries);
-    std::vector<T> out = numbers<T>(cells * size);
-    std::vector<T> wanted = out;
+    const std::vector<double> matrices = numbers(cells * entries);
+    std::vector<double> out = numbers(cells * size);
+    std::vector<double> wanted = out;
     simd::multiply(matrices.data(), std::span(out), p, q);
     plain::multiply(matrices.data(), std::span(wanted), p, q);
-    for (int k = 0; k < cells * size; ++k) ASSERT_NEAR(out[k], wanted[k], accuracy);
+    for (int k = 0; k < cells * size; ++k) ASSERT_NEAR(out[k], wanted[k], 1e-13);
   }
 
   static constexpr std::array<std::pair<int, int>, 5> degrees{
@@ -178,8 +175,7 @@ TEST_P(Vectors, Moments) {
 
 TEST_P(Vectors, Products) {
   for (const auto& [p, q] : degrees) {
-    check_products<double>(p, q, 1e-13);
-    check_products<float>(p, q, 1e-5);
+    check_products(p, q);
   }
 }
 

@@ -63,6 +63,32 @@ std::vector<Point3> lattice(int columns, int rows, const Box& box, const Terrain
   return points;
 }
 
+std::vector<Point3> with_noise(std::vector<Point3> points, double deviation) {
+  Random random(77);
+  for (Point3& p : points) p.z += deviation * random.normal();
+  return points;
+}
+
+std::vector<Point3> houses(int side) {
+  const auto ground = [](double x, double y) { return 50 + std::sin(x / 40) + (y / 100); };
+  Random random(6);
+  std::vector<Point3> points;
+  for (const Point3& spot :
+       lattice(side, side, {{0, 0}, {20.0 * (side - 1), 20.0 * (side - 1)}}, ground)) {
+    points.push_back(spot);
+    const Point2 centre = random.in({{spot.x + 9, spot.y + 9}, {spot.x + 11, spot.y + 11}});
+    const double roof = spot.z + random.uniform(3, 8);
+    for (const double x : {-1, 1}) {
+      for (const double y : {-1, 1}) {
+        const Point2 foot{centre.x + (5 * x), centre.y + (4 * y)};
+        points.push_back({foot.x, foot.y, ground(foot.x, foot.y)});
+        points.push_back({foot.x - (0.1 * x), foot.y - (0.1 * y), roof});
+      }
+    }
+  }
+  return points;
+}
+
 std::optional<std::filesystem::path> data_file(const std::string& name) {
   const char* const folder = std::getenv("THBFIT_DATA");
   if (folder == nullptr || *folder == '\0') return std::nullopt;

@@ -51,6 +51,12 @@ std::vector<Point3> scatter(int count, const Box& box, const Terrain& terrain,
 /// `columns` by `rows` points, from side to side of the box.
 std::vector<Point3> lattice(int columns, int rows, const Box& box, const Terrain& terrain);
 
+/// The same normal noise on every call.
+std::vector<Point3> with_noise(std::vector<Point3> points, double deviation);
+
+/// A survey of `side` by `side` houses: a spot on the ground, and a foot and a top at each corner.
+std::vector<Point3> houses(int side);
+
 /// A file in the folder that THBFIT_DATA names; empty if there is none.
 std::optional<std::filesystem::path> data_file(const std::string& name);
 

@@ -2,72 +2,162 @@
 
 #include <utility>
 
-#include "fit/compact/least_squares.hpp"
 #include "fit/compact/marking.hpp"
 
 namespace thbfit::detail {
 namespace {
 
 /// Sites count as one place at these shares of the usual spacing.
-constexpr Walls::Resolution wall_shares{.lone = 1.0 / 400, .many = 1.0 / 40};
-/// As a share of the tolerance.
-constexpr double solver_accuracy = 0.02;
-/// A surface with a higher RMS error, as a share of the tolerance, only just meets it over whole
-/// districts and predicts badly. It gets up to a share more coefficients, once.
-constexpr double highest_rms = 0.31;
-constexpr double polish_share = 0.12;
+constexpr Walls::Resolution wall_shares{.lone = 1.0 / 400, .many = 1.0 / 100};
+/// The surface may leave the range of the heights by this share of it. A smooth surface may do so
+/// by more, since its summits can be inferred.
+constexpr double rough_overshoot = 0.02;
+constexpr double smooth_overshoot = 0.08;
+
+/// The solver's accuracy is a tenth of the worst miss, within these shares of the tolerance. The
+/// first lies within the margin that a constraint leaves.
+constexpr double closest = 0.015;
+constexpr double loosest = 0.3;
+static_assert(PointConstraints::share * (1 + closest) < 1);
+
+/// A pass solves one block and imposes what it breaks. Once it is clear that the space must grow,
+/// its exact solution is of no use: the first of these limits leaves time for the multipliers to
+/// show where. The second is for sites that are still missed, and the third for the final solution.
+constexpr int passes_to_mark = 2;
+constexpr int passes_to_meet = 10;
+constexpr int passes_to_solve = 100;
+
+std::optional<Bounds> bounds_for(const Problem& problem, const Character& character) {
+  if (character.is_flat) return std::nullopt;
+  const Cloud& cloud = problem.cloud;
+  const double margin = std::max(
+      problem.tolerances.common(),
+      (character.is_smooth ? smooth_overshoot : rough_overshoot) * (cloud.high - cloud.low));
+  return Bounds(cloud.low, cloud.high, margin);
+}
 
 }  // namespace
 
-CompactFitter::CompactFitter(const Space& space, const Problem& problem, Settings settings,
+CompactFitter::CompactFitter(const Space& space, const Problem& problem, const Settings& settings,
                              const Workers& workers)
     : tolerances_(problem.tolerances),
-      workers_(workers),
-      max_levels_(settings.max_levels),
+      settings_(settings),
       spacing_(problem.tree.typical_spacing()),
       finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
-      guides_(tolerances_, spacing_, settings.smooth),
-      systems_(space, tolerances_, settings.flat ? nullptr : &guides_, workers),
-      projection_(space, tolerances_, guides_, workers),
-      smooth_(space.basis().size(),
-              settings.is_correction ? 0 : space.cloud().z[space.cloud().size() / 2]),
-      is_correction_(settings.is_correction),
-      is_polished_(is_correction_) {}
+      bounds_(bounds_for(problem, settings.character)),
+      terms_(space, tolerances_, settings.character, workers),
+      constraints_(space, tolerances_, lines_, workers),
+      solver_(space.basis(), 1, workers) {}
+
+/// While the surface is far off, the space will grow, so its solution need not be close.
+Accuracy CompactFitter::accuracy(const Space& space, const LeafErrors& errors) const {
+  const double common = tolerances_.common();
+  const double miss = errors.total().excess - 1;
+  const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
+  const double share = std::clamp(miss / 10, closest, loosest);
+  const double step = std::max(share * common, std::min(rms, miss * common) / 10);
+  // The weaker the smoothing, the more a Jacobi step understates the error between the sites.
+  return {step, step * std::min(1.0, 3 * terms_.smoothing_share(spacing_)), share};
+}
+
+/// Whether a site is out of tolerance although its multiplier is at the cap.
+bool CompactFitter::is_unmet(const Multiplier& m) const {
+  return !Bounds::owns(m.constraint) && std::abs(m.error) > tolerances_.at(m.constraint.key) &&
+         std::abs(penalty_slope(m)) >= m.cap;
+}
+
+/// Whether a site's tolerance has been widened or waived since its constraint was imposed.
+bool CompactFitter::is_outdated(const Multiplier& m) const {
+  return !Bounds::owns(m.constraint) &&
+         PointConstraints::share * tolerances_.at(m.constraint.key) > m.constraint.tolerance;
+}
+
+/// Passes after the first are wasted if over a tenth of the leaves that miss, and more than a
+/// handful, are out of the constraints' reach.
+int CompactFitter::passes_for(const Space& space, const LeafErrors& errors) const {
+  int hopeless = 0;
+  int missed = 0;
+  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
+    hopeless += constraints_.is_hopeless(leaf, errors) ? 1 : 0;
+    missed += errors.needs_work(leaf) ? 1 : 0;
+  }
+  if (hopeless > std::max(missed / 10, 10)) return 0;
+  return hopeless > 0 ? passes_to_mark : passes_to_meet;
+}
 
 void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErrors& errors) {
-  space.basis().prolong(smooth_);
-  if (!is_correction_) {
-    systems_.update(space, smooth_, errors);
-    // While the surface is far off, the solution need not be much closer than it will be next.
-    const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
-    solve_least_squares(space, systems_, solver_accuracy * std::max(tolerances_.common(), rms / 20),
-                        smooth_, workers_);
-    if (std::exchange(is_first_, false)) space.extend_outward(smooth_);
+  const Coefficients spline(&values, 1);
+  lines_.update(space.mesh());
+  if (is_first_) std::ranges::fill(values, space.cloud().z[space.cloud().size() / 2]);
+  solver_.update(terms_, spline, std::exchange(stale_, {}));
+  solver_.release_if([&](const Multiplier& m) { return is_outdated(m); });
+  is_solved_ = false;
+  int passes = passes_to_meet;
+  for (int pass = 0; pass < passes_to_solve; ++pass) {
+    const Accuracy asked = accuracy(space, errors);
+    const bool is_settled = solver_.improve(asked, spline);
+    if (std::exchange(is_first_, false)) {
+      space.extend_outward(values);
+      space.basis().propagate(values);
+    }
+    errors.update(space, values);
+    Constraints found;
+    if (errors.total().excess > 1) {
+      if (pass == 0) passes = passes_for(space, errors);
+      if (std::ranges::any_of(solver_.multipliers(),
+                              [&](const Multiplier& m) { return is_unmet(m); })) {
+        passes = std::min(passes, passes_to_mark);
+      }
+      if (pass >= passes) return;
+      found = constraints_.violated(solver_.multipliers(), values, errors);
+    }
+    if (bounds_ && (passes == passes_to_meet || errors.total().excess <= 1))
+      bounds_->add_violated(space, values, solver_.multipliers(), found);
+    is_solved_ = is_settled && found.list.empty() && accuracy(space, errors).share >= asked.share;
+    if (is_solved_) return;
+    solver_.impose(found, spline);
   }
-  projection_.run(space, smooth_, values, errors);
 }
 
-std::vector<CellIndex> CompactFitter::refine(const Space& space, const LeafErrors& errors) {
-  return mark_blocks(space, errors, projection_.forces(), max_levels_);
-}
-
-std::vector<CellIndex> CompactFitter::polish(const Space& space, const LeafErrors& errors) {
-  const double wanted = highest_rms * tolerances_.common();
-  const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
-  if (std::exchange(is_polished_, true) || rms <= wanted || errors.total().missed > 0) return {};
-  // The RMS error falls about in proportion to the coefficients added.
-  const double share = std::min((rms / wanted) - 1, polish_share);
-  return mark_biased_blocks(space, errors, projection_.forces(), max_levels_, wanted,
-                            share * static_cast<double>(space.basis().live_count()));
+std::vector<CellIndex> CompactFitter::refine(const Space& space, const std::vector<double>& values,
+                                             const LeafErrors& errors) {
+  std::vector<SiteMultiplier> multipliers;
+  std::vector<bool> has_unmet(space.mesh().size());
+  for (const Multiplier& m : solver_.multipliers()) {
+    if (Bounds::owns(m.constraint) || m.value == 0) continue;
+    multipliers.push_back({m.constraint.key, m.value / tolerances_.common()});
+    if (is_unmet(m)) has_unmet[m.constraint.leaf] = true;
+  }
+  std::vector<UnmetSite> unmet;
+  std::vector<UnmetSite> unsettled;
+  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
+    if (!errors.needs_work(leaf)) continue;
+    const std::uint32_t site = errors[leaf].excess_site;
+    const bool is_hopeless = !has_unmet[leaf] && constraints_.is_hopeless(leaf, errors);
+    (has_unmet[leaf] || is_hopeless ? unmet : unsettled)
+        .push_back({leaf, site, errors.severity(leaf)});
+    if (!is_hopeless) continue;
+    // It has no constraint, so its error stands in for the multiplier.
+    const Point3 p = space.cloud().point(site);
+    multipliers.push_back(
+        {site, (space.surface_on(leaf, values).at(p.x, p.y) - p.z) / tolerances_.common()});
+  }
+  // The others may yet be met, so they wait for as long as anything else is split.
+  std::vector<CellIndex> cells =
+      mark_blocks(space, std::move(unmet), multipliers, settings_.max_levels, lines_);
+  if (!cells.empty()) return cells;
+  return mark_blocks(space, std::move(unsettled), multipliers, settings_.max_levels, lines_);
 }
 
 Walls::Resolution CompactFitter::resolution() const {
+  if (settings_.meets_close_pairs) return {2 * finest_cell_, 2 * finest_cell_};
   return {std::max(wall_shares.lone * spacing_, 2 * finest_cell_),
           std::max(wall_shares.many * spacing_, 2 * finest_cell_)};
 }
 
 void CompactFitter::describe(const Space& /*space*/, Summary& summary) const {
   summary.method = Method::compact;
+  summary.converged = is_solved_;
 }
 
 }  // namespace thbfit::detail

@@ -1,52 +1,58 @@
 #pragma once
 
-#include "fit/compact/leaf_systems.hpp"
-#include "fit/compact/projection.hpp"
+#include <optional>
+#include <vector>
+
+#include "fit/compact/bounds.hpp"
+#include "fit/compact/point_constraints.hpp"
+#include "fit/compact/point_terms.hpp"
+#include "fit/compact/solver.hpp"
 #include "fit/fitter.hpp"
 #include "fit/problem.hpp"
 
 namespace thbfit::detail {
 
-/// The compact method. Each round takes the least-squares spline of the whole space, held by
-/// guides in the gaps, and projects it into the tolerance. Only where that fails is the space
-/// refined, by one small block of cells at a time.
+/// The compact method. On each space it solves the problem of solver.hpp, with the objective of
+/// point_terms.hpp and a constraint for each site. It refines only where the solution leaves a
+/// constraint unmet, by one small block of cells at a time.
 class CompactFitter : public Fitter {
  public:
   struct Settings {
     int max_levels = 1;
-    /// The points lie near a plane, which should go on through the gaps.
-    bool flat = false;
-    /// The points are so smooth that the surface itself is the better guide deep in a gap.
-    bool smooth = false;
-    /// No least squares: the spline that is projected is zero.
-    bool is_correction = false;
+    Character character;
+    /// Sites count as a wall only where the finest cells cannot tell them apart.
+    bool meets_close_pairs = false;
   };
 
-  CompactFitter(const Space& space, const Problem& problem, Settings settings,
+  /// All arguments but the settings must outlive this object.
+  CompactFitter(const Space& space, const Problem& problem, const Settings& settings,
                 const Workers& workers);
 
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
-  [[nodiscard]] std::vector<CellIndex> refine(const Space& space,
-                                              const LeafErrors& errors) override;
-  [[nodiscard]] std::vector<CellIndex> polish(const Space& space,
+  void revise(std::vector<int> leaves) override { stale_ = std::move(leaves); }
+  [[nodiscard]] std::vector<CellIndex> refine(const Space& space, const std::vector<double>& values,
                                               const LeafErrors& errors) override;
   [[nodiscard]] Walls::Resolution resolution() const override;
   void describe(const Space& space, Summary& summary) const override;
 
  private:
+  [[nodiscard]] bool is_unmet(const Multiplier& m) const;
+  [[nodiscard]] bool is_outdated(const Multiplier& m) const;
+  [[nodiscard]] int passes_for(const Space& space, const LeafErrors& errors) const;
+  [[nodiscard]] Accuracy accuracy(const Space& space, const LeafErrors& errors) const;
+
   const Tolerances& tolerances_;
-  const Workers& workers_;
-  int max_levels_;
+  Settings settings_;
   double spacing_;
   double finest_cell_;
-  Guides guides_;
-  LeafSystems systems_;
-  Projection projection_;
-  /// The least-squares spline.
-  std::vector<double> smooth_;
+  KnotLines lines_;
+  std::optional<Bounds> bounds_;
+  PointTerms terms_;
+  PointConstraints constraints_;
+  Solver solver_;
+  std::vector<int> stale_;
   bool is_first_ = true;
-  bool is_correction_;
-  bool is_polished_;
+  bool is_solved_ = true;
 };
 
 }  // namespace thbfit::detail

@@ -7,8 +7,10 @@
 namespace thbfit::detail {
 namespace {
 
-/// A site with a greater excess needs its own block, whatever is split beside it.
+/// A site with a greater excess needs its own block. Others wait if one is split beside them.
 constexpr double far_off = 2.5;
+/// A new knot line costs as much as this many splits.
+constexpr int line_cost = 8;
 
 /// A function must reach this share of its peak at the site.
 constexpr double least_value = 0.25;
@@ -27,17 +29,19 @@ std::pair<int, int> parents_under(const Axis& axis, int level, int first, int la
 
 class Marker {
  public:
-  Marker(const Space& space, std::vector<Force> forces, int max_levels)
+  Marker(const Space& space, std::vector<SiteMultiplier> multipliers, int max_levels,
+         KnotLines& lines)
       : space_(space),
+        lines_(lines),
         mesh_(space.mesh()),
-        forces_(std::move(forces)),
+        multipliers_(std::move(multipliers)),
         max_levels_(max_levels),
         busy_(mesh_.size()) {
-    std::ranges::sort(forces_, {}, &Force::site);
+    std::ranges::sort(multipliers_, {}, &SiteMultiplier::site);
   }
 
-  /// `calm` is the width, in cells, of the rim around the block in which other sites wait.
-  void mark(int leaf, std::uint32_t site, int calm) {
+  /// `rim` is the width, in cells, of the rim around the block in which other sites wait.
+  void mark(int leaf, std::uint32_t site, int rim) {
     for (int cell = leaf, up = 0; cell >= 0 && up <= 2; cell = mesh_[cell].parent, ++up) {
       if (busy_[cell]) return;
     }
@@ -46,19 +50,17 @@ class Marker {
     }
     if (best.level < 0) return;
     const auto [i0, i1, j0, j1] = best.cells;
-    for (int j = std::max(j0 - calm, 0); j < std::min(j1 + calm, mesh_.y().cells(best.level));
-         ++j) {
-      for (int i = std::max(i0 - calm, 0); i < std::min(i1 + calm, mesh_.x().cells(best.level));
+    for (int j = std::max(j0 - rim, 0); j < std::min(j1 + rim, mesh_.y().cells(best.level)); ++j) {
+      for (int i = std::max(i0 - rim, 0); i < std::min(i1 + rim, mesh_.x().cells(best.level));
            ++i) {
         const int cell = mesh_.find(best.level, i, j);
         busy_[cell] = true;
         const bool in_block = i >= i0 && i < i1 && j >= j0 && j < j1;
-        if (in_block && is_open(cell)) cells_.push_back({best.level, i, j});
+        if (in_block && is_open(cell)) lines_.add(cells_.emplace_back(CellIndex{best.level, i, j}));
       }
     }
   }
 
-  [[nodiscard]] std::size_t cell_count() const { return cells_.size(); }
   [[nodiscard]] std::vector<CellIndex> cells() && { return std::move(cells_); }
 
  private:
@@ -81,9 +83,9 @@ class Marker {
             values_at(mesh_.y().matrices(level, j), mesh_.y().degree(), frame.t(p.y))};
   }
 
-  /// [b][a]: the sum of the forces times the function (at.i + a, at.j + b).
-  [[nodiscard]] AxisMatrix pull_on_functions(int level, const Sample& at,
-                                             const CellRange& window) const {
+  /// [b][a]: the sum of the multipliers times the function (at.i + a, at.j + b).
+  [[nodiscard]] AxisMatrix slopes_along(int level, const Sample& at,
+                                        const CellRange& window) const {
     const int p = mesh_.x().degree();
     const int q = mesh_.y().degree();
     std::vector<int> cells;
@@ -96,14 +98,15 @@ class Marker {
     AxisMatrix sums{};
     for (const int cell : cells) {
       const Range sites = space_.sites(cell);
-      for (auto force = std::ranges::lower_bound(forces_, sites.begin, {}, &Force::site);
-           force != forces_.end() && force->site < sites.end; ++force) {
-        const Sample other = sample(level, force->site);
+      for (auto multiplier =
+               std::ranges::lower_bound(multipliers_, sites.begin, {}, &SiteMultiplier::site);
+           multiplier != multipliers_.end() && multiplier->site < sites.end; ++multiplier) {
+        const Sample other = sample(level, multiplier->site);
         const int di = at.i - other.i;
         const int dj = at.j - other.j;
         for (int b = std::max(-dj, 0); b <= q - std::max(dj, 0); ++b) {
           for (int a = std::max(-di, 0); a <= p - std::max(di, 0); ++a) {
-            sums[b][a] += force->value * other.x[a + di] * other.y[b + dj];
+            sums[b][a] += multiplier->value * other.x[a + di] * other.y[b + dj];
           }
         }
       }
@@ -135,15 +138,17 @@ class Marker {
     };
     if (cost_of(level - 1, under(0, p, 0, q)) == 0) return false;
     if (level >= max_levels_) return true;
-    const AxisMatrix pull = pull_on_functions(level, at, under(0, p, 0, q));
+    const AxisMatrix slope = slopes_along(level, at, under(0, p, 0, q));
     const double peak = std::ranges::max(at.x) * std::ranges::max(at.y);
     for (int b = 0; b <= q; ++b) {
       for (int a = 0; a <= p; ++a) {
         const double value = at.x[a] * at.y[b];
         const int cost = value < least_value * peak ? 0 : cost_of(level - 1, under(a, a, b, b));
         if (cost == 0) continue;
-        // Where there are no forces, the largest value decides.
-        const double merit = ((pull[b][a] * pull[b][a]) + (1e-6 * value)) / (cost + 1);
+        // Where there are no multipliers, the largest value decides.
+        const double merit =
+            ((slope[b][a] * slope[b][a]) + (1e-6 * value)) /
+            (cost + 1 + (line_cost * lines_.added_by(level - 1, under(a, a, b, b))));
         if (merit > best.merit * (1 + 1e-4)) best = {level - 1, under(a, a, b, b), merit};
       }
     }
@@ -151,49 +156,26 @@ class Marker {
   }
 
   const Space& space_;
+  KnotLines& lines_;
   const Mesh& mesh_;
-  std::vector<Force> forces_;
+  std::vector<SiteMultiplier> multipliers_;
   int max_levels_;
   std::vector<bool> busy_;
   std::vector<CellIndex> cells_;
 };
 
-/// Sorts the largest first, by coarse steps so that rounding cannot change the order.
-double rank_of(double value) { return -std::floor(64 * std::log2(value)); }
+/// Rounds to coarse steps, so that the solver's last digits cannot change an order.
+double coarsely(double value) { return std::exp2(std::floor(64 * std::log2(value)) / 64); }
 
 }  // namespace
 
-std::vector<CellIndex> mark_blocks(const Space& space, const LeafErrors& errors,
-                                   std::vector<Force> forces, int max_levels) {
-  std::vector<std::pair<double, int>> queue;
-  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
-    if (errors.needs_work(leaf)) queue.emplace_back(rank_of(errors[leaf].excess), leaf);
-  }
-  std::ranges::sort(queue);
-  Marker marker(space, std::move(forces), max_levels);
-  for (const auto& [rank, leaf] : queue) {
-    marker.mark(leaf, errors[leaf].excess_site, errors.severity(leaf) > far_off ? 0 : 1);
-  }
-  return std::move(marker).cells();
-}
-
-std::vector<CellIndex> mark_biased_blocks(const Space& space, const LeafErrors& errors,
-                                          std::vector<Force> forces, int max_levels, double rms,
-                                          double coefficients) {
-  constexpr std::uint32_t enough_sites = 16;
-  std::vector<std::pair<double, int>> queue;
-  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
-    const std::uint32_t sites = space.sites(leaf).size();
-    const double squares = errors[leaf].sum_of_squares / (rms * rms);
-    if (sites >= enough_sites && squares > sites) queue.emplace_back(rank_of(squares), leaf);
-  }
-  std::ranges::sort(queue);
-  Marker marker(space, std::move(forces), max_levels);
-  for (const auto& [rank, leaf] : queue) {
-    // A cell of a lone block adds one function, and one beside refined cells three.
-    if (2 * static_cast<double>(marker.cell_count()) >= coefficients) break;
-    marker.mark(leaf, errors[leaf].excess_site, 0);
-  }
+std::vector<CellIndex> mark_blocks(const Space& space, std::vector<UnmetSite> unmet,
+                                   std::vector<SiteMultiplier> multipliers, int max_levels,
+                                   KnotLines& lines) {
+  for (UnmetSite& one : unmet) one.excess = coarsely(one.excess);
+  std::ranges::stable_sort(unmet, std::greater{}, &UnmetSite::excess);
+  Marker marker(space, std::move(multipliers), max_levels, lines);
+  for (const auto& [leaf, site, excess] : unmet) marker.mark(leaf, site, excess > far_off ? 0 : 1);
   return std::move(marker).cells();
 }
 

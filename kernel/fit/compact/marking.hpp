@@ -1,21 +1,32 @@
 #pragma once
 
-#include "fit/compact/projection.hpp"
+// Which cells to split. Each unmet constraint gets one new B-spline, the one that promises most for
+// its cost. With y the multipliers, the sum of y_j B(x_j) is the slope of the problem along a
+// function B that the space lacks, so its square estimates what B would gain.
+
+#include <vector>
+
+#include "fit/compact/knot_lines.hpp"
+#include "fit/space.hpp"
 
 namespace thbfit::detail {
 
-/// Chooses the cells to split for the sites that are still out of tolerance, worst first.
-///
-/// Each gets the smallest block of cells that adds a finer function over it. Of the functions
-/// that would do, it takes the one that the forces pull on hardest for each cell split. Sites near
-/// a block wait for the next round, since that block may be enough for them too.
-std::vector<CellIndex> mark_blocks(const Space& space, const LeafErrors& errors,
-                                   std::vector<Force> forces, int max_levels);
+/// A site whose tolerance the space cannot meet, and its error in tolerances.
+struct UnmetSite {
+  int leaf = 0;
+  std::uint32_t site = 0;
+  double excess = 0;
+};
 
-/// Chooses blocks for well-sampled leaves whose RMS error exceeds `rms`, those with the largest sum
-/// of squares first, until about that many `coefficients` would be added.
-std::vector<CellIndex> mark_biased_blocks(const Space& space, const LeafErrors& errors,
-                                          std::vector<Force> forces, int max_levels, double rms,
-                                          double coefficients);
+/// The multiplier of a site's constraint.
+struct SiteMultiplier {
+  std::uint32_t site = 0;
+  double value = 0;
+};
+
+/// `lines` must be up to date, and takes note of the cells returned.
+std::vector<CellIndex> mark_blocks(const Space& space, std::vector<UnmetSite> unmet,
+                                   std::vector<SiteMultiplier> multipliers, int max_levels,
+                                   KnotLines& lines);
 
 }  // namespace thbfit::detail

@@ -37,9 +37,9 @@ enum class SurfaceKind : std::uint8_t {
 enum class Effort : std::uint8_t {
   /// One fit, on the simplest first grid.
   quick,
-  /// One fit, on the first grid that promises the fewest control points and faces.
+  /// A fit on the first grid that promises the fewest control points. A small one is also pruned.
   normal,
-  /// Fits on many first grids, of which the smallest shape is kept.
+  /// Fits on many first grids, of which the best are pruned again and again.
   best,
 };
 

@@ -144,6 +144,9 @@ struct Summary {
   std::optional<Point3> fold;
   /// `Options::within`. Below 100, `tolerance_met` allows that share of `points_missed`.
   double within = 100;
+  /// False if the solver stopped short of its accuracy. The errors are still as stated, but the
+  /// surface may be less smooth than it could be. It says nothing where a limit ended the fit.
+  bool converged = true;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

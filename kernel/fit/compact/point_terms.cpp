@@ -1,0 +1,159 @@
+#include "fit/compact/point_terms.hpp"
+
+#include <algorithm>
+
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// lambda(0). More makes a fairer surface between sparse sites, for more coefficients.
+constexpr double most_smoothing = 0.02;
+/// alpha. On rough ground the triangulation is the best guess, and so it is outside the hull, where
+/// a trend would run away. Between smooth data it only keeps the problem definite.
+constexpr double strong_tension = 10;
+constexpr double weak_tension = 0.01;
+/// Beside a pair of sites that is over this many times as steep as the mean, alpha rises in
+/// proportion. A thin plate would carry their slope on, and ring.
+constexpr double steep = 3;
+constexpr double most_rise = 20;
+/// The most weight that the sites in a quarter of a leaf have together; one site has 1. So a dense
+/// cluster does not outvote the sites around it.
+constexpr double quarter_weight = 4;
+/// The sum of squares takes a sample of each quarter: this many sites, or on a coarse level the
+/// quarter's share of the second number. All sites are held to the tolerance.
+constexpr std::uint32_t quarter_sample = 64;
+constexpr std::uint32_t level_sample = 1 << 14;
+constexpr double suspect_weight = 1e-3;
+
+Point2 centre_of_quarter(int k) { return {(k & 1) - 0.5, (k >> 1) - 0.5}; }
+
+/// Whether a leaf's empty quarters only mean that cells have reached the spacing of even data.
+bool is_evenly_sampled(const Space& space, int leaf) {
+  const int parent = space.mesh()[leaf].parent;
+  if (parent < 0 || space.sites(parent).size() > 16) return false;
+  for (int k = 0; k < 4; ++k) {
+    if (space.sites(space.mesh()[parent].children + k).size() == 0) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+PointTerms::PointTerms(const Space& space, const Tolerances& tolerances, const Character& character,
+                       const Workers& workers)
+    : space_(space),
+      tolerances_(tolerances),
+      workers_(workers),
+      character_(character),
+      order_(character.is_smooth &&
+                     std::min(space.mesh().x().degree(), space.mesh().y().degree()) >= 3
+                 ? 3
+                 : 2),
+      reference_(space, tolerances, character.stretch) {}
+
+double PointTerms::smoothing_share(double spacing) const {
+  return tolerances_.common() / (tolerances_.common() + (character_.slope * spacing));
+}
+
+double PointTerms::area_of(int leaf) const {
+  const Point2 scale = space_.cell_basis(leaf).frame.scale;
+  return 4 * character_.stretch / (scale.x * scale.y);
+}
+
+PointTerms::Survey PointTerms::survey(int leaf) const {
+  const Mesh& mesh = space_.mesh();
+  const int level = mesh[leaf].level;
+  Survey survey{
+      child_ranges(space_.cloud(), mesh, std::min(level, finest_level - 1), space_.sites(leaf))};
+  if (is_evenly_sampled(space_, leaf)) {
+    survey.spacing_squared = 4.0 / space_.sites(mesh[leaf].parent).size();
+    return survey;
+  }
+  for (int k = 0; k < 4; ++k) {
+    const std::uint32_t count = survey.quarters[k].size();
+    if (count == 0) {
+      survey.gaps |= 1U << (16 + k);
+      continue;
+    }
+    survey.spacing_squared += 1.0 / (16.0 * count);
+    // With so many sites, an empty part is no chance.
+    if (count < 32 || level + 1 >= finest_level) continue;
+    const auto parts = child_ranges(space_.cloud(), mesh, level + 1, survey.quarters[k]);
+    for (int m = 0; m < 4; ++m) survey.gaps |= (parts[m].size() == 0 ? 1U : 0U) << ((4 * k) + m);
+  }
+  return survey;
+}
+
+/// The midpoint rule on each empty part.
+void PointTerms::sample_gaps(int leaf, Survey& survey) {
+  const bool has_reference = !character_.is_flat && reference_.visit(leaf);
+  const Frame& frame = space_.cell_basis(leaf).frame;
+  const double area = area_of(leaf);
+  survey.first_sample = gap_samples_.size();
+  for (int bit = 0; bit < 20; ++bit) {
+    if ((survey.gaps >> bit & 1U) == 0) continue;
+    const double share = bit < 16 ? 1.0 / 16 : 1.0 / 4;
+    if (!has_reference) {
+      survey.spacing_squared += share;
+      continue;
+    }
+    const Point2 place = bit < 16 ? centre_of_quarter(bit / 4) + 0.5 * centre_of_quarter(bit % 4)
+                                  : centre_of_quarter(bit - 16);
+    const Point2 position = frame.centre + Point2{place.x / frame.scale.x, place.y / frame.scale.y};
+    const Reference::Value t = reference_.at(position);
+    const double spacing_squared = t.spacing * t.spacing / area;
+    survey.spacing_squared += share * spacing_squared;
+    if (!space_.contains(position)) continue;
+    double alpha = character_.is_smooth && !t.is_outside_hull ? weak_tension : strong_tension;
+    if (!character_.is_smooth && character_.slope > 0) {
+      alpha *= std::clamp(t.slope / (steep * character_.slope), 1.0, most_rise);
+    }
+    gap_samples_.push_back(
+        {place,
+         most_smoothing * smoothing_share(t.spacing) * alpha * share / spacing_squared,
+         {t.height}});
+  }
+  survey.sample_count = gap_samples_.size() - survey.first_sample;
+}
+
+void PointTerms::prepare(std::span<const int> leaves) {
+  surveys_.resize(leaves.size());
+  gap_samples_.clear();
+  workers_.for_each(leaves.size(), 256, [&](std::size_t k) { surveys_[k] = survey(leaves[k]); });
+  for (std::size_t k = 0; k < leaves.size(); ++k) {
+    if (k % 1024 == 0) workers_.check();
+    if (surveys_[k].gaps != 0) sample_gaps(leaves[k], surveys_[k]);
+  }
+}
+
+void PointTerms::describe(std::size_t k, int leaf, LeafTerms& terms) const {
+  const Survey& survey = surveys_[k];
+  const Cloud& cloud = space_.cloud();
+  const Frame& frame = space_.cell_basis(leaf).frame;
+  const Mesh& mesh = space_.mesh();
+  const auto most = static_cast<std::uint32_t>(std::max<double>(
+      quarter_sample, std::ldexp(level_sample, -2 * (mesh[leaf].level + 1)) / mesh.roots()));
+  for (const Range quarter : survey.quarters) {
+    const std::uint32_t count = std::min(quarter.size(), most);
+    const double weight = std::min<double>(quarter.size(), quarter_weight) / std::max(count, 1U);
+    for (std::uint32_t n = 0; n < count; ++n) {
+      const std::uint32_t site =
+          count == quarter.size() ? quarter.begin + n : quarter.spread(n, count);
+      terms.samples.push_back({{frame.s(cloud.x[site]), frame.t(cloud.y[site])},
+                               tolerances_.is_suspect(site) ? suspect_weight * weight : weight,
+                               {cloud.z[site]}});
+    }
+  }
+  const auto gaps = std::span(gap_samples_).subspan(survey.first_sample, survey.sample_count);
+  terms.samples.insert(terms.samples.end(), gaps.begin(), gaps.end());
+  // In the frame the leaf has the area 4, so the integral is 4 means and h^2 is 4 times as large.
+  const double spacing_squared = 4 * survey.spacing_squared;
+  terms.order = order_;
+  terms.aspect = frame.scale.y / (frame.scale.x * character_.stretch);
+  terms.smoothing = most_smoothing *
+                    smoothing_share(std::sqrt(survey.spacing_squared * area_of(leaf))) * 4 *
+                    std::pow(spacing_squared, order_ - 1);
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,180 @@
+#include "fit/compact/solver.hpp"
+
+#include <algorithm>
+#include <cassert>
+#include <cmath>
+
+namespace thbfit::detail {
+namespace {
+
+/// A constraint that is off by this many tolerances gets its cap in one update of the multipliers.
+/// Less makes for fewer updates, but for more steps in each.
+constexpr double saturation = 0.5;
+/// Blocks get a ring more after this many, so that a correction cannot creep along for ever.
+constexpr int blocks_per_ring = 4;
+
+std::vector<int> ordered_leaves(const Mesh& mesh) {
+  std::vector<int> leaves;
+  leaves.reserve(mesh.size());
+  const auto visit = [&](const auto& self, int id) -> void {
+    if (!mesh[id].inside) return;
+    if (mesh[id].is_leaf()) {
+      leaves.push_back(id);
+      return;
+    }
+    for (int k = 0; k < 4; ++k) self(self, mesh[id].children + k);
+  };
+  for (int root = 0; root < mesh.roots(); ++root) visit(visit, root);
+  return leaves;
+}
+
+}  // namespace
+
+Solver::Solver(const Basis& basis, int components, const Workers& workers)
+    : basis_(basis),
+      workers_(workers),
+      objective_(basis, components, workers),
+      matrix_(objective_, workers),
+      working_set_(basis.local_size()) {}
+
+void Solver::update(Observations& observations, Coefficients spline, std::span<const int> stale) {
+  assert(std::ranges::is_sorted(stale));
+  objective_.update(observations, spline, stale);
+  working_set_.erase_if([&](const Multiplier& m) {
+    return !basis_.mesh()[m.constraint.leaf].is_leaf() ||
+           std::ranges::binary_search(stale, m.constraint.leaf);
+  });
+  leaves_ = ordered_leaves(basis_.mesh());
+  blocks_ = 0;
+  live_.clear();
+  passive_.clear();
+  for (int f = 0; f < basis_.size(); ++f) {
+    if (basis_[f].is_live()) live_.push_back(f);
+    if (basis_[f].is_passive()) passive_.push_back(f);
+  }
+}
+
+void Solver::impose(const Constraints& constraints, Coefficients spline) {
+  const std::size_t size = basis_.local_size();
+  assert(constraints.weights.size() == constraints.list.size() * size);
+  for (std::size_t j = 0; j < constraints.list.size(); ++j) {
+    const Constraint& constraint = constraints.list[j];
+    assert(constraint.tolerance > 0 && basis_.mesh()[constraint.leaf].is_leaf());
+    const std::span<const double> weights = std::span(constraints.weights).subspan(j * size, size);
+    const std::span<const int> functions = basis_.functions_on(constraint.leaf);
+    Multiplier m{constraint, -constraint.target};
+    double diagonal = 0;
+    double sum = 0;
+    double squares = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t c = 0; c < spline.size(); ++c) {
+        m.error += weights[i] * constraint.direction[c] * spline[c][functions[i]];
+      }
+      diagonal += std::abs(weights[i]) * objective_.diagonals()[functions[i]];
+      sum += std::abs(weights[i]);
+      squares += weights[i] * weights[i];
+    }
+    // A multiplier y moves f(s) by about y * squares / diagonal, with the diagonal a weighted mean.
+    m.cap = constraint.reach * diagonal / (sum * squares);
+    m.rho = m.cap / (saturation * constraint.tolerance);
+    assert(m.rho > 0);
+    working_set_.add(m, weights);
+  }
+}
+
+/// Applies P'.
+void Solver::gather(std::vector<double>& sums) const {
+  for (std::size_t k = passive_.size(); k-- > 0;) {
+    const double value = sums[passive_[k]];
+    for (const auto& [parent, weight] : basis_.parents(passive_[k])) sums[parent] += weight * value;
+  }
+}
+
+Gradient Solver::gradient() const {
+  Gradient result{{}, objective_.diagonals()};
+  for (int c = 0; c < objective_.components(); ++c) {
+    result.residuals.push_back(objective_.residuals(c));
+  }
+  for (std::size_t j = 0; j < working_set_.size(); ++j) {
+    const Multiplier& m = working_set_[j];
+    const double slope = penalty_slope(m);
+    if (slope == 0) continue;
+    const std::span<const double> weights = working_set_.weights(j);
+    const std::span<const int> functions = basis_.functions_on(m.constraint.leaf);
+    const double curvature = std::abs(slope) < m.cap ? m.rho : 0;
+    for (std::size_t i = 0; i < functions.size(); ++i) {
+      for (int c = 0; c < objective_.components(); ++c) {
+        result.residuals[c][functions[i]] -= slope * m.constraint.direction[c] * weights[i];
+      }
+      result.diagonal[functions[i]] += curvature * weights[i] * weights[i];
+    }
+  }
+  for (std::vector<double>& residuals : result.residuals) gather(residuals);
+  // P' diag(L) stands in for the diagonal of P' L P, which it bounds up to a constant.
+  gather(result.diagonal);
+  return result;
+}
+
+/// The functions that are off, and some rings of those that share a leaf with them.
+std::vector<int> Solver::next_block(const Gradient& gradient, const Accuracy& accuracy,
+                                    int ring_count) const {
+  std::vector<double> marks(basis_.size());
+  for (std::size_t j = 0; j < working_set_.size(); ++j) {
+    const Multiplier& m = working_set_[j];
+    if (!is_unsettled(penalty_slope(m) - m.value, m.rho, m.constraint.tolerance, accuracy))
+      continue;
+    for (const int f : basis_.functions_on(m.constraint.leaf)) marks[f] = 1;
+  }
+  gather(marks);
+  // A function counts on a leaf if it makes up this much of one of the B-splines there.
+  constexpr double least_share = 0.1;
+  std::size_t off = 0;
+  for (const int f : live_) {
+    for (const std::vector<double>& residuals : gradient.residuals) {
+      if (std::abs(residuals[f]) > accuracy.jacobi_step * gradient.diagonal[f]) marks[f] = 1;
+    }
+    off += marks[f] > least_share ? 1 : 0;
+  }
+  if (off == 0) return {};
+  // A block with its rings would be most of the space, or the space is too small to divide.
+  if (5 * off > live_.size() || live_.size() < 500) return live_;
+  for (int ring = 0; ring < ring_count; ++ring) {
+    for (const int f : live_) marks[f] = marks[f] > least_share ? 1 : 0;
+    for (const int f : passive_) {
+      marks[f] = 0;
+      for (const auto& [parent, weight] : basis_.parents(f)) marks[f] += weight * marks[parent];
+    }
+    const std::vector<int> near = workers_.filter(leaves_, [&](int leaf) {
+      double most = 0;
+      for (const int f : basis_.functions_on(leaf)) most = std::max(most, marks[f]);
+      return most > least_share;
+    });
+    for (const int f : passive_) marks[f] = 0;
+    for (const int leaf : near) {
+      for (const int f : basis_.functions_on(leaf)) marks[f] = 1;
+    }
+    gather(marks);
+  }
+  return workers_.filter(live_, [&](int f) { return marks[f] > least_share; });
+}
+
+bool Solver::improve(const Accuracy& accuracy, Coefficients spline) {
+  const Gradient at = gradient();
+  std::vector<int> unknowns = next_block(at, accuracy, 1 + (blocks_++ / blocks_per_ring));
+  if (unknowns.empty()) return true;
+  const bool is_whole = unknowns.size() == live_.size();
+  matrix_.select(std::move(unknowns), leaves_);
+  const auto [outcome, change] = solve_subproblem(matrix_, at, accuracy, workers_, working_set_);
+  const std::vector<int>& functions = matrix_.functions();
+  std::vector<double> moves(basis_.size());
+  for (int c = 0; c < objective_.components(); ++c) {
+    for (std::size_t k = 0; k < functions.size(); ++k) {
+      moves[functions[k]] = change[(c * matrix_.vector_size()) + k];
+      spline[c][functions[k]] += moves[functions[k]];
+    }
+    objective_.shift(c, matrix_.leaves(), moves);
+  }
+  return is_whole && outcome == Outcome::solved;
+}
+
+}  // namespace thbfit::detail

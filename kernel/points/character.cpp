@@ -1,0 +1,118 @@
+#include "points/character.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "points/trend.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// On smooth data, a quartic leaves at most this share of the scatter about a quadratic.
+/// Real ground leaves a half or more.
+constexpr double smooth_gain = 0.3;
+
+/// Whether the points determine a polynomial across their whole extent. Along a contour or two, any
+/// quartic fits well, which says nothing of the ground between.
+bool is_determined(const Trend& trend, std::span<const Point3> points) {
+  Box box;
+  for (const Point3& p : points) box.extend(site_of(p));
+  const double step = box.diagonal() / 8;
+  return std::ranges::all_of(std::array{0, 1, 2, 3}, [&](int k) {
+    return trend.leverage({box.centre().x + ((k & 1) != 0 ? step : -step),
+                           box.centre().y + ((k & 2) != 0 ? step : -step), 0}) < 100;
+  });
+}
+
+bool is_smooth(const Cloud& cloud, const BallTree& tree, const Mesh& mesh, double tolerance) {
+  constexpr std::uint32_t probes = 32;
+  constexpr std::uint32_t least_sites = 24;
+  if (cloud.size() <= least_sites) return false;
+  // Each probe descends to the last cell that a quadratic misses, or to its nearest neighbours, and
+  // asks how much better a quartic does there. Deep cells weigh more, as they will hold most of the
+  // coefficients.
+  const std::vector<Range> roots = root_ranges(cloud, mesh);
+  double sum = 0;
+  double total = 0;
+  for (std::uint32_t probe = 0; probe < probes; ++probe) {
+    const std::uint32_t site = Range{0, cloud.size()}.spread(probe, probes);
+    const auto holds_site = [&](Range range) { return range.end > site; };
+    Range sites = *std::ranges::find_if(roots, holds_site);
+    int level = 0;
+    double gain = 1;
+    for (bool is_last = false; !is_last && level < finest_level; ++level) {
+      is_last = sites.size() < 2 * least_sites;
+      const std::vector<Point3> points = is_last ? neighbours_of(cloud, tree, site, least_sites)
+                                                 : sample_of(cloud, sites, 2 * least_sites);
+      const double scatter = Trend(points, 2).scatter();
+      if (scatter <= tolerance) break;
+      const Trend quartic(points, 4);
+      gain = is_determined(quartic, points) ? quartic.scatter() / scatter : 1;
+      for (const Range child : child_ranges(cloud, mesh, level, sites)) {
+        if (child.begin <= site) sites = child;
+      }
+    }
+    const double weight = std::ldexp(1, 2 * level);
+    sum += weight * gain;
+    total += weight;
+  }
+  return sum < smooth_gain * total;
+}
+
+bool is_stretched(const Cloud& cloud, const Box& box) {
+  const double aspect = box.width() / box.height();
+  const std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 2000);
+  const double cells = static_cast<double>(sample.size()) / 32;
+  if (std::abs(std::log(aspect)) < 0.8 || cells < 4) return false;
+  const auto scatter_on = [&](double wanted_columns) {
+    const int columns = static_cast<int>(std::round(std::clamp(wanted_columns, 1.0, cells)));
+    const int rows = std::max(static_cast<int>(std::round(cells / columns)), 1);
+    std::vector<std::vector<Point3>> bins(static_cast<std::size_t>(columns) * rows);
+    for (const Point3& p : sample) {
+      const Point2 place{p.x / box.width() * columns, p.y / box.height() * rows};
+      const auto bin = [](double position, int count) {
+        return std::clamp(static_cast<int>(position + 1e-6), 0, count - 1);
+      };
+      bins[(bin(place.y, rows) * columns) + bin(place.x, columns)].push_back(
+          {place.x, place.y, p.z});
+    }
+    double squares = 0;
+    for (const std::vector<Point3>& points : bins) {
+      if (!points.empty()) {
+        squares += std::pow(Trend(points, 2).scatter(), 2) * static_cast<double>(points.size());
+      }
+    }
+    return std::sqrt(squares);
+  };
+  return scatter_on(std::sqrt(cells)) < 0.7 * scatter_on(std::sqrt(cells * aspect));
+}
+
+double mean_slope(const Cloud& cloud, double stretch) {
+  constexpr std::uint32_t probes = 1000;
+  const Trend plane(sample_of(cloud, {0, cloud.size()}, probes), 1);
+  const Range pairs{1, cloud.size()};
+  const std::uint32_t count = std::min(probes, pairs.size());
+  double rise = 0;
+  double run = 0;
+  for (std::uint32_t k = 0; k < count; ++k) {
+    const Point3 a = cloud.point(pairs.spread(k, count) - 1);
+    const Point3 b = cloud.point(pairs.spread(k, count));
+    rise += std::abs(plane.residual(a) - plane.residual(b));
+    run += std::hypot(a.x - b.x, stretch * (a.y - b.y));
+  }
+  return run > 0 ? rise / run : 0;
+}
+
+}  // namespace
+
+Character character_of(const Cloud& cloud, const BallTree& tree, const Mesh& mesh,
+                       double tolerance) {
+  const Box box{{0, 0}, {mesh.x().length(), mesh.y().length()}};
+  const double stretch = is_stretched(cloud, box) ? box.width() / box.height() : 1;
+  return {.is_smooth = is_smooth(cloud, tree, mesh, tolerance),
+          .stretch = stretch,
+          .slope = mean_slope(cloud, stretch)};
+}
+
+}  // namespace thbfit::detail

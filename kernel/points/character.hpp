@@ -1,0 +1,24 @@
+#pragma once
+
+// What the points say about the surface, before any fit.
+
+#include "points/ball_tree.hpp"
+
+namespace thbfit::detail {
+
+struct Character {
+  /// They lie near a plane, which should go on through the gaps.
+  bool is_flat = false;
+  /// At the scale that the tolerance calls for, a higher degree than 2 pays.
+  bool is_smooth = false;
+  /// Distances along y count this many times. It is 1 unless x and y are on different scales.
+  double stretch = 1;
+  /// The mean slope between neighbouring sites, less that of their best plane.
+  double slope = 0;
+};
+
+/// The cloud is ordered for the mesh.
+Character character_of(const Cloud& cloud, const BallTree& tree, const Mesh& mesh,
+                       double tolerance);
+
+}  // namespace thbfit::detail

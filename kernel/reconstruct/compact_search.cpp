@@ -1,0 +1,278 @@
+#include "reconstruct/compact_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "fit/compact/compact_fitter.hpp"
+#include "fit/compact/pruning.hpp"
+#include "fit/first_grid.hpp"
+#include "fit/grid_forecast.hpp"
+#include "patches/tiling.hpp"
+#include "points/stray.hpp"
+#include "points/trend.hpp"
+#include "reconstruct/noise_verdict.hpp"
+#include "spline/encoding.hpp"
+#include "support/plane.hpp"
+#include "support/text.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// Another first grid must promise this share of the control points, since the forecast is rough
+/// and the points must be ordered again.
+constexpr double least_gain = 0.9;
+/// At normal effort, only a fit of up to this many coefficients is followed by others, so that they
+/// add some tenths of a second at most. A coefficient takes about as long as 200 points.
+constexpr std::size_t small_fit = 2500;
+constexpr std::size_t points_per_coefficient = 200;
+
+/// How far a search goes.
+struct Plan {
+  /// The first grids that are tried, and the best of those that are pruned.
+  std::size_t grids = 1;
+  std::size_t finalists = 1;
+  std::vector<Pruning> prunings;
+  /// A shape with fewer faces is not pruned: it has few lines that serve little.
+  std::size_t least_faces = 1;
+
+  void add_prunings(int users, int strips) {
+    for (int strip = 0; strip < strips; ++strip) prunings.push_back({users, strip, strips});
+  }
+};
+
+Plan plan_for(Effort effort, std::size_t size) {
+  Plan plan;
+  if (effort == Effort::normal && size <= small_fit) {
+    plan.grids = 2;
+    plan.least_faces = 3;
+    plan.add_prunings(8, 2);
+  } else if (effort == Effort::best) {
+    plan.grids = SIZE_MAX;
+    plan.finalists = 3;
+    for (const int users : {8, 4, 16, 8}) plan.add_prunings(users, 5);
+  }
+  return plan;
+}
+
+/// A far stray point stretches the box until even the finest cells are coarse beside the spacing
+/// of the others. This grid makes up for that, within reason.
+Grid grid_for_stray(const Problem& problem, const Mesh& mesh, Grid grid) {
+  const double wanted = problem.tree.typical_spacing() / 80;
+  double finest = mesh.box(finest_level, {0, 1, 0, 1}).diagonal();
+  if (finest <= wanted || !find_stray(problem.cloud, mesh.box(0, {0, grid.x, 0, grid.y}))) {
+    return grid;
+  }
+  while (finest > wanted && grid.x * grid.y <= 1024 && std::max(grid.x, grid.y) <= max_grid / 2) {
+    grid = {2 * grid.x, 2 * grid.y};
+    finest /= 2;
+  }
+  return grid;
+}
+
+/// Least squares would ring around such a height, and refinement would chase that for minutes.
+void refuse_wild_height(const Problem& problem) {
+  const auto site = find_wild_height(problem.cloud, problem.tolerances.common());
+  if (!site) return;
+  const Point3& point = problem.points[problem.cloud.row[*site]];
+  throw OptionError("outliers",
+                    "the height at " + to_text(site_of(point)) +
+                        " lies far beyond all the others; correct it, or reject outliers");
+}
+
+bool is_near_plane(const Problem& problem) {
+  const Range all{0, problem.cloud.size()};
+  const std::vector<Point3> sample = sample_of(problem.cloud, all, 1000);
+  const Trend plane(sample, 1);
+  for (std::uint32_t k = 0; k < sample.size(); ++k) {
+    const double tolerance =
+        problem.tolerances.at(all.spread(k, static_cast<std::uint32_t>(sample.size())));
+    if (std::abs(plane.residual(sample[k])) >
+        (1.5 * tolerance) + (1e-9 * std::abs(sample[k].z - sample[0].z))) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/// A finished fit, and the mesh that it ended on.
+struct Trial {
+  Fit fit;
+  Mesh mesh;
+};
+
+class Search {
+ public:
+  Search(const Heights& heights, const Options& options, const Workers& workers, Reporter& reporter)
+      : heights_(heights),
+        options_(options),
+        workers_(workers),
+        reporter_(reporter),
+        box_(heights.region->bounds()),
+        is_grid_free_(heights.start == nullptr && !options.grid && !options.knots) {}
+
+  Fit run() {
+    // Whatever is judged from the points is judged in this order, which no option changes.
+    const std::optional<Basis> start =
+        heights_.start != nullptr ? std::optional(decode_basis(*heights_.start)) : std::nullopt;
+    const Mesh survey = start ? Mesh(start->mesh().x(), start->mesh().y())
+                              : first_mesh(box_, {}, smallest_grid(box_), {});
+    order_for(survey);
+    if (is_grid_free_ && is_near_plane(*problem_)) {
+      if (std::optional<Fit> plane = fit_plane()) return std::move(*plane);
+      order_for(survey);
+    }
+    if (!start && !options_.max_levels) refuse_wild_height(*problem_);
+    character_ = character_of(problem_->cloud, problem_->tree, survey, heights_.asked.common);
+    noise_.emplace(*problem_, options_, workers_);
+    noise_->apply(*problem_);
+    Fit fit = start ? fit_from(survey, [&](Space& space) { space.split_like(start->mesh()); }).fit
+                    : search(survey);
+    noise_->explain(fit.summary);
+    return fit;
+  }
+
+ private:
+  /// Keeps the points in one order at a time, which bounds the memory.
+  void order_for(const Mesh& mesh) {
+    Knots lines{mesh.x().breaks(), mesh.y().breaks()};
+    if (problem_ && lines == ordered_for_) return;
+    ordered_for_ = std::move(lines);
+    problem_.emplace(heights_.points, heights_.asked, *heights_.region, mesh, workers_);
+    if (noise_) noise_->apply(*problem_);
+  }
+
+  /// Fits on a first grid, whose cells `prepare` may split.
+  template <class Prepare>
+  Trial fit_from(Mesh first, const Prepare& prepare) {
+    order_for(first);
+    Space space(std::move(first), *heights_.region, problem_->cloud);
+    prepare(space);
+    const int levels = character_.is_flat ? 1 : options_.max_levels.value_or(finest_level + 1);
+    CompactFitter fitter(space, *problem_, {levels, character_, options_.noise == 0.0}, workers_);
+    return {fit_adaptively(*problem_, space, fitter,
+                           {options_.max_coefficients, options_.within, is_grid_free_}, workers_,
+                           reporter_),
+            space.mesh()};
+  }
+
+  Trial fit_on(Grid grid, Degree degree) {
+    return fit_from(first_mesh(box_, options_, grid, degree), [](Space& /*space*/) {});
+  }
+
+  /// One cell, if that meets the tolerance.
+  std::optional<Fit> fit_plane() {
+    character_ = {.is_flat = true};
+    Fit fit = fit_on({1, 1}, options_.degree.value_or(Degree{1})).fit;
+    if (fit.summary.stop != Stop::level_limit) return fit;
+    problem_.reset();
+    return std::nullopt;
+  }
+
+  /// The first grids worth a fit, the most promising first.
+  [[nodiscard]] std::vector<Grid> first_grids(const Mesh& survey) const {
+    if (!is_grid_free_) return {options_.grid.value_or(Grid{})};
+    const bool is_stretched = character_.stretch != 1;
+    // A limit on the levels counts from a grid that is of some use.
+    if (options_.max_levels) {
+      return {is_stretched ? Grid{16} : medium_grid(box_, heights_.points.size())};
+    }
+    const Grid smallest = is_stretched ? Grid{1} : smallest_grid(box_);
+    const Grid simplest = grid_for_stray(*problem_, first_mesh(box_, {}, smallest, {}), smallest);
+    if (options_.effort == Effort::quick || simplest != smallest) return {simplest};
+
+    const GridForecast forecast(problem_->cloud, survey, heights_.asked.common,
+                                character_.is_smooth);
+    std::vector<std::pair<double, Grid>> ranked{{least_gain * forecast.cost(simplest), simplest}};
+    for (const Grid grid : coarse_grids(is_stretched ? 1 : box_.width() / box_.height())) {
+      if (grid != simplest) ranked.emplace_back(forecast.cost(grid), grid);
+    }
+    std::ranges::stable_sort(ranked, {}, &std::pair<double, Grid>::first);
+    std::vector<Grid> grids;
+    for (const auto& [cost, grid] : ranked) grids.push_back(grid);
+    // The forecast is poor on few points, so the simplest grid is always among the first two.
+    const auto place = std::ranges::find(grids, simplest);
+    if (place > grids.begin()) std::rotate(grids.begin() + 1, place, place + 1);
+    return grids;
+  }
+
+  /// A fit that ended at a limit is worse than any that did not.
+  static bool is_complete(const Trial& trial) {
+    return trial.fit.summary.stop != Stop::level_limit &&
+           trial.fit.summary.stop != Stop::size_limit;
+  }
+
+  using Cost = std::pair<bool, double>;
+  static Cost cost_of(const Trial& trial) {
+    const Summary& summary = trial.fit.summary;
+    return {!summary.tolerance_met,
+            is_complete(trial) ? merged_cost(trial.mesh) + static_cast<double>(summary.coefficients)
+                               : HUGE_VAL};
+  }
+
+  /// Fits again from a pruned mesh, and keeps the result if it is smaller.
+  void prune(Trial& trial, const Pruning& pruning) {
+    if (!is_complete(trial)) return;
+    const std::optional<std::vector<CellIndex>> splits = pruned_splits(trial.mesh, pruning);
+    if (!splits) return;
+    Trial next =
+        fit_from(Mesh(trial.mesh.x(), trial.mesh.y()), [&](Space& space) { space.split(*splits); });
+    if (!(cost_of(next) < cost_of(trial))) return;
+    // The table of steps gains one row: the way from the pruned mesh is of no interest.
+    Summary& summary = next.fit.summary;
+    const Step last = summary.steps[summary.best_step];
+    summary.steps = std::move(trial.fit.summary.steps);
+    summary.best_step = summary.steps.size();
+    summary.steps.push_back(last);
+    summary.suspects = std::move(trial.fit.summary.suspects);
+    trial = std::move(next);
+  }
+
+  Fit search(const Mesh& survey) {
+    std::vector<Grid> grids = first_grids(survey);
+    const Degree degree = options_.degree.value_or(Degree{character_.is_smooth ? 3 : 2});
+    Trial first = fit_on(grids[0], degree);
+    const Plan plan =
+        plan_for(options_.effort, first.fit.summary.coefficients +
+                                      (problem_->cloud.size() / points_per_coefficient));
+    if (plan.prunings.empty() || !is_complete(first)) return std::move(first.fit);
+    grids.resize(std::min(grids.size(), plan.grids));
+
+    using Ranked = std::pair<Cost, Trial>;
+    std::vector<Ranked> kept;
+    const auto keep = [&](Trial trial) {
+      kept.emplace_back(cost_of(trial), std::move(trial));
+      std::ranges::stable_sort(kept, {}, &Ranked::first);
+      if (kept.size() > plan.finalists) kept.pop_back();
+    };
+    keep(std::move(first));
+    for (const Grid grid : std::span(grids).subspan(1)) keep(fit_on(grid, degree));
+    for (auto& [cost, trial] : kept) {
+      if (tile(trial.mesh, Layout::merged).size() < plan.least_faces) continue;
+      for (const Pruning& pruning : plan.prunings) prune(trial, pruning);
+      cost = cost_of(trial);
+    }
+    return std::move(std::ranges::min_element(kept, {}, &Ranked::first)->second.fit);
+  }
+
+  const Heights& heights_;
+  const Options& options_;
+  const Workers& workers_;
+  Reporter& reporter_;
+  Box box_;
+  bool is_grid_free_;
+  std::optional<Problem> problem_;
+  Knots ordered_for_;
+  Character character_;
+  std::optional<NoiseVerdict> noise_;
+};
+
+}  // namespace
+
+Fit fit_compact(const Heights& heights, const Options& options, const Workers& workers,
+                Reporter& reporter) {
+  return Search(heights, options, workers, reporter).run();
+}
+
+}  // namespace thbfit::detail

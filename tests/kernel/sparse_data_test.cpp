@@ -1,0 +1,60 @@
+// The surface between sparse points.
+
+#include <cmath>
+#include <numbers>
+#include <numeric>
+
+#include "support/surfaces.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::test {
+namespace {
+
+double long_waves(double x, double y) { return 3 * std::sin(x / 17) * std::cos(y / 23); }
+
+TEST(SparseData, OfASmoothSurfaceGivesASmallTrueShape) {
+  double mean_error = 0;
+  for (int seed = 1; seed <= 10; ++seed) {
+    const auto [surface, summary] =
+        reconstruct(scatter(400, {{0, 0}, {200, 200}}, long_waves, seed),
+                    {.tolerance = 0.001, .domain = Domain::hull()});
+    EXPECT_TRUE(summary.tolerance_met && summary.converged);
+    EXPECT_LE(summary.coefficients, 500U);
+    EXPECT_LE(shape_size(surface).faces, 2U);
+    const std::vector<double> errors = offsets(surface, long_waves, 100);
+    mean_error += std::sqrt(std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0) /
+                            static_cast<double>(errors.size())) /
+                  10;
+  }
+  EXPECT_LE(mean_error, 0.025);
+}
+
+TEST(SparseData, KeepsItsTrendAtTheRim) {
+  const auto sphere = [](double x, double y) { return std::sqrt(2500 - (x * x) - (y * y)); };
+  std::vector<Point3> points{{0, 0, 50}};
+  for (int ring = 1; ring <= 20; ++ring) {
+    for (int k = 0; k < 6 * ring; ++k) {
+      const double angle = std::numbers::pi * k / (3 * ring);
+      const Point2 p{2 * ring * std::cos(angle), 2 * ring * std::sin(angle)};
+      points.push_back({p.x, p.y, sphere(p.x, p.y)});
+    }
+  }
+  const auto [surface, summary] =
+      reconstruct(points, {.tolerance = 0.01, .domain = Domain::hull()});
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_LE(summary.coefficients, 200U);
+  EXPECT_EQ(shape_size(surface).faces, 1U);
+  EXPECT_THAT(deviations(surface, sphere), between(-0.02, 0.02));
+}
+
+TEST(SparseData, OfWallsIsMetWithoutRinging) {
+  const auto [surface, summary] =
+      reconstruct(houses(5), {.tolerance = 0.05, .domain = Domain::hull()});
+  EXPECT_TRUE(summary.tolerance_met && summary.converged);
+  const auto [low, high] = std::ranges::minmax(houses(5), {}, &Point3::z);
+  const double margin = (high.z - low.z) / 10;
+  EXPECT_THAT(deviations(surface, zero, 800), between(low.z - margin, high.z + margin));
+}
+
+}  // namespace
+}  // namespace thbfit::test
