@@ -85,6 +85,7 @@ add_library(
   points/walls.cpp
   reconstruct/compact_search.cpp
   reconstruct/freeform.cpp
+  reconstruct/grid_choice.cpp
   reconstruct/heights.cpp
   reconstruct/job.cpp
   reconstruct/noise_verdict.cpp

@@ -50,7 +50,7 @@ GridForecast::GridForecast(const Cloud& cloud, const Mesh& mesh, double toleranc
       // The error goes with the area of a cell on rough ground, and with its square on smooth.
       const double excess = pooled_scatter(cloud, quarters) / (scatter_met * tolerance);
       const double shrink = is_smooth ? std::sqrt(excess) : excess;
-      if (std::isnan(shrink)) {
+      if (!std::isfinite(shrink)) {
         unknown_cells_ += weight * sites;
       } else if (shrink > 2 && sites >= 16 * least_sites && level + 2 < finest_level) {
         next.insert(next.end(), quarters.begin(), quarters.end());
@@ -69,8 +69,9 @@ double GridForecast::cost(Grid grid) const {
   const double first = 1.0 / grid.x / grid.y;
   double cells = unknown_cells_;
   for (const auto& [area, needed] : regions_) {
-    const double halvings = std::max(std::ceil(std::log2(first / needed) / 2), 0.0);
-    cells += area / first * std::pow(4, halvings);
+    double cell = first;
+    while (cell > needed) cell /= 4;
+    cells += area / cell;
   }
   return std::max(cells, 1 / first);
 }

@@ -10,7 +10,7 @@ namespace thbfit::detail {
 namespace {
 
 /// On smooth data, a quartic leaves at most this share of the scatter about a quadratic.
-/// Real ground leaves a half or more.
+/// Real ground leaves about a half or more.
 constexpr double smooth_gain = 0.3;
 
 /// Whether the points determine a polynomial across their whole extent. Along a contour or two, any

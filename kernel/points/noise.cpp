@@ -92,7 +92,7 @@ Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs) {
   const double deviation = median(small);
   const double wide = median(large);
   // About the standard error of the logarithm of their ratio, and of a share. The growth must be
-  // small beyond doubt, since to give up the tolerance wrongly is the worse mistake.
+  // clearly small, since to give up the tolerance wrongly is the worse mistake.
   const double error = 1 / std::sqrt(count);
   if (!(wide * std::exp(2 * error) < most_growth * deviation)) return {deviation};
   std::vector<double> differences;

@@ -50,7 +50,7 @@ class Tolerances {
 
   /// Gives up a site's tolerance for this one, if that is wider.
   void widen(std::uint32_t site, double tolerance);
-  /// As `widen`, for a height that others contradict, and so is no sound guide to the ground.
+  /// As `widen`, for a height that others contradict, and so says little of the ground.
   void distrust(std::uint32_t site, double tolerance);
   [[nodiscard]] bool is_suspect(std::uint32_t site) const {
     return !suspect_.empty() && suspect_[site];

@@ -8,10 +8,10 @@
 #include "fit/compact/compact_fitter.hpp"
 #include "fit/compact/pruning.hpp"
 #include "fit/first_grid.hpp"
-#include "fit/grid_forecast.hpp"
 #include "patches/tiling.hpp"
 #include "points/stray.hpp"
 #include "points/trend.hpp"
+#include "reconstruct/grid_choice.hpp"
 #include "reconstruct/noise_verdict.hpp"
 #include "spline/encoding.hpp"
 #include "support/plane.hpp"
@@ -20,9 +20,6 @@
 namespace thbfit::detail {
 namespace {
 
-/// Another first grid must promise this share of the control points, since the forecast is rough
-/// and the points must be ordered again.
-constexpr double least_gain = 0.9;
 /// At normal effort, only a fit of up to this many coefficients is followed by others, so that they
 /// add some tenths of a second at most. A coefficient takes about as long as 200 points.
 constexpr std::size_t small_fit = 2500;
@@ -54,21 +51,6 @@ Plan plan_for(Effort effort, std::size_t size) {
     for (const int users : {8, 4, 16, 8}) plan.add_prunings(users, 5);
   }
   return plan;
-}
-
-/// A far stray point stretches the box until even the finest cells are coarse beside the spacing
-/// of the others. This grid makes up for that, within reason.
-Grid grid_for_stray(const Problem& problem, const Mesh& mesh, Grid grid) {
-  const double wanted = problem.tree.typical_spacing() / 80;
-  double finest = mesh.box(finest_level, {0, 1, 0, 1}).diagonal();
-  if (finest <= wanted || !find_stray(problem.cloud, mesh.box(0, {0, grid.x, 0, grid.y}))) {
-    return grid;
-  }
-  while (finest > wanted && grid.x * grid.y <= 1024 && std::max(grid.x, grid.y) <= max_grid / 2) {
-    grid = {2 * grid.x, 2 * grid.y};
-    finest /= 2;
-  }
-  return grid;
 }
 
 /// Least squares would ring around such a height, and refinement would chase that for minutes.
@@ -170,33 +152,6 @@ class Search {
     return std::nullopt;
   }
 
-  /// The first grids worth a fit, the most promising first.
-  [[nodiscard]] std::vector<Grid> first_grids(const Mesh& survey) const {
-    if (!is_grid_free_) return {options_.grid.value_or(Grid{})};
-    const bool is_stretched = character_.stretch != 1;
-    // A limit on the levels counts from a grid that is of some use.
-    if (options_.max_levels) {
-      return {is_stretched ? Grid{16} : medium_grid(box_, heights_.points.size())};
-    }
-    const Grid smallest = is_stretched ? Grid{1} : smallest_grid(box_);
-    const Grid simplest = grid_for_stray(*problem_, first_mesh(box_, {}, smallest, {}), smallest);
-    if (options_.effort == Effort::quick || simplest != smallest) return {simplest};
-
-    const GridForecast forecast(problem_->cloud, survey, heights_.asked.common,
-                                character_.is_smooth);
-    std::vector<std::pair<double, Grid>> ranked{{least_gain * forecast.cost(simplest), simplest}};
-    for (const Grid grid : coarse_grids(is_stretched ? 1 : box_.width() / box_.height())) {
-      if (grid != simplest) ranked.emplace_back(forecast.cost(grid), grid);
-    }
-    std::ranges::stable_sort(ranked, {}, &std::pair<double, Grid>::first);
-    std::vector<Grid> grids;
-    for (const auto& [cost, grid] : ranked) grids.push_back(grid);
-    // The forecast is poor on few points, so the simplest grid is always among the first two.
-    const auto place = std::ranges::find(grids, simplest);
-    if (place > grids.begin()) std::rotate(grids.begin() + 1, place, place + 1);
-    return grids;
-  }
-
   /// A fit that ended at a limit is worse than any that did not.
   static bool is_complete(const Trial& trial) {
     return trial.fit.summary.stop != Stop::level_limit &&
@@ -230,7 +185,9 @@ class Search {
   }
 
   Fit search(const Mesh& survey) {
-    std::vector<Grid> grids = first_grids(survey);
+    std::vector<Grid> grids = is_grid_free_
+                                  ? first_grids(*problem_, survey, box_, character_, options_)
+                                  : std::vector{options_.grid.value_or(Grid{})};
     const Degree degree = options_.degree.value_or(Degree{character_.is_smooth ? 3 : 2});
     Trial first = fit_on(grids[0], degree);
     const Plan plan =
