@@ -62,6 +62,7 @@ add_library(
   fit/leaf_errors.cpp
   fit/local_fitter.cpp
   fit/local_polynomial.cpp
+  fit/miss_structure.cpp
   fit/space.cpp
   patches/base.cpp
   patches/lifter.cpp

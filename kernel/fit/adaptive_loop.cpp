@@ -103,8 +103,12 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   Summary summary;
   summary.points = problem.cloud.point_count();
   std::vector<double> values(space.basis().size());
+  FeatureMarks marks;
   std::optional<Allowance> allowance;
-  if (settings.within < 100) allowance.emplace(problem, settings.within, workers);
+  if (settings.within < 100) {
+    allowance.emplace(problem, settings.within, settings.marks != nullptr ? *settings.marks : marks,
+                      workers);
+  }
   LeafErrors errors(problem.tolerances, allowance ? &*allowance : nullptr, workers);
   Walls walls(problem.cloud, problem.tree, fitter.resolution(), problem.walls);
   Best best;

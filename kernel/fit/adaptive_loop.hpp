@@ -20,6 +20,8 @@ struct LoopSettings {
   /// Levels that end up split throughout the domain are dropped, so that the first grid is the
   /// finest one that is complete.
   bool drop_full_levels = false;
+  /// Those of earlier fits to the same points, which this one adds to.
+  FeatureMarks* marks = nullptr;
 };
 
 /// Fits, measures and refines until the tolerance holds wherever it can or a limit is reached,

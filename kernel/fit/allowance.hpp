@@ -9,15 +9,15 @@
 #include <span>
 #include <vector>
 
-#include "fit/problem.hpp"
+#include "fit/miss_structure.hpp"
 #include "fit/space.hpp"
 
 namespace thbfit::detail {
 
 class Allowance {
  public:
-  /// `within` is a percentage below 100. The problem must outlive this object.
-  Allowance(Problem& problem, double within, const Workers& workers);
+  /// `within` is a percentage below 100. The problem and the marks must outlive this object.
+  Allowance(Problem& problem, double within, FeatureMarks& marks, const Workers& workers);
 
   /// Chooses anew the sites to waive, around the leaves where the spline has changed: those whose
   /// `is_known` is 0. Sets that to 0 also in each leaf where the choice changes.
@@ -32,13 +32,14 @@ class Allowance {
   [[nodiscard]] bool suffices() const;
 
  private:
-  enum class Spike : std::uint8_t { untested, none, faint, clear };
+  /// What the choice in a run changes.
+  struct Changes {
+    std::vector<std::uint32_t> waivers;
+    std::vector<std::uint32_t> features;
+  };
 
   [[nodiscard]] Range run(std::size_t number) const;
-  /// Returns the sites whose waiver has changed.
-  std::vector<std::uint32_t> choose_in(std::size_t number);
-  [[nodiscard]] Spike test_for_spike(std::uint32_t site) const;
-  [[nodiscard]] bool has_structure(std::uint32_t site, double gross, bool in_correlated_run);
+  Changes choose_in(std::size_t number);
 
   Problem& problem_;
   const Workers& workers_;
@@ -47,7 +48,7 @@ class Allowance {
   std::uint32_t run_length_;
   /// The surface less the height, in common tolerances.
   std::vector<float> residuals_;
-  std::vector<Spike> spikes_;
+  MissStructure structure_;
   std::vector<std::uint8_t> is_overdrawn_;
 };
 

@@ -36,8 +36,8 @@ double BallTree::typical_spacing() const {
   return sizes[sizes.size() / 2] / std::sqrt(4.0 * run_length);
 }
 
-std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
-                                  std::uint32_t count) {
+std::vector<std::uint32_t> nearest_sites(const Cloud& cloud, const BallTree& tree,
+                                         std::uint32_t site, std::uint32_t count) {
   assert(count > 0 && count < cloud.size());
   const Point2 centre = site_of(cloud.point(site));
   std::vector<std::pair<double, std::uint32_t>> near;
@@ -55,8 +55,18 @@ std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std:
   near.clear();
   tree.for_each_near(centre, std::sqrt(limit), [&](Range range) { gather(range, limit); });
   std::ranges::partial_sort(near, near.begin() + count);
-  std::vector<Point3> points(count);
-  for (std::uint32_t k = 0; k < count; ++k) points[k] = cloud.point(near[k].second);
+  std::vector<std::uint32_t> sites(count);
+  for (std::uint32_t k = 0; k < count; ++k) sites[k] = near[k].second;
+  return sites;
+}
+
+std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
+                                  std::uint32_t count) {
+  std::vector<Point3> points;
+  points.reserve(count + 1);
+  for (const std::uint32_t other : nearest_sites(cloud, tree, site, count)) {
+    points.push_back(cloud.point(other));
+  }
   return points;
 }
 

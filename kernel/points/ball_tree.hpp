@@ -57,6 +57,9 @@ class BallTree {
 };
 
 /// The `count` other sites nearest to one, nearest first. The cloud must have that many.
+std::vector<std::uint32_t> nearest_sites(const Cloud& cloud, const BallTree& tree,
+                                         std::uint32_t site, std::uint32_t count);
+/// The same, as points.
 std::vector<Point3> neighbours_of(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
                                   std::uint32_t count);
 

@@ -25,9 +25,11 @@ bool is_determined(const Trend& trend, std::span<const Point3> points) {
   });
 }
 
+/// Enough to show the scatter about a quartic.
+constexpr std::uint32_t least_sites = 24;
+
 bool is_smooth(const Cloud& cloud, const BallTree& tree, const Mesh& mesh, double tolerance) {
   constexpr std::uint32_t probes = 32;
-  constexpr std::uint32_t least_sites = 24;
   if (cloud.size() <= least_sites) return false;
   // Each probe descends to the last cell that a quadratic misses, or to its nearest neighbours, and
   // asks how much better a quartic does there. Deep cells weigh more, as they will hold most of the
@@ -105,6 +107,16 @@ double mean_slope(const Cloud& cloud, double stretch) {
 }
 
 }  // namespace
+
+bool is_smooth_near(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
+                    double tolerance) {
+  if (cloud.size() <= least_sites) return true;
+  std::vector<Point3> points = neighbours_of(cloud, tree, site, least_sites);
+  points.push_back(cloud.point(site));
+  // One place varies more than the mean of many does, so the limit is that of real ground.
+  return Trend(points, 4).scatter() <=
+         std::max(tolerance, 1.5 * smooth_gain * Trend(points, 2).scatter());
+}
 
 Character character_of(const Cloud& cloud, const BallTree& tree, const Mesh& mesh,
                        double tolerance) {

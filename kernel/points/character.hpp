@@ -17,6 +17,9 @@ struct Character {
   double slope = 0;
 };
 
+/// Whether data that is smooth on the whole is so around a site. At a step or a spike it is not.
+bool is_smooth_near(const Cloud& cloud, const BallTree& tree, std::uint32_t site, double tolerance);
+
 /// The cloud is ordered for the mesh.
 Character character_of(const Cloud& cloud, const BallTree& tree, const Mesh& mesh,
                        double tolerance);

@@ -25,7 +25,10 @@ bool is_layered(const Cloud& cloud, double width) {
     // Spikes and cliffs throw few of the neighbours off their trend, and layers most of them.
     const Trend plane(points, 1);
     const auto is_off = [&](const Point3& p) { return std::abs(plane.residual(p)) > scatter / 2; };
-    if (scatter > relief / 8 &&
+    // Among sparse points, gentle ground scatters too, but by far less than their spacing.
+    Box box;
+    for (const Point3& p : points) box.extend({p.x, p.y});
+    if (scatter > std::max(relief / 8, box.diagonal() / 10) &&
         5 * std::ranges::count_if(points, is_off) > 3 * std::ssize(points)) {
       ++layered;
     }

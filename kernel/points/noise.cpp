@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <optional>
 
@@ -19,7 +18,10 @@ constexpr std::uint32_t large_run = 4 * small_run;
 constexpr std::size_t runs_per_block = 16;
 /// Over twice the width, the scatter of noise stays, and that of a random walk grows by sqrt(2).
 /// Real ground is smoother than that, so its scatter grows more.
-constexpr double most_growth = std::numbers::sqrt2;
+constexpr double most_growth = 1.35;
+/// But ground that is sampled at the spacing of its own ridges looks like noise there. So scatter
+/// above this share of the relief must not grow over four times the width either.
+constexpr double slight_scatter = 0.02;
 /// The largest gap between the distribution of the differences and that of normal noise. Uniform
 /// noise and Student's t with 4 degrees of freedom stay under half of it.
 constexpr double most_gap = 0.15;
@@ -68,6 +70,26 @@ double gap_from_normal(std::vector<double> differences, double deviation) {
   return gap;
 }
 
+/// Without the highest and lowest hundredth, where the spikes are.
+double relief_of(const Cloud& cloud) {
+  std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 10'000);
+  std::ranges::sort(sample, {}, &Point3::z);
+  const std::size_t tail = sample.size() / 100;
+  return sample[sample.size() - 1 - tail].z - sample[tail].z;
+}
+
+/// The median scatter about a quartic, on four times as many sites around some large runs.
+double widest_scatter(const Cloud& cloud, std::span<const std::size_t> runs) {
+  std::vector<double> scatters;
+  for (const std::size_t k : runs) {
+    const Range sites = run_of(
+        cloud, std::min<std::size_t>(k / 4, std::max(cloud.size() / (4 * large_run), 1U) - 1),
+        4 * large_run);
+    scatters.push_back(Trend(sample_of(cloud, sites, sites.size()), 4).scatter());
+  }
+  return median(scatters);
+}
+
 struct Scatter {
   /// Among a few neighbours.
   double deviation = 0;
@@ -75,7 +97,7 @@ struct Scatter {
 };
 
 /// Judges some large runs together.
-Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs) {
+Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs, double relief) {
   std::vector<double> small;
   std::vector<double> large;
   std::vector<std::pair<std::vector<Point3>, Trend>> fits;
@@ -93,8 +115,12 @@ Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs) {
   const double wide = median(large);
   // About the standard error of the logarithm of their ratio, and of a share. The growth must be
   // clearly small, since to give up the tolerance wrongly is the worse mistake.
-  const double error = 1 / std::sqrt(count);
-  if (!(wide * std::exp(2 * error) < most_growth * deviation)) return {deviation};
+  const double error = 1 / std::sqrt(std::max(count - (2 * small_run), 1.0));
+  const double limit = most_growth * deviation / std::exp(3 * error);
+  if (!(wide < limit) ||
+      (deviation > slight_scatter * relief && widest_scatter(cloud, runs) > limit)) {
+    return {deviation};
+  }
   std::vector<double> differences;
   for (const auto& [points, trend] : fits) add_differences(points, trend, differences);
   return {deviation, gap_from_normal(std::move(differences), deviation) < most_gap + error};
@@ -175,12 +201,13 @@ std::vector<NoisyPatch> find_noise(const Cloud& cloud, const BallTree& tree, dou
 
   const std::vector<std::size_t> loud =
       workers.filter(runs, [&](std::size_t k) { return may_be_noisy(cloud, k, least); }, 256);
+  const double relief = relief_of(cloud);
   std::vector<double> noise_of_run(runs.size());
   const std::size_t blocks = std::max<std::size_t>(loud.size() / runs_per_block, 1);
   workers.for_each(blocks, 4, [&](std::size_t k) {
     const std::size_t first = k * loud.size() / blocks;
     const auto block = std::span(loud).subspan(first, ((k + 1) * loud.size() / blocks) - first);
-    const Scatter scatter = judge(cloud, block);
+    const Scatter scatter = judge(cloud, block, relief);
     if (!scatter.is_noise || scatter.deviation <= least) return;
     for (const std::size_t run : block) noise_of_run[run] = scatter.deviation;
   });
@@ -203,13 +230,8 @@ double suggest_tolerance(const Cloud& cloud, double size) {
   const std::uint32_t count = std::max(cloud.size() / large_run, 1U);
   std::vector<std::size_t> runs;
   for (std::uint32_t k = 0; k < count; k += 1 + (count / 512)) runs.push_back(k);
-  const auto [scatter, is_noise] = judge(cloud, runs);
-
-  // The relief leaves out the highest and lowest hundredth, where the spikes are.
-  std::vector<Point3> sample = sample_of(cloud, {0, cloud.size()}, 10'000);
-  std::ranges::sort(sample, {}, &Point3::z);
-  const std::size_t tail = sample.size() / 100;
-  double relief = sample[sample.size() - 1 - tail].z - sample[tail].z;
+  double relief = relief_of(cloud);
+  const auto [scatter, is_noise] = judge(cloud, runs, relief);
   if (relief == 0) relief = cloud.high - cloud.low;
   if (relief == 0) relief = 1e-3 * size;
   return std::max(relief / 200, is_noise ? 5 * scatter : std::min(2 * scatter, relief / 20));

@@ -18,6 +18,8 @@ struct PointTolerances {
   [[nodiscard]] double of(std::uint32_t row) const {
     return by_row.empty() || std::isnan(by_row[row]) ? common : by_row[row];
   }
+  /// A point that is held far tighter than the rest was put there on purpose.
+  [[nodiscard]] bool is_control(std::uint32_t row) const { return 2 * of(row) <= common; }
 };
 
 /// How far the surface may lie from the cloud's z at each site: the tolerance asked for, narrowed

@@ -134,8 +134,8 @@ class Search {
     const int levels = character_.is_flat ? 1 : options_.max_levels.value_or(finest_level + 1);
     CompactFitter fitter(space, *problem_, {levels, character_, options_.noise == 0.0}, workers_);
     return {fit_adaptively(*problem_, space, fitter,
-                           {options_.max_coefficients, options_.within, is_grid_free_}, workers_,
-                           reporter_),
+                           {options_.max_coefficients, options_.within, is_grid_free_, &marks_},
+                           workers_, reporter_),
             space.mesh()};
   }
 
@@ -149,6 +149,7 @@ class Search {
     Fit fit = fit_on({1, 1}, options_.degree.value_or(Degree{1})).fit;
     if (fit.summary.stop != Stop::level_limit) return fit;
     problem_.reset();
+    marks_.clear();
     return std::nullopt;
   }
 
@@ -221,6 +222,7 @@ class Search {
   bool is_grid_free_;
   std::optional<Problem> problem_;
   Knots ordered_for_;
+  FeatureMarks marks_;
   Character character_;
   std::optional<NoiseVerdict> noise_;
 };

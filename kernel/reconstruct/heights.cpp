@@ -121,7 +121,10 @@ Reconstruction fit_heights(std::span<const Point3> points, const Options& option
       !asked.by_row.empty() &&
       std::ranges::none_of(asked.by_row, [](double t) { return std::isnan(t); });
   if (each_has_one) {
-    asked.common = std::ranges::max(asked.by_row);
+    // The median sets the scale of the fit, which one loose point must not.
+    std::vector<double> sorted(asked.by_row.begin(), asked.by_row.end());
+    std::ranges::nth_element(sorted, sorted.begin() + (std::ssize(sorted) / 2));
+    asked.common = sorted[sorted.size() / 2];
   } else if (!options.tolerance) {
     asked.common = std::max(
         suggest_tolerance(job.survey(points, asked).cloud,
@@ -131,6 +134,10 @@ Reconstruction fit_heights(std::span<const Point3> points, const Options& option
   Reconstruction result = options.outliers == Outliers::keep
                               ? fit_and_validate(job, points, asked, options, workers)
                               : fit_without_outliers(job, points, asked, options, workers);
+  if (each_has_one) {
+    result.summary.tolerance = std::ranges::max(asked.by_row);
+    if (result.summary.tolerance_met) result.summary.workable_tolerance = result.summary.tolerance;
+  }
   result.summary.tolerance_chosen = !options.tolerance && !each_has_one;
   return result;
 }

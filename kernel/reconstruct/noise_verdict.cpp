@@ -49,8 +49,7 @@ NoiseVerdict::NoiseVerdict(const Problem& problem, const Options& options, const
     deviations_.resize(problem.points.size());
     for (std::uint32_t site = sites.begin; site < sites.end; ++site) {
       const std::uint32_t row = problem.cloud.row[site];
-      // A point that is held tighter than the rest was put there on purpose.
-      if (asked.of(row) < asked.common) continue;
+      if (asked.is_control(row)) continue;
       deviations_[row] = static_cast<float>(std::min(deviation / asked.common, 1e30));
       noise_.area.extend(site_of(problem.points[row]));
       ++noise_.points;

@@ -49,10 +49,8 @@ Selection without_spikes(const Problem& problem, const Workers& workers) {
   const Buffer<std::uint8_t> cleared = screen_for_spikes(problem.cloud, asked.common, workers);
   return select(problem, workers, [&](std::uint32_t site, Height height) {
     if (cleared[site] != 0 && height.z == problem.cloud.z[site]) return false;
-    // A point that is held tighter than the rest was put there on purpose.
-    const double tolerance = asked.of(height.row);
-    return tolerance >= asked.common &&
-           is_spike(problem.cloud, problem.tree, site, height.z, tolerance);
+    return !asked.is_control(height.row) &&
+           is_spike(problem.cloud, problem.tree, site, height.z, asked.of(height.row));
   });
 }
 

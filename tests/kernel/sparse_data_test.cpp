@@ -18,7 +18,7 @@ TEST(SparseData, OfASmoothSurfaceGivesASmallTrueShape) {
     const auto [surface, summary] =
         reconstruct(scatter(400, {{0, 0}, {200, 200}}, long_waves, seed),
                     {.tolerance = 0.001, .domain = Domain::hull()});
-    EXPECT_TRUE(summary.tolerance_met && summary.converged);
+    EXPECT_TRUE(summary.tolerance_met && summary.converged && !summary.layered);
     EXPECT_LE(summary.coefficients, 500U);
     EXPECT_LE(shape_size(surface).faces, 2U);
     const std::vector<double> errors = offsets(surface, long_waves, 100);
@@ -45,6 +45,17 @@ TEST(SparseData, KeepsItsTrendAtTheRim) {
   EXPECT_LE(summary.coefficients, 200U);
   EXPECT_EQ(shape_size(surface).faces, 1U);
   EXPECT_THAT(deviations(surface, sphere), between(-0.02, 0.02));
+}
+
+TEST(SparseData, OfSmoothGroundKeepsAStepInIt) {
+  const auto ground = [](double x, double y) { return (3 * long_waves(x, y)) + (x / 5); };
+  const auto with_house = [&](double x, double y) {
+    return ground(x, y) + (std::max(std::abs(x - 100), std::abs(y - 100)) < 10 ? 4 : 0);
+  };
+  const auto [surface, summary] = reconstruct(scatter(3000, {{0, 0}, {200, 200}}, with_house),
+                                              {.tolerance = 0.005, .effort = Effort::quick});
+  EXPECT_EQ(summary.degree, Degree{3});
+  EXPECT_THAT(deviations(surface, ground, 500), between(-1.6, 5.6));
 }
 
 TEST(SparseData, OfWallsIsMetWithoutRinging) {

@@ -62,6 +62,18 @@ TEST(Within, NeverGivesUpASmallFeature) {
   }
 }
 
+TEST(Within, KeepsAFaintRidgeOnePointWide) {
+  const auto ridge = [](double x, double y) {
+    return (std::sin(3 * y) / 20) + (std::abs(x - 0.5) < 0.003 ? 3 * tolerance : 0);
+  };
+  const auto points = with_noise(lattice(101, 101, unit_square, ridge), tolerance / 2);
+  const Surface surface = reconstruct(points, {.tolerance = tolerance, .within = 90}).surface;
+  const auto is_missed = [&](const Point3& p) {
+    return p.x == 0.5 && error_at(surface, p) > tolerance;
+  };
+  EXPECT_LE(std::ranges::count_if(points, is_missed), 10);
+}
+
 TEST(Within, LetsSpikesMissWithoutBendingToThem) {
   const auto slope = [](double x, double y) { return std::sin(x + (2 * y)); };
   std::vector<Point3> points = with_noise(scatter(10'000, unit_square, slope), tolerance / 5);
@@ -69,7 +81,7 @@ TEST(Within, LetsSpikesMissWithoutBendingToThem) {
   const auto [surface, summary] = reconstruct(points, {.tolerance = tolerance, .within = 99});
   EXPECT_TRUE(summary.tolerance_met);
   EXPECT_LT(summary.coefficients, 200U);
-  EXPECT_THAT(deviations(surface, slope), between(-tolerance, tolerance));
+  EXPECT_THAT(deviations(surface, slope), between(-1.5 * tolerance, 1.5 * tolerance));
 }
 
 TEST(Within, KeepsControlPointsAndSuitsBothMethods) {

@@ -45,7 +45,7 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, const S
       spacing_(problem.tree.typical_spacing()),
       finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
       bounds_(bounds_for(problem, settings.character)),
-      terms_(space, tolerances_, settings.character, workers),
+      terms_(space, problem, settings.character, workers),
       constraints_(space, tolerances_, lines_, workers),
       solver_(space.basis(), 1, workers) {}
 

@@ -40,17 +40,15 @@ bool is_evenly_sampled(const Space& space, int leaf) {
 
 }  // namespace
 
-PointTerms::PointTerms(const Space& space, const Tolerances& tolerances, const Character& character,
+PointTerms::PointTerms(const Space& space, const Problem& problem, const Character& character,
                        const Workers& workers)
     : space_(space),
-      tolerances_(tolerances),
+      tree_(problem.tree),
+      tolerances_(problem.tolerances),
       workers_(workers),
       character_(character),
-      order_(character.is_smooth &&
-                     std::min(space.mesh().x().degree(), space.mesh().y().degree()) >= 3
-                 ? 3
-                 : 2),
-      reference_(space, tolerances, character.stretch) {}
+      smooth_order_(std::min(space.mesh().x().degree(), space.mesh().y().degree()) >= 3 ? 3 : 2),
+      reference_(space, tolerances_, character.stretch) {}
 
 double PointTerms::smoothing_share(double spacing) const {
   return tolerances_.common() / (tolerances_.common() + (character_.slope * spacing));
@@ -61,11 +59,30 @@ double PointTerms::area_of(int leaf) const {
   return 4 * character_.stretch / (scale.x * scale.y);
 }
 
+/// Judged at a site near the leaf's centre. A leaf with many sites is held by those alone.
+bool PointTerms::is_smooth_on(int leaf) const {
+  if (!character_.is_smooth || space_.sites(leaf).size() > 16) return character_.is_smooth;
+  int cell = leaf;
+  while (space_.sites(cell).size() == 0 && space_.mesh()[cell].parent >= 0)
+    cell = space_.mesh()[cell].parent;
+  const Range sites = space_.sites(cell);
+  if (sites.size() == 0) return true;
+  const auto remoteness = [&](std::uint32_t site) {
+    return distance(site_of(space_.cloud().point(site)), space_.cell_basis(leaf).frame.centre);
+  };
+  std::uint32_t nearest = sites.begin;
+  for (std::uint32_t site = sites.begin; site < sites.end; site += 1 + (sites.size() / 16)) {
+    if (remoteness(site) < remoteness(nearest)) nearest = site;
+  }
+  return is_smooth_near(space_.cloud(), tree_, nearest, tolerances_.common());
+}
+
 PointTerms::Survey PointTerms::survey(int leaf) const {
   const Mesh& mesh = space_.mesh();
   const int level = mesh[leaf].level;
   Survey survey{
       child_ranges(space_.cloud(), mesh, std::min(level, finest_level - 1), space_.sites(leaf))};
+  survey.is_smooth = is_smooth_on(leaf);
   if (is_evenly_sampled(space_, leaf)) {
     survey.spacing_squared = 4.0 / space_.sites(mesh[leaf].parent).size();
     return survey;
@@ -105,8 +122,8 @@ void PointTerms::sample_gaps(int leaf, Survey& survey) {
     const double spacing_squared = t.spacing * t.spacing / area;
     survey.spacing_squared += share * spacing_squared;
     if (!space_.contains(position)) continue;
-    double alpha = character_.is_smooth && !t.is_outside_hull ? weak_tension : strong_tension;
-    if (!character_.is_smooth && character_.slope > 0) {
+    double alpha = survey.is_smooth && !t.is_outside_hull ? weak_tension : strong_tension;
+    if (!survey.is_smooth && character_.slope > 0) {
       alpha *= std::clamp(t.slope / (steep * character_.slope), 1.0, most_rise);
     }
     gap_samples_.push_back(
@@ -149,11 +166,11 @@ void PointTerms::describe(std::size_t k, int leaf, LeafTerms& terms) const {
   terms.samples.insert(terms.samples.end(), gaps.begin(), gaps.end());
   // In the frame the leaf has the area 4, so the integral is 4 means and h^2 is 4 times as large.
   const double spacing_squared = 4 * survey.spacing_squared;
-  terms.order = order_;
+  terms.order = survey.is_smooth ? smooth_order_ : 2;
   terms.aspect = frame.scale.y / (frame.scale.x * character_.stretch);
   terms.smoothing = most_smoothing *
                     smoothing_share(std::sqrt(survey.spacing_squared * area_of(leaf))) * 4 *
-                    std::pow(spacing_squared, order_ - 1);
+                    std::pow(spacing_squared, terms.order - 1);
 }
 
 }  // namespace thbfit::detail

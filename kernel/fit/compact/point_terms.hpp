@@ -12,13 +12,14 @@
 
 #include "fit/compact/observations.hpp"
 #include "fit/compact/reference.hpp"
+#include "fit/problem.hpp"
 #include "points/character.hpp"
 
 namespace thbfit::detail {
 
 class PointTerms : public Observations {
  public:
-  PointTerms(const Space& space, const Tolerances& tolerances, const Character& character,
+  PointTerms(const Space& space, const Problem& problem, const Character& character,
              const Workers& workers);
 
   void prepare(std::span<const int> leaves) override;
@@ -36,19 +37,23 @@ class PointTerms : public Observations {
     std::uint32_t gaps = 0;
     /// The mean of h^2, in areas of the leaf.
     double spacing_squared = 0;
+    bool is_smooth = false;
     std::size_t first_sample = 0;
     std::size_t sample_count = 0;
   };
 
   [[nodiscard]] Survey survey(int leaf) const;
+  [[nodiscard]] bool is_smooth_on(int leaf) const;
   void sample_gaps(int leaf, Survey& survey);
   [[nodiscard]] double area_of(int leaf) const;
 
   const Space& space_;
+  const BallTree& tree_;
   const Tolerances& tolerances_;
   const Workers& workers_;
   Character character_;
-  int order_;
+  /// That of the smoothing where the data is smooth.
+  int smooth_order_;
   Reference reference_;
   Buffer<Survey> surveys_;
   std::vector<Sample> gap_samples_;
