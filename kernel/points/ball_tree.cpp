@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include <bit>
 #include <cassert>
 
 #include "support/plane.hpp"
@@ -40,11 +41,14 @@ std::vector<std::uint32_t> nearest_sites(const Cloud& cloud, const BallTree& tre
                                          std::uint32_t site, std::uint32_t count) {
   assert(count > 0 && count < cloud.size());
   const Point2 centre = site_of(cloud.point(site));
+  // Distances are cut to 20 bits, so that on a grid the order breaks the ties, and not rounding.
   std::vector<std::pair<double, std::uint32_t>> near;
   const auto gather = [&](Range range, double limit) {
     for (std::uint32_t i = range.begin; i < range.end; ++i) {
       const Point2 offset = site_of(cloud.point(i)) - centre;
-      if (i != site && dot(offset, offset) <= limit) near.emplace_back(dot(offset, offset), i);
+      const auto bits = std::bit_cast<std::uint64_t>(1.0000003 * dot(offset, offset));
+      const auto squared = std::bit_cast<double>(bits >> 32U << 32U);
+      if (i != site && squared <= limit) near.emplace_back(squared, i);
     }
   };
   // The sites next in order bound the radius.
@@ -53,7 +57,8 @@ std::vector<std::uint32_t> nearest_sites(const Cloud& cloud, const BallTree& tre
   std::ranges::nth_element(near, near.begin() + count - 1);
   const double limit = near[count - 1].first;
   near.clear();
-  tree.for_each_near(centre, std::sqrt(limit), [&](Range range) { gather(range, limit); });
+  tree.for_each_near(centre, 1.00001 * std::sqrt(limit),
+                     [&](Range range) { gather(range, limit); });
   std::ranges::partial_sort(near, near.begin() + count);
   std::vector<std::uint32_t> sites(count);
   for (std::uint32_t k = 0; k < count; ++k) sites[k] = near[k].second;

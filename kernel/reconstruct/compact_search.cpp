@@ -47,8 +47,10 @@ Plan plan_for(Effort effort, std::size_t size) {
     plan.add_prunings(8, 2);
   } else if (effort == Effort::best) {
     plan.grids = SIZE_MAX;
-    plan.finalists = 3;
-    for (const int users : {8, 4, 16, 8}) plan.add_prunings(users, 5);
+    plan.finalists = size <= small_fit ? 6 : 2;
+    for (const int users : {8, 16, 4}) {
+      for (const int strips : {3, 7}) plan.add_prunings(users, strips);
+    }
   }
   return plan;
 }

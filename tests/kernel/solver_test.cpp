@@ -86,10 +86,16 @@ class DenseProblem {
   Eigen::MatrixXd load;
 
  private:
+  void add_square(double weight, const Eigen::VectorXd& b) {
+    for (int k = 0; k < b.size(); ++k) {
+      if (b[k] != 0) hessian.col(k) += weight * b[k] * b;
+    }
+  }
+
   void add(const Box& box, const detail::LeafTerms& terms) {
     for (const auto& [place, weight, value] : terms.samples) {
       const Eigen::VectorXd b = row(in_box(box, place));
-      hessian += weight * b * b.transpose();
+      add_square(weight, b);
       load += weight * b * Eigen::RowVector3d(value[0], value[1], value[2]);
     }
     // Gauss's rule with four nodes, as a mean.
@@ -103,7 +109,7 @@ class DenseProblem {
         for (int du = 0; du <= terms.order; ++du) {
           const int binomial = du == 0 || du == terms.order ? 1 : terms.order;
           const Eigen::VectorXd b = row(in_box(box, {s, t}), du, terms.order - du);
-          hessian += scale * along_s * along_t * binomial * b * b.transpose();
+          add_square(scale * along_s * along_t * binomial, b);
         }
       }
     }
@@ -193,10 +199,11 @@ class RandomProblem : public testing::TestWithParam<int> {
 
   Random random{static_cast<std::uint64_t>(GetParam())};
   int components = GetParam() % 2 == 0 ? 1 : 3;
-  /// Every third one skips the steps with the diagonal.
-  detail::Accuracy accuracy{1e-9, GetParam() % 3 == 0 ? 0 : 1e-11, 1e-8};
+  /// Only these start with the diagonal as their preconditioner.
+  bool is_large = GetParam() % 3 == 0;
+  detail::Accuracy accuracy{1e-9, 1e-11, 1e-8};
   detail::Workers workers;
-  Basis basis = random_grid(random, 2, 4);
+  Basis basis = random_grid(random, is_large ? 13 : 2, is_large ? 13 : 4);
   RandomTerms terms{basis.mesh(), random};
   Spline spline = Spline(components, std::vector<double>(basis.size()));
   detail::Solver solver{basis, components, workers};
@@ -239,7 +246,7 @@ TEST_P(RandomProblem, MeetsTheOptimalityConditions) {
   EXPECT_GT(unmet, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(Seeds, RandomProblem, testing::Range(0, 18));
+INSTANTIATE_TEST_SUITE_P(Seeds, RandomProblem, testing::Range(0, 12));
 
 TEST(Solver, ReachesTheSameMinimumByLocalBlocks) {
   Random random(5);

@@ -72,7 +72,7 @@ bool PointTerms::is_smooth_on(int leaf) const {
   };
   std::uint32_t nearest = sites.begin;
   for (std::uint32_t site = sites.begin; site < sites.end; site += 1 + (sites.size() / 16)) {
-    if (remoteness(site) < remoteness(nearest)) nearest = site;
+    if (remoteness(site) < 0.9999 * remoteness(nearest)) nearest = site;
   }
   return is_smooth_near(space_.cloud(), tree_, nearest, tolerances_.common());
 }

@@ -26,6 +26,8 @@ constexpr int least_narrowed = 2000;
 /// too.
 constexpr int long_run = 20;
 constexpr double small_matrix = 120'000;
+/// With fewer unknowns than this, a factorisation takes under a millisecond.
+constexpr int tiny_block = 200;
 
 class Subproblem {
  public:
@@ -50,7 +52,7 @@ class Subproblem {
     const int period = factor_cost(n_);
     const bool is_small = n_ * std::pow(matrix_.basis().local_size(), 2) < small_matrix;
     int next_factor = is_small && rows_.dual_energy() > 0 ? long_run : period;
-    if (accuracy.jacobi_step == 0) next_factor = 0;
+    if (accuracy.jacobi_step == 0 || n_ < tiny_block) next_factor = 0;
     double previous = 0;
     double narrowed = 0;
     for (int work = 0; work < most_factors * period; work += factor_ ? newton_cost : 1) {
