@@ -96,22 +96,26 @@ struct Scatter {
   bool is_noise = false;
 };
 
-/// Judges some large runs together.
-Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs, double relief) {
+/// Judges some large runs together. Scatter of `least` or less is no noise.
+Scatter judge(const Cloud& cloud, std::span<const std::size_t> runs, double relief, double least) {
   std::vector<double> small;
-  std::vector<double> large;
-  std::vector<std::pair<std::vector<Point3>, Trend>> fits;
-  double count = 0;
   for (const std::size_t k : runs) {
     const Range sites = run_of(cloud, k, large_run);
     for (std::uint32_t first = sites.begin; first + small_run <= sites.end; first += small_run) {
       small.push_back(scatter_in(cloud, {first, first + small_run}));
     }
+  }
+  const double deviation = median(small);
+  if (deviation <= least) return {deviation};
+  std::vector<double> large;
+  std::vector<std::pair<std::vector<Point3>, Trend>> fits;
+  double count = 0;
+  for (const std::size_t k : runs) {
+    const Range sites = run_of(cloud, k, large_run);
     const std::vector<Point3> points = sample_of(cloud, sites, sites.size());
     large.push_back(scatter_of(fits.emplace_back(points, Trend(points, 2)).second));
     count += sites.size();
   }
-  const double deviation = median(small);
   const double wide = median(large);
   // About the standard error of the logarithm of their ratio, and of a share. The growth must be
   // clearly small, since to give up the tolerance wrongly is the worse mistake.
@@ -207,8 +211,8 @@ std::vector<NoisyPatch> find_noise(const Cloud& cloud, const BallTree& tree, dou
   workers.for_each(blocks, 4, [&](std::size_t k) {
     const std::size_t first = k * loud.size() / blocks;
     const auto block = std::span(loud).subspan(first, ((k + 1) * loud.size() / blocks) - first);
-    const Scatter scatter = judge(cloud, block, relief);
-    if (!scatter.is_noise || scatter.deviation <= least) return;
+    const Scatter scatter = judge(cloud, block, relief, least);
+    if (!scatter.is_noise) return;
     for (const std::size_t run : block) noise_of_run[run] = scatter.deviation;
   });
   if (std::ranges::max(noise_of_run) == 0) return {};
@@ -231,7 +235,7 @@ double suggest_tolerance(const Cloud& cloud, double size) {
   std::vector<std::size_t> runs;
   for (std::uint32_t k = 0; k < count; k += 1 + (count / 512)) runs.push_back(k);
   double relief = relief_of(cloud);
-  const auto [scatter, is_noise] = judge(cloud, runs, relief);
+  const auto [scatter, is_noise] = judge(cloud, runs, relief, 0);
   if (relief == 0) relief = cloud.high - cloud.low;
   if (relief == 0) relief = 1e-3 * size;
   return std::max(relief / 200, is_noise ? 5 * scatter : std::min(2 * scatter, relief / 20));
