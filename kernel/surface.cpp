@@ -130,6 +130,10 @@ std::vector<MeshCell> Surface::cells() const {
   return result;
 }
 
+const Pieces* Surface::pieces() const { return nullptr; }
+
+std::vector<std::array<Point2, 2>> Surface::seams() const { return {}; }
+
 const SurfaceData& Surface::data() const { return state_->data; }
 
 }  // namespace thbfit

@@ -60,6 +60,9 @@ struct PointFile {
   std::vector<std::string> warnings;
   /// Those of a mesh, as Options::triangles takes them.
   std::vector<std::array<std::uint32_t, 3>> triangles;
+  /// As `Options` takes them. The vertices of a line that has heights are also among the points.
+  std::vector<Line> lines;
+  std::vector<std::array<std::uint32_t, 3>> hidden_triangles;
 };
 
 /// The points of one file of any format, in its own CRS.

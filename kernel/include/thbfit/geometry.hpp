@@ -48,6 +48,9 @@ struct Box {
 /// A closed chain of straight edges. The last vertex joins the first.
 using Ring = std::vector<Point2>;
 
+/// A chain of straight segments in space. A closed one repeats its first vertex.
+using Line = std::vector<Point3>;
+
 /// One connected area. In polygons that thbfit returns, the outline runs anticlockwise and the
 /// holes run clockwise; it accepts either direction.
 struct Polygon {

@@ -21,6 +21,7 @@ constexpr auto names_of(Method /*type*/) { return std::array{"compact", "local"}
 constexpr auto names_of(Outliers /*type*/) { return std::array{"keep", "reject", "rms"}; }
 constexpr auto names_of(SurfaceKind /*type*/) { return std::array{"height", "freeform"}; }
 constexpr auto names_of(Effort /*type*/) { return std::array{"quick", "normal", "best"}; }
+constexpr auto names_of(Follow /*type*/) { return std::array{"points", "lines", "faces"}; }
 constexpr auto names_of(Layout /*type*/) { return std::array{"merged", "levels", "single"}; }
 constexpr auto names_of(Chart /*type*/) { return std::array{"xy", "plane", "conformal", "given"}; }
 constexpr auto names_of(Stop /*type*/) {

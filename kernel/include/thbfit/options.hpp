@@ -43,6 +43,18 @@ enum class Effort : std::uint8_t {
   best,
 };
 
+/// What the tolerance covers on a height field.
+enum class Follow : std::uint8_t {
+  /// The points, of which the vertices of lines and triangles are some.
+  points,
+  /// Also every line, along its whole length.
+  lines,
+  /// Every triangle, over its whole area: those given, or else those of the constrained Delaunay
+  /// triangulation. On a face steeper than 45 degrees the error is measured at right angles. Ground
+  /// that walls close off, and ground that is smaller as planes, become pieces of the surface.
+  faces,
+};
+
 /// Polynomial degrees along x and y, each from 1 to 5.
 struct Degree {
   int x = 2;
@@ -92,8 +104,9 @@ struct Options {
   /// Fit once more without this share of the points, up to 0.5, and measure the error at those.
   double validation = 0;
   SurfaceKind surface = SurfaceKind::height;
-  /// Freeform: the triangles of a mesh, as positions in the points. They give the outline, and tell
-  /// apart the two sides of a thin shape.
+  /// The triangles of a mesh, as positions in the points. They give the outline. On a freeform
+  /// surface they also tell apart the two sides of a thin shape; a height field uses them only with
+  /// `Follow::faces`.
   std::vector<std::array<std::uint32_t, 3>> triangles{};
   /// Freeform: empty, or your own (u, v) for each point, from which parameter correction starts.
   /// A polygonal `domain` needs these, and is in the same coordinates.
@@ -106,6 +119,17 @@ struct Options {
   /// empty, the compact method looks for scatter that has no structure.
   std::optional<double> noise{};
   Effort effort = Effort::normal;
+  /// Breaklines and contours. Their vertices need not be among the points. A line whose every z is
+  /// NaN is draped on the rest: it is held straight only between vertices that lie on points.
+  std::vector<Line> lines{};
+  /// Left empty, it is `lines` if there are any and the method is the compact one, else `points`.
+  std::optional<Follow> follow{};
+  /// Triangles, as in `triangles`, that a TIN leaves out: its voids, and the ground beyond its
+  /// outline. Any other point beside the TIN adds to its ground, so give a point that must not as a
+  /// hidden triangle with three equal corners.
+  std::vector<std::array<std::uint32_t, 3>> hidden_triangles{};
+  /// Holds the whole boundary at this height, such as the shore of a lake.
+  std::optional<double> boundary_z{};
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

@@ -72,7 +72,8 @@ struct Quilt {
     Point3 point;
   };
   /// Straight in (u, v), and a B-spline on the surface in space. The curve's parameter runs
-  /// evenly along the straight line.
+  /// evenly along the straight line. At the apex of a ruled face, an edge has no length, and ends
+  /// at the vertex where it starts.
   struct Edge {
     std::size_t from = 0;
     std::size_t to = 0;
@@ -89,6 +90,11 @@ struct Quilt {
     std::vector<std::vector<EdgeUse>> loops;
     /// The connected part of the domain that holds this face, counted from 0.
     std::size_t part = 0;
+    /// The patch is a rectangle, and the face is best made on its plane, with no use of (u, v).
+    bool is_plane = false;
+    /// Empty if the vertices give the (u, v) on this patch. Else the (u, v) at which each edge of
+    /// its one loop starts.
+    std::vector<Point2> corners{};
   };
   /// A loop of the boundary, with the faces to its left.
   struct Border {

@@ -147,6 +147,10 @@ struct Summary {
   /// False if the solver stopped short of its accuracy. The errors are still as stated, but the
   /// surface may be less smooth than it could be. It says nothing where a limit ended the fit.
   bool converged = true;
+  /// What the tolerance covers. `max_error` covers all of that; the other errors are at the points.
+  Follow follow = Follow::points;
+  /// The number of pieces of the surface, without its walls.
+  std::size_t pieces = 1;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

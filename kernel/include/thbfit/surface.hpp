@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -46,12 +47,47 @@ struct SurfaceData {
   friend bool operator==(const SurfaceData&, const SurfaceData&) = default;
 };
 
-/// A THB-spline surface over a polygonal domain. For a height field, u is x and v is y.
+/// A height field in several pieces, as plain values. Pieces that name the same two vertices one
+/// after the other share that side. It is straight, unless one of them is a spline: then it lies on
+/// that spline, over the straight line between the two.
+struct Pieces {
+  enum class Kind : std::uint8_t {
+    spline,
+    /// Flat ground.
+    plane,
+    /// A flat face, which may be vertical, with straight sides.
+    flat_wall,
+    /// A ruled face from its first side to its third, or to its third vertex if it has only three.
+    /// Such faces join a spline to its neighbours.
+    ruled,
+  };
+  struct Piece {
+    Kind kind = Kind::plane;
+    /// Positions in `vertices`. The piece lies to their left, seen from the air. The first loop is
+    /// the outer one.
+    std::vector<std::vector<std::uint32_t>> loops;
+    friend bool operator==(const Piece&, const Piece&) = default;
+  };
+
+  std::vector<Point3> vertices;
+  std::vector<Piece> pieces;
+  /// One for each piece that is a spline, in their order, with that piece as its domain.
+  std::vector<SurfaceData> splines;
+  /// That of all pieces together.
+  std::vector<Polygon> domain;
+
+  friend bool operator==(const Pieces&, const Pieces&) = default;
+};
+
+/// A THB-spline surface over a polygonal domain, or several pieces that are joined without gaps.
+/// For a height field, u is x and v is y.
 /// It never changes, copies share their memory, and any number of threads may use it at once.
 class Surface {
  public:
   /// Throws InputError if the parts of `data` do not agree.
   explicit Surface(SurfaceData data);
+  /// Throws as the constructor does.
+  static Surface from_pieces(Pieces pieces);
 
   /// The z coordinate, or NaN outside the domain. The boundary belongs to the domain.
   [[nodiscard]] double height(double u, double v) const;
@@ -82,9 +118,18 @@ class Surface {
   [[nodiscard]] std::size_t coefficient_count() const;
   /// The cells that meet the domain.
   [[nodiscard]] std::vector<MeshCell> cells() const;
+  /// Of a surface in pieces, this has only the domain and the bounds.
   [[nodiscard]] const SurfaceData& data() const;
 
+  /// Null for a single spline, which is all that `reconstruct` returns unless it follows faces.
+  [[nodiscard]] const Pieces* pieces() const;
+  /// The sides of the pieces, seen from above. Along with those of `cells`, they are the only
+  /// places where the surface is not analytic; across one, it may jump.
+  [[nodiscard]] std::vector<std::array<Point2, 2>> seams() const;
+
  private:
+  Surface() = default;
+
   friend struct detail::SurfaceState;
   std::shared_ptr<const detail::SurfaceState> state_;
 };
