@@ -28,23 +28,28 @@ add_library(
   chart/flatten.cpp
   chart/outline.cpp
   chart/parameters.cpp
+  chart/piece_feet.cpp
   chart/principal_axes.cpp
   chart/sample.cpp
   chart/scan.cpp
   chart/sheet.cpp
   domain/alpha_shape.cpp
   domain/areas.cpp
+  domain/box_index.cpp
   domain/domain.cpp
   domain/outline.cpp
   domain/polygons.cpp
   domain/region.cpp
   domain/simplify.cpp
+  domain/snapping.cpp
   domain/thinning.cpp
   domain/triangulation.cpp
   fit/adaptive_loop.cpp
   fit/allowance.cpp
   fit/compact/bounds.cpp
   fit/compact/compact_fitter.cpp
+  fit/compact/feature_constraints.cpp
+  fit/compact/feature_terms.cpp
   fit/compact/knot_lines.cpp
   fit/compact/marking.cpp
   fit/compact/objective.cpp
@@ -57,6 +62,8 @@ add_library(
   fit/compact/solver.cpp
   fit/compact/subproblem.cpp
   fit/diagnosis.cpp
+  fit/feature_errors.cpp
+  fit/features.cpp
   fit/first_grid.cpp
   fit/grid_forecast.cpp
   fit/leaf_errors.cpp
@@ -68,10 +75,13 @@ add_library(
   patches/lifter.cpp
   patches/partition.cpp
   patches/patches.cpp
+  patches/piece_faces.cpp
+  patches/piece_triangles.cpp
   patches/seams.cpp
   patches/tiling.cpp
   patches/triangles.cpp
   patches/walk.cpp
+  patchwork.cpp
   points/ball_tree.cpp
   points/buckets.cpp
   points/character.cpp
@@ -85,10 +95,12 @@ add_library(
   points/trend.cpp
   points/walls.cpp
   reconstruct/compact_search.cpp
+  reconstruct/faces.cpp
   reconstruct/freeform.cpp
   reconstruct/grid_choice.cpp
   reconstruct/heights.cpp
   reconstruct/job.cpp
+  reconstruct/lines.cpp
   reconstruct/noise_verdict.cpp
   reconstruct/options.cpp
   reconstruct/reconstruct.cpp
@@ -104,7 +116,16 @@ add_library(
   support/buffer.cpp
   support/units.cpp
   support/version.cpp
-  surface.cpp)
+  surface.cpp
+  terrain/assembly.cpp
+  terrain/audit.cpp
+  terrain/division.cpp
+  terrain/features.cpp
+  terrain/ground_overlay.cpp
+  terrain/input.cpp
+  terrain/lines.cpp
+  terrain/nodes.cpp
+  terrain/planes.cpp)
 thbfit_configure_library(thbfit_kernel kernel)
 target_include_directories(thbfit_kernel PRIVATE .)
 target_include_directories(thbfit_kernel SYSTEM PRIVATE ${HWY_INCLUDE_DIR})

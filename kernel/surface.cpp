@@ -37,22 +37,54 @@ void check_values(const SurfaceData& data) {
   });
 }
 
-}  // namespace
-
-Surface::Surface(SurfaceData data) {
+SurfaceState state_of(SurfaceData data) {
   const Basis basis = decode_basis(data);
   check_values(data);
   Piecewise spline(basis, data.coefficients, data.components);
   Region region(data.domain);
-  state_ = std::make_shared<const SurfaceState>(
-      SurfaceState{std::move(data), std::move(spline), std::move(region), basis.live_count()});
+  return {std::move(data), std::move(spline), std::move(region), basis.live_count()};
+}
+
+/// A level spline over the domain, at the lowest vertex or coefficient.
+SurfaceData floor_of(const Pieces& pieces) {
+  double low = std::ranges::min(pieces.vertices, {}, &Point3::z).z;
+  for (const SurfaceData& spline : pieces.splines) {
+    low = std::min(low, std::ranges::min(spline.coefficients));
+  }
+  const Box box = bounds_of(pieces.domain);
+  return {Degree{1},
+          {{box.min.x, box.max.x}, {box.min.y, box.max.y}},
+          {SurfaceData::cell_in_domain},
+          1,
+          std::vector(4, low),
+          pieces.domain};
+}
+
+std::span<const Surface> splines_in(const SurfaceState& state) {
+  return state.patchwork ? state.patchwork->splines() : std::span<const Surface>();
+}
+
+}  // namespace
+
+Surface::Surface(SurfaceData data)
+    : state_(std::make_shared<const SurfaceState>(state_of(std::move(data)))) {}
+
+Surface Surface::from_pieces(Pieces pieces) {
+  if (pieces.domain.empty()) throw InputError("the domain is empty");
+  Patchwork patchwork(std::move(pieces));
+  SurfaceState state = state_of(floor_of(patchwork.pieces()));
+  state.live_functions = 0;
+  for (const Surface& spline : patchwork.splines()) {
+    state.live_functions += spline.coefficient_count();
+  }
+  state.patchwork = std::move(patchwork);
+  Surface surface;
+  surface.state_ = std::make_shared<const SurfaceState>(std::move(state));
+  return surface;
 }
 
 double Surface::height(double u, double v) const {
-  const Piecewise& spline = state_->spline;
-  return contains(u, v)
-             ? spline.value(Point2{u, v} - spline.mesh().origin(), spline.components() - 1)
-             : std::numeric_limits<double>::quiet_NaN();
+  return contains(u, v) ? point(u, v).z : std::numeric_limits<double>::quiet_NaN();
 }
 
 std::vector<double> Surface::heights(std::span<const Point2> sites, int threads) const {
@@ -65,6 +97,8 @@ std::vector<double> Surface::heights(std::span<const Point2> sites, int threads)
       for (std::size_t i = begin; i < end; ++i) {
         if (!state_->region.contains(sites[i])) {
           result[i] = std::numeric_limits<double>::quiet_NaN();
+        } else if (state_->patchwork) {
+          result[i] = state_->patchwork->height(sites[i]);
         }
       }
     });
@@ -73,6 +107,7 @@ std::vector<double> Surface::heights(std::span<const Point2> sites, int threads)
 }
 
 Point3 Surface::point(double u, double v) const {
+  if (state_->patchwork) return {u, v, state_->patchwork->height({u, v})};
   const Piecewise& spline = state_->spline;
   const Point2 local = Point2{u, v} - spline.mesh().origin();
   const auto value = [&](int c) { return spline.value(local, c); };
@@ -80,6 +115,7 @@ Point3 Surface::point(double u, double v) const {
 }
 
 Derivatives Surface::derivatives(double u, double v) const {
+  if (state_->patchwork) return state_->patchwork->derivatives({u, v});
   const Piecewise& spline = state_->spline;
   const Point2 local = Point2{u, v} - spline.mesh().origin();
   const int leaf = spline.mesh().locate(local);
@@ -113,16 +149,29 @@ const std::vector<Polygon>& Surface::domain() const { return state_->data.domain
 
 Box Surface::bounds() const { return grid_bounds(state_->data.knots); }
 
-Degree Surface::degree() const { return state_->data.degree; }
+Degree Surface::degree() const {
+  Degree most = state_->data.degree;
+  for (const Surface& spline : splines_in(*state_)) {
+    most = {std::max(most.x, spline.degree().x), std::max(most.y, spline.degree().y)};
+  }
+  return most;
+}
 
-int Surface::levels() const { return state_->spline.mesh().levels(); }
+int Surface::levels() const {
+  int most = state_->spline.mesh().levels();
+  for (const Surface& spline : splines_in(*state_)) most = std::max(most, spline.levels());
+  return most;
+}
 
 std::size_t Surface::coefficient_count() const { return state_->live_functions; }
 
 std::vector<MeshCell> Surface::cells() const {
   const Mesh& mesh = state_->spline.mesh();
   std::vector<MeshCell> result;
-  for (int id = 0; id < mesh.size(); ++id) {
+  for (const Surface& spline : splines_in(*state_)) {
+    std::ranges::copy(spline.cells(), std::back_inserter(result));
+  }
+  for (int id = 0; id < mesh.size() && !state_->patchwork; ++id) {
     if (!mesh[id].is_leaf() || !mesh[id].inside) continue;
     const Box box = mesh.box(id);
     result.push_back({{box.min + mesh.origin(), box.max + mesh.origin()}, mesh[id].level});
@@ -130,9 +179,19 @@ std::vector<MeshCell> Surface::cells() const {
   return result;
 }
 
-const Pieces* Surface::pieces() const { return nullptr; }
+const Pieces* Surface::pieces() const {
+  return state_->patchwork ? &state_->patchwork->pieces() : nullptr;
+}
 
-std::vector<std::array<Point2, 2>> Surface::seams() const { return {}; }
+std::vector<std::array<Point2, 2>> Surface::seams() const {
+  std::vector<std::array<Point2, 2>> result;
+  if (!state_->patchwork) return result;
+  for (const auto& [side, piece] : state_->patchwork->sides()) {
+    const auto [from, to] = state_->patchwork->segment(side);
+    result.push_back({site_of(from), site_of(to)});
+  }
+  return result;
+}
 
 const SurfaceData& Surface::data() const { return state_->data; }
 

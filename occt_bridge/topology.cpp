@@ -4,6 +4,8 @@
 #include <Bnd_Box.hxx>
 #include <Geom2d_BSplineCurve.hxx>
 #include <Geom_BSplineCurve.hxx>
+#include <Geom_Line.hxx>
+#include <Geom_Plane.hxx>
 #include <Precision.hxx>
 #include <cmath>
 
@@ -34,7 +36,10 @@ class Builder {
     for (const Quilt::Vertex& vertex : quilt_.vertices) {
       builder_.MakeVertex(made_.vertices.emplace_back(), to_pnt(vertex.point), made_.tolerance);
     }
-    for (const Quilt::Edge& edge : quilt_.edges) made_.edges.push_back(make_edge(edge));
+    const std::vector<bool> on_spline = edges_on_splines();
+    for (std::size_t e = 0; e < quilt_.edges.size(); ++e) {
+      made_.edges.push_back(make_edge(quilt_.edges[e], !on_spline[e]));
+    }
     for (const Quilt::Face& face : quilt_.faces) {
       if (monitor.cancelled && monitor.cancelled()) throw Cancelled();
       made_.faces.push_back(make_face(face));
@@ -71,23 +76,53 @@ class Builder {
     if (parts.size() > 1) made_.shape = compound;
   }
 
-  [[nodiscard]] TopoDS_Edge make_edge(const Quilt::Edge& source) const {
+  /// The others lie between planes, and so are straight.
+  [[nodiscard]] std::vector<bool> edges_on_splines() const {
+    std::vector<bool> result(quilt_.edges.size());
+    for (const Quilt::Face& face : quilt_.faces) {
+      for (const std::vector<Quilt::EdgeUse>& loop : face.loops) {
+        for (const Quilt::EdgeUse& use : loop)
+          result[use.edge] = result[use.edge] || !face.is_plane;
+      }
+    }
+    return result;
+  }
+
+  static handle<Geom_Curve> make_curve(const Quilt::Edge& source, bool is_line) {
     TColgp_Array1OfPnt poles(1, static_cast<int>(source.poles.size()));
     for (int k = 0; k < poles.Size(); ++k) poles(k + 1) = to_pnt(source.poles[k]);
+    if (is_line) return new Geom_Line(poles(1), gp_Vec(poles(1), poles(2)));
     const KnotArrays knots(source.knots);
-    const handle<Geom_Curve> curve =
-        new Geom_BSplineCurve(poles, knots.values, knots.multiplicities, source.knots.degree);
+    return new Geom_BSplineCurve(poles, knots.values, knots.multiplicities, source.knots.degree);
+  }
+
+  [[nodiscard]] TopoDS_Edge make_edge(const Quilt::Edge& source, bool is_line) const {
     TopoDS_Edge edge;
-    builder_.MakeEdge(edge, curve, made_.tolerance);
+    if (source.from == source.to) {
+      builder_.MakeEdge(edge);
+      builder_.Degenerated(edge, true);
+    } else {
+      builder_.MakeEdge(edge, make_curve(source, is_line), made_.tolerance);
+      builder_.Range(edge, source.knots.values.front(), source.knots.values.back());
+    }
     builder_.Add(edge, made_.vertices[source.from].Oriented(TopAbs_FORWARD));
     builder_.Add(edge, made_.vertices[source.to].Oriented(TopAbs_REVERSED));
     return edge;
   }
 
-  /// A B-spline rather than a line, since only that keeps its parameter range through IGES.
-  [[nodiscard]] handle<Geom2d_Curve> make_trace(const Quilt::Edge& edge) const {
-    const Point2 from = quilt_.vertices[edge.from].uv;
-    const Point2 to = quilt_.vertices[edge.to].uv;
+  /// The curve in (u, v) of an edge in a loop. It is a B-spline rather than a line, since only that
+  /// keeps its parameter range through IGES.
+  [[nodiscard]] handle<Geom2d_Curve> make_trace(const Quilt::Face& face,
+                                                const std::vector<Quilt::EdgeUse>& loop,
+                                                std::size_t k) const {
+    const Quilt::Edge& edge = quilt_.edges[loop[k].edge];
+    Point2 from = quilt_.vertices[edge.from].uv;
+    Point2 to = quilt_.vertices[edge.to].uv;
+    if (!face.corners.empty()) {
+      from = face.corners[k];
+      to = face.corners[(k + 1) % loop.size()];
+      if (loop[k].reversed) std::swap(from, to);
+    }
     TColgp_Array1OfPnt2d poles(1, 2);
     poles(1) = {from.x, from.y};
     poles(2) = {to.x, to.y};
@@ -95,16 +130,26 @@ class Builder {
     return new Geom2d_BSplineCurve(poles, knots.values, knots.multiplicities, 1);
   }
 
+  static handle<Geom_Surface> make_surface(const Quilt::Face& source) {
+    if (!source.is_plane) return to_geom(source.patch);
+    const gp_Pnt origin = to_pnt(source.patch.poles[0]);
+    const gp_Dir x(gp_Vec(origin, to_pnt(source.patch.poles[1])));
+    const gp_Dir y(gp_Vec(origin, to_pnt(source.patch.poles[2])));
+    return new Geom_Plane(gp_Ax3(origin, x.Crossed(y), x));
+  }
+
   [[nodiscard]] TopoDS_Face make_face(const Quilt::Face& source) const {
     TopoDS_Face face;
-    builder_.MakeFace(face, to_geom(source.patch), made_.tolerance);
+    builder_.MakeFace(face, make_surface(source), made_.tolerance);
     for (const std::vector<Quilt::EdgeUse>& loop : source.loops) {
       TopoDS_Wire wire;
       builder_.MakeWire(wire);
-      for (const auto& [edge, reversed] : loop) {
-        builder_.UpdateEdge(made_.edges[edge], make_trace(quilt_.edges[edge]), face,
-                            made_.tolerance);
-        builder_.Add(wire, made_.edges[edge].Oriented(reversed ? TopAbs_REVERSED : TopAbs_FORWARD));
+      for (std::size_t k = 0; k < loop.size(); ++k) {
+        const TopoDS_Edge& edge = made_.edges[loop[k].edge];
+        if (!source.is_plane) {
+          builder_.UpdateEdge(edge, make_trace(source, loop, k), face, made_.tolerance);
+        }
+        builder_.Add(wire, edge.Oriented(loop[k].reversed ? TopAbs_REVERSED : TopAbs_FORWARD));
       }
       wire.Closed(true);
       builder_.Add(face, wire);

@@ -23,7 +23,7 @@ class Skirt {
                         std::vector<TopoDS_Face>& faces) const {
     std::vector<std::size_t> starts;
     for (std::size_t k = 0; k < uses.size(); ++k) {
-      if (turns(uses[(k + uses.size() - 1) % uses.size()], uses[k])) starts.push_back(k);
+      if (starts_side(uses[(k + uses.size() - 1) % uses.size()], uses[k])) starts.push_back(k);
     }
     std::vector<gp_Pnt> places;
     std::vector<TopoDS_Vertex> feet(starts.size());
@@ -71,7 +71,17 @@ class Skirt {
     return {quilt_.vertices[vertex].point.x, quilt_.vertices[vertex].point.y};
   }
 
-  [[nodiscard]] bool turns(const Quilt::EdgeUse& first, const Quilt::EdgeUse& second) const {
+  /// For a vertical edge, 1 if it leads away from the base and -1 if towards it; else 0.
+  [[nodiscard]] int climb(const Quilt::EdgeUse& use) const {
+    const Quilt::Edge& edge = quilt_.edges[use.edge];
+    if (!site(edge.from).IsEqual(site(edge.to), topology_.tolerance)) return 0;
+    const bool rises = quilt_.vertices[edge.to].point.z > quilt_.vertices[edge.from].point.z;
+    return rises == quilt_.base_is_above ? -1 : 1;
+  }
+
+  /// A side ends where the border turns. Where it is vertical, the side ends nearest to the base.
+  [[nodiscard]] bool starts_side(const Quilt::EdgeUse& first, const Quilt::EdgeUse& second) const {
+    if (climb(first) != 0 || climb(second) != 0) return climb(first) <= 0 && climb(second) >= 0;
     const gp_XY start = site(quilt_.edges[first.edge].from);
     const gp_XY chord = site(quilt_.edges[second.edge].to) - start;
     return std::abs(chord.Crossed(site(quilt_.edges[first.edge].to) - start)) >

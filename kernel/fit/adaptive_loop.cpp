@@ -25,6 +25,8 @@ struct Best {
   int cell_count = 0;
   std::vector<double> values;
   bool is_met = false;
+  /// Set if the largest error is on a feature.
+  std::optional<Point3> worst_place;
 };
 
 /// Whether the leaf alone shows that no other site lies within `radius` of one of its own.
@@ -131,7 +133,10 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
       fitter.revise(std::move(leaves));
       fitter.fit(space, values, errors);
     }
-    const Errors& total = errors.total();
+    Errors total = errors.total();
+    const auto [feature_excess, place] = fitter.feature_excess();
+    total.excess = std::max(total.excess, feature_excess);
+    total.max = std::max(total.max, feature_excess * problem.tolerances.common());
     // No comparison catches a NaN, so it would pass for an error within the tolerance.
     if (std::isnan(total.sum_of_squares)) {
       throw InputError("the heights are beyond the fit's range");
@@ -140,7 +145,9 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
                     std::sqrt(total.sum_of_squares / static_cast<double>(summary.points))};
     if (total.excess <= 1 || total.excess < best.errors.excess || best.values.empty()) {
       best = {total, space.mesh().size(), values,
-              total.missed == 0 || (total.excess <= 1 && allowance && allowance->suffices())};
+              (total.missed == 0 && feature_excess <= 1) ||
+                  (total.excess <= 1 && allowance && allowance->suffices()),
+              total.max > errors.total().max ? std::optional(place) : std::nullopt};
       summary.best_step = summary.steps.size();
       fitter.describe(space, summary);
     }
@@ -159,6 +166,7 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   }
 
   const Errors kept = best.errors;
+  const std::optional<Point3> worst_place = best.worst_place;
   summary.converged = summary.converged || kept.excess > 1;
   summary.tolerance_met = best.is_met;
   if (best.is_met) {
@@ -168,6 +176,7 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   }
   SurfaceData surface = encode_best(space, std::move(best), settings.drop_full_levels, summary);
   diagnose(problem, kept, std::move(hard_sites), summary);
+  summary.worst_point = worst_place.value_or(summary.worst_point);
   const Box bounds = space.mesh().box(0, {0, max_grid, 0, max_grid});
   summary.layered = is_layered(problem.cloud, bounds.diagonal());
   if (const auto site = find_stray(problem.cloud, bounds)) {

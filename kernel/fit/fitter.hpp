@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "fit/leaf_errors.hpp"
@@ -21,6 +22,9 @@ class Fitter {
 
   /// Improves `values`, which hold the last surface on the current basis, and measures them.
   virtual void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) = 0;
+
+  /// A bound on the last fit's error at the features, in tolerances, and where it is reached.
+  [[nodiscard]] virtual std::pair<double, Point3> feature_excess() const { return {}; }
 
   /// The tolerances have changed in these leaves, which are in ascending order.
   virtual void revise(std::vector<int> /*leaves*/) {}

@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "fit/features.hpp"
 #include "points/ball_tree.hpp"
 #include "points/tolerances.hpp"
 #include "points/walls.hpp"
@@ -23,6 +24,8 @@ struct Problem {
   Tolerances tolerances;
   /// Those that fits have run into, and widened the tolerances for.
   std::vector<WallSites> walls;
+  /// They lie in the domain. Only the compact method follows them.
+  std::span<const Feature> features;
 };
 
 }  // namespace thbfit::detail

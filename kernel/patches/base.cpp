@@ -50,6 +50,25 @@ bool clears(const SurfaceState& state, int leaf, const Box& box, double level, d
   });
 }
 
+/// The same for a whole surface. Planes and ruled faces lie between their sides.
+bool clears(const SurfaceState& state, double level, double side) {
+  if (state.patchwork) {
+    return std::ranges::all_of(state.patchwork->pieces().vertices,
+                               [&](const Point3& p) { return side * (p.z - level) > 0; }) &&
+           std::ranges::all_of(state.patchwork->splines(), [&](const Surface& spline) {
+             return clears(SurfaceState::of(spline), level, side);
+           });
+  }
+  const Mesh& mesh = state.spline.mesh();
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    if (mesh[leaf].is_leaf() && mesh[leaf].inside &&
+        !clears(state, leaf, mesh.box(leaf), level, side, 0)) {
+      return false;
+    }
+  }
+  return true;
+}
+
 void check_no_pinch(const std::vector<Polygon>& domain) {
   for (const Polygon& part : domain) {
     Ring vertices = part.outline;
@@ -70,26 +89,20 @@ bool is_base_above(const Surface& surface, double base) {
   }
   if (!is_usable(base)) throw OptionError("solid", "must be a finite number");
   check_no_pinch(surface.domain());
-  const SurfaceState& state = SurfaceState::of(surface);
-  const Mesh& mesh = state.spline.mesh();
   const Point2 corner = surface.domain()[0].outline[0];
   const double side = surface.point(corner.x, corner.y).z > base ? 1 : -1;
   const double size = surface.bounds().diagonal();
-  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
-    if (!mesh[leaf].is_leaf() || !mesh[leaf].inside ||
-        clears(state, leaf, mesh.box(leaf), base + (side * clearance * size), side, 0)) {
-      continue;
-    }
-    const auto [least, most] = std::ranges::minmax(surface.data().coefficients);
-    const double step = std::pow(10, std::floor(std::log10(most - least + (1e-4 * size))) - 2);
-    const auto [low, high] =
-        std::ranges::minmax(triangulate(surface, step).vertices, {}, &Point3::z);
-    throw OptionError("solid", "the base at " + to_text(base) +
-                                   " cuts or touches the surface; put it below " +
-                                   to_text(step * std::floor((low.z / step) - 1.5)) + " or above " +
-                                   to_text(step * std::ceil((high.z / step) + 1.5)));
-  }
-  return side < 0;
+  if (clears(SurfaceState::of(surface), base + (side * clearance * size), side)) return side < 0;
+  const auto range_at = [&](double deflection) {
+    return std::ranges::minmax(triangulate(surface, deflection).vertices, {}, &Point3::z);
+  };
+  const auto [least, most] = range_at(size / 1000);
+  const double step = std::pow(10, std::floor(std::log10(most.z - least.z + (1e-4 * size))) - 2);
+  const auto [low, high] = range_at(step);
+  throw OptionError("solid", "the base at " + to_text(base) +
+                                 " cuts or touches the surface; put it below " +
+                                 to_text(step * std::floor((low.z / step) - 1.5)) + " or above " +
+                                 to_text(step * std::ceil((high.z / step) + 1.5)));
 }
 
 }  // namespace thbfit::detail

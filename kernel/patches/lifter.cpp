@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "patches/tiling.hpp"
-#include "patches/walk.hpp"
 #include "support/plane.hpp"
 #include "surface_state.hpp"
 #include "thbfit/errors.hpp"
@@ -140,7 +139,6 @@ Quilt::Edge Lifter::curve(Point2 from, Point2 to) const {
   const int p = spline_.p();
   const int q = spline_.q();
   const double length = distance(from, to);
-  const Point2 direction = (1 / length) * (to - from);
   Quilt::Edge edge;
   KnotVector& knots = edge.knots;
   // Along a mesh line the degree is that of one direction. Elsewhere the two add up, while the
@@ -156,25 +154,46 @@ Quilt::Edge Lifter::curve(Point2 from, Point2 to) const {
   const std::vector<Stretch> stretches = walk(mesh(), from, to, resolution_);
   knots.values.push_back(0);
   for (const Stretch& stretch : stretches) knots.values.push_back(stretch.end * length);
+  edge.poles = poles_along(from, to, knots, stretches);
+  for (double& value : knots.values) value *= uv_scale_;
+  return edge;
+}
 
+std::vector<Point3> Lifter::poles_along(Point2 from, Point2 to, const KnotVector& knots) const {
+  return poles_along(from, to, knots, walk(mesh(), from, to, resolution_));
+}
+
+std::vector<Point3> Lifter::poles_along(Point2 from, Point2 to, const KnotVector& knots,
+                                        std::span<const Stretch> stretches) const {
+  const double length = knots.values.back();
+  const Point2 direction = (1 / length) * (to - from);
+  std::vector<Point3> poles;
   for (const PoleSite& site : pole_sites(knots)) {
-    const int leaf = stretches[site.span].leaf;
-    const Frame frame = spline_.frame(leaf);
     const double half = (knots.values[site.span + 1] - knots.values[site.span]) / 2;
     const double middle = knots.values[site.span] + half;
+    const int leaf = std::ranges::lower_bound(stretches, middle / length, {}, &Stretch::end)->leaf;
+    const Frame frame = spline_.frame(leaf);
     const Point2 centre = from + middle * direction;
     const Point2 s{frame.s(centre.x), half * direction.x * frame.scale.x};
     const Point2 t{frame.t(centre.y), half * direction.y * frame.scale.y};
     const Series blossom = blossom_for<Series().size()>(site, knots.degree, middle, 1 / half);
-    edge.poles.push_back(pole(from + site.greville * direction, [&](int c) {
-      const Series series = restrict_to_line(spline_.polynomial(leaf, c), p, q, s, t);
+    poles.push_back(pole(from + site.greville * direction, [&](int c) {
+      const Series series =
+          restrict_to_line(spline_.polynomial(leaf, c), spline_.p(), spline_.q(), s, t);
       return std::inner_product(series.begin(), series.end(), blossom.begin(), 0.0);
     }));
   }
-  edge.poles.front() = vertex(from).point;
-  edge.poles.back() = vertex(to).point;
-  for (double& value : knots.values) value *= uv_scale_;
-  return edge;
+  poles.front() = vertex(from).point;
+  poles.back() = vertex(to).point;
+  return poles;
+}
+
+std::vector<Point3> poles_between(const Point3& from, const Point3& to, const KnotVector& knots) {
+  std::vector<Point3> poles;
+  for (const PoleSite& site : pole_sites(knots)) {
+    poles.push_back(between(from, to, site.greville / knots.values.back()));
+  }
+  return poles;
 }
 
 Patch Lifter::patch(const CellRange& ticks) const { return patch(ticks, false); }

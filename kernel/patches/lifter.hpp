@@ -1,5 +1,6 @@
 #pragma once
 
+#include "patches/walk.hpp"
 #include "spline/piecewise.hpp"
 #include "thbfit/patches.hpp"
 
@@ -24,6 +25,10 @@ class Lifter {
   /// The knots and poles of the curve over a segment, whose parameter is length in (u, v).
   [[nodiscard]] Quilt::Edge curve(Point2 from, Point2 to) const;
 
+  /// The poles of that curve for other knots, which must hold its own; they may be in any scale.
+  [[nodiscard]] std::vector<Point3> poles_along(Point2 from, Point2 to,
+                                                const KnotVector& knots) const;
+
   /// The patch over a rectangle of ticks. Its knots are the mesh lines that enter it.
   [[nodiscard]] Patch patch(const CellRange& ticks) const;
 
@@ -32,6 +37,8 @@ class Lifter {
 
  private:
   [[nodiscard]] Patch patch(const CellRange& ticks, bool to_next_lines) const;
+  [[nodiscard]] std::vector<Point3> poles_along(Point2 from, Point2 to, const KnotVector& knots,
+                                                std::span<const Stretch> stretches) const;
   [[nodiscard]] Point2 to_uv(Point2 position) const;
 
   /// The pole at `position` whose components come from `component(c)`.
@@ -44,5 +51,8 @@ class Lifter {
   double uv_scale_ = 1;
   double resolution_;
 };
+
+/// The poles of a straight segment for any knots.
+std::vector<Point3> poles_between(const Point3& from, const Point3& to, const KnotVector& knots);
 
 }  // namespace thbfit::detail

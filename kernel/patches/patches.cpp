@@ -8,11 +8,13 @@
 #include "patches/base.hpp"
 #include "patches/lifter.hpp"
 #include "patches/partition.hpp"
+#include "patches/piece_faces.hpp"
 #include "patches/tiling.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
 #include "support/vectors.hpp"
 #include "support/workers.hpp"
+#include "surface_state.hpp"
 
 namespace thbfit {
 namespace {
@@ -87,8 +89,10 @@ std::vector<Quilt::Border> borders_of(const Quilt& quilt) {
     bool is_done = false;
   };
   std::vector<Successors> after(quilt.edges.size());
+  const auto is_apex = [&](std::size_t e) { return quilt.edges[e].from == quilt.edges[e].to; };
   for (const Quilt::Face& face : quilt.faces) {
-    for (const std::vector<Quilt::EdgeUse>& loop : face.loops) {
+    for (std::vector<Quilt::EdgeUse> loop : face.loops) {
+      std::erase_if(loop, [&](Quilt::EdgeUse use) { return is_apex(use.edge); });
       for (std::size_t k = 0; k < loop.size(); ++k) {
         Successors& entry = after[loop[k].edge];
         (loop[k].reversed ? entry.reversed.emplace() : entry.forward) = loop[(k + 1) % loop.size()];
@@ -98,7 +102,7 @@ std::vector<Quilt::Border> borders_of(const Quilt& quilt) {
   }
   std::vector<Quilt::Border> borders;
   for (std::size_t first = 0; first < after.size(); ++first) {
-    if (after[first].reversed || after[first].is_done) continue;
+    if (after[first].reversed || after[first].is_done || is_apex(first)) continue;
     Quilt::Border& border = borders.emplace_back();
     border.part = after[first].part;
     for (Quilt::EdgeUse use{first}; !after[use.edge].is_done;) {
@@ -113,49 +117,24 @@ std::vector<Quilt::Border> borders_of(const Quilt& quilt) {
   return borders;
 }
 
-}  // namespace
-
-void ShapeOptions::validate() const {
-  if (!(scale >= 1e-12 && scale <= 1e12)) {
-    throw OptionError("scale", "must be from 1e-12 to 1e12, but is " + to_text(scale));
-  }
-  if (!is_usable(origin.x) || !is_usable(origin.y) || !is_usable(origin.z)) {
-    throw OptionError("origin", "must be three finite numbers");
-  }
-}
-
-std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options) {
-  const Lifter lifter(surface, options);
-  const std::vector<CellRange> tiles = tile(lifter.mesh(), options.layout);
-  std::vector<Patch> patches(tiles.size());
-  Workers().for_each(tiles.size(), 1, [&](std::size_t k) { patches[k] = lifter.patch(tiles[k]); });
-  return patches;
-}
-
-Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Monitor& monitor) {
-  const Workers workers(monitor);
-  const Lifter lifter(surface, options);
+Quilt quilt_of_spline(const Surface& surface, const Lifter& lifter, Layout layout,
+                      const Workers& workers) {
   const Mesh& mesh = lifter.mesh();
-  Quilt quilt;
-  if (options.solid) {
-    quilt.base_is_above = is_base_above(surface, *options.solid);
-    quilt.base = (*options.solid - options.origin.z) * options.scale;
-  }
   std::vector<Polygon> domain = surface.domain();
   Ring vertices;
   for_each_ring(domain, [&](Ring& ring) {
     for (Point2& p : ring) p = p - mesh.origin();
-    if (options.layout != Layout::single) vertices.insert(vertices.end(), ring.begin(), ring.end());
+    if (layout != Layout::single) vertices.insert(vertices.end(), ring.begin(), ring.end());
   });
   std::vector<CellRange> tiles;
-  for (const CellRange& whole : tile(mesh, options.layout)) {
+  for (const CellRange& whole : tile(mesh, layout)) {
     add_light_tiles(mesh, whole, vertices, tiles);
   }
   workers.check();
 
+  Quilt quilt;
   const std::vector<Point2> places =
       connect(partition(domain, mesh, tiles, lifter.resolution()), quilt);
-  quilt.borders = borders_of(quilt);
   for (const Point2 place : places) quilt.vertices.push_back(lifter.vertex(place));
   workers.for_each(quilt.edges.size(), 16, [&](std::size_t e) {
     Quilt::Edge& edge = quilt.edges[e];
@@ -171,6 +150,44 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
     }
     quilt.faces[f].patch = lifter.patch_around(box);
   });
+  return quilt;
+}
+
+}  // namespace
+
+void ShapeOptions::validate() const {
+  if (!(scale >= 1e-12 && scale <= 1e12)) {
+    throw OptionError("scale", "must be from 1e-12 to 1e12, but is " + to_text(scale));
+  }
+  if (!is_usable(origin.x) || !is_usable(origin.y) || !is_usable(origin.z)) {
+    throw OptionError("origin", "must be three finite numbers");
+  }
+}
+
+std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options) {
+  const Lifter lifter(surface, options);
+  if (const std::optional<Patchwork>& patchwork = SurfaceState::of(surface).patchwork) {
+    std::vector<Patch> patches;
+    for (Quilt::Face& face : quilt_of_pieces(*patchwork, options, {}).faces) {
+      patches.push_back(std::move(face.patch));
+    }
+    return patches;
+  }
+  const std::vector<CellRange> tiles = tile(lifter.mesh(), options.layout);
+  std::vector<Patch> patches(tiles.size());
+  Workers().for_each(tiles.size(), 1, [&](std::size_t k) { patches[k] = lifter.patch(tiles[k]); });
+  return patches;
+}
+
+Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Monitor& monitor) {
+  const Lifter lifter(surface, options);
+  const bool is_above = options.solid && is_base_above(surface, *options.solid);
+  const std::optional<Patchwork>& patchwork = SurfaceState::of(surface).patchwork;
+  Quilt quilt = patchwork ? quilt_of_pieces(*patchwork, options, monitor)
+                          : quilt_of_spline(surface, lifter, options.layout, Workers(monitor));
+  quilt.borders = borders_of(quilt);
+  quilt.base_is_above = is_above;
+  if (options.solid) quilt.base = (*options.solid - options.origin.z) * options.scale;
   return quilt;
 }
 

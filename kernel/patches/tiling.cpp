@@ -8,13 +8,13 @@
 #include <tuple>
 #include <utility>
 
+#include "spline/size.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 namespace {
 
 /// In a STEP file, a face takes about as much room as this many control points.
-constexpr double face_cost = 150;
 /// A cut leaves no strip thinner than this share of its length.
 constexpr double thinnest_strip = 1.0 / 16;
 

@@ -5,6 +5,7 @@
 
 #include "domain/triangulation.hpp"
 #include "patches/base.hpp"
+#include "patches/piece_triangles.hpp"
 #include "patches/walk.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
@@ -93,25 +94,33 @@ void add_inner_vertices(const SurfaceState& state, const std::vector<int>& steps
   }
 }
 
-/// Adds walls and a base to the triangles in the domain, facing away from the surface's underside.
-void close_below(const Triangulation& plane, double base, TriangleMesh& mesh) {
+/// Adds walls and a base to a mesh, facing away from its underside.
+void close_below(double base, TriangleMesh& mesh) {
   std::map<std::pair<double, double>, std::size_t> feet;
   const auto foot = [&](Point2 site) {
     const auto [entry, is_new] = feet.emplace(std::pair(site.x, site.y), mesh.vertices.size());
     if (is_new) mesh.vertices.push_back({site.x, site.y, base});
     return entry->second;
   };
+  const auto site = [&](std::size_t vertex) { return site_of(mesh.vertices[vertex]); };
+  const auto depth = [&](std::size_t vertex) { return std::abs(mesh.vertices[vertex].z - base); };
+  // Where a vertical wall meets the boundary, its edge belongs to the taller side.
+  std::map<std::size_t, std::size_t> before;
+  std::map<std::size_t, std::size_t> after;
+  const std::vector<Link> links = border_of(mesh);
+  for (const auto& [a, b] : links) {
+    if (site(a) != site(b)) continue;
+    if (depth(a) < depth(b)) before[b] = a;
+    if (depth(a) > depth(b)) after[a] = b;
+  }
   std::vector<Constraint> border;
-  for (const Triangle& triangle : plane.triangles) {
-    for (int side = 0; side < 3 && triangle.winding > 0; ++side) {
-      const int other = triangle.neighbours[side];
-      if (other >= 0 && plane.triangles[other].winding > 0) continue;
-      const auto a = static_cast<std::size_t>(triangle.from(side));
-      const auto b = static_cast<std::size_t>(triangle.to(side));
-      border.push_back({plane.vertices[a], plane.vertices[b], 1});
-      mesh.triangles.push_back({foot(plane.vertices[a]), foot(plane.vertices[b]), b});
-      mesh.triangles.push_back({foot(plane.vertices[a]), b, a});
-    }
+  for (auto [a, b] : links) {
+    if (site(a) == site(b)) continue;
+    border.push_back({site(a), site(b), 1});
+    for (; before.contains(a); a = before[a]) mesh.triangles.push_back({before[a], b, a});
+    mesh.triangles.push_back({foot(site(a)), b, a});
+    for (; after.contains(b); b = after[b]) mesh.triangles.push_back({foot(site(a)), after[b], b});
+    mesh.triangles.push_back({foot(site(a)), foot(site(b)), b});
   }
   const Triangulation floor = overlay(border);
   for (int t = 0; t < floor.size(); ++t) {
@@ -121,13 +130,7 @@ void close_below(const Triangulation& plane, double base, TriangleMesh& mesh) {
   }
 }
 
-}  // namespace
-
-TriangleMesh triangulate(const Surface& surface, double deflection, std::optional<double> solid) {
-  if (!(deflection > 0)) {
-    throw OptionError("deflection", "must be above 0, but is " + to_text(deflection));
-  }
-  const bool is_above = solid && is_base_above(surface, *solid);
+TriangleMesh triangles_of_spline(const Surface& surface, double deflection) {
   const SurfaceState& state = SurfaceState::of(surface);
   const std::vector<int> steps = steps_for(state.spline, deflection);
   std::vector<Constraint> constraints;
@@ -141,7 +144,20 @@ TriangleMesh triangulate(const Surface& surface, double deflection, std::optiona
       std::ranges::copy(triangle.corners, mesh.triangles.emplace_back().begin());
     }
   }
-  if (solid) close_below(plane, *solid, mesh);
+  return mesh;
+}
+
+}  // namespace
+
+TriangleMesh triangulate(const Surface& surface, double deflection, std::optional<double> solid) {
+  if (!(deflection > 0)) {
+    throw OptionError("deflection", "must be above 0, but is " + to_text(deflection));
+  }
+  const bool is_above = solid && is_base_above(surface, *solid);
+  const SurfaceState& state = SurfaceState::of(surface);
+  TriangleMesh mesh = state.patchwork ? triangles_of_pieces(*state.patchwork, deflection)
+                                      : triangles_of_spline(surface, deflection);
+  if (solid) close_below(*solid, mesh);
   for (auto& corners : mesh.triangles) {
     if (is_above) std::swap(corners[1], corners[2]);
   }

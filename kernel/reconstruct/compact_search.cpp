@@ -124,6 +124,7 @@ class Search {
     if (problem_ && lines == ordered_for_) return;
     ordered_for_ = std::move(lines);
     problem_.emplace(heights_.points, heights_.asked, *heights_.region, mesh, workers_);
+    problem_->features = heights_.features;
     if (noise_) noise_->apply(*problem_);
   }
 

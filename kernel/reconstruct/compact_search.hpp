@@ -13,6 +13,7 @@ struct Heights {
   const Region* region = nullptr;
   /// The mesh to start from, in place of a first grid. It must cover the domain.
   const SurfaceData* start = nullptr;
+  std::span<const Feature> features{};
 };
 
 /// Runs the compact method. It chooses the degree and the first grid where the options leave them

@@ -104,7 +104,33 @@ Reconstruction fit_without_outliers(Job& job, std::span<const Point3> points,
   return result;
 }
 
+bool has_all_tolerances(const Options& options) {
+  return !options.point_tolerances.empty() &&
+         std::ranges::none_of(options.point_tolerances, [](double t) { return std::isnan(t); });
+}
+
+PointTolerances tolerances_for(const Job& job, std::span<const Point3> points,
+                               const Options& options) {
+  PointTolerances asked{options.tolerance.value_or(1), options.point_tolerances};
+  if (has_all_tolerances(options)) {
+    // The median sets the scale of the fit, which one loose point must not.
+    std::vector<double> sorted = options.point_tolerances;
+    std::ranges::nth_element(sorted, sorted.begin() + (std::ssize(sorted) / 2));
+    asked.common = sorted[sorted.size() / 2];
+  } else if (!options.tolerance) {
+    const Box& box = job.region().bounds();
+    asked.common =
+        suggest_tolerance(job.survey(points, asked).cloud, std::max(box.width(), box.height()));
+  }
+  return asked;
+}
+
 }  // namespace
+
+double tolerance_for(std::span<const Point3> points, const Box& bounds, const Options& options,
+                     const Workers& workers, Reporter& reporter) {
+  return tolerances_for(Job({{ring_of(bounds)}}, {}, workers, reporter), points, options).common;
+}
 
 Reconstruction fit_heights(std::span<const Point3> points, const Options& options,
                            const Groundwork& groundwork, const Workers& workers,
@@ -112,24 +138,22 @@ Reconstruction fit_heights(std::span<const Point3> points, const Options& option
   reporter.report("outline");
   const Box bounds = checked_bounds(points, workers);
   check_spans_area(points, bounds);
-  Job job(resolve(options.domain, points, bounds, workers), groundwork, workers, reporter);
+  return fit_heights_on(resolve(options.domain, points, bounds, workers), points, bounds, options,
+                        groundwork, workers, reporter);
+}
+
+Reconstruction fit_heights_on(std::vector<Polygon> domain, std::span<const Point3> points,
+                              const Box& bounds, const Options& options,
+                              const Groundwork& groundwork, const Workers& workers,
+                              Reporter& reporter) {
+  Job job(std::move(domain), groundwork, workers, reporter);
   if (options.domain.kind() == Domain::Kind::polygons) {
     check_boundary_holds_data(points, bounds, job.region(), workers);
   }
-  PointTolerances asked{options.tolerance.value_or(1), options.point_tolerances};
-  const bool each_has_one =
-      !asked.by_row.empty() &&
-      std::ranges::none_of(asked.by_row, [](double t) { return std::isnan(t); });
-  if (each_has_one) {
-    // The median sets the scale of the fit, which one loose point must not.
-    std::vector<double> sorted(asked.by_row.begin(), asked.by_row.end());
-    std::ranges::nth_element(sorted, sorted.begin() + (std::ssize(sorted) / 2));
-    asked.common = sorted[sorted.size() / 2];
-  } else if (!options.tolerance) {
-    asked.common = std::max(
-        suggest_tolerance(job.survey(points, asked).cloud,
-                          std::max(job.region().bounds().width(), job.region().bounds().height())),
-        groundwork.least_tolerance);
+  PointTolerances asked = tolerances_for(job, points, options);
+  const bool each_has_one = has_all_tolerances(options);
+  if (!each_has_one && !options.tolerance) {
+    asked.common = std::max(asked.common, groundwork.least_tolerance);
   }
   Reconstruction result = options.outliers == Outliers::keep
                               ? fit_and_validate(job, points, asked, options, workers)

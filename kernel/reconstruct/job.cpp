@@ -24,11 +24,40 @@ Problem Job::survey(std::span<const Point3> points, const PointTolerances& asked
 
 Reconstruction Job::fit(std::span<const Point3> points, const PointTolerances& asked,
                         const Options& options) {
+  if (groundwork_.samples.empty()) return fit_all(points, asked, options);
+  std::vector<Point3> all(points.begin(), points.end());
+  all.insert(all.end(), groundwork_.samples.begin(), groundwork_.samples.end());
+  std::vector<double> tolerances(asked.by_row.begin(), asked.by_row.end());
+  if (!tolerances.empty()) tolerances.resize(all.size(), NAN);
+  // The samples are all met, which must not let more of the points miss.
+  Options diluted = options;
+  diluted.within = 100 - ((100 - options.within) * static_cast<double>(points.size()) /
+                          static_cast<double>(all.size()));
+  Reconstruction result = fit_all(all, {asked.common, tolerances}, diluted);
+
+  const Cloud cloud = survey(points, asked).cloud;
+  Summary& summary = result.summary;
+  std::tie(summary.points, summary.duplicates, summary.outside, summary.points_missed) =
+      std::tuple(cloud.point_count(), cloud.duplicates, cloud.outside, 0);
+  double squares = 0;
+  cloud.for_each_point({0, cloud.size()}, [&](std::uint32_t /*site*/, Height own) {
+    const Point3& p = points[own.row];
+    const double error = std::abs(result.surface.point(p.x, p.y).z - p.z);
+    squares += error * error;
+    summary.points_missed += error > asked.of(own.row) ? 1 : 0;
+  });
+  summary.steps[summary.best_step].rms_error = summary.rms_error =
+      std::sqrt(squares / static_cast<double>(summary.points));
+  return result;
+}
+
+Reconstruction Job::fit_all(std::span<const Point3> points, const PointTolerances& asked,
+                            const Options& options) {
   reporter_.report("ordering");
-  Fit fit =
-      options.method == Method::local
-          ? fit_local(points, asked, options)
-          : fit_compact({points, asked, &region_, groundwork_.mesh}, options, workers_, reporter_);
+  Fit fit = options.method == Method::local
+                ? fit_local(points, asked, options)
+                : fit_compact({points, asked, &region_, groundwork_.mesh, groundwork_.features},
+                              options, workers_, reporter_);
   workers_.check();
   fit.surface.domain = domain_;
   return {Surface(std::move(fit.surface)), std::move(fit.summary)};

@@ -9,12 +9,15 @@
 
 namespace thbfit::detail {
 
-/// What a freeform fit has settled before it fits heights.
+/// What has been settled before heights are fitted.
 struct Groundwork {
   /// The mesh to start from, in place of a first grid. It must cover the domain.
   const SurfaceData* mesh = nullptr;
   /// A tolerance that is chosen from the data is at least this.
   double least_tolerance = 0;
+  std::span<const Feature> features{};
+  /// Points on the lines, which guide the surface between them. They count in no figure.
+  std::span<const Point3> samples{};
 };
 
 /// Fits on one domain. It runs the method that the options name.
@@ -33,6 +36,8 @@ class Job {
                      const Options& options);
 
  private:
+  Reconstruction fit_all(std::span<const Point3> points, const PointTolerances& asked,
+                         const Options& options);
   Fit fit_local(std::span<const Point3> points, const PointTolerances& asked,
                 const Options& options);
 

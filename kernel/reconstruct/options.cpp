@@ -36,6 +36,50 @@ void check_freeform(const Options& options) {
   }
 }
 
+void check_lines(const Options& options) {
+  for (std::size_t k = 0; k < options.lines.size(); ++k) {
+    const Line& line = options.lines[k];
+    const auto is_sound = [&](const Point3& p) {
+      return is_usable(p.x) && is_usable(p.y) &&
+             (std::isnan(line[0].z) ? std::isnan(p.z) : is_usable(p.z));
+    };
+    if (std::ranges::all_of(line, is_sound)) continue;
+    throw OptionError("lines",
+                      "must have finite coordinates, and heights at all vertices or none, "
+                      "but line " +
+                          std::to_string(k + 1) + " does not");
+  }
+  if (options.boundary_z && !is_usable(*options.boundary_z)) {
+    throw OptionError("boundary_z", "must be a finite number");
+  }
+}
+
+void check_follow(const Options& options) {
+  const Follow follow = options.follow.value_or(Follow::points);
+  const char* const asking = options.boundary_z ? "boundary_z" : "follow";
+  if (follow != Follow::points || options.boundary_z) {
+    if (options.surface == SurfaceKind::freeform) {
+      throw OptionError(asking, "applies only to a height field");
+    }
+    if (options.method == Method::local) {
+      throw OptionError(asking, "needs the compact method; the local one follows points alone");
+    }
+  }
+  if (options.surface == SurfaceKind::freeform && !options.lines.empty()) {
+    throw OptionError("lines", "apply only to a height field");
+  }
+  if (follow != Follow::faces) return;
+  for (const auto& [option, is_set] : {std::pair("outliers", options.outliers != Outliers::keep),
+                                       {"within", options.within < 100},
+                                       {"noise", options.noise > 0},
+                                       {"validation", options.validation > 0},
+                                       {"point_tolerances", !options.point_tolerances.empty()}}) {
+    if (!is_set) continue;
+    throw OptionError(option,
+                      "does not apply where every face is followed; follow lines or points");
+  }
+}
+
 }  // namespace
 
 void Options::validate() const {
@@ -78,6 +122,8 @@ void Options::validate() const {
     throw OptionError("noise", "must be a finite number, 0 or more, but is " + to_text(*noise));
   }
   check_freeform(*this);
+  check_lines(*this);
+  check_follow(*this);
   if (threads < 0) {
     throw OptionError("threads", "must be 0 or more, but is " + std::to_string(threads));
   }

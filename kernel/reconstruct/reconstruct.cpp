@@ -2,8 +2,11 @@
 
 #include <algorithm>
 
+#include "reconstruct/faces.hpp"
 #include "reconstruct/freeform.hpp"
 #include "reconstruct/heights.hpp"
+#include "reconstruct/lines.hpp"
+#include "terrain/lines.hpp"
 
 namespace thbfit {
 namespace {
@@ -16,6 +19,41 @@ void check_count(const char* option, std::size_t values, std::size_t points) {
                                 std::to_string(points) + " points");
 }
 
+void check_corners(const char* option, std::span<const std::array<std::uint32_t, 3>> triangles,
+                   std::size_t points) {
+  for (const auto& corners : triangles) {
+    if (std::ranges::max(corners) < points) continue;
+    throw OptionError(option, "has the corner " + std::to_string(std::ranges::max(corners)) +
+                                  ", but there are " + std::to_string(points) +
+                                  " points, counted from 0");
+  }
+}
+
+Reconstruction fit_terrain(std::span<const Point3> points, const Options& options,
+                           const Workers& workers, Reporter& reporter) {
+  if (std::vector<Point3> all = missing_vertices(options.lines, points); !all.empty()) {
+    all.insert(all.begin(), points.begin(), points.end());
+    Options longer = options;
+    if (!longer.point_tolerances.empty()) longer.point_tolerances.resize(all.size(), NAN);
+    Reconstruction result = fit_terrain(all, longer, workers, reporter);
+    std::erase_if(result.summary.outliers, [&](std::size_t row) { return row >= points.size(); });
+    return result;
+  }
+  const bool has_lines = !options.lines.empty() || options.boundary_z;
+  const Follow follow = options.follow.value_or(
+      has_lines && options.method == Method::compact ? Follow::lines : Follow::points);
+  Reconstruction result = [&] {
+    if (follow == Follow::faces) return fit_faces(points, options, workers, reporter);
+    if (follow == Follow::lines) return fit_lines(points, options, workers, reporter);
+    if (!options.boundary_z) return fit_heights(points, options, {}, workers, reporter);
+    Options shore_alone = options;
+    shore_alone.lines.clear();
+    return fit_lines(points, shore_alone, workers, reporter);
+  }();
+  result.summary.follow = follow;
+  return result;
+}
+
 }  // namespace
 
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
@@ -23,18 +61,14 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
   options.validate();
   check_count("point_tolerances", options.point_tolerances.size(), points.size());
   check_count("parameters", options.parameters.size(), points.size());
-  for (const auto& corners : options.triangles) {
-    if (std::ranges::max(corners) < points.size()) continue;
-    throw OptionError("triangles", "has the corner " + std::to_string(std::ranges::max(corners)) +
-                                       ", but there are " + std::to_string(points.size()) +
-                                       " points, counted from 0");
-  }
+  check_corners("triangles", options.triangles, points.size());
+  check_corners("hidden_triangles", options.hidden_triangles, points.size());
   const Workers workers(monitor);
   Reporter reporter(monitor);
   return with_threads(options.threads, [&] {
     Reconstruction result = options.surface == SurfaceKind::freeform
                                 ? fit_freeform(points, options, workers, reporter)
-                                : fit_heights(points, options, {}, workers, reporter);
+                                : fit_terrain(points, options, workers, reporter);
     result.summary.within = options.within;
     reporter.finish(result.summary.steps[result.summary.best_step]);
     return result;

@@ -16,7 +16,7 @@ ROWS = [
     ["kernel/spline", "kernel/points", "kernel/domain"],
     ["kernel"],
     ["kernel/fit"],
-    ["kernel/chart"],
+    ["kernel/terrain", "kernel/chart"],
     ["kernel/patches"],
     ["kernel/reconstruct"],
     ["io", "occt_bridge"],

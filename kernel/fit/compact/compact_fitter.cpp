@@ -19,6 +19,7 @@ constexpr double smooth_overshoot = 0.08;
 constexpr double closest = 0.015;
 constexpr double loosest = 0.3;
 static_assert(PointConstraints::share * (1 + closest) < 1);
+static_assert((FeatureConstraints::share * (1 + closest)) + (2 * FeatureErrors::precision) < 1);
 
 /// A pass solves one block and imposes what it breaks. Once it is clear that the space must grow,
 /// its exact solution is of no use: the first of these limits leaves time for the multipliers to
@@ -42,32 +43,50 @@ CompactFitter::CompactFitter(const Space& space, const Problem& problem, const S
                              const Workers& workers)
     : tolerances_(problem.tolerances),
       settings_(settings),
+      origin_(space.mesh().origin()),
       spacing_(problem.tree.typical_spacing()),
       finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
-      bounds_(bounds_for(problem, settings.character)),
-      terms_(space, problem, settings.character, workers),
+      cells_(problem.features, space.mesh()),
+      point_terms_(space, problem, settings.character, workers),
+      terms_(space, cells_, point_terms_, tolerances_.common()),
       constraints_(space, tolerances_, lines_, workers),
-      solver_(space.basis(), 1, workers) {}
+      features_(space, cells_, workers),
+      solver_(space.basis(), 1, workers) {
+  if (!cells_.has_faces()) bounds_ = bounds_for(problem, settings.character);
+}
+
+double CompactFitter::excess(const LeafErrors& errors) const {
+  return std::max(errors.total().excess, features_.excess(features_.worst_leaf()));
+}
+
+std::pair<double, Point3> CompactFitter::feature_excess() const {
+  const int leaf = features_.worst_leaf();
+  if (features_.excess(leaf) == 0) return {};
+  return {features_.excess(leaf), features_.worst(leaf).place + Point3{origin_.x, origin_.y, 0}};
+}
 
 /// While the surface is far off, the space will grow, so its solution need not be close.
 Accuracy CompactFitter::accuracy(const Space& space, const LeafErrors& errors) const {
   const double common = tolerances_.common();
-  const double miss = errors.total().excess - 1;
+  const double miss = excess(errors) - 1;
   const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
   const double share = std::clamp(miss / 10, closest, loosest);
   const double step = std::max(share * common, std::min(rms, miss * common) / 10);
   // The weaker the smoothing, the more a Jacobi step understates the error between the sites.
-  return {step, step * std::min(1.0, 3 * terms_.smoothing_share(spacing_)), share};
+  return {step, step * std::min(1.0, 3 * point_terms_.smoothing_share(spacing_)), share};
 }
 
-/// Whether a site is out of tolerance although its multiplier is at the cap.
+/// Whether a place is out of tolerance although its multiplier is at the cap.
 bool CompactFitter::is_unmet(const Multiplier& m) const {
-  return !Bounds::owns(m.constraint) && std::abs(m.error) > tolerances_.at(m.constraint.key) &&
-         std::abs(penalty_slope(m)) >= m.cap;
+  if (Bounds::owns(m.constraint) || std::abs(penalty_slope(m)) < m.cap) return false;
+  return std::abs(m.error) > (features_.owns(m.constraint)
+                                  ? m.constraint.tolerance / FeatureConstraints::share
+                                  : tolerances_.at(m.constraint.key));
 }
 
-/// Whether a site's tolerance has been widened or waived since its constraint was imposed.
+/// A site's constraint is, once its tolerance has been widened or waived.
 bool CompactFitter::is_outdated(const Multiplier& m) const {
+  if (features_.owns(m.constraint)) return features_.is_outdated(m);
   return !Bounds::owns(m.constraint) &&
          PointConstraints::share * tolerances_.at(m.constraint.key) > m.constraint.tolerance;
 }
@@ -78,8 +97,8 @@ int CompactFitter::passes_for(const Space& space, const LeafErrors& errors) cons
   int hopeless = 0;
   int missed = 0;
   for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
-    hopeless += constraints_.is_hopeless(leaf, errors) ? 1 : 0;
-    missed += errors.needs_work(leaf) ? 1 : 0;
+    hopeless += constraints_.is_hopeless(leaf, errors) || features_.is_hopeless(leaf) ? 1 : 0;
+    missed += errors.needs_work(leaf) || features_.excess(leaf) > 1 ? 1 : 0;
   }
   if (hopeless > std::max(missed / 10, 10)) return 0;
   return hopeless > 0 ? passes_to_mark : passes_to_meet;
@@ -88,6 +107,7 @@ int CompactFitter::passes_for(const Space& space, const LeafErrors& errors) cons
 void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErrors& errors) {
   const Coefficients spline(&values, 1);
   lines_.update(space.mesh());
+  cells_.update();
   if (is_first_) std::ranges::fill(values, space.cloud().z[space.cloud().size() / 2]);
   solver_.update(terms_, spline, std::exchange(stale_, {}));
   solver_.release_if([&](const Multiplier& m) { return is_outdated(m); });
@@ -101,8 +121,9 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
       space.basis().propagate(values);
     }
     errors.update(space, values);
+    features_.update(values, errors);
     Constraints found;
-    if (errors.total().excess > 1) {
+    if (excess(errors) > 1) {
       if (pass == 0) passes = passes_for(space, errors);
       if (std::ranges::any_of(solver_.multipliers(),
                               [&](const Multiplier& m) { return is_unmet(m); })) {
@@ -110,9 +131,11 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
       }
       if (pass >= passes) return;
       found = constraints_.violated(solver_.multipliers(), values, errors);
+      features_.add_violated(solver_.multipliers(), found);
     }
-    if (bounds_ && (passes == passes_to_meet || errors.total().excess <= 1))
+    if (bounds_ && (passes == passes_to_meet || excess(errors) <= 1)) {
       bounds_->add_violated(space, values, solver_.multipliers(), found);
+    }
     is_solved_ = is_settled && found.list.empty() && accuracy(space, errors).share >= asked.share;
     if (is_solved_) return;
     solver_.impose(found, spline);
@@ -121,26 +144,34 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
 
 std::vector<CellIndex> CompactFitter::refine(const Space& space, const std::vector<double>& values,
                                              const LeafErrors& errors) {
+  const Cloud& cloud = space.cloud();
+  const double common = tolerances_.common();
   std::vector<SiteMultiplier> multipliers;
   std::vector<bool> has_unmet(space.mesh().size());
   for (const Multiplier& m : solver_.multipliers()) {
     if (Bounds::owns(m.constraint) || m.value == 0) continue;
-    multipliers.push_back({m.constraint.key, m.value / tolerances_.common()});
+    multipliers.push_back({features_.owns(m.constraint) ? features_.place_of(m.constraint)
+                                                        : site_of(cloud.point(m.constraint.key)),
+                           m.value / common});
     if (is_unmet(m)) has_unmet[m.constraint.leaf] = true;
   }
   std::vector<UnmetSite> unmet;
   std::vector<UnmetSite> unsettled;
-  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
-    if (!errors.needs_work(leaf)) continue;
-    const std::uint32_t site = errors[leaf].excess_site;
-    const bool is_hopeless = !has_unmet[leaf] && constraints_.is_hopeless(leaf, errors);
-    (has_unmet[leaf] || is_hopeless ? unmet : unsettled)
-        .push_back({leaf, site, errors.severity(leaf)});
-    if (!is_hopeless) continue;
+  const auto add = [&](const UnmetSite& site, bool is_hopeless, double error) {
+    (has_unmet[site.leaf] || is_hopeless ? unmet : unsettled).push_back(site);
     // It has no constraint, so its error stands in for the multiplier.
-    const Point3 p = space.cloud().point(site);
-    multipliers.push_back(
-        {site, (space.surface_on(leaf, values).at(p.x, p.y) - p.z) / tolerances_.common()});
+    if (is_hopeless && !has_unmet[site.leaf]) multipliers.push_back({site.site, error});
+  };
+  for (int leaf = 0; leaf < space.mesh().size(); ++leaf) {
+    if (features_.excess(leaf) > std::max(errors[leaf].excess, 1.0)) {
+      const Peak& peak = features_.worst(leaf);
+      add({leaf, site_of(peak.place), features_.excess(leaf)}, features_.is_hopeless(leaf),
+          peak.error);
+    } else if (errors.needs_work(leaf)) {
+      const Point3 p = cloud.point(errors[leaf].excess_site);
+      add({leaf, site_of(p), errors.severity(leaf)}, constraints_.is_hopeless(leaf, errors),
+          (space.surface_on(leaf, values).at(p.x, p.y) - p.z) / common);
+    }
   }
   // The others may yet be met, so they wait for as long as anything else is split.
   std::vector<CellIndex> cells =

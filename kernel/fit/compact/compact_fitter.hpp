@@ -4,6 +4,8 @@
 #include <vector>
 
 #include "fit/compact/bounds.hpp"
+#include "fit/compact/feature_constraints.hpp"
+#include "fit/compact/feature_terms.hpp"
 #include "fit/compact/point_constraints.hpp"
 #include "fit/compact/point_terms.hpp"
 #include "fit/compact/solver.hpp"
@@ -13,8 +15,9 @@
 namespace thbfit::detail {
 
 /// The compact method. On each space it solves the problem of solver.hpp, with the objective of
-/// point_terms.hpp and a constraint for each site. It refines only where the solution leaves a
-/// constraint unmet, by one small block of cells at a time.
+/// point_terms.hpp and feature_terms.hpp, and a constraint for each site and each place of a
+/// feature. It refines only where the solution leaves a constraint unmet, by one small block of
+/// cells at a time.
 class CompactFitter : public Fitter {
  public:
   struct Settings {
@@ -29,6 +32,7 @@ class CompactFitter : public Fitter {
                 const Workers& workers);
 
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
+  [[nodiscard]] std::pair<double, Point3> feature_excess() const override;
   void revise(std::vector<int> leaves) override { stale_ = std::move(leaves); }
   [[nodiscard]] std::vector<CellIndex> refine(const Space& space, const std::vector<double>& values,
                                               const LeafErrors& errors) override;
@@ -36,6 +40,7 @@ class CompactFitter : public Fitter {
   void describe(const Space& space, Summary& summary) const override;
 
  private:
+  [[nodiscard]] double excess(const LeafErrors& errors) const;
   [[nodiscard]] bool is_unmet(const Multiplier& m) const;
   [[nodiscard]] bool is_outdated(const Multiplier& m) const;
   [[nodiscard]] int passes_for(const Space& space, const LeafErrors& errors) const;
@@ -43,12 +48,16 @@ class CompactFitter : public Fitter {
 
   const Tolerances& tolerances_;
   Settings settings_;
+  Point2 origin_;
   double spacing_;
   double finest_cell_;
   KnotLines lines_;
   std::optional<Bounds> bounds_;
-  PointTerms terms_;
+  FeatureCells cells_;
+  PointTerms point_terms_;
+  FeatureTerms terms_;
   PointConstraints constraints_;
+  FeatureConstraints features_;
   Solver solver_;
   std::vector<int> stale_;
   bool is_first_ = true;

@@ -29,19 +29,17 @@ std::pair<int, int> parents_under(const Axis& axis, int level, int first, int la
 
 class Marker {
  public:
-  Marker(const Space& space, std::vector<SiteMultiplier> multipliers, int max_levels,
+  Marker(const Space& space, std::span<const SiteMultiplier> multipliers, int max_levels,
          KnotLines& lines)
-      : space_(space),
-        lines_(lines),
-        mesh_(space.mesh()),
-        multipliers_(std::move(multipliers)),
-        max_levels_(max_levels),
-        busy_(mesh_.size()) {
-    std::ranges::sort(multipliers_, {}, &SiteMultiplier::site);
+      : lines_(lines), mesh_(space.mesh()), max_levels_(max_levels), busy_(mesh_.size()) {
+    for (const SiteMultiplier& m : multipliers) {
+      multipliers_.emplace_back(key_of(mesh_, m.site.x, m.site.y), m);
+    }
+    std::ranges::stable_sort(multipliers_, {}, &Keyed::first);
   }
 
   /// `rim` is the width, in cells, of the rim around the block in which other sites wait.
-  void mark(int leaf, std::uint32_t site, int rim) {
+  void mark(int leaf, Point2 site, int rim) {
     for (int cell = leaf, up = 0; cell >= 0 && up <= 2; cell = mesh_[cell].parent, ++up) {
       if (busy_[cell]) return;
     }
@@ -64,6 +62,8 @@ class Marker {
   [[nodiscard]] std::vector<CellIndex> cells() && { return std::move(cells_); }
 
  private:
+  using Keyed = std::pair<std::uint64_t, SiteMultiplier>;
+
   /// The B-splines of one level at a site: the cell there, and their values along each axis.
   struct Sample {
     int i = 0;
@@ -74,8 +74,7 @@ class Marker {
 
   [[nodiscard]] bool is_open(int cell) const { return mesh_[cell].is_leaf() && mesh_[cell].inside; }
 
-  [[nodiscard]] Sample sample(int level, std::uint32_t site) const {
-    const Point3 p = space_.cloud().point(site);
+  [[nodiscard]] Sample sample(int level, Point2 p) const {
     const int i = site_tick(mesh_.x(), p.x) >> (finest_level - level);
     const int j = site_tick(mesh_.y(), p.y) >> (finest_level - level);
     const Frame frame(mesh_.box(level, {i, i + 1, j, j + 1}));
@@ -97,16 +96,17 @@ class Marker {
     }
     AxisMatrix sums{};
     for (const int cell : cells) {
-      const Range sites = space_.sites(cell);
-      for (auto multiplier =
-               std::ranges::lower_bound(multipliers_, sites.begin, {}, &SiteMultiplier::site);
-           multiplier != multipliers_.end() && multiplier->site < sites.end; ++multiplier) {
-        const Sample other = sample(level, multiplier->site);
+      const CellRange ticks = mesh_[cell].ticks();
+      const std::uint64_t last = morton_key(mesh_, ticks.i1 - 1, ticks.j1 - 1);
+      for (auto keyed = std::ranges::lower_bound(
+               multipliers_, morton_key(mesh_, ticks.i0, ticks.j0), {}, &Keyed::first);
+           keyed != multipliers_.end() && keyed->first <= last; ++keyed) {
+        const Sample other = sample(level, keyed->second.site);
         const int di = at.i - other.i;
         const int dj = at.j - other.j;
         for (int b = std::max(-dj, 0); b <= q - std::max(dj, 0); ++b) {
           for (int a = std::max(-di, 0); a <= p - std::max(di, 0); ++a) {
-            sums[b][a] += multiplier->value * other.x[a + di] * other.y[b + dj];
+            sums[b][a] += keyed->second.value * other.x[a + di] * other.y[b + dj];
           }
         }
       }
@@ -127,7 +127,7 @@ class Marker {
   }
 
   /// Weighs the functions of a level over a site. Returns false if the space has them all.
-  bool consider(int level, std::uint32_t site, Block& best) const {
+  bool consider(int level, Point2 site, Block& best) const {
     const int p = mesh_.x().degree();
     const int q = mesh_.y().degree();
     const Sample at = sample(level, site);
@@ -155,10 +155,10 @@ class Marker {
     return true;
   }
 
-  const Space& space_;
   KnotLines& lines_;
   const Mesh& mesh_;
-  std::vector<SiteMultiplier> multipliers_;
+  /// In the order of the sites, where each cell's lie together.
+  std::vector<Keyed> multipliers_;
   int max_levels_;
   std::vector<bool> busy_;
   std::vector<CellIndex> cells_;
@@ -170,11 +170,11 @@ double coarsely(double value) { return std::exp2(std::floor(64 * std::log2(value
 }  // namespace
 
 std::vector<CellIndex> mark_blocks(const Space& space, std::vector<UnmetSite> unmet,
-                                   std::vector<SiteMultiplier> multipliers, int max_levels,
+                                   std::span<const SiteMultiplier> multipliers, int max_levels,
                                    KnotLines& lines) {
   for (UnmetSite& one : unmet) one.excess = coarsely(one.excess);
   std::ranges::stable_sort(unmet, std::greater{}, &UnmetSite::excess);
-  Marker marker(space, std::move(multipliers), max_levels, lines);
+  Marker marker(space, multipliers, max_levels, lines);
   for (const auto& [leaf, site, excess] : unmet) marker.mark(leaf, site, excess > far_off ? 0 : 1);
   return std::move(marker).cells();
 }

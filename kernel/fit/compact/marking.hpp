@@ -11,22 +11,22 @@
 
 namespace thbfit::detail {
 
-/// A site whose tolerance the space cannot meet, and its error in tolerances.
+/// A local position whose tolerance the space cannot meet, and its error in tolerances.
 struct UnmetSite {
   int leaf = 0;
-  std::uint32_t site = 0;
+  Point2 site;
   double excess = 0;
 };
 
-/// The multiplier of a site's constraint.
+/// The multiplier of the constraint at a local position.
 struct SiteMultiplier {
-  std::uint32_t site = 0;
+  Point2 site;
   double value = 0;
 };
 
 /// `lines` must be up to date, and takes note of the cells returned.
 std::vector<CellIndex> mark_blocks(const Space& space, std::vector<UnmetSite> unmet,
-                                   std::vector<SiteMultiplier> multipliers, int max_levels,
+                                   std::span<const SiteMultiplier> multipliers, int max_levels,
                                    KnotLines& lines);
 
 }  // namespace thbfit::detail

@@ -1,0 +1,49 @@
+#include "fit/features.hpp"
+
+namespace thbfit::detail {
+
+FeatureCells::FeatureCells(std::span<const Feature> features, const Mesh& mesh)
+    : mesh_(mesh),
+      features_(features.begin(), features.end()),
+      rounding_(1e-13 * (mesh.x().length() + mesh.y().length())),
+      lists_(empty() ? 0 : mesh.roots()) {
+  for (int f = 0; f < std::ssize(features_); ++f) {
+    has_faces_ = has_faces_ || features_[f].kind == Feature::Kind::face;
+    for (Point3& p : features_[f].all_corners) p = p - Point3{mesh.origin().x, mesh.origin().y, 0};
+    const Box box = grown(plan_bounds(features_[f].corners()), rounding_);
+    for (int j = mesh.y().tick(box.min.y) >> finest_level;
+         j <= mesh.y().tick(box.max.y) >> finest_level; ++j) {
+      for (int i = mesh.x().tick(box.min.x) >> finest_level;
+           i <= mesh.x().tick(box.max.x) >> finest_level; ++i) {
+        const int root = mesh.find(0, i, j);
+        if (mesh[root].inside && !cut(f, mesh.box(root)).points().empty()) {
+          lists_[root].push_back(f);
+        }
+      }
+    }
+  }
+}
+
+void FeatureCells::update() {
+  if (empty()) return;
+  const int known = static_cast<int>(lists_.size());
+  lists_.resize(mesh_.size());
+  for (int first = known; first < mesh_.size(); first += 4) {
+    const std::vector<int> list = std::exchange(lists_[mesh_[first].parent], {});
+    for (int child = first; child < first + 4; ++child) {
+      if (!mesh_[child].inside) continue;
+      const Box box = mesh_.box(child);
+      for (const int f : list) {
+        if (!cut(f, box).points().empty()) lists_[child].push_back(f);
+      }
+    }
+  }
+}
+
+Cut FeatureCells::cut(int feature, const Box& box) const {
+  Cut part(features_[feature].corners());
+  part.keep_in(grown(box, rounding_));
+  return part;
+}
+
+}  // namespace thbfit::detail

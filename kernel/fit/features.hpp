@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "domain/linear.hpp"
+#include "spline/mesh.hpp"
+
+namespace thbfit::detail {
+
+/// Linear heights that a surface must keep to at every place of a segment or a triangle.
+struct Feature {
+  enum class Kind : std::uint8_t {
+    /// It has two corners.
+    line,
+    /// If a fit has any, they cover its domain.
+    face,
+    /// Triangles that only bound the surface: from above, and from below.
+    ceiling,
+    floor,
+  };
+
+  Kind kind = Kind::line;
+  Corners all_corners{};
+  /// The vertical distance allowed, which may be infinite.
+  double tolerance = 0;
+
+  [[nodiscard]] std::span<const Point3> corners() const {
+    return std::span(all_corners).first(kind == Kind::line ? 2 : 3);
+  }
+};
+
+/// The features in each leaf of a growing mesh.
+class FeatureCells {
+ public:
+  /// The mesh must outlive this object.
+  FeatureCells(std::span<const Feature> features, const Mesh& mesh);
+
+  /// Catches up with the splits since the last call.
+  void update();
+
+  [[nodiscard]] bool empty() const { return features_.empty(); }
+  [[nodiscard]] bool has_faces() const { return has_faces_; }
+  /// Local to the mesh.
+  [[nodiscard]] const Feature& operator[](int feature) const { return features_[feature]; }
+  /// None for a cell that is split or outside the domain.
+  [[nodiscard]] std::span<const int> in(int cell) const {
+    return empty() ? std::span<const int>() : lists_[cell];
+  }
+  /// The part of a feature in a box. One that runs along a side is in it, however it is rounded.
+  [[nodiscard]] Cut cut(int feature, const Box& box) const;
+
+ private:
+  const Mesh& mesh_;
+  std::vector<Feature> features_;
+  bool has_faces_ = false;
+  double rounding_;
+  std::vector<std::vector<int>> lists_;
+};
+
+}  // namespace thbfit::detail

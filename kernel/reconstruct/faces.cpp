@@ -1,0 +1,222 @@
+#include "reconstruct/faces.hpp"
+
+#include <map>
+
+#include "domain/outline.hpp"
+#include "patches/tiling.hpp"
+#include "reconstruct/heights.hpp"
+#include "reconstruct/lines.hpp"
+#include "surface_state.hpp"
+#include "terrain/assembly.hpp"
+#include "terrain/audit.hpp"
+#include "terrain/features.hpp"
+#include "terrain/input.hpp"
+#include "terrain/lines.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+using Role = TerrainInput::Role;
+
+class FaceFit {
+ public:
+  FaceFit(std::span<const Point3> points, const Box& bounds, const Options& options,
+          const Workers& workers, Reporter& reporter)
+      : points_(points),
+        options_(options),
+        workers_(workers),
+        reporter_(reporter),
+        tolerance_(tolerance_for(points, bounds, options, workers, reporter)),
+        segments_(segments_of(options.lines, points, reach_for(bounds, points.size(), tolerance_))),
+        input_(points, segments_, options, tolerance_, workers),
+        // Snapping has used some of the tolerance.
+        allowed_(std::max(tolerance_ - (2 * input_.resolution()), tolerance_ / 2)),
+        laid_(input_.ground()),
+        audit_(ground(), tolerance_, input_.resolution()) {}
+
+  Reconstruction run() {
+    Reconstruction result = fit();
+    Summary& summary = result.summary;
+    summary.tolerance = tolerance_;
+    summary.tolerance_chosen = !options_.tolerance;
+    summary.workable_tolerance = std::max(tolerance_, summary.max_error);
+    summary.suspects.clear();
+    std::vector<Conflict> conflicts = measure_points(result);
+    if (options_.boundary_z) {
+      std::ranges::copy(shore_of(laid_.second, *options_.boundary_z),
+                        std::back_inserter(segments_));
+    }
+    for (const Segment& segment : segments_) audit_.check(segment, conflicts);
+    for (const auto& [a, b, c] : options_.triangles) {
+      audit_.check(Corners{points_[a], points_[b], points_[c]}, conflicts);
+    }
+    add_conflicts(std::move(conflicts), result);
+    summary.steps[summary.best_step].rms_error = summary.rms_error;
+    return result;
+  }
+
+ private:
+  [[nodiscard]] const Ground& ground() const { return laid_.first; }
+
+  [[nodiscard]] bool is_gentle(int t) const {
+    return ground().is_followed(t) && !is_steep(ground().corners(t));
+  }
+
+  /// The points in each triangle that are no corners, and that agree with it.
+  [[nodiscard]] std::multimap<int, Point3> free_points() const {
+    std::multimap<int, Point3> found;
+    for (std::size_t row = 0; row < points_.size() && !options_.triangles.empty(); ++row) {
+      const Point3& p = points_[row];
+      const int t = input_.role(row) == Role::free ? audit_.triangle_at(site_of(p)) : -1;
+      if (t >= 0 && is_gentle(t) &&
+          std::abs(nearest_on(ground().corners(t), site_of(p)).z - p.z) <= tolerance_) {
+        found.emplace(t, p);
+      }
+    }
+    return found;
+  }
+
+  /// Empty if the tract is smaller as flat faces.
+  std::optional<Reconstruction> fit_tract(const Tract& tract, std::vector<Polygon> domain,
+                                          const std::multimap<int, Point3>& free) {
+    std::vector<Point3> points;
+    // The tolerance of a point is vertical, so those of steep faces serve only if there are no
+    // others.
+    for (const bool all : {false, true}) {
+      if (spans_area(points, plan_bounds(points))) break;
+      for (const int t : tract.triangles) {
+        if (all || is_gentle(t)) std::ranges::copy(ground().corners(t), std::back_inserter(points));
+        for (auto [p, end] = free.equal_range(t); p != end; ++p) points.push_back(p->second);
+      }
+    }
+    const std::vector<Feature> features = features_of(ground(), tract.triangles, allowed_);
+    Options options = options_;
+    options.noise = 0;
+    options.max_coefficients =
+        std::min(options.max_coefficients, static_cast<std::size_t>(tract.flat_cost));
+    Reconstruction fit = Job(std::move(domain), {.features = features}, workers_, reporter_)
+                             .fit(points, {allowed_}, options);
+    const bool is_limited_by_user =
+        options_.max_levels || options.max_coefficients == options_.max_coefficients;
+    if ((!fit.summary.tolerance_met && !is_limited_by_user) ||
+        merged_cost(SurfaceState::of(fit.surface).spline.mesh()) >= tract.flat_cost) {
+      return std::nullopt;
+    }
+    return fit;
+  }
+
+  Reconstruction fit() {
+    Nodes nodes(ground());
+    const std::multimap<int, Point3> free = free_points();
+    const auto count = std::ranges::count_if(ground().plan.triangles,
+                                             [](const Triangle& t) { return t.winding > 0; });
+    std::vector<FittedTract> fitted;
+    Summary summary;
+    summary.tolerance_met = true;
+    for (Tract& tract : find_tracts(ground(), nodes, allowed_)) {
+      const bool is_all = std::ssize(tract.triangles) == count;
+      std::optional<Reconstruction> fit =
+          fit_tract(tract, is_all ? laid_.second : domain_of(nodes.mesh, tract.triangles), free);
+      if (!fit) continue;
+      if (is_all) return std::move(*fit);
+      const Summary& own = fit->summary;
+      if (fitted.empty()) summary.grid = own.grid;
+      if (!own.tolerance_met)
+        std::tie(summary.tolerance_met, summary.stop) = std::pair(false, own.stop);
+      if (own.max_error > summary.max_error) {
+        std::tie(summary.max_error, summary.worst_point) =
+            std::pair(own.max_error, own.worst_point);
+      }
+      summary.converged = summary.converged && own.converged;
+      fitted.push_back({std::move(tract.triangles), fit->surface, own.max_error});
+    }
+    auto [pieces, error] = assemble(ground(), std::move(nodes), fitted, allowed_);
+    pieces.domain = laid_.second;
+    if (fitted.empty()) summary.worst_point = pieces.vertices[0];
+    summary.pieces = std::ranges::count_if(pieces.pieces, [](const Pieces::Piece& piece) {
+      return piece.kind <= Pieces::Kind::plane;
+    });
+    const Surface surface = Surface::from_pieces(std::move(pieces));
+    summary.max_error = error;
+    summary.coefficients = surface.coefficient_count();
+    summary.levels = surface.levels();
+    summary.degree = surface.degree();
+    summary.steps = {{summary.levels, summary.coefficients, error}};
+    return {surface, std::move(summary)};
+  }
+
+  /// Counts the points and measures their errors. Returns the conflicts among them.
+  std::vector<Conflict> measure_points(Reconstruction& result) const {
+    Summary& summary = result.summary;
+    std::vector<std::pair<std::tuple<double, double, double>, Role>> used;
+    for (std::size_t row = 0; row < points_.size(); ++row) {
+      const Point3& p = points_[row];
+      if (input_.role(row) != Role::hidden && audit_.triangle_at(site_of(p)) >= 0) {
+        used.emplace_back(as_tuple(p), input_.role(row));
+      }
+    }
+    summary.outside = points_.size() - used.size();
+    std::ranges::sort(used);
+    used.erase(std::ranges::unique(used, {}, [](const auto& p) { return p.first; }).begin(),
+               used.end());
+    summary.points = used.size();
+    summary.duplicates = points_.size() - summary.outside - used.size();
+    summary.points_missed = 0;
+    // A point on a vertical wall is met by any height between the wall's foot and top.
+    std::multimap<std::pair<double, double>, double> heights;
+    if (const Pieces* pieces = result.surface.pieces()) {
+      for (const Point3& p : pieces->vertices) heights.emplace(std::pair(p.x, p.y), p.z);
+    }
+    std::vector<Conflict> conflicts;
+    double squares = 0;
+    const double on_faces = summary.max_error;
+    for (const auto& [coordinates, role] : used) {
+      const Point3 p = std::make_from_tuple<Point3>(coordinates);
+      const double height = result.surface.point(p.x, p.y).z;
+      auto [low, high] = std::pair(height, height);
+      for (auto [z, end] = heights.equal_range({p.x, p.y}); z != end; ++z) {
+        std::tie(low, high) = std::pair(std::min(low, z->second), std::max(high, z->second));
+      }
+      double error = std::abs(p.z - std::clamp(p.z, low, high)) / audit_.steepness_at(site_of(p));
+      if (error > tolerance_) {
+        if (const std::optional<Conflict> conflict = audit_.conflict_at(p)) {
+          conflicts.push_back(*conflict);
+        } else if (role == Role::corner || options_.triangles.empty() || high > low) {
+          error = std::min(error, on_faces);
+        } else if (summary.tolerance_met) {
+          conflicts.push_back({site_of(p), std::min(height, p.z), std::max(height, p.z)});
+        }
+      }
+      squares += error * error;
+      summary.points_missed += error > tolerance_ ? 1 : 0;
+      if (error > summary.max_error)
+        std::tie(summary.max_error, summary.worst_point) = std::pair(error, p);
+    }
+    summary.rms_error =
+        std::sqrt(squares / static_cast<double>(std::max<std::size_t>(used.size(), 1)));
+    return conflicts;
+  }
+
+  std::span<const Point3> points_;
+  const Options& options_;
+  const Workers& workers_;
+  Reporter& reporter_;
+  double tolerance_;
+  std::vector<Segment> segments_;
+  TerrainInput input_;
+  double allowed_;
+  std::pair<Ground, std::vector<Polygon>> laid_;
+  Audit audit_;
+};
+
+}  // namespace
+
+Reconstruction fit_faces(std::span<const Point3> points, const Options& options,
+                         const Workers& workers, Reporter& reporter) {
+  reporter.report("outline");
+  const Box bounds = checked_bounds(points, workers);
+  check_spans_area(points, bounds);
+  return FaceFit(points, bounds, options, workers, reporter).run();
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,75 @@
+#include "terrain/audit.hpp"
+
+namespace thbfit::detail {
+
+Audit::Audit(const Ground& ground, double tolerance, double resolution)
+    : facets_(facets_of(ground, resolution, numbers_)),
+      tolerance_(tolerance),
+      resolution_(resolution) {}
+
+int Audit::triangle_at(Point2 site) const {
+  return facets_.cover(site) ? numbers_[facets_.top_at(site)] : -1;
+}
+
+double Audit::steepness_at(Point2 site) const {
+  double most = 1;
+  for (const int facet : facets_.near(grown({site, site}, resolution_))) {
+    const Corners& corners = facets_.all()[facet];
+    if (is_steep(corners) && facets_.distance_to(facet, site) <= resolution_) {
+      most = std::max(most, secant_of(corners));
+    }
+  }
+  return most;
+}
+
+std::optional<Conflict> Audit::conflict_at(const Point3& point) const {
+  const Point2 site = site_of(point);
+  const Box reach = grown({site, site}, tolerance_);
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const int facet : facets_.near(reach)) {
+    Cut cut(facets_.all()[facet]);
+    cut.keep_in(reach);
+    for (const Point3& p : cut.points()) {
+      low = std::min(low, p.z);
+      high = std::max(high, p.z);
+    }
+  }
+  if ((point.z >= low - tolerance_ && point.z <= high + tolerance_) || !facets_.cover(site)) {
+    return std::nullopt;
+  }
+  const double height = facets_.height_at(facets_.top_at(site), site);
+  return Conflict{site, std::min(height, point.z), std::max(height, point.z)};
+}
+
+void Audit::add_widest(std::span<const Point3> points, std::vector<Conflict>& conflicts) const {
+  std::optional<Conflict> widest;
+  for (const Point3& p : points) {
+    const std::optional<Conflict> own = conflict_at(p);
+    if (own && (!widest || own->high - own->low > widest->high - widest->low)) widest = own;
+  }
+  if (widest) conflicts.push_back(*widest);
+}
+
+/// Both are linear between the places where the segment crosses a side.
+void Audit::check(const Segment& segment, std::vector<Conflict>& conflicts) const {
+  std::vector<Point3> points;
+  for (const int facet : facets_.near(plan_bounds(segment))) {
+    const Corners& c = facets_.all()[facet];
+    Cut cut(segment);
+    for (int k = 0; k < 3; ++k) {
+      cut.keep([&](const Point3& p) {
+        return turn(site_of(c[k]), site_of(c[(k + 1) % 3]), site_of(p));
+      });
+    }
+    points.insert(points.end(), cut.points().begin(), cut.points().end());
+  }
+  add_widest(points, conflicts);
+}
+
+void Audit::check(const Corners& triangle, std::vector<Conflict>& conflicts) const {
+  const auto& [a, b, c] = triangle;
+  add_widest(std::array{a, b, c, between(between(a, b, 0.5), c, 1.0 / 3)}, conflicts);
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,229 @@
+#include "terrain/division.hpp"
+
+#include <numeric>
+#include <set>
+
+#include "spline/size.hpp"
+#include "terrain/planes.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// The control points of a patch for each coefficient along a crease, as measured on real TINs.
+constexpr double poles_per_coefficient = 3;
+/// A wall that ends within a tract costs this many times its own faces: the triangles along its
+/// top must leave the spline too, which needs room to climb.
+constexpr double open_wall_factor = 4;
+
+class Divider {
+ public:
+  Divider(const Ground& ground, const Nodes& nodes, double tolerance)
+      : ground_(ground),
+        nodes_(nodes),
+        mesh_(nodes.mesh),
+        tolerance_(tolerance),
+        is_fitted_(ground.size()),
+        is_wall_(ground.size()),
+        normals_(ground.size()) {
+    for (int t = 0; t < ground.size(); ++t) {
+      is_fitted_[t] = ground.has(t);
+      normals_[t] = unit(normal_of(ground.corners(t)));
+    }
+    planes_ = find_planes(nodes, is_fitted_);
+  }
+
+  std::vector<Tract> run() && {
+    find_walls();
+    const bool has_steps = straighten_low_walls();
+    if (std::ranges::count(is_wall_, true) == 0 && !has_steps) {
+      std::vector<int> all;
+      for (int t = 0; t < ground_.size(); ++t) {
+        if (is_fitted_[t]) all.push_back(t);
+      }
+      return tracts_of({std::move(all)});
+    }
+    for (;;) {
+      std::vector<Tract> tracts = tracts_of(groups_of(is_fitted_));
+      if (!part_at_nodes(tracts)) return tracts;
+    }
+  }
+
+ private:
+  using Groups = std::vector<std::vector<int>>;
+
+  /// The wanted triangles that are joined by sides.
+  [[nodiscard]] Groups groups_of(std::vector<bool> wanted) const {
+    Groups groups;
+    for (int seed = 0; seed < mesh_.size(); ++seed) {
+      if (!wanted[seed]) continue;
+      wanted[seed] = false;
+      std::vector<int>& group = groups.emplace_back(1, seed);
+      for (std::size_t k = 0; k < group.size(); ++k) {
+        for (const int next : mesh_.triangles[group[k]].neighbours) {
+          if (next < 0 || !wanted[next]) continue;
+          wanted[next] = false;
+          group.push_back(next);
+        }
+      }
+    }
+    return groups;
+  }
+
+  /// The coefficients that a spline needs to round the creases of some triangles. A crease of angle
+  /// a takes cells of about 8 tolerances / a, and 8 coefficients for each such cell along it.
+  /// `share(neighbour)` is the part of a crease that counts.
+  template <class Share>
+  [[nodiscard]] double crease_cost(std::span<const int> triangles, const Share& share) const {
+    double sum = 0;
+    for (const int t : triangles) {
+      for (int k = 0; k < 3 && ground_.is_followed(t); ++k) {
+        const int other = mesh_.triangles[t].neighbours[k];
+        if (other < 0 || !ground_.is_followed(other)) continue;
+        sum += share(other) * mesh_.length(t, k) * distance(normals_[t], normals_[other]);
+      }
+    }
+    return sum / tolerance_;
+  }
+
+  [[nodiscard]] double flat_cost(std::span<const int> triangles) const {
+    std::set<int> planes;
+    for (const int t : triangles) planes.insert(planes_.of_triangle[t]);
+    return face_cost * static_cast<double>(planes.size());
+  }
+
+  /// A wall is a group of steep triangles that is smaller as faces than as part of a spline.
+  void find_walls() {
+    std::vector<bool> steep(ground_.size());
+    std::vector<bool> gentle(ground_.size());
+    for (int t = 0; t < ground_.size(); ++t) {
+      steep[t] = ground_.has(t) && ground_.is_followed(t) && is_steep(ground_.corners(t));
+      gentle[t] = ground_.has(t) && !steep[t];
+    }
+    std::vector<int> field_of(ground_.size(), -1);
+    for (const std::vector<int>& field : groups_of(gentle)) {
+      for (const int t : field) field_of[t] = field[0];
+    }
+    for (const std::vector<int>& group : groups_of(steep)) {
+      std::set<int> fields;
+      for (const int t : group) {
+        for (const int other : mesh_.triangles[t].neighbours) {
+          if (other >= 0 && gentle[other]) fields.insert(field_of[other]);
+        }
+      }
+      const double as_spline =
+          poles_per_coefficient * crease_cost(group, [&](int t) { return steep[t] ? 0.5 : 1; });
+      if (as_spline <= (fields.size() > 1 ? 1 : open_wall_factor) * flat_cost(group)) continue;
+      for (const int t : group) std::tie(is_wall_[t], is_fitted_[t]) = std::pair(true, false);
+    }
+  }
+
+  [[nodiscard]] bool is_at_vertical_wall(int t, int side) const {
+    return ground_.has(t) && ground_.has(ground_.plan.triangles[t].neighbours[side]) &&
+           mesh_.triangles[t].neighbours[side] < 0;
+  }
+
+  /// Where a vertical wall is under two tolerances high, splines might cross. So its sides stay
+  /// straight, and nodes that close above each other stay where they are. Returns whether there
+  /// are any nodes above each other.
+  bool straighten_low_walls() {
+    std::vector<std::tuple<int, double, int>> stacked;
+    for (int n = 0; n < std::ssize(nodes_.heights); ++n) {
+      stacked.emplace_back(nodes_.vertices[n], nodes_.heights[n], n);
+    }
+    std::ranges::sort(stacked);
+    std::vector<bool> is_fixed(stacked.size());
+    bool has_steps = false;
+    for (std::size_t k = 1; k < stacked.size(); ++k) {
+      const auto [vertex, low, below] = stacked[k - 1];
+      const auto [other, high, above] = stacked[k];
+      if (vertex != other || high == low) continue;
+      has_steps = true;
+      if (high - low <= 2 * tolerance_) is_fixed[below] = is_fixed[above] = true;
+    }
+    release(is_fixed);
+    for (int t = 0; t < ground_.size(); ++t) {
+      const Triangle& triangle = ground_.plan.triangles[t];
+      for (int k = 0; k < 3; ++k) {
+        const auto tapers_at = [&](int vertex) {
+          return ground_.height(t, vertex) == ground_.height(triangle.neighbours[k], vertex);
+        };
+        if (is_at_vertical_wall(t, k) &&
+            (tapers_at(triangle.from(k)) || tapers_at(triangle.to(k)))) {
+          is_fitted_[t] = false;
+        }
+      }
+    }
+    return has_steps;
+  }
+
+  /// Takes the triangles at these nodes out of the splines.
+  void release(const std::vector<bool>& nodes) {
+    for (int t = 0; t < mesh_.size(); ++t) {
+      is_fitted_[t] = is_fitted_[t] && std::ranges::none_of(mesh_.triangles[t].corners,
+                                                            [&](int n) { return nodes[n]; });
+    }
+  }
+
+  /// The groups that might be smaller as splines, the largest first. The others leave the splines.
+  std::vector<Tract> tracts_of(Groups groups) {
+    std::vector<Tract> tracts;
+    for (std::vector<int>& group : groups) {
+      const double flat = flat_cost(group);
+      if (flat > face_cost + crease_cost(group, [&](int t) { return is_fitted_[t] ? 0.5 : 0; })) {
+        tracts.push_back({std::move(group), flat});
+        continue;
+      }
+      for (const int t : group) is_fitted_[t] = false;
+    }
+    std::ranges::stable_sort(tracts, std::greater{}, &Tract::flat_cost);
+    return tracts;
+  }
+
+  /// Takes triangles out of the splines where the promise of `find_tracts` is broken, or where one
+  /// tract has both the foot and the top of a wall. Returns whether there were any.
+  bool part_at_nodes(std::span<const Tract> tracts) {
+    const std::vector<bool> before = is_fitted_;
+    std::vector<int> owner(nodes_.heights.size(), -1);
+    for (int k = 0; k < std::ssize(tracts); ++k) {
+      for (const int t : tracts[k].triangles) {
+        for (const int n : mesh_.triangles[t].corners) {
+          if (owner[n] < 0) owner[n] = k;
+          if (owner[n] != k) is_fitted_[t] = false;
+        }
+      }
+    }
+    std::vector<int> order(owner.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](int n) { return nodes_.heights[n]; });
+    std::vector<bool> is_top(owner.size());
+    std::set<std::pair<int, int>> taken;
+    for (const int n : order) {
+      is_top[n] = owner[n] >= 0 && !taken.emplace(nodes_.vertices[n], owner[n]).second;
+    }
+    for (int t = 0; t < mesh_.size(); ++t) {
+      if (!is_wall_[t]) continue;
+      const auto [foot, top] = std::ranges::minmax(mesh_.triangles[t].corners, {},
+                                                   [&](int n) { return nodes_.heights[n]; });
+      if (owner[top] >= 0 && owner[top] == owner[foot]) is_top[top] = true;
+    }
+    release(is_top);
+    return is_fitted_ != before;
+  }
+
+  const Ground& ground_;
+  const Nodes& nodes_;
+  const Triangulation& mesh_;
+  double tolerance_;
+  std::vector<bool> is_fitted_;
+  std::vector<bool> is_wall_;
+  std::vector<Point3> normals_;
+  Areas planes_;
+};
+
+}  // namespace
+
+std::vector<Tract> find_tracts(const Ground& ground, const Nodes& nodes, double tolerance) {
+  return Divider(ground, nodes, tolerance).run();
+}
+
+}  // namespace thbfit::detail

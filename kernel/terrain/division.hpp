@@ -1,0 +1,24 @@
+#pragma once
+
+// Which parts of the ground become splines (docs/terrain.md). The other triangles are written as
+// they are. Sizes are counted in control points, with a face as 150 of them.
+
+#include <vector>
+
+#include "terrain/nodes.hpp"
+
+namespace thbfit::detail {
+
+/// Ground that may be fitted with one spline.
+struct Tract {
+  std::vector<int> triangles;
+  /// Its size as flat faces.
+  double flat_cost = 0;
+};
+
+/// If there is one tract and it has all the triangles, it may have several parts. Else each is
+/// connected, no two share a node, and none has two nodes above each other. A spline that keeps
+/// within the tolerance of its tract then turns no wall upside down.
+std::vector<Tract> find_tracts(const Ground& ground, const Nodes& nodes, double tolerance);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <vector>
+
+#include "domain/linear.hpp"
+#include "domain/triangulation.hpp"
+
+namespace thbfit::detail {
+
+/// Flat triangles that do not overlap, seen from above. Each has its own heights, so where two
+/// neighbours disagree there is a vertical wall.
+struct Ground {
+  enum class Origin : std::uint8_t {
+    /// A triangle of the input.
+    given,
+    /// The triangulation of the points and lines.
+    points,
+    /// These two only fill the domain, and have no tolerance. The second was hidden by its TIN.
+    filler,
+    hidden,
+  };
+  struct Face {
+    std::array<double, 3> heights{};
+    Origin origin = Origin::filler;
+  };
+
+  /// The ground is the triangles of positive winding.
+  Triangulation plan;
+  std::vector<Face> faces;
+
+  [[nodiscard]] int size() const { return plan.size(); }
+  /// Takes -1, for none.
+  [[nodiscard]] bool has(int t) const { return t >= 0 && plan.triangles[t].winding > 0; }
+  [[nodiscard]] bool is_followed(int t) const { return faces[t].origin <= Origin::points; }
+  [[nodiscard]] double height(int t, int vertex) const {
+    return faces[t].heights[plan.triangles[t].side_from(vertex)];
+  }
+  [[nodiscard]] Corners corners(int t) const {
+    Corners result;
+    for (int k = 0; k < 3; ++k) {
+      result[k] = {plan.corner(t, k).x, plan.corner(t, k).y, faces[t].heights[k]};
+    }
+    return result;
+  }
+  /// The next triangle around a vertex, or -1.
+  [[nodiscard]] int around(int t, int vertex, bool anticlockwise) const {
+    const Triangle& triangle = plan.triangles[t];
+    return triangle.neighbours[(triangle.side_from(vertex) + (anticlockwise ? 2 : 0)) % 3];
+  }
+};
+
+/// The secant of a triangle's slope: what a distance at right angles to it is vertically.
+inline double secant_of(const Corners& corners) {
+  const Point3 normal = normal_of(corners);
+  return norm(normal) / std::abs(normal.z);
+}
+
+/// Whether it is steeper than 45 degrees, by more than rounding.
+inline bool is_steep(const Corners& corners) { return secant_of(corners) > 1.41422; }
+
+}  // namespace thbfit::detail

@@ -1,0 +1,84 @@
+#include "terrain/input.hpp"
+
+#include "domain/areas.hpp"
+#include "domain/outline.hpp"
+#include "terrain/lines.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// Far below the tolerance and the size, and far above what CAD can tell apart.
+double resolution_for(const Box& bounds, double tolerance) {
+  const double size = bounds.diagonal();
+  return std::clamp(tolerance / 1000, 1e-7 * size, 1e-5 * size) + (100 * rounding_in(bounds));
+}
+
+std::vector<Corners> corners_of(std::span<const std::array<std::uint32_t, 3>> triangles,
+                                std::span<const Point3> points) {
+  std::vector<Corners> result;
+  result.reserve(triangles.size());
+  for (const auto& [a, b, c] : triangles) result.push_back({points[a], points[b], points[c]});
+  return result;
+}
+
+}  // namespace
+
+TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segment> segments,
+                           const Options& options, double tolerance, const Workers& workers)
+    : options_(options),
+      resolution_(resolution_for(checked_bounds(points, workers), tolerance)),
+      visible_(corners_of(options.triangles, points), resolution_),
+      hidden_(corners_of(options.hidden_triangles, points), resolution_),
+      roles_(points.size(), Role::free) {
+  for (const auto& [role, triangles] : {std::pair(Role::hidden, &options.hidden_triangles),
+                                        std::pair(Role::corner, &options.triangles)}) {
+    for (std::size_t k = 0; k < 3 * triangles->size() && !visible_.empty(); ++k) {
+      roles_[(*triangles)[k / 3][k % 3]] = role;
+    }
+  }
+  std::vector<Point3> used;
+  for (std::size_t row = 0; row < points.size(); ++row) {
+    if (roles_[row] == Role::hidden) continue;
+    used.push_back(points[row]);
+    if (roles_[row] == Role::free && !visible_.cover(site_of(points[row]))) {
+      points_.push_back(points[row]);
+    }
+  }
+  if (points_.empty() && is_automatic()) return;
+  for (const Segment& segment : points_.empty() ? decltype(segments)() : segments) {
+    const auto is_beside = [&](double share) {
+      return !visible_.cover(site_of(between(segment[0], segment[1], share)));
+    };
+    if (is_beside(0) || is_beside(0.5) || is_beside(1)) segments_.push_back(segment);
+  }
+  const Box bounds = checked_bounds(used, workers);
+  std::ranges::copy(samples_along(segments_, bounds, used.size()), std::back_inserter(used));
+  outline_ = resolve(options.domain, used, bounds, workers);
+  if (options.boundary_z) {
+    std::ranges::copy(shore_of(outline_, *options.boundary_z), std::back_inserter(segments_));
+  }
+}
+
+std::vector<Polygon> TerrainInput::domain() const {
+  return is_automatic() && !visible_.empty() ? ground().second : outline_;
+}
+
+std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
+  const bool is_tin = is_automatic() && !visible_.empty();
+  Ground ground =
+      lay_ground({visible_, hidden_, points_, segments_, !outline_.empty()}, resolution_);
+  const auto check = [&] {
+    if (std::ranges::none_of(ground.plan.triangles,
+                             [](const Triangle& t) { return t.winding > 0; })) {
+      throw InputError("the triangles span no area, seen from above");
+    }
+  };
+  check();
+  if (!outline_.empty()) ground = trimmed(ground, outline_, is_tin, resolution_);
+  check();
+  settle_heights(ground, resolution_);
+  std::vector<Polygon> domain = is_tin ? to_polygons(ground.plan) : outline_;
+  return {std::move(ground), std::move(domain)};
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+// Breaklines and contours, as what a fit must follow.
+
+#include <vector>
+
+#include "domain/region.hpp"
+#include "fit/features.hpp"
+#include "thbfit/summary.hpp"
+
+namespace thbfit::detail {
+
+/// The vertices of the lines with heights that are not among the points, each once.
+std::vector<Point3> missing_vertices(std::span<const Line> lines, std::span<const Point3> points);
+
+/// The segments that have a length in plan. A line without heights lies on whatever surface the
+/// rest gives, so it adds only those between two vertices that lie on points, to within `reach`.
+std::vector<Segment> segments_of(std::span<const Line> lines, std::span<const Point3> points,
+                                 double reach);
+
+/// The edges of a domain at one height.
+std::vector<Segment> shore_of(std::span<const Polygon> domain, double height);
+
+/// The parts of the segments that lie in a region.
+std::vector<Segment> clipped(std::span<const Segment> segments, const Region& region);
+
+/// Points along the segments, so close together that they are neighbours in a triangulation with
+/// `count` points spread over a box.
+std::vector<Point3> samples_along(std::span<const Segment> segments, const Box& box,
+                                  std::size_t count);
+
+/// Cuts out the stretches that come within `reach` of another segment or a point, at a height that
+/// no surface could meet as well. Returns those places.
+std::vector<Conflict> cut_out_conflicts(std::vector<Segment>& segments,
+                                        std::span<const Point3> points, double tolerance,
+                                        double reach);
+
+}  // namespace thbfit::detail
