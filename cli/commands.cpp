@@ -126,8 +126,9 @@ ExitStatus fit(const Request& request, Console& console) {
   if (model.summary.outside > 0) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
-  for (const std::string& warning : data_warnings(model.summary, as_flags))
+  for (const std::string& warning : data_warnings(model.summary, as_flags)) {
     console.warning(warning);
+  }
   if (options.validation > 0 && !model.summary.validation) {
     console.warning("there are too few points to validate");
   }

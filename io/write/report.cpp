@@ -109,8 +109,9 @@ class Report {
         length(summary_.max_error), length(summary_.rms_error), summary_.points,
         summary_.within < 100 ? fmt::format(" for {}% of the points", summary_.within) : "");
     if (summary_.within < 100) text += "<p>" + describe_share(summary_) + ".</p>";
-    if (!summary_.tolerance_met)
+    if (!summary_.tolerance_met) {
       text += "<p>Why: " + escaped(explain_miss(summary_, spelling)) + ".</p>";
+    }
     if (const auto& v = summary_.validation) {
       text += fmt::format(
           "<p>At {} points left out of a second fit, the largest error is {} and the RMS error "

@@ -36,8 +36,9 @@ std::vector<std::string> causes_in_space(const Summary& s, Spelling spell) {
     causes.push_back(fmt::format("some points lie over each other, up to {:.3g} apart",
                                  s.conflicts[0].high - s.conflicts[0].low));
   }
-  if (s.stop == Stop::size_limit)
+  if (s.stop == Stop::size_limit) {
     causes.push_back("refinement reached " + spell("max_coefficients"));
+  }
   causes.push_back(fmt::format("the largest error is at ({:.6g}, {:.6g}, {:.6g})", s.worst_point.x,
                                s.worst_point.y, s.worst_point.z));
   return causes;

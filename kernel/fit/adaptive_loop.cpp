@@ -55,6 +55,21 @@ std::vector<std::uint32_t> excuse_walls(const Space& space, const LeafErrors& er
   return walls.excuse(sites, tolerances, workers);
 }
 
+/// The same, and a spike that may miss is kept from bending the least-squares fit.
+std::vector<std::uint32_t> excuse_sites(Problem& problem, const Space& space,
+                                        const LeafErrors& errors, Walls& walls,
+                                        std::optional<Allowance>& allowance,
+                                        const Workers& workers) {
+  std::vector<std::uint32_t> sites =
+      excuse_walls(space, errors, walls, problem.tolerances, workers);
+  if (!allowance) return sites;
+  for (const std::uint32_t site : allowance->new_spikes()) {
+    problem.tolerances.distrust(site, HUGE_VAL);
+    sites.push_back(site);
+  }
+  return sites;
+}
+
 /// In ascending order.
 std::vector<int> leaves_of(const Space& space, std::span<const std::uint32_t> sites) {
   std::set<int> leaves;
@@ -116,19 +131,13 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   for (;;) {
     fitter.fit(space, values, errors);
     for (;;) {
-      std::vector<std::uint32_t> sites =
-          excuse_walls(space, errors, walls, problem.tolerances, workers);
-      // A spike that may miss is also kept from bending the least-squares fit.
-      for (const std::uint32_t site : allowance ? allowance->new_spikes() : decltype(sites){}) {
-        problem.tolerances.distrust(site, HUGE_VAL);
-        sites.push_back(site);
-      }
-      if (sites.empty()) break;
-      std::vector<int> leaves = leaves_of(space, sites);
+      const std::vector<int> leaves =
+          leaves_of(space, excuse_sites(problem, space, errors, walls, allowance, workers));
+      if (leaves.empty()) break;
       // Earlier rounds were judged by a goal that no surface could reach.
       best = {};
       errors.forget(leaves);
-      fitter.revise(std::move(leaves));
+      fitter.revise(leaves);
       fitter.fit(space, values, errors);
     }
     const Errors& total = errors.total();

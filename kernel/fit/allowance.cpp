@@ -128,8 +128,9 @@ Allowance::Changes Allowance::choose_in(std::size_t number) {
 std::vector<std::uint32_t> Allowance::new_spikes() const {
   std::vector<std::uint32_t> sites;
   for (std::uint32_t site = 0; site < residuals_.size(); ++site) {
-    if (structure_.is_known_spike(site) && problem_.tolerances.is_waived(site))
+    if (structure_.is_known_spike(site) && problem_.tolerances.is_waived(site)) {
       sites.push_back(site);
+    }
   }
   return sites;
 }

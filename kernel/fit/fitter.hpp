@@ -23,7 +23,7 @@ class Fitter {
   virtual void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) = 0;
 
   /// The tolerances have changed in these leaves, which are in ascending order.
-  virtual void revise(std::vector<int> /*leaves*/) {}
+  virtual void revise(const std::vector<int>& /*leaves*/) {}
 
   /// The cells to split; none if the limit on levels ends the fit.
   [[nodiscard]] virtual std::vector<CellIndex> refine(const Space& space,

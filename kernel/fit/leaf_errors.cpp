@@ -27,6 +27,12 @@ Errors measure(const Space& space, int leaf, const std::vector<double>& values,
 
 }  // namespace
 
+bool LeafErrors::has_changed(const Space& space, int cell) const {
+  unsigned any = 0;
+  for (const int id : space.basis().functions_on(cell)) any |= changed_[id];
+  return any != 0;
+}
+
 void LeafErrors::update(const Space& space, const std::vector<double>& values) {
   const std::size_t known_cells = errors_.size();
   errors_.resize(space.mesh().size());
@@ -38,14 +44,9 @@ void LeafErrors::update(const Space& space, const std::vector<double>& values) {
     changed_[id] = static_cast<std::uint8_t>(values[id] != measured_values_[id]);
   }
   measured_values_ = values;
-  const auto has_changed = [&](int cell) {
-    unsigned any = 0;
-    for (const int id : space.basis().functions_on(cell)) any |= changed_[id];
-    return any != 0;
-  };
   if (allowance_ != nullptr) {
     for (int cell = 0; std::cmp_less(cell, known_cells); ++cell) {
-      if (space.mesh()[cell].is_leaf() && has_changed(cell)) is_known_[cell] = 0;
+      if (space.mesh()[cell].is_leaf() && has_changed(space, cell)) is_known_[cell] = 0;
     }
     allowance_->update(space, values, is_known_);
   }
@@ -58,7 +59,8 @@ void LeafErrors::update(const Space& space, const std::vector<double>& values) {
         if (std::cmp_less(own.children, known_cells)) continue;
         errors_[cell] = {};
       } else {
-        if (space.sites(cell).size() == 0 || (is_known_[cell] != 0 && !has_changed(cell))) continue;
+        if (space.sites(cell).size() == 0 || (is_known_[cell] != 0 && !has_changed(space, cell)))
+          continue;
         is_known_[cell] = 1;
         errors_[cell] = measure(space, cell, values, tolerances_, workers_);
       }

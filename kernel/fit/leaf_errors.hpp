@@ -23,6 +23,8 @@ class LeafErrors {
     for (const int leaf : leaves) is_known_[leaf] = 0;
   }
 
+  /// Whether the last update found the spline changed on a leaf.
+  [[nodiscard]] bool has_changed(const Space& space, int cell) const;
   [[nodiscard]] const Errors& total() const { return total_; }
   /// Zero for a cell that is no leaf.
   [[nodiscard]] const Errors& operator[](int cell) const { return errors_[cell]; }

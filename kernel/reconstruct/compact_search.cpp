@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <utility>
 
@@ -109,7 +110,7 @@ class Search {
     }
     if (!start && !options_.max_levels) refuse_wild_height(*problem_);
     character_ = character_of(problem_->cloud, problem_->tree, survey, heights_.asked.common);
-    noise_.emplace(*problem_, options_, workers_);
+    noise_ = std::make_unique<NoiseVerdict>(*problem_, options_, workers_);
     noise_->apply(*problem_);
     Fit fit = start ? fit_from(survey, [&](Space& space) { space.split_like(start->mesh()); }).fit
                     : search(survey);
@@ -123,7 +124,9 @@ class Search {
     Knots lines{mesh.x().breaks(), mesh.y().breaks()};
     if (problem_ && lines == ordered_for_) return;
     ordered_for_ = std::move(lines);
-    problem_.emplace(heights_.points, heights_.asked, *heights_.region, mesh, workers_);
+    problem_.reset();
+    problem_ = std::make_unique<Problem>(heights_.points, heights_.asked, *heights_.region, mesh,
+                                         workers_);
     if (noise_) noise_->apply(*problem_);
   }
 
@@ -222,11 +225,11 @@ class Search {
   Reporter& reporter_;
   Box box_;
   bool is_grid_free_;
-  std::optional<Problem> problem_;
+  std::unique_ptr<Problem> problem_;
   Knots ordered_for_;
   FeatureMarks marks_;
   Character character_;
-  std::optional<NoiseVerdict> noise_;
+  std::unique_ptr<NoiseVerdict> noise_;
 };
 
 }  // namespace

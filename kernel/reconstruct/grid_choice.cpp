@@ -35,8 +35,9 @@ std::vector<Grid> first_grids(const Problem& problem, const Mesh& survey, const 
                               const Character& character, const Options& options) {
   const bool is_stretched = character.stretch != 1;
   // A limit on the levels counts from a grid that is of some use.
-  if (options.max_levels)
+  if (options.max_levels) {
     return {is_stretched ? Grid{16} : medium_grid(box, problem.cloud.point_count())};
+  }
   const Grid smallest = is_stretched ? Grid{1} : smallest_grid(box);
   const Grid simplest = grid_for_stray(problem, first_mesh(box, {}, smallest, {}), smallest);
   if (options.effort == Effort::quick || simplest != smallest) return {simplest};

@@ -62,8 +62,9 @@ TEST(LongDirection, TakesSitesThatSpanNoArea) {
 
 TEST(RingContains, HoldsTheRingItselfAndNothingBeyond) {
   const Ring notched{{0, 0}, {4, 0}, {4, 4}, {2, 2}, {0, 4}};
-  for (const Point2 p : {Point2{1, 2}, {2, 2}, {3, 3}, {4, 1}})
+  for (const Point2 p : {Point2{1, 2}, {2, 2}, {3, 3}, {4, 1}}) {
     EXPECT_TRUE(ring_contains(notched, p));
+  }
   for (const Point2 p : {Point2{-1, 2}, {2, 3}, {2, 4}, {3, std::nextafter(3, 4)}}) {
     EXPECT_FALSE(ring_contains(notched, p));
   }

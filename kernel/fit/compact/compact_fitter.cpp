@@ -111,8 +111,9 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
       if (pass >= passes) return;
       found = constraints_.violated(solver_.multipliers(), values, errors);
     }
-    if (bounds_ && (passes == passes_to_meet || errors.total().excess <= 1))
+    if (bounds_ && (passes == passes_to_meet || errors.total().excess <= 1)) {
       bounds_->add_violated(space, values, solver_.multipliers(), found);
+    }
     is_solved_ = is_settled && found.list.empty() && accuracy(space, errors).share >= asked.share;
     if (is_solved_) return;
     solver_.impose(found, spline);

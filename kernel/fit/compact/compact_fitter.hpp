@@ -29,7 +29,7 @@ class CompactFitter : public Fitter {
                 const Workers& workers);
 
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
-  void revise(std::vector<int> leaves) override { stale_ = std::move(leaves); }
+  void revise(const std::vector<int>& leaves) override { stale_ = leaves; }
   [[nodiscard]] std::vector<CellIndex> refine(const Space& space, const std::vector<double>& values,
                                               const LeafErrors& errors) override;
   [[nodiscard]] Walls::Resolution resolution() const override;

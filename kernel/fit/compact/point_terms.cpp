@@ -63,8 +63,9 @@ double PointTerms::area_of(int leaf) const {
 bool PointTerms::is_smooth_on(int leaf) const {
   if (!character_.is_smooth || space_.sites(leaf).size() > 16) return character_.is_smooth;
   int cell = leaf;
-  while (space_.sites(cell).size() == 0 && space_.mesh()[cell].parent >= 0)
+  while (space_.sites(cell).size() == 0 && space_.mesh()[cell].parent >= 0) {
     cell = space_.mesh()[cell].parent;
+  }
   const Range sites = space_.sites(cell);
   if (sites.size() == 0) return true;
   const auto remoteness = [&](std::uint32_t site) {

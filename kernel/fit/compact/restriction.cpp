@@ -55,8 +55,7 @@ void Restriction::select(std::vector<int> unknowns, std::span<const int> leaves)
   matrices_.clear();
   if (size > matrices_.capacity()) matrices_.reserve(3 * size);
   matrices_.resize(size);
-  std::fill(matrices_.end() - std::min(matrices_.size(), batch_size * matrix_size_),
-            matrices_.end(), 0);
+  std::ranges::fill(std::span(matrices_).last(std::min(size, batch_size * matrix_size_)), 0);
   tbb::enumerable_thread_specific<std::vector<int>> places(vector_size(), -1);
   workers_.for_chunks(leaves_.size(), block_size, [&](std::size_t begin, std::size_t end) {
     blocks_[begin / block_size] =
@@ -132,8 +131,9 @@ void Restriction::multiply(const double* x, double* result) {
   workers_.for_each(blocks_.size(), 1, [&](std::size_t index) { multiply_block(index, x); });
   std::fill_n(result, vector_size(), 0);
   for (const Block& block : blocks_) {
-    for (std::size_t k = 0; k < block.entries.size(); ++k)
+    for (std::size_t k = 0; k < block.entries.size(); ++k) {
       result[block.entries[k]] += block.sums[k];
+    }
   }
 }
 
@@ -146,8 +146,8 @@ void Restriction::gather(double* x) const {
 
 std::vector<Eigen::Triplet<double>> Restriction::leaf_entries() const {
   const int size = basis_.local_size();
-  std::vector<int> packed;
-  for (int k = 0; k < size * size; ++k) packed.push_back(packed_index(k / size, k % size, p_));
+  std::vector<int> packed(static_cast<std::size_t>(size) * size);
+  for (int k = 0; k < size * size; ++k) packed[k] = packed_index(k / size, k % size, p_);
   std::vector<Eigen::Triplet<double>> entries;
   entries.reserve(leaves_.size() * packed.size());
   for (const int leaf : leaves_) {

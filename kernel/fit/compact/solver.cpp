@@ -12,6 +12,8 @@ namespace {
 constexpr double saturation = 0.5;
 /// Blocks get a ring more after this many, so that a correction cannot creep along for ever.
 constexpr int blocks_per_ring = 4;
+/// A function counts on a leaf if it makes up this much of one of the B-splines there.
+constexpr double least_share = 0.1;
 
 std::vector<int> ordered_leaves(const Mesh& mesh) {
   std::vector<int> leaves;
@@ -115,19 +117,37 @@ Gradient Solver::gradient() const {
   return result;
 }
 
+/// Marks the functions that share a leaf with a marked one.
+void Solver::add_ring(std::vector<double>& marks) const {
+  for (const int f : live_) marks[f] = marks[f] > least_share ? 1 : 0;
+  for (const int f : passive_) {
+    marks[f] = 0;
+    for (const auto& [parent, weight] : basis_.parents(f)) marks[f] += weight * marks[parent];
+  }
+  const std::vector<int> near = workers_.filter(leaves_, [&](int leaf) {
+    double most = 0;
+    for (const int f : basis_.functions_on(leaf)) most = std::max(most, marks[f]);
+    return most > least_share;
+  });
+  for (const int f : passive_) marks[f] = 0;
+  for (const int leaf : near) {
+    for (const int f : basis_.functions_on(leaf)) marks[f] = 1;
+  }
+  gather(marks);
+}
+
 /// The functions that are off, and some rings of those that share a leaf with them.
 std::vector<int> Solver::next_block(const Gradient& gradient, const Accuracy& accuracy,
-                                    int ring_count) const {
+                                    int rings) const {
   std::vector<double> marks(basis_.size());
   for (std::size_t j = 0; j < working_set_.size(); ++j) {
     const Multiplier& m = working_set_[j];
-    if (!is_unsettled(penalty_slope(m) - m.value, m.rho, m.constraint.tolerance, accuracy))
+    if (!is_unsettled(penalty_slope(m) - m.value, m.rho, m.constraint.tolerance, accuracy)) {
       continue;
+    }
     for (const int f : basis_.functions_on(m.constraint.leaf)) marks[f] = 1;
   }
   gather(marks);
-  // A function counts on a leaf if it makes up this much of one of the B-splines there.
-  constexpr double least_share = 0.1;
   std::size_t off = 0;
   for (const int f : live_) {
     for (const std::vector<double>& residuals : gradient.residuals) {
@@ -138,23 +158,7 @@ std::vector<int> Solver::next_block(const Gradient& gradient, const Accuracy& ac
   if (off == 0) return {};
   // A block with its rings would be most of the space, or the space is too small to divide.
   if (5 * off > live_.size() || live_.size() < 500) return live_;
-  for (int ring = 0; ring < ring_count; ++ring) {
-    for (const int f : live_) marks[f] = marks[f] > least_share ? 1 : 0;
-    for (const int f : passive_) {
-      marks[f] = 0;
-      for (const auto& [parent, weight] : basis_.parents(f)) marks[f] += weight * marks[parent];
-    }
-    const std::vector<int> near = workers_.filter(leaves_, [&](int leaf) {
-      double most = 0;
-      for (const int f : basis_.functions_on(leaf)) most = std::max(most, marks[f]);
-      return most > least_share;
-    });
-    for (const int f : passive_) marks[f] = 0;
-    for (const int leaf : near) {
-      for (const int f : basis_.functions_on(leaf)) marks[f] = 1;
-    }
-    gather(marks);
-  }
+  for (int ring = 0; ring < rings; ++ring) add_ring(marks);
   return workers_.filter(live_, [&](int f) { return marks[f] > least_share; });
 }
 

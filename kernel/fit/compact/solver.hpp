@@ -44,6 +44,7 @@ class Solver {
  private:
   [[nodiscard]] Gradient gradient() const;
   void gather(std::vector<double>& sums) const;
+  void add_ring(std::vector<double>& marks) const;
   [[nodiscard]] std::vector<int> next_block(const Gradient& gradient, const Accuracy& accuracy,
                                             int rings) const;
 
