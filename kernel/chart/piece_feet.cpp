@@ -43,7 +43,7 @@ class Nearest {
   }
 
  private:
-  void offer_triangle(const Corners& c) {
+  void offer_triangle(const Triangle3& c) {
     offer_polygon(std::array{Segment{c[0], c[1]}, Segment{c[1], c[2]}, Segment{c[2], c[0]}},
                   unit(normal_of(c)));
   }

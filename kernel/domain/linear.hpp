@@ -13,7 +13,7 @@
 namespace thbfit::detail {
 
 using Segment = std::array<Point3, 2>;
-using Corners = std::array<Point3, 3>;
+using Triangle3 = std::array<Point3, 3>;
 
 inline Point3 between(const Point3& a, const Point3& b, double share) {
   return {std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share), std::lerp(a.z, b.z, share)};
@@ -35,11 +35,11 @@ inline Point3 nearest_on(const Segment& segment, Point2 site) {
 }
 
 /// Twice as long as the triangle's area, and upward if that runs anticlockwise.
-inline Point3 normal_of(const Corners& c) { return cross(c[1] - c[0], c[2] - c[0]); }
+inline Point3 normal_of(const Triangle3& c) { return cross(c[1] - c[0], c[2] - c[0]); }
 
 /// The point of an anticlockwise triangle that is nearest to a site, seen from above. At a corner
 /// it is exact.
-inline Point3 nearest_on(const Corners& c, Point2 site) {
+inline Point3 nearest_on(const Triangle3& c, Point2 site) {
   std::array<double, 3> weights{};
   for (int k = 0; k < 3; ++k) {
     if (site_of(c[k]) == site) return c[k];

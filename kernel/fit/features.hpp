@@ -22,7 +22,7 @@ struct Feature {
   };
 
   Kind kind = Kind::line;
-  Corners all_corners{};
+  Triangle3 all_corners{};
   /// The vertical distance allowed, which may be infinite.
   double tolerance = 0;
 

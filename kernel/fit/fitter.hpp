@@ -27,7 +27,7 @@ class Fitter {
   [[nodiscard]] virtual std::pair<double, Point3> feature_excess() const { return {}; }
 
   /// The tolerances have changed in these leaves, which are in ascending order.
-  virtual void revise(std::vector<int> /*leaves*/) {}
+  virtual void revise(const std::vector<int>& /*leaves*/) {}
 
   /// The cells to split; none if the limit on levels ends the fit.
   [[nodiscard]] virtual std::vector<CellIndex> refine(const Space& space,

@@ -48,7 +48,7 @@ class FaceFit {
     }
     for (const Segment& segment : segments_) audit_.check(segment, conflicts);
     for (const auto& [a, b, c] : options_.triangles) {
-      audit_.check(Corners{points_[a], points_[b], points_[c]}, conflicts);
+      audit_.check(Triangle3{points_[a], points_[b], points_[c]}, conflicts);
     }
     add_conflicts(std::move(conflicts), result);
     summary.steps[summary.best_step].rms_error = summary.rms_error;

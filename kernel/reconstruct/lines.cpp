@@ -28,7 +28,7 @@ void add_shore_bounds(const Region& region, const std::array<std::span<const Poi
   for (int t = 0; t < plan.size(); ++t) {
     if (plan.triangles[t].winding <= 0) continue;
     Feature& bound = features.emplace_back(is_lake ? Feature::Kind::ceiling : Feature::Kind::floor,
-                                           Corners{}, tolerance);
+                                           Triangle3{}, tolerance);
     for (int k = 0; k < 3; ++k) {
       bound.all_corners[k] = {plan.corner(t, k).x, plan.corner(t, k).y, level};
     }

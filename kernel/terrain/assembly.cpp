@@ -76,8 +76,8 @@ class Assembler {
   /// How far a ruled face may be from two steep triangles, at right angles. It lies in their
   /// tetrahedron, which is thickest where the diagonals cross.
   [[nodiscard]] double error_of_ruled(int t, int side, int other) const {
-    const Corners own = ground_.corners(t);
-    const Corners far = ground_.corners(other);
+    const Triangle3 own = ground_.corners(t);
+    const Triangle3 far = ground_.corners(other);
     if (!is_steep(own) || !is_steep(far)) return HUGE_VAL;
     const Segment shared{own[side], own[(side + 1) % 3]};
     const Segment across{own[(side + 2) % 3],

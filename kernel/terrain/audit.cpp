@@ -14,7 +14,7 @@ int Audit::triangle_at(Point2 site) const {
 double Audit::steepness_at(Point2 site) const {
   double most = 1;
   for (const int facet : facets_.near(grown({site, site}, resolution_))) {
-    const Corners& corners = facets_.all()[facet];
+    const Triangle3& corners = facets_.all()[facet];
     if (is_steep(corners) && facets_.distance_to(facet, site) <= resolution_) {
       most = std::max(most, secant_of(corners));
     }
@@ -55,7 +55,7 @@ void Audit::add_widest(std::span<const Point3> points, std::vector<Conflict>& co
 void Audit::check(const Segment& segment, std::vector<Conflict>& conflicts) const {
   std::vector<Point3> points;
   for (const int facet : facets_.near(plan_bounds(segment))) {
-    const Corners& c = facets_.all()[facet];
+    const Triangle3& c = facets_.all()[facet];
     Cut cut(segment);
     for (int k = 0; k < 3; ++k) {
       cut.keep([&](const Point3& p) {
@@ -67,7 +67,7 @@ void Audit::check(const Segment& segment, std::vector<Conflict>& conflicts) cons
   add_widest(points, conflicts);
 }
 
-void Audit::check(const Corners& triangle, std::vector<Conflict>& conflicts) const {
+void Audit::check(const Triangle3& triangle, std::vector<Conflict>& conflicts) const {
   const auto& [a, b, c] = triangle;
   add_widest(std::array{a, b, c, between(between(a, b, 0.5), c, 1.0 / 3)}, conflicts);
 }

@@ -23,7 +23,7 @@ class Audit {
   [[nodiscard]] std::optional<Conflict> conflict_at(const Point3& point) const;
   /// These two add the widest conflict of each.
   void check(const Segment& segment, std::vector<Conflict>& conflicts) const;
-  void check(const Corners& triangle, std::vector<Conflict>& conflicts) const;
+  void check(const Triangle3& triangle, std::vector<Conflict>& conflicts) const;
 
  private:
   void add_widest(std::span<const Point3> points, std::vector<Conflict>& conflicts) const;

@@ -5,7 +5,7 @@ namespace {
 
 /// On a steep face the tolerance is at right angles. However steep it is, that allows no more than
 /// its own height.
-double vertical_tolerance(const Corners& corners, double tolerance) {
+double vertical_tolerance(const Triangle3& corners, double tolerance) {
   if (!is_steep(corners)) return tolerance;
   const auto [low, high] = std::minmax({corners[0].z, corners[1].z, corners[2].z});
   return std::min(tolerance * secant_of(corners), tolerance + high - low);
@@ -29,7 +29,7 @@ std::vector<Feature> features_of(const Ground& ground, std::span<const int> tria
   };
   std::vector<Feature> features;
   for (const int t : sorted) {
-    const Corners corners = ground.corners(t);
+    const Triangle3 corners = ground.corners(t);
     const double own = ground.is_followed(t) ? vertical_tolerance(corners, tolerance) : HUGE_VAL;
     features.push_back({Feature::Kind::face, corners, own});
     const Triangle& triangle = ground.plan.triangles[t];

@@ -35,8 +35,8 @@ struct Ground {
   [[nodiscard]] double height(int t, int vertex) const {
     return faces[t].heights[plan.triangles[t].side_from(vertex)];
   }
-  [[nodiscard]] Corners corners(int t) const {
-    Corners result;
+  [[nodiscard]] Triangle3 corners(int t) const {
+    Triangle3 result;
     for (int k = 0; k < 3; ++k) {
       result[k] = {plan.corner(t, k).x, plan.corner(t, k).y, faces[t].heights[k]};
     }
@@ -50,12 +50,12 @@ struct Ground {
 };
 
 /// The secant of a triangle's slope: what a distance at right angles to it is vertically.
-inline double secant_of(const Corners& corners) {
+inline double secant_of(const Triangle3& corners) {
   const Point3 normal = normal_of(corners);
   return norm(normal) / std::abs(normal.z);
 }
 
 /// Whether it is steeper than 45 degrees, by more than rounding.
-inline bool is_steep(const Corners& corners) { return secant_of(corners) > 1.41422; }
+inline bool is_steep(const Triangle3& corners) { return secant_of(corners) > 1.41422; }
 
 }  // namespace thbfit::detail

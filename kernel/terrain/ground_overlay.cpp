@@ -14,18 +14,18 @@ using Origin = Ground::Origin;
 /// The weight of a domain's edges, which keeps their winding apart from that of the ground.
 constexpr int domain_weight = 2;
 
-std::vector<Corners> anticlockwise(std::vector<Corners> triangles) {
-  std::erase_if(triangles, [](const Corners& c) { return normal_of(c).z == 0; });
-  for (Corners& c : triangles) {
+std::vector<Triangle3> anticlockwise(std::vector<Triangle3> triangles) {
+  std::erase_if(triangles, [](const Triangle3& c) { return normal_of(c).z == 0; });
+  for (Triangle3& c : triangles) {
     if (normal_of(c).z < 0) std::swap(c[1], c[2]);
   }
   return triangles;
 }
 
 /// Each side once, with the sum of its weights.
-std::vector<Constraint> sides_of(std::span<const Corners> triangles) {
+std::vector<Constraint> sides_of(std::span<const Triangle3> triangles) {
   std::vector<Constraint> sides;
-  for (const Corners& c : triangles) {
+  for (const Triangle3& c : triangles) {
     for (int k = 0; k < 3; ++k) {
       const Point2 a = site_of(c[k]);
       const Point2 b = site_of(c[(k + 1) % 3]);
@@ -188,10 +188,10 @@ void for_each_crossing(const Ground& ground, const Visit& visit) {
 
 }  // namespace
 
-Facets::Facets(std::vector<Corners> triangles, double resolution)
+Facets::Facets(std::vector<Triangle3> triangles, double resolution)
     : triangles_(anticlockwise(std::move(triangles))),
       resolution_(resolution),
-      index_(BoxIndex::of(triangles_, [](const Corners& c) { return plan_bounds(c); })) {}
+      index_(BoxIndex::of(triangles_, [](const Triangle3& c) { return plan_bounds(c); })) {}
 
 double Facets::distance_to(int facet, Point2 site) const {
   return distance(site_of(nearest_on(triangles_[facet], site)), site);
@@ -213,7 +213,7 @@ int Facets::top_at(Point2 site) const {
 }
 
 double Facets::height_at(int facet, Point2 site) const {
-  const Corners& c = triangles_[facet];
+  const Triangle3& c = triangles_[facet];
   const auto remoteness = [&](const Point3& p) { return distance(site_of(p), site); };
   const Point3 corner = std::ranges::min(c, {}, remoteness);
   if (remoteness(corner) <= 2 * resolution_) return corner.z;
@@ -225,7 +225,7 @@ double Facets::height_at(int facet, Point2 site) const {
 }
 
 Facets facets_of(const Ground& ground, double resolution, std::vector<int>& numbers) {
-  std::vector<Corners> triangles;
+  std::vector<Triangle3> triangles;
   for (int t = 0; t < ground.size(); ++t) {
     if (!ground.has(t) || !(normal_of(ground.corners(t)).z > 0)) continue;
     triangles.push_back(ground.corners(t));

@@ -14,9 +14,9 @@ namespace thbfit::detail {
 class Facets {
  public:
   /// Leaves out those that have no area in plan, and turns the others anticlockwise.
-  Facets(std::vector<Corners> triangles, double resolution);
+  Facets(std::vector<Triangle3> triangles, double resolution);
 
-  [[nodiscard]] std::span<const Corners> all() const { return triangles_; }
+  [[nodiscard]] std::span<const Triangle3> all() const { return triangles_; }
   [[nodiscard]] bool empty() const { return triangles_.empty(); }
   [[nodiscard]] std::vector<int> near(const Box& box) const { return index_.meeting(box); }
   [[nodiscard]] double distance_to(int facet, Point2 site) const;
@@ -29,7 +29,7 @@ class Facets {
   [[nodiscard]] double height_at(int facet, Point2 site) const;
 
  private:
-  std::vector<Corners> triangles_;
+  std::vector<Triangle3> triangles_;
   double resolution_;
   BoxIndex index_;
 };

@@ -13,9 +13,9 @@ double resolution_for(const Box& bounds, double tolerance) {
   return std::clamp(tolerance / 1000, 1e-7 * size, 1e-5 * size) + (100 * rounding_in(bounds));
 }
 
-std::vector<Corners> corners_of(std::span<const std::array<std::uint32_t, 3>> triangles,
+std::vector<Triangle3> corners_of(std::span<const std::array<std::uint32_t, 3>> triangles,
                                 std::span<const Point3> points) {
-  std::vector<Corners> result;
+  std::vector<Triangle3> result;
   result.reserve(triangles.size());
   for (const auto& [a, b, c] : triangles) result.push_back({points[a], points[b], points[c]});
   return result;

@@ -11,7 +11,7 @@ Areas find_planes(const Nodes& nodes, const std::vector<bool>& wanted) {
   const double flatness = flatness_for(bounds_of(mesh.vertices));
   const auto corners_of = [&](int t) {
     const auto& [a, b, c] = mesh.triangles[t].corners;
-    return Corners{nodes.point(a), nodes.point(b), nodes.point(c)};
+    return Triangle3{nodes.point(a), nodes.point(b), nodes.point(c)};
   };
   // A large triangle tells its plane best.
   std::vector<std::pair<double, int>> seeds;

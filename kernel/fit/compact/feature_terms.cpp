@@ -40,7 +40,7 @@ void FeatureTerms::sample(int feature, const Box& quarter, const Frame& frame,
     }
   }
   for (std::size_t k = 2; k < points.size(); ++k) {
-    const Corners c{points[0], points[k - 1], points[k]};
+    const Triangle3 c{points[0], points[k - 1], points[k]};
     const double area = std::abs(turn(place(c[0]), place(c[1]), place(c[2]))) / 2;
     const Point3 centre = c[0] + (1.0 / 3) * ((c[1] - c[0]) + (c[2] - c[0]));
     for (const Point3& corner : c) add(0.5 * (centre + corner), area / 3);
