@@ -41,11 +41,6 @@ bool is_for_gdal(const std::filesystem::path& path, const Source& source);
 RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source,
                          const ReadOptions& options);
 
-using Feature = std::vector<Polygon>;
-struct Boundary {
-  std::vector<Feature> features;
-  std::string crs;
-};
 Boundary read_boundary_with_gdal(const std::filesystem::path& path, const Source& source,
                                  const std::string& layer);
 

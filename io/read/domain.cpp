@@ -45,8 +45,25 @@ void transform_ring(Ring& ring, double longest, const std::string& from, const s
   for (const Point3& p : points) ring.push_back({p.x, p.y});
 }
 
+/// Brings a boundary that states its unit to that of its CRS, or else to that of the points.
+void convert_unit(const Source& source, Boundary& boundary, const std::optional<Crs>& crs,
+                  Survey& survey) {
+  if (!boundary.unit || (crs ? crs->is_geographic : survey.unit_assumed)) return;
+  const double factor = in_metres(*boundary.unit) / (crs ? crs->unit : in_metres(survey.unit));
+  // As with points, a CRS decides which foot is meant.
+  if (std::abs(factor - 1) <= (crs ? 1e-5 : 0)) return;
+  for_each_ring(boundary.features, [&](Ring& ring) {
+    for (Point2& p : ring) p = {p.x * factor, p.y * factor};
+  });
+  survey.notes.push_back(source.about(
+      fmt::format("converted from {} to {}", symbol(*boundary.unit), symbol(survey.unit))));
+}
+
 void bring_to(const Source& source, Boundary& boundary, Survey& survey) {
-  if (survey.crs.empty()) return;
+  if (survey.crs.empty()) {
+    convert_unit(source, boundary, std::nullopt, survey);
+    return;
+  }
   Box box;
   for_each_ring(boundary.features, [&](const Ring& ring) {
     for (const Point2 p : ring) box.extend(p);
@@ -54,6 +71,7 @@ void bring_to(const Source& source, Boundary& boundary, Survey& survey) {
   std::optional<Crs> crs = describe_crs(boundary.crs);
   const auto suits = [&] { return crs && (!crs->is_geographic || could_be_degrees(box)); };
   if (!suits()) crs = describe_crs(survey.source_crs);
+  convert_unit(source, boundary, suits() ? crs : std::nullopt, survey);
   if (!crs || !suits() || is_same_crs(crs->wkt, survey.crs)) return;
   const double longest = crs->is_geographic ? 0.01 : 1e4;
   for_each_ring(boundary.features, [&](Ring& ring) {
@@ -90,12 +108,18 @@ void drop_empty_features(const Source& source, std::vector<Feature>& features, S
   features = std::move(kept);
 }
 
+Boundary read_boundary(const std::filesystem::path& path, const Source& source,
+                       const std::string& layer) {
+  if (is_xml(source)) return parse_landxml_boundary(source, layer);
+  if (is_for_gdal(path, source)) return read_boundary_with_gdal(path, source, layer);
+  return {{parse_boundary(source)}};
+}
+
 }  // namespace
 
 Domain read_domain(const std::filesystem::path& path, Survey& survey, const std::string& layer) {
   const Source source(path);
-  Boundary boundary = is_for_gdal(path, source) ? read_boundary_with_gdal(path, source, layer)
-                                                : Boundary{{parse_boundary(source)}, {}};
+  Boundary boundary = read_boundary(path, source, layer);
   std::size_t vertices = 0;
   for_each_ring(boundary.features, [&](const Ring& ring) { vertices += ring.size(); });
   if (vertices > most_vertices) {
@@ -122,6 +146,7 @@ Domain read_domain(const std::filesystem::path& path) {
 
 Domain automatic_domain(const PointFile& file) {
   try {
+    if (!file.boundary.empty()) return Domain::polygons(file.boundary);
     return file.rim.empty() ? Domain() : Domain::polygons(Domain().resolve(file.rim));
   } catch (const InputError&) {
     return {};  // The fit will say what is wrong with the points.

@@ -17,12 +17,25 @@ struct RawPoints : PointFile {
   std::optional<double> height_unit;
   bool names_degrees = false;
   bool names_depth = false;
+  /// Why `z_field` does not suit this file, which can do without it if it is one of several.
+  std::string z_field_problem;
 
   void state_unit(std::optional<Unit> stated) {
     unit = stated.value_or(unit);
     unit_assumed = unit_assumed && !stated;
   }
 };
+
+using Feature = std::vector<Polygon>;
+struct Boundary {
+  std::vector<Feature> features{};
+  std::string crs{};
+  /// Where the file states it.
+  std::optional<Unit> unit{};
+};
+
+/// Whether a file starts as XML does.
+bool is_xml(const Source& source);
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
 RawPoints parse_las(const Source& source, const ReadOptions& options);
@@ -33,7 +46,7 @@ RawPoints parse_obj(const Source& source);
 RawPoints parse_off(const Source& source);
 RawPoints parse_stl(const Source& source);
 
-/// Adds a polygon of a mesh as a fan of triangles. Throws InputError for a corner that is no whole
+/// Adds a polygon of a mesh as triangles. Throws InputError for a corner that is no whole
 /// number from 0 to 2^32 - 1.
 void add_face(const Source& source, std::span<const double> corners, RawPoints& mesh);
 
@@ -41,15 +54,16 @@ void add_face(const Source& source, std::span<const double> corners, RawPoints& 
 RawPoints parse_points(const std::filesystem::path& path, const Source& source,
                        const ReadOptions& options);
 
-/// Settles the units, the CRS and the marks for no data. With `keeps_own_crs`, that of the options
-/// is only for a file that names none.
+/// Settles the units, the CRS and the marks for no data. If the file is one of several, the CRS
+/// of the options is only for one that names none, and lines with no heights are enough.
 PointFile settle(const Source& source, ReadOptions options, RawPoints raw,
-                 bool keeps_own_crs = false);
+                 bool is_one_of_several = false);
 
 /// `Domain::rings`, with the source named in a complaint.
 std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& rings);
 /// WKT or plain rings.
 std::vector<Polygon> parse_boundary(const Source& source);
+Boundary parse_landxml_boundary(const Source& source, const std::string& layer);
 Knots parse_knots(const Source& source);
 Model parse_model(const Source& source);
 

@@ -1,150 +1,266 @@
-// The surfaces and points of a LandXML file.
+// The points, lines and faces of a LandXML file.
 
-#include <fmt/format.h>
+#include "read/landxml.hpp"
+
+#include <fmt/core.h>
 
 #include <algorithm>
-#include <pugixml.hpp>
+#include <cmath>
+#include <map>
+#include <unordered_map>
 
+#include "read/faces.hpp"
 #include "read/formats.hpp"
 #include "read/text_file.hpp"
-#include "read/unit_names.hpp"
+#include "read/zero_level.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-constexpr int deepest_nesting = 64;
+/// The numbers that stand for an id that no face can use.
+constexpr std::uint32_t lacks_height = ~0U;
+constexpr std::uint32_t is_repeated = ~0U - 1;
 
-/// Without a namespace prefix.
-std::string_view tag_of(pugi::xml_node node) {
-  const std::string_view name = node.name();
-  return name.substr(name.find(':') + 1);
+using PointIds = std::unordered_map<std::string, std::uint32_t>;
+
+/// Ids are whole numbers, which may be padded with zeros.
+std::string id_from(std::string_view text) {
+  text = trimmed(text);
+  while (text.size() > 1 && text.starts_with('0')) text.remove_prefix(1);
+  return std::string(text);
 }
 
-/// The elements with a tag under a node; none under those.
-void collect(const Source& source, pugi::xml_node node, std::string_view tag,
-             std::vector<pugi::xml_node>& found, int depth = 0) {
-  if (depth > deepest_nesting) source.fail("the XML is nested more than 64 deep");
-  for (const pugi::xml_node child : node.children()) {
-    if (tag_of(child) == tag) {
-      found.push_back(child);
-    } else {
-      collect(source, child, tag, found, depth + 1);
+void read_face(const LandXmlFile& file, pugi::xml_node node, const PointIds& ids, PointFile& tin) {
+  std::vector<std::uint32_t> face;
+  std::string_view text = node.child_value();
+  for (auto word = take_word(text, " \t\r\n,"); !word.empty(); word = take_word(text, " \t\r\n,")) {
+    const auto found = ids.find(id_from(word));
+    if (found == ids.end() || found->second == is_repeated) {
+      file.fail(fmt::format("a face has the corner {}, and {} that id", quoted_piece(word),
+                            found == ids.end() ? "no point has" : "several points have"));
     }
+    face.push_back(found->second);
   }
+  if (face.size() < 3) {
+    file.fail("a face needs three corners, but has " + quoted_piece(node.child_value()));
+  }
+  if (std::ranges::count(face, lacks_height) > 0) return;
+  triangulate_face(tin.points, face,
+                   node.attribute("i").as_bool() ? tin.hidden_triangles : tin.triangles);
 }
 
-class LandXml {
+/// Finds the point that a vertex stands for. A program writes the source of a surface and its
+/// points with different rounding, so they are the same only to a millimetre.
+class PointFinder {
  public:
-  LandXml(const Source& source, pugi::xml_node root) : source_(source), root_(root) {}
-
-  RawPoints run(const std::string& layer) && {
-    read_units();
-    const pugi::xml_node chosen = choose(layer);
-    if (tag_of(chosen) == "Surface") {
-      for (const pugi::xml_node point : all(chosen, "P")) add_points(point, true);
-      // A surface that was never triangulated has only the data that it is made from.
-      for (const pugi::xml_node list :
-           result_.points.empty() ? all(chosen, "PntList3D") : Nodes()) {
-        add_points(list, false);
-      }
-    } else {
-      for (const pugi::xml_node point : all(chosen, "CgPoint")) add_points(point, true);
-    }
-    if (without_height_ > 0) {
-      result_.warnings.push_back(
-          source_.about(fmt::format("points with no height left out: {}", without_height_)));
-    }
-    return std::move(result_);
+  PointFinder(const std::vector<Point3>& points, Unit unit) : reach_(1e-3 / in_metres(unit)) {
+    for (const Point3& p : points) columns_.emplace(std::pair(column_of(p.x), p.y), p);
   }
 
- private:
-  using Nodes = std::vector<pugi::xml_node>;
-
-  [[nodiscard]] Nodes all(pugi::xml_node node, std::string_view tag) const {
-    Nodes found;
-    collect(source_, node, tag, found);
+  /// The nearest within reach. The height counts if the vertex has one.
+  [[nodiscard]] std::optional<Point3> find(const Point3& vertex) const {
+    std::optional<Point3> found;
+    double least = reach_;
+    for (const double step : {-1, 0, 1}) {
+      const double column = column_of(vertex.x) + step;
+      const auto end = columns_.upper_bound({column, vertex.y + reach_});
+      for (auto at = columns_.lower_bound({column, vertex.y - reach_}); at != end; ++at) {
+        const Point3& p = at->second;
+        const double gap =
+            std::hypot(p.x - vertex.x, p.y - vertex.y, std::isnan(vertex.z) ? 0 : p.z - vertex.z);
+        if (gap > least) continue;
+        least = gap;
+        found = p;
+      }
+    }
     return found;
   }
 
-  void read_units() {
-    const auto unit_in = [&](pugi::xml_attribute attribute) {
-      const std::optional<Unit> unit = unit_named(attribute.value());
-      if (!attribute.empty() && !unit) {
-        source_.fail("the unit " + quoted_piece(attribute.value()) + " is not supported");
-      }
-      return unit;
-    };
-    for (const pugi::xml_node units : all(root_, "Units")) {
-      const pugi::xml_node system =
-          units.find_child([](pugi::xml_node n) { return !n.attribute("linearUnit").empty(); });
-      result_.state_unit(unit_in(system.attribute("linearUnit")));
-      if (const auto unit = unit_in(system.attribute("elevationUnit"))) {
-        result_.height_unit = in_metres(*unit);
-      }
-    }
-    for (const pugi::xml_node system : all(root_, "CoordinateSystem")) {
-      const int code = system.attribute("epsgCode").as_int();
-      result_.crs =
-          code > 0 ? fmt::format("EPSG:{}", code) : system.attribute("ogcWktCode").value();
-    }
+  [[nodiscard]] bool finds_all(const Line& line) const {
+    return std::ranges::all_of(line, [&](const Point3& p) { return find(p).has_value(); });
   }
 
-  /// A surface, a group of points, or the root for all its points.
-  [[nodiscard]] pugi::xml_node choose(const std::string& layer) const {
-    Nodes choices = all(root_, "Surface");
-    if (layer.empty() && choices.size() <= 1) return choices.empty() ? root_ : choices[0];
-    for (const pugi::xml_node group : all(root_, "CgPoints")) choices.push_back(group);
-    std::vector<std::string> names;
-    for (const pugi::xml_node choice : choices) {
-      const std::string name = choice.attribute("name").as_string(choice.name());
-      if (lower_case(name) == lower_case(layer)) return choice;
-      if (names.size() < 40) names.push_back(printable(name));
-    }
-    throw OptionError("layer", fmt::format("pick one of these in {}: {}", source_.name(),
-                                           fmt::join(names, ", ")));
-  }
+ private:
+  [[nodiscard]] double column_of(double x) const { return std::floor(x / reach_); }
 
-  /// LandXML writes north, east, height.
-  void add_points(pugi::xml_node node, bool is_single) {
-    std::string_view text = node.child_value();
-    std::vector<double> values;
-    for (auto word = take_word(text, " \t\r\n,"); !word.empty();
-         word = take_word(text, " \t\r\n,")) {
-      const std::optional<double> value = parse_number(word);
-      if (!value) source_.fail(quoted_piece(word) + " is not a number");
-      values.push_back(*value);
-    }
-    if (is_single && values.size() == 2) {
-      ++without_height_;
-    } else if (values.size() % 3 != 0 || (is_single && values.size() > 3)) {
-      source_.fail("a point needs north, east and height, but has " +
-                   quoted_piece(node.child_value()));
-    }
-    for (std::size_t k = 0; k + 2 < values.size(); k += 3) {
-      result_.points.push_back({values[k + 1], values[k], values[k + 2]});
-    }
-  }
-
-  const Source& source_;
-  pugi::xml_node root_;
-  RawPoints result_;
-  std::size_t without_height_ = 0;
+  double reach_;
+  std::multimap<std::pair<double, double>, Point3> columns_;
 };
+
+/// The lists of points that a surface is made from, and the element that holds each.
+struct SourceData {
+  std::vector<Shape> shapes;
+  std::vector<std::string_view> tags;
+};
+
+SourceData read_source_data(const LandXmlFile& file, pugi::xml_node surface) {
+  SourceData data;
+  for (const pugi::xml_node list : file.all(surface, {"PntList2D", "PntList3D"})) {
+    const pugi::xml_node owner = list.parent();
+    const std::string_view tag = tag_of(owner);
+    const bool is_boundary = tag == "Boundary";
+    const bool is_line = is_boundary || tag == "Breakline" || tag == "Contour";
+    Shape shape{is_line ? Shape::Kind::line : Shape::Kind::spots, file.points_in(list)};
+    if (shape.vertices.empty()) continue;
+    if (tag_of(list) == "PntList2D") {
+      if (is_boundary || (!is_line && tag != "DataPoints")) continue;
+      if (const pugi::xml_attribute level = owner.attribute("elev"); !level.empty()) {
+        const double z = parse_number(trimmed(level.value())).value_or(NAN);
+        if (!std::isfinite(z))
+          file.fail(quoted_piece(level.value()) + " is not a contour's height");
+        for (Point3& p : shape.vertices) p.z = z;
+      }
+    }
+    if (is_boundary) {
+      if (role_of(owner) == BoundaryRole::other) continue;
+      const Point3 first = shape.vertices.front();
+      if (shape.vertices.back() != first) shape.vertices.push_back(first);
+    }
+    data.shapes.push_back(std::move(shape));
+    data.tags.push_back(tag);
+  }
+  return data;
+}
+
+class SurfaceReader {
+ public:
+  SurfaceReader(const LandXmlFile& file, RawPoints& result) : file_(file), result_(result) {}
+
+  /// Returns the number of points that have no height.
+  std::size_t read(pugi::xml_node surface) {
+    std::size_t without_height = read_definition(file_, surface, result_);
+    SourceData data = read_source_data(file_, surface);
+    if (result_.points.empty()) {
+      without_height += add_source_data(data);
+    } else if (!data.shapes.empty()) {
+      add_lines_on_points(data);
+    }
+    if (draped_ > 0) {
+      result_.notes.push_back(file_.about(
+          fmt::format("breaklines at z = 0, taken to have no heights and draped: {}", draped_)));
+    }
+    hide_unused_points(result_);
+    if (result_.triangles.empty()) read_boundary(surface);
+    return without_height;
+  }
+
+ private:
+  /// A surface that was never triangulated has only the data that it is made from.
+  std::size_t add_source_data(SourceData& data) {
+    const std::vector<bool> is_flat = find_flat_linework(data.shapes);
+    const bool has_relief = std::ranges::any_of(data.shapes, [](const Shape& shape) {
+      return !is_at_zero(shape.vertices) && !std::isnan(shape.vertices[0].z);
+    });
+    std::size_t without_height = 0;
+    for (std::size_t k = 0; k < data.shapes.size(); ++k) {
+      Shape& shape = data.shapes[k];
+      if (has_relief && data.tags[k] == "Boundary" && is_at_zero(shape.vertices)) continue;
+      if (has_relief && data.tags[k] == "Breakline" && is_flat[k]) drape(shape.vertices);
+      without_height += add_shape(shape, result_);
+    }
+    return without_height;
+  }
+
+  /// The points have the last word on what lies at 0, and the faces on the height of a boundary.
+  void add_lines_on_points(SourceData& data) {
+    const PointFinder finder(result_.points, result_.unit);
+    for (std::size_t k = 0; k < data.shapes.size(); ++k) {
+      if (data.shapes[k].kind != Shape::Kind::line) continue;
+      Line& line = data.shapes[k].vertices;
+      if (data.tags[k] != "Contour" && !finder.finds_all(line)) {
+        if (data.tags[k] == "Boundary" && (is_at_zero(line) || !result_.triangles.empty()))
+          continue;
+        if (is_at_zero(line)) drape(line);
+      }
+      for (Point3& vertex : line) {
+        const bool has_height = !std::isnan(vertex.z);
+        if (const std::optional<Point3> point = finder.find(vertex)) {
+          vertex = {point->x, point->y, has_height ? point->z : NAN};
+        } else if (has_height) {
+          result_.points.push_back(vertex);
+        }
+      }
+      add_line(std::move(line), result_);
+    }
+  }
+
+  void drape(Line& line) {
+    remove_heights(line);
+    ++draped_;
+  }
+
+  void read_boundary(pugi::xml_node surface) {
+    try {
+      result_.boundary = bounded_ground(file_, surface, result_.points);
+    } catch (const InputError& error) {
+      result_.warnings.push_back(
+          file_.about(fmt::format("ignored its boundaries: {}", error.what())));
+    }
+  }
+
+  const LandXmlFile& file_;
+  RawPoints& result_;
+  std::size_t draped_ = 0;
+};
+
+/// A surface, a group of points, or the root for all its points.
+pugi::xml_node choose(const LandXmlFile& file, const std::string& layer) {
+  XmlNodes choices = file.all(file.root(), {"Surface"});
+  if (layer.empty() && choices.size() <= 1) return choices.empty() ? file.root() : choices[0];
+  for (const pugi::xml_node group : file.all(file.root(), {"CgPoints"})) choices.push_back(group);
+  return file.choose(choices, "layer", layer);
+}
 
 }  // namespace
 
-RawPoints parse_landxml(const Source& source, const ReadOptions& options) {
-  // pugixml expands no entities of the file's own, and fetches nothing.
-  pugi::xml_document document;
-  const pugi::xml_parse_result parsed =
-      document.load_buffer(source.bytes().data(), source.bytes().size());
-  if (!parsed) {
-    source.fail(fmt::format("the XML is cut off or damaged at byte {}: {}", parsed.offset,
-                            parsed.description()));
+std::size_t read_definition(const LandXmlFile& file, pugi::xml_node surface, PointFile& tin) {
+  PointIds ids;
+  std::size_t count = 0;
+  std::size_t without_height = 0;
+  for (const pugi::xml_node node : file.all(surface, {"P"})) {
+    const std::optional<Point3> point = file.point_in(node);
+    const bool has_height = point && !std::isnan(point->z);
+    ++count;
+    const pugi::xml_attribute id = node.attribute("id");
+    const auto [entry, is_new] =
+        ids.emplace(id.empty() ? std::to_string(count) : id_from(id.value()),
+                    has_height ? static_cast<std::uint32_t>(tin.points.size()) : lacks_height);
+    if (!is_new && (entry->second >= is_repeated || tin.points[entry->second] != point)) {
+      entry->second = is_repeated;
+    }
+    if (has_height) {
+      tin.points.push_back(*point);
+    } else {
+      ++without_height;
+    }
   }
-  if (tag_of(document.document_element()) != "LandXML") source.fail("this XML file is not LandXML");
-  return LandXml(source, document.document_element()).run(options.layer);
+  for (const pugi::xml_node node : file.all(surface, {"F"})) read_face(file, node, ids, tin);
+  return without_height;
+}
+
+RawPoints parse_landxml(const Source& source, const ReadOptions& options) {
+  const LandXmlFile file(source);
+  RawPoints result;
+  result.state_unit(file.unit("linearUnit"));
+  if (const auto unit = file.unit("elevationUnit")) result.height_unit = in_metres(*unit);
+  result.crs = file.crs();
+  const pugi::xml_node chosen = choose(file, options.layer);
+  std::size_t without_height = 0;
+  if (tag_of(chosen) == "Surface") {
+    without_height = SurfaceReader(file, result).read(chosen);
+  } else {
+    Shape spots;
+    for (const pugi::xml_node node : file.all(chosen, {"CgPoint"})) {
+      if (const std::optional<Point3> point = file.point_in(node)) spots.vertices.push_back(*point);
+    }
+    without_height = add_shape(spots, result);
+  }
+  if (without_height > 0) {
+    result.warnings.push_back(
+        source.about(fmt::format("points with no height left out: {}", without_height)));
+  }
+  return result;
 }
 
 }  // namespace thbfit::detail

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "read/binary.hpp"
+#include "read/faces.hpp"
 #include "read/formats.hpp"
 #include "read/text_file.hpp"
 
@@ -50,15 +51,20 @@ void join_corners(RawPoints& mesh) {
 }  // namespace
 
 void add_face(const Source& source, std::span<const double> corners, RawPoints& mesh) {
-  const auto corner = [&](std::size_t k) {
-    if (!(corners[k] >= 0 && corners[k] < 0x1p32) || corners[k] != std::floor(corners[k])) {
+  if (corners.size() < 3) return;
+  const auto number = [&](double corner) {
+    if (!(corner >= 0 && corner < 0x1p32) || corner != std::floor(corner)) {
       source.fail("a face has no such vertex");
     }
-    return static_cast<std::uint32_t>(corners[k]);
+    return static_cast<std::uint32_t>(corner);
   };
-  for (std::size_t k = 2; k < corners.size(); ++k) {
-    mesh.triangles.push_back({corner(0), corner(k - 1), corner(k)});
+  if (corners.size() == 3) {
+    mesh.triangles.push_back({number(corners[0]), number(corners[1]), number(corners[2])});
+    return;
   }
+  std::vector<std::uint32_t> face(corners.size());
+  std::ranges::transform(corners, face.begin(), number);
+  triangulate_face(mesh.points, face, mesh.triangles);
 }
 
 RawPoints parse_obj(const Source& source) {

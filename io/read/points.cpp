@@ -7,6 +7,7 @@
 
 #include "gdal/gdal.hpp"
 #include "read/formats.hpp"
+#include "read/shapes.hpp"
 #include "read/text_file.hpp"
 #include "thbfit/errors.hpp"
 
@@ -27,6 +28,7 @@ RawPoints as_scan(const Source& source, RawPoints scan) {
   for (const auto& corners : scan.triangles) {
     if (std::ranges::max(corners) >= scan.points.size()) source.fail("a face has no such vertex");
   }
+  hide_unused_points(scan);
   if (scan.unit_assumed) scan.unit = Unit::millimetre;
   return scan;
 }
@@ -66,6 +68,13 @@ std::optional<RawPoints> parse_scan(const Source& source, const std::string& ext
 
 }  // namespace
 
+bool detail::is_xml(const Source& source) {
+  const std::string start = start_of_text(source.bytes());
+  const std::string_view tag = std::string_view(start).substr(0, start.find_first_of(" \t\r\n>"));
+  return start.starts_with("<?xml") || start.starts_with("<!--") ||
+         (tag.starts_with('<') && tag.find("landxml") != std::string_view::npos);
+}
+
 RawPoints detail::parse_points(const std::filesystem::path& path, const Source& source,
                                const ReadOptions& options) {
   const std::string extension = lower_case(path.extension().string());
@@ -79,8 +88,7 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
     raw = parse_las(source, options);
   } else if (std::optional<RawPoints> scan = parse_scan(source, extension, start)) {
     raw = as_scan(source, std::move(*scan));
-  } else if (start.starts_with("<?xml") || start.starts_with("<landxml") ||
-             start.starts_with("<!--")) {
+  } else if (is_xml(source)) {
     raw = parse_landxml(source, options);
   } else if (is_for_gdal(path, source)) {
     raw = read_with_gdal(path, source, options);

@@ -9,14 +9,17 @@
 #include "gdal/gdal.hpp"
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
+#include "read/shapes.hpp"
 #include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-Box bounds_of(const std::vector<Point3>& points) {
+Box bounds_of(const PointFile& file) {
+  const std::vector<Point3>& points = file.points;
   Box box;
+  for (const Line& line : file.lines) box.extend({line[0].x, line[0].y});
   for (std::size_t k = 0; k < points.size(); k += 1 + (points.size() / 10'000)) {
     box.extend({points[k].x, points[k].y});
   }
@@ -62,7 +65,7 @@ Census census_of(std::span<const Point3> points, int threads) {
 
 /// In degrees, terrain is far higher than it is wide.
 bool looks_like_degrees(const RawPoints& raw, double relief) {
-  const Box box = bounds_of(raw.points);
+  const Box box = bounds_of(raw);
   return could_be_degrees(box) && (raw.names_degrees || relief > 4 * box.diagonal());
 }
 
@@ -77,11 +80,8 @@ void drop_no_data(const Source& source, const Census& census, RawPoints& raw) {
                     zeros)));
   }
   const auto is_no_data = [&](const Point3& p) { return is_mark(p.z) && p.z < census.low - 500; };
-  if (marks == 0 || !raw.triangles.empty()) return;
-  std::size_t row = 0;
-  std::erase_if(raw.tolerances,
-                [&](double /*tolerance*/) { return is_no_data(raw.points[row++]); });
-  if (const std::size_t dropped = std::erase_if(raw.points, is_no_data); dropped > 0) {
+  if (marks == 0) return;
+  if (const std::size_t dropped = erase_points(raw, is_no_data); dropped > 0) {
     raw.rim.clear();
     raw.warnings.push_back(source.about(
         fmt::format("points whose height marks no data, as -9999 does, left out: {}", dropped)));
@@ -90,7 +90,7 @@ void drop_no_data(const Source& source, const Census& census, RawPoints& raw) {
 
 Crs given_crs_for(const Source& source, const ReadOptions& options, const RawPoints& raw) {
   Crs crs = given_crs("crs", options.crs);
-  const Box box = bounds_of(raw.points);
+  const Box box = bounds_of(raw);
   if (crs.is_geographic && !could_be_degrees(box)) {
     const bool is_swapped = could_be_degrees({{box.min.y, box.min.x}, {box.max.y, box.max.x}});
     throw OptionError(
@@ -111,7 +111,7 @@ std::optional<Crs> settle_crs(const Source& source, const ReadOptions& options, 
   if (raw.crs.empty()) return std::nullopt;
   std::optional<Crs> crs = describe_crs(raw.crs);
   // GeoJSON claims degrees by default, whatever it holds.
-  if (crs && (!crs->is_geographic || could_be_degrees(bounds_of(raw.points)))) return crs;
+  if (crs && (!crs->is_geographic || could_be_degrees(bounds_of(raw)))) return crs;
   raw.warnings.push_back(source.about(
       has_gdal() ? "ignored its CRS, which is unknown or does not suit its coordinates; " +
                        options.spelling("crs") + " sets one"
@@ -172,16 +172,32 @@ void settle_heights(const Source& source, const ReadOptions& options, RawPoints&
   }
   factor *= options.z_scale;
   if (factor == 1) return;
-  for (Point3& p : raw.points) p.z = (p.z * factor) + 0.0;
+  const auto scale = [&](std::vector<Point3>& points) {
+    for (Point3& p : points) p.z = (p.z * factor) + 0.0;
+  };
+  scale(raw.points);
+  std::ranges::for_each(raw.lines, scale);
 }
 
 }  // namespace
 
-PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool keeps_own_crs) {
-  if (raw.points.empty()) source.fail("the file holds no points");
+PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool is_one_of_several) {
+  if (!raw.z_field_problem.empty()) {
+    if (!is_one_of_several) throw OptionError("z_field", raw.z_field_problem);
+    raw.warnings.push_back(source.about(
+        fmt::format("has no field {}, and was read without it", quoted_piece(options.z_field))));
+  }
+  if (raw.points.empty()) {
+    if (raw.lines.empty()) source.fail("the file holds no points");
+    if (!is_one_of_several) {
+      source.fail("its lines have no heights; add an input with points to drape them on");
+    }
+    raw.notes.push_back(
+        source.about("its lines have no heights, and are draped on the other inputs"));
+  }
   const Census census = census_of(raw.points, options.threads);
   drop_no_data(source, census, raw);
-  if (keeps_own_crs && !options.crs.empty() && !raw.crs.empty()) {
+  if (is_one_of_several && !options.crs.empty() && !raw.crs.empty()) {
     options.crs.clear();
     raw.notes.push_back(source.about("kept its own CRS; " + options.spelling("crs") +
                                      " is for the inputs that have none"));

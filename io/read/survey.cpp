@@ -1,6 +1,6 @@
 // Brings several files into one projected CRS and one unit.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -29,7 +29,8 @@ void append(std::vector<T>& to, std::vector<T>& from) {
 std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options) {
   if (options.to_crs.empty()) {
     const std::optional<Crs> own = describe_crs(first.crs);
-    return own && own->is_geographic ? utm_zone_for(*own, first.points) : own;
+    if (!own || !own->is_geographic) return own;
+    return utm_zone_for(*own, first.points.empty() ? first.lines.at(0) : first.points);
   }
   Crs crs = given_crs("to_crs", options.to_crs);
   if (crs.is_geographic || !unit_of_length(crs.unit)) {
@@ -42,6 +43,33 @@ std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options
   return crs;
 }
 
+/// Calls `visit` with each position of a file that is not one of its points.
+template <class Visit>
+void for_each_other_position(PointFile& file, const Visit& visit) {
+  std::ranges::for_each(file.rim, visit);
+  for (Line& line : file.lines) std::ranges::for_each(line, visit);
+  const auto visit_site = [&](Point2& site) {
+    Point3 p{site.x, site.y, 0};
+    visit(p);
+    site = {p.x, p.y};
+  };
+  for (Polygon& part : file.boundary) {
+    std::ranges::for_each(part.outline, visit_site);
+    for (Ring& hole : part.holes) std::ranges::for_each(hole, visit_site);
+  }
+}
+
+/// Applies one map to all positions of a file, so that those that were equal stay equal.
+template <class Move>
+void move_positions(PointFile& file, const Move& move) {
+  std::vector<Point3> others;
+  for_each_other_position(file, [&](const Point3& p) { others.push_back(p); });
+  move(file.points);
+  move(others);
+  auto next = others.begin();
+  for_each_other_position(file, [&](Point3& p) { p = *next++; });
+}
+
 void convert(const std::string& name, PointFile& file, Survey& survey) {
   // A file that states nothing is taken to be like the one that does.
   if (file.crs.empty() && !survey.crs.empty()) {
@@ -52,18 +80,35 @@ void convert(const std::string& name, PointFile& file, Survey& survey) {
   const bool moves = !file.crs.empty() && !is_same_crs(file.crs, survey.crs);
   const double factor = in_metres(file.unit) / in_metres(survey.unit);
   if (moves) {
-    reproject(file.crs, survey.crs, file.points, name);
-    reproject(file.crs, survey.crs, file.rim, name);
+    move_positions(
+        file, [&](std::span<Point3> points) { reproject(file.crs, survey.crs, points, name); });
     file.notes.push_back(
         fmt::format("{}: projected from {} to {}", name, crs_name(file.crs), crs_name(survey.crs)));
   }
   if (factor == 1) return;
-  for (Point3& p : file.points) {
-    p = moves ? Point3{p.x, p.y, p.z * factor} : Point3{p.x * factor, p.y * factor, p.z * factor};
-  }
+  const double across = moves ? 1 : factor;
+  move_positions(file, [&](std::span<Point3> points) {
+    for (Point3& p : points) p = {p.x * across, p.y * across, p.z * factor};
+  });
   for (double& tolerance : file.tolerances) tolerance *= factor;
   file.notes.push_back(
       fmt::format("{}: converted from {} to {}", name, symbol(file.unit), symbol(survey.unit)));
+}
+
+/// Moves the contents of a file that has been converted to the end of the survey.
+void merge(PointFile& file, Survey& survey) {
+  for (auto* triangles : {&file.triangles, &file.hidden_triangles}) {
+    for (auto& corners : *triangles) {
+      for (std::uint32_t& v : corners) v += static_cast<std::uint32_t>(survey.points.size());
+    }
+  }
+  append(survey.triangles, file.triangles);
+  append(survey.hidden_triangles, file.hidden_triangles);
+  append(survey.lines, file.lines);
+  append(survey.points, file.points);
+  append(survey.tolerances, file.tolerances);
+  append(survey.notes, file.notes);
+  append(survey.warnings, file.warnings);
 }
 
 }  // namespace
@@ -76,8 +121,18 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     const Source source(path);
     files.push_back(settle(source, options, parse_points(path, source, options), paths.size() > 1));
   }
+  const auto with_points =
+      std::ranges::count_if(files, [](const PointFile& f) { return !f.points.empty(); });
+  if (with_points == 0) {
+    std::vector<std::string> names(paths.size());
+    std::ranges::transform(paths, names.begin(), name_of);
+    throw InputError(
+        fmt::format("{}: their lines have no heights; add an input with points to drape them on",
+                    fmt::join(names, ", ")));
+  }
   const PointFile& lead = *std::ranges::min_element(files, {}, [](const PointFile& f) {
-    return std::tuple(f.crs.empty(), f.unit_assumed, f.unit_assumed ? f.unit : Unit{});
+    return std::tuple(f.crs.empty(), f.unit_assumed, f.points.empty(),
+                      f.unit_assumed ? f.unit : Unit{});
   });
 
   Survey survey;
@@ -100,16 +155,16 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     if (file.unit_assumed && file.crs.empty()) file.unit = lead_unit;
     convert(name_of(paths[k]), file, survey);
     if (has_tolerances) file.tolerances.resize(file.points.size(), NAN);
-    for (auto& corners : file.triangles) {
-      for (std::uint32_t& v : corners) v += static_cast<std::uint32_t>(survey.points.size());
+    if (with_points == 1 && !file.points.empty()) {
+      survey.rim = std::move(file.rim);
+      survey.boundary = std::move(file.boundary);
+    } else if (!file.boundary.empty()) {
+      file.notes.push_back(
+          fmt::format("{}: its boundaries do not bound the other inputs, unless it is also the {}",
+                      name_of(paths[k]), options.spelling("domain")));
     }
-    append(survey.triangles, file.triangles);
-    append(survey.points, file.points);
-    append(survey.tolerances, file.tolerances);
-    append(survey.notes, file.notes);
-    append(survey.warnings, file.warnings);
+    merge(file, survey);
   }
-  if (files.size() == 1) survey.rim = std::move(files[0].rim);
   return survey;
 }
 

@@ -58,14 +58,16 @@ struct PointFile {
   /// Sentences for the user: what was chosen, and what was guessed or left out.
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
-  /// Those of a mesh, as Options::triangles takes them.
+  /// Those of a mesh or a TIN, as Options::triangles takes them.
   std::vector<std::array<std::uint32_t, 3>> triangles;
   /// As `Options` takes them. The vertices of a line that has heights are also among the points.
   std::vector<Line> lines;
   std::vector<std::array<std::uint32_t, 3>> hidden_triangles;
+  /// The ground that the file's own boundaries enclose, if it has those and no triangles.
+  std::vector<Polygon> boundary;
 };
 
-/// The points of one file of any format, in its own CRS.
+/// The points, lines and faces of one file of any format, in its own CRS.
 PointFile read_points(const std::filesystem::path& path, const ReadOptions& options = {});
 
 /// A table that needs only x and y. Every z of the result is 0.
@@ -78,18 +80,20 @@ struct Survey : PointFile {
 };
 
 /// The points of several files together. Their CRS is `options.to_crs`, or else the first that a
-/// file names; if that is geographic, its UTM zone.
+/// file names; if that is geographic, its UTM zone. Some may hold only lines with no heights.
+/// A `rim` or a `boundary` is kept only if no other file has points.
 Survey read_survey(const std::vector<std::filesystem::path>& paths,
                    const ReadOptions& options = {});
 
-/// `Domain::automatic()`, or the outline of the file's `rim` if it has one.
+/// The file's `boundary`, or the outline of its `rim`, or else `Domain::automatic()`.
 Domain automatic_domain(const PointFile& file);
 
-/// A boundary from WKT, from "x y" rings, or from a GIS or DXF file.
+/// A boundary from WKT, from "x y" rings, or from a GIS, DXF or LandXML file.
 Domain read_domain(const std::filesystem::path& path);
 
-/// The same, in the survey's CRS. Of the features of a GIS or DXF file, only those that hold some
-/// of the survey's points count. `layer` picks among layers. Notes are added to the survey.
+/// The same, in the survey's CRS. Of several features or parcels, only those that hold some of the
+/// survey's points count. `layer` picks among layers, surfaces and parcels. Notes are added to the
+/// survey.
 Domain read_domain(const std::filesystem::path& path, Survey& survey,
                    const std::string& layer = {});
 

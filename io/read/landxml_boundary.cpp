@@ -1,0 +1,230 @@
+// The ground that the faces, the boundaries or the parcels of a LandXML file enclose.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numbers>
+
+#include "read/curves.hpp"
+#include "read/formats.hpp"
+#include "read/landxml.hpp"
+#include "read/text_file.hpp"
+#include "thbfit/errors.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+Ring plan_of(const Line& line) {
+  Ring ring;
+  for (const Point3& p : line) ring.push_back({p.x, p.y});
+  return ring;
+}
+
+double area_of(const Ring& ring) {
+  double sum = 0;
+  for (std::size_t k = 2; k < ring.size(); ++k) {
+    sum += ((ring[k - 1].x - ring[0].x) * (ring[k].y - ring[0].y)) -
+           ((ring[k - 1].y - ring[0].y) * (ring[k].x - ring[0].x));
+  }
+  return std::abs(sum) / 2;
+}
+
+/// Too thin for a Domain, as a wall is when seen from above.
+bool is_sliver(const Ring& ring) {
+  Box box;
+  for (const Point2 p : ring) box.extend(p);
+  return !(area_of(ring) > 2e-8 * box.diagonal() * box.diagonal());
+}
+
+std::vector<Polygon> ground_under(const PointFile& tin) {
+  std::vector<Polygon> parts;
+  for (const auto& [a, b, c] : tin.triangles) {
+    Ring ring = plan_of({tin.points[a], tin.points[b], tin.points[c]});
+    if (!is_sliver(ring)) parts.push_back({std::move(ring)});
+  }
+  parts = Domain::polygons(parts).resolve();
+  for (Polygon& part : parts) std::erase_if(part.holes, is_sliver);
+  return parts;
+}
+
+bool holds(const Ring& outline, const Ring& ring) {
+  return std::ranges::all_of(ring, [&](Point2 p) { return ring_contains(outline, p); });
+}
+
+/// Cuts each void out of the smallest outline that holds it. Voids may overlap.
+std::vector<Polygon> cut_voids(std::vector<Polygon> parts, const std::vector<Ring>& voids) {
+  std::ranges::stable_sort(parts, {}, [](const Polygon& part) { return area_of(part.outline); });
+  std::map<std::size_t, std::vector<Polygon>> voids_of;
+  for (const Ring& ring : voids) {
+    const auto around =
+        std::ranges::find_if(parts, [&](const Polygon& part) { return holds(part.outline, ring); });
+    if (around == parts.end()) {
+      throw InputError(fmt::format(
+          "the void through ({}, {}) does not lie within an outer boundary", ring[0].x, ring[0].y));
+    }
+    voids_of[around - parts.begin()].push_back({ring});
+  }
+  for (const auto& [part, own] : voids_of) {
+    for (const Polygon& hole : Domain::polygons(own).resolve()) {
+      parts[part].holes.push_back(hole.outline);
+      for (const Ring& enclosed : hole.holes) parts.push_back({enclosed});
+    }
+  }
+  return Domain::polygons(parts).resolve();
+}
+
+/// Follows the lines and arcs of a parcel, whose ends may refer to a `CgPoint` by name.
+class ParcelReader {
+ public:
+  explicit ParcelReader(const LandXmlFile& file) : file_(file) {
+    for (const pugi::xml_node point : file.all(file.root(), {"CgPoint"})) {
+      named_.emplace(point.attribute("name").value(), point);
+    }
+  }
+
+  /// A parcel with no geometry of its own is made of those that it holds.
+  void read(pugi::xml_node node, std::vector<Feature>& features, int depth = 0) const {
+    if (depth > 64) file_.fail("the XML is nested more than 64 deep");
+    const XmlNodes parts = file_.all(node, {"CoordGeom", "Parcel", "Exclusions"});
+    const auto geometry = std::ranges::find(parts, "CoordGeom", tag_of);
+    if (geometry != parts.end()) {
+      features.push_back({{ring_of(*geometry)}});
+      return;
+    }
+    for (const pugi::xml_node part : parts) {
+      if (tag_of(part) == "Parcel") read(part, features, depth + 1);
+    }
+  }
+
+ private:
+  [[nodiscard]] Point3 point_of(pugi::xml_node element, std::string_view tag) const {
+    for (const pugi::xml_node node : file_.all(element, {tag})) {
+      std::optional<Point3> point = file_.point_in(node);
+      const auto named = named_.find(node.attribute("pntRef").value());
+      if (!point && named != named_.end()) point = file_.point_in(named->second);
+      if (point) return {point->x, point->y, 0};
+    }
+    file_.fail(fmt::format("a {} of a parcel has no {} point", tag_of(element), tag));
+  }
+
+  [[nodiscard]] Line path_of(pugi::xml_node element) const {
+    const std::string_view tag = tag_of(element);
+    if (tag == "Spiral" || tag == "Chain") {
+      file_.fail(fmt::format("a parcel has a {}; only lines and arcs are read", tag));
+    }
+    const XmlNodes lists = file_.all(element, {"PntList2D", "PntList3D"});
+    if (!lists.empty()) return file_.points_in(lists[0]);
+    const Point3 start = point_of(element, "Start");
+    const Point3 end = point_of(element, "End");
+    if (tag != "Curve") return {start, end};
+    const Point3 centre = point_of(element, "Center");
+    const double way = lower_case(element.attribute("rot").value()) == "cw" ? -1 : 1;
+    const auto angle = [&](const Point3& p) { return std::atan2(p.y - centre.y, p.x - centre.x); };
+    double sweep = way * (angle(end) - angle(start));
+    if (sweep <= 0) sweep += 2 * std::numbers::pi;
+    if (start == end) {
+      const Point3 u{start.x - centre.x, start.y - centre.y, 0};
+      return flatten_arc(centre, u, {-u.y, u.x, 0}, 0, sweep);
+    }
+    Line line{start};
+    extend_by_arc(line, end, way * sweep);
+    return line;
+  }
+
+  [[nodiscard]] Ring ring_of(pugi::xml_node geometry) const {
+    Ring ring;
+    for (const pugi::xml_node element :
+         file_.all(geometry, {"Line", "IrregularLine", "Curve", "Spiral", "Chain"})) {
+      const Ring path = plan_of(path_of(element));
+      ring.insert(ring.end(), path.begin(), path.end());
+    }
+    return ring;
+  }
+
+  const LandXmlFile& file_;
+  std::map<std::string_view, pugi::xml_node> named_;
+};
+
+std::vector<Polygon> ground_of(const LandXmlFile& file, pugi::xml_node surface) {
+  PointFile tin;
+  read_definition(file, surface, tin);
+  for (const pugi::xml_node list : file.all(surface, {"PntList2D", "PntList3D"})) {
+    for (const Point3& p : file.points_in(list)) tin.points.push_back({p.x, p.y, 0});
+  }
+  try {
+    return tin.triangles.empty() ? bounded_ground(file, surface, std::move(tin.points))
+                                 : ground_under(tin);
+  } catch (const InputError& error) {
+    file.fail(error.what());
+  }
+}
+
+}  // namespace
+
+BoundaryRole role_of(pugi::xml_node boundary) {
+  const std::string type = lower_case(boundary.attribute("bndType").as_string("outer"));
+  if (type == "outer") return BoundaryRole::outer;
+  if (type == "void") return BoundaryRole::hole;
+  return type == "island" ? BoundaryRole::island : BoundaryRole::other;
+}
+
+std::vector<Polygon> bounded_ground(const LandXmlFile& file, pugi::xml_node surface,
+                                    std::vector<Point3> points) {
+  std::vector<Polygon> parts;
+  std::vector<Ring> voids;
+  bool has_outer = false;
+  for (const pugi::xml_node boundary : file.all(surface, {"Boundary"})) {
+    const BoundaryRole role = role_of(boundary);
+    for (const pugi::xml_node list : file.all(boundary, {"PntList2D", "PntList3D"})) {
+      Ring ring = plan_of(file.points_in(list));
+      if (ring.empty() || role == BoundaryRole::other) continue;
+      has_outer = has_outer || role == BoundaryRole::outer;
+      if (role == BoundaryRole::hole) {
+        voids.push_back(std::move(ring));
+      } else {
+        parts.push_back({std::move(ring)});
+      }
+    }
+  }
+  if (!has_outer) {
+    if (voids.empty()) return {};
+    for (const Ring& ring : voids) {
+      for (const Point2 p : ring) points.push_back({p.x, p.y, 0});
+    }
+    // A concave outline could run through a void.
+    parts.push_back(Domain::hull().resolve(points).at(0));
+  }
+  return cut_voids(std::move(parts), voids);
+}
+
+Boundary parse_landxml_boundary(const Source& source, const std::string& layer) {
+  const LandXmlFile file(source);
+  Boundary boundary{.crs = file.crs(), .unit = file.unit("linearUnit")};
+  XmlNodes choices = file.all(file.root(), {"Surface"});
+  pugi::xml_node chosen = choices.empty() ? file.root() : choices[0];
+  if (!layer.empty() || choices.size() > 1) {
+    for (const pugi::xml_node parcel : file.all(file.root(), {"Parcel"})) choices.push_back(parcel);
+    chosen = file.choose(choices, "domain_layer", layer);
+  }
+  if (tag_of(chosen) == "Surface") {
+    if (Feature ground = ground_of(file, chosen); !ground.empty()) {
+      boundary.features.push_back(std::move(ground));
+      return boundary;
+    }
+  }
+  const ParcelReader parcels(file);
+  if (tag_of(chosen) == "Parcel") {
+    parcels.read(chosen, boundary.features);
+  } else if (layer.empty()) {
+    for (const pugi::xml_node parcel : file.all(file.root(), {"Parcel"})) {
+      parcels.read(parcel, boundary.features);
+    }
+  }
+  if (boundary.features.empty())
+    file.fail("it has no faces, boundaries or parcels to give a domain");
+  return boundary;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+// Spots, lines and faces, and how they are kept in a PointFile.
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "thbfit/read.hpp"
+
+namespace thbfit::detail {
+
+using Corners = std::array<std::uint32_t, 3>;
+
+/// One thing in a drawing or a layer. A z that is NaN is no height.
+struct Shape {
+  enum class Kind : std::uint8_t { spots, line, mesh };
+  Kind kind = Kind::spots;
+  std::vector<Point3> vertices{};
+  /// Of a mesh, as positions in `vertices`.
+  std::vector<Corners> triangles{};
+};
+
+/// Whether every z is 0.
+bool is_at_zero(std::span<const Point3> vertices);
+
+/// Makes every z NaN.
+void remove_heights(std::span<Point3> vertices);
+
+/// Adds a line without its repeated vertices, if it has a length. It adds no points.
+void add_line(Line line, PointFile& file);
+
+/// Adds the vertices that have heights as points, and the line or the triangles on them. A line
+/// with no heights at all is kept for draping; one with some is cut where they are missing.
+/// Returns the number of vertices that were lost for want of a height.
+std::size_t add_shape(const Shape& shape, PointFile& file);
+
+/// In a file with triangles, gives each point that is the corner of none as a hidden triangle.
+void hide_unused_points(PointFile& file);
+
+/// Removes points, with their tolerances and the triangles and segments that end at them.
+/// Returns their number.
+std::size_t erase_points(PointFile& file, const std::function<bool(const Point3&)>& is_erased);
+
+}  // namespace thbfit::detail
