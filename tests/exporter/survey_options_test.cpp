@@ -22,7 +22,6 @@ TEST(SurveyOptions, AHeightFieldTakesTheRimAndTheTolerances) {
   ASSERT_EQ(options.domain.kind(), Domain::Kind::polygons);
   EXPECT_NEAR(area_of(options.domain.resolve()), 1, 1e-6);
   EXPECT_THAT(options.point_tolerances, ElementsAre(0.5));
-  EXPECT_THAT(options.triangles, IsEmpty());
   EXPECT_EQ(options.tolerance, 2);
 }
 
@@ -33,6 +32,39 @@ TEST(SurveyOptions, AFreeformSurfaceTakesTheTrianglesAndNoRim) {
   EXPECT_THAT(options.triangles, ElementsAre(ElementsAre(0, 1, 5)));
   const Domain polygon = Domain::polygon({{0, 0}, {1, 0}, {0, 1}});
   EXPECT_EQ(completed({.domain = polygon, .surface = SurfaceKind::freeform}).triangles.size(), 1U);
+}
+
+Options with_tin(const Options& asked) {
+  Survey survey;
+  survey.points = lattice(5, 5, unit_square, hills);
+  survey.triangles = {{0, 1, 5}};
+  survey.hidden_triangles = {{2, 2, 2}};
+  survey.lines = {{survey.points[0], survey.points[1]}};
+  return options_for(survey, asked);
+}
+
+TEST(SurveyOptions, OnlyAHeightFieldTakesLinesAndHiddenTriangles) {
+  const Options options = with_tin({.lines = {{{0, 0, 0}, {1, 1, 1}}}});
+  EXPECT_THAT(options.triangles, ElementsAre(ElementsAre(0, 1, 5)));
+  EXPECT_THAT(options.hidden_triangles, ElementsAre(ElementsAre(2, 2, 2)));
+  EXPECT_EQ(options.lines.size(), 2U);
+  const Options freeform = with_tin({.surface = SurfaceKind::freeform});
+  EXPECT_THAT(freeform.lines, IsEmpty());
+  EXPECT_THAT(freeform.hidden_triangles, IsEmpty());
+  EXPECT_FALSE(freeform.follow);
+}
+
+TEST(SurveyOptions, FollowsTheMostThatTheInputAndTheOptionsAllow) {
+  EXPECT_EQ(with_tin({}).follow, Follow::faces);
+  EXPECT_EQ(with_tin({.follow = Follow::points}).follow, Follow::points);
+  EXPECT_EQ(with_tin({.method = Method::local}).follow, Follow::points);
+  for (const Options& asked :
+       {Options{.outliers = Outliers::reject}, Options{.within = 99}, Options{.noise = 0.1},
+        Options{.validation = 0.1}, Options{.point_tolerances = {1}}}) {
+    EXPECT_EQ(with_tin(asked).follow, Follow::lines);
+  }
+  EXPECT_EQ(completed({}).follow, Follow::points);
+  EXPECT_EQ(completed({.boundary_z = 0}).follow, Follow::lines);
 }
 
 TEST(SurveyOptions, WhatIsAskedForStands) {

@@ -7,9 +7,13 @@ namespace thbfit {
 
 /// The options of a fit: those asked for, completed with what the files said.
 ///
-/// - The tolerances of the points count for any fit, and the triangles for a freeform one. They are
-///   moved out of `survey`, unless `asked` has its own.
-/// - On a height field, an automatic domain without holes follows the rim of a raster's data.
+/// - The tolerances of the points and the triangles are moved out of `survey`, unless `asked` has
+///   its own. For a height field, the hidden triangles go with the triangles, and the lines are
+///   moved to the end of those of `asked`.
+/// - On a height field, an empty `follow` becomes the most that there is to follow. That is never
+///   `faces` with `outliers`, `within`, `noise`, `validation` or tolerances for the points, and
+///   always `points` with the local method.
+/// - On a height field, an automatic domain without holes becomes `automatic_domain(survey)`.
 Options options_for(PointFile& survey, Options asked);
 
 }  // namespace thbfit
