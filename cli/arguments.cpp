@@ -76,12 +76,13 @@ CLI::Option* add_pair(CLI::App& app, const std::string& name, std::optional<Pair
   });
 }
 
-template <class Enum>
-CLI::Option* add_choice(CLI::App& app, const std::string& name, Enum& target,
+/// The target is an `Enum`, or an optional one.
+template <class Target, class Enum = decltype(std::optional(Target()))::value_type>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,
                         const std::string& help) {
   return add(app, name, all_names<Enum>(), help, [&target](const std::string& text) {
     const std::optional<Enum> value = find_named<Enum>(text);
-    target = value.value_or(target);
+    if (value) target = *value;
     return value.has_value();
   });
 }
@@ -181,11 +182,16 @@ void add_domain_options(CLI::App& app, Request& request) {
   app.add_option("--domain-layer", request.domain_layer, "The layer of the --domain file")
       ->type_name("NAME");
   app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
+  add_number<double>(app, "--boundary-z", request.fit.boundary_z,
+                     "Hold the outline at this level, such as a lake's shore")
+      ->type_name("Z");
 }
 
 void add_fit_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
   begin_group(app, "Fit");
+  add_choice(app, "--follow", fit.follow,
+             "What the tolerance covers (default: the most that the input has)");
   add(app, "--noise", "auto|none|SIGMA",
       "The standard deviation of the noise; none meets every point (default: auto)",
       [&](const std::string& text) {

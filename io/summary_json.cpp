@@ -104,6 +104,8 @@ Json summary_to_json(const Summary& s) {
           {"layered", s.layered},
           {"fold", s.fold ? point_to_json(*s.fold) : Json()},
           {"converged", s.converged},
+          {"follow", name_of(s.follow)},
+          {"pieces", s.pieces},
           {"outlier_rows", rows}};
 }
 
@@ -113,6 +115,8 @@ Summary summary_from_json(const Json& json) {
   s.within = json.value("within", s.within);
   if (!(s.within >= 50 && s.within <= 100)) throw InputError("a percentage is out of range");
   s.converged = json.value("converged", true);
+  if (json.contains("follow")) s.follow = enum_from_json<Follow>(json.at("follow"));
+  if (json.contains("pieces")) s.pieces = count_from_json(json.at("pieces"));
   s.tolerance_met = json.at("tolerance_met");
   s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");
