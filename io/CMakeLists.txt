@@ -7,6 +7,12 @@ add_library(
   read/domain.cpp
   read/fields.cpp
   read/knots.cpp
+  read/curves.cpp
+  read/faces.cpp
+  read/landxml_boundary.cpp
+  read/landxml_file.cpp
+  read/shapes.cpp
+  read/zero_level.cpp
   read/landxml.cpp
   read/las.cpp
   read/meshes.cpp

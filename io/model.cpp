@@ -16,7 +16,11 @@ namespace {
 using namespace detail;
 
 constexpr std::string_view format_name = "thbfit-model";
-constexpr std::size_t format_version = 1;
+/// A surface that version 1 can hold is written as that, so that older releases open it too.
+constexpr std::size_t plain_version = 1;
+constexpr std::size_t format_version = 2;
+/// In the order of Pieces::Kind.
+constexpr std::array<std::string_view, 4> kind_names{"spline", "plane", "flat_wall", "ruled"};
 /// The format's name stands within this many bytes of the start.
 constexpr std::size_t head_size = 64;
 constexpr int deepest_nesting = 16;
@@ -54,7 +58,29 @@ std::vector<Polygon> domain_from_json(const Json& parts) {
   return domain;
 }
 
-Model model_from_json(const Json& json) {
+void add_spline(const SurfaceData& data, Json& json) {
+  std::string cells;
+  for (const std::uint8_t flags : data.cells) cells += static_cast<char>('0' + flags);
+  json.update({{"degree", {data.degree.x, data.degree.y}},
+               {"components", data.components},
+               {"knots_x", data.knots.x},
+               {"knots_y", data.knots.y},
+               {"cells", cells},
+               {"coefficients", data.coefficients}});
+}
+
+void add_pieces(const Pieces& pieces, Json& json) {
+  for (const Point3& p : pieces.vertices) json["vertices"].push_back({p.x, p.y, p.z});
+  auto spline = pieces.splines.begin();
+  for (const auto& [kind, loops] : pieces.pieces) {
+    Json piece{{"kind", kind_names.at(static_cast<std::size_t>(kind))}, {"loops", loops}};
+    if (kind == Pieces::Kind::spline) add_spline(*spline++, piece);
+    json["pieces"].push_back(std::move(piece));
+  }
+}
+
+/// Without its domain.
+SurfaceData spline_from_json(const Json& json) {
   SurfaceData data;
   const Json& degree = json.at("degree");
   data.degree = {static_cast<int>(count_from_json(degree.at(0), 100)),
@@ -66,10 +92,41 @@ Model model_from_json(const Json& json) {
     data.cells.push_back(static_cast<std::uint8_t>(digit - '0'));
   }
   json.at("coefficients").get_to(data.coefficients);
-  data.domain = domain_from_json(json.at("domain"));
+  return data;
+}
+
+Pieces pieces_from_json(const Json& json) {
+  Pieces pieces;
+  for (const Json& p : json.at("vertices")) pieces.vertices.push_back({p.at(0), p.at(1), p.at(2)});
+  for (const Json& source : json.at("pieces")) {
+    const auto* const name = std::ranges::find(kind_names, source.at("kind").get<std::string>());
+    if (name == kind_names.end()) throw InputError("a piece is of an unknown kind");
+    auto& [kind, loops] = pieces.pieces.emplace_back();
+    kind = static_cast<Pieces::Kind>(name - kind_names.begin());
+    for (const Json& loop : source.at("loops")) {
+      loops.emplace_back();
+      for (const Json& vertex : loop) loops.back().push_back(count_from_json(vertex, UINT32_MAX));
+    }
+    if (kind == Pieces::Kind::spline) pieces.splines.push_back(spline_from_json(source));
+  }
+  return pieces;
+}
+
+Surface surface_from_json(const Json& json, std::size_t version) {
+  if (version == plain_version) {
+    SurfaceData data = spline_from_json(json);
+    data.domain = domain_from_json(json.at("domain"));
+    return Surface(std::move(data));
+  }
+  Pieces pieces = pieces_from_json(json);
+  pieces.domain = domain_from_json(json.at("domain"));
+  return Surface::from_pieces(std::move(pieces));
+}
+
+Model model_from_json(const Json& json, std::size_t version) {
   const std::optional<Unit> unit = parse_unit(json.at("units").get<std::string>());
   if (!unit) throw InputError("its unit is unknown");
-  return {Surface(std::move(data)),
+  return {surface_from_json(json, version),
           summary_from_json(json.at("summary")),
           *unit,
           json.at("units_assumed"),
@@ -87,23 +144,20 @@ Json parse(std::string_view bytes) {
 }  // namespace
 
 void write_model(const Model& model, std::ostream& out) {
-  const SurfaceData& data = model.surface.data();
-  std::string cells;
-  for (const std::uint8_t flags : data.cells) cells += static_cast<char>('0' + flags);
-  const Json json{{"format", format_name},
-                  {"version", format_version},
-                  {"name", model.name},
-                  {"units", symbol(model.unit)},
-                  {"units_assumed", model.unit_assumed},
-                  {"crs", model.crs},
-                  {"degree", {data.degree.x, data.degree.y}},
-                  {"components", data.components},
-                  {"knots_x", data.knots.x},
-                  {"knots_y", data.knots.y},
-                  {"domain", domain_to_json(data.domain)},
-                  {"summary", summary_to_json(model.summary)},
-                  {"cells", cells},
-                  {"coefficients", data.coefficients}};
+  const Pieces* pieces = model.surface.pieces();
+  Json json{{"format", format_name},
+            {"version", pieces != nullptr ? format_version : plain_version},
+            {"name", model.name},
+            {"units", symbol(model.unit)},
+            {"units_assumed", model.unit_assumed},
+            {"crs", model.crs},
+            {"domain", domain_to_json(model.surface.domain())},
+            {"summary", summary_to_json(model.summary)}};
+  if (pieces != nullptr) {
+    add_pieces(*pieces, json);
+  } else {
+    add_spline(model.surface.data(), json);
+  }
   std::string_view before = "{";
   for (const auto& [key, value] : json.items()) {
     out << std::exchange(before, ",\n") << '"' << key << "\":" << to_text(value);
@@ -121,7 +175,8 @@ Model detail::parse_model(const Source& source) {
   try {
     const Json json = parse(bytes);
     version = count_from_json(json.at("version"));
-    if (version == format_version) return model_from_json(json);
+    if (version >= plain_version && version <= format_version)
+      return model_from_json(json, version);
   } catch (const Json::parse_error& failure) {
     if (failure.byte >= bytes.size()) throw error("the model is cut off");
     throw error(fmt::format("the model is damaged at byte {}", failure.byte));

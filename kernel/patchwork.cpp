@@ -126,7 +126,7 @@ std::array<Patchwork::Side, 2> Patchwork::rails_of(const Pieces::Piece& piece) {
 }
 
 const Surface* Patchwork::spline_along(Side side) const {
-  for (const Side way : {side, reversed(side)}) {
+  for (const Side& way : {side, reversed(side)}) {
     const auto found = left_of_.find(way);
     if (found != left_of_.end() && spline_of(found->second) != nullptr) {
       return spline_of(found->second);

@@ -111,14 +111,19 @@ class Quilter {
     const double length = from == to ? 1 : distance(point(from), point(to));
     if (from != to) made_[side] = {quilt_.edges.size()};
     loop.push_back({quilt_.edges.size()});
-    quilt_.edges.push_back({from, to, {1, 1, {0, length}}, {point(from), point(to)}});
+    Quilt::Edge& edge = quilt_.edges.emplace_back();
+    std::tie(edge.from, edge.to) = side;
+    edge.knots.values = {0, length};
+    edge.poles = {point(from), point(to)};
   }
 
   void add_plane(const Pieces::Piece& piece) {
     Quilt::Face face{.patch = {}, .loops = {}, .is_plane = true};
     for (const std::vector<std::uint32_t>& loop : piece.loops) {
       Uses& uses = face.loops.emplace_back();
-      for_each_side({piece.kind, {loop}}, [&](Side side) { add_side(side, uses); });
+      for (std::size_t k = 0; k < loop.size(); ++k) {
+        add_side({loop[k], loop[(k + 1) % loop.size()]}, uses);
+      }
     }
     const Axes axes = Axes::around(point(piece.loops[0][0]), patchwork_.normal_of(piece));
     Box box;
@@ -138,7 +143,7 @@ class Quilter {
   /// u runs along the rails, from 0 to `width`, and v from the first to the second.
   [[nodiscard]] Patch ruled_patch(const std::array<Side, 2>& rails, double width) const {
     Patch patch{{1, 1, {0, width}}, {1, 1, {0, 0}}, {}};
-    for (const Side rail : rails) {
+    for (const Side& rail : rails) {
       const Surface* spline = patchwork_.spline_along(rail);
       if (spline == nullptr) continue;
       const Lifter lifter(*spline, options_);
@@ -147,7 +152,7 @@ class Quilter {
       for (double& value : own.values) value *= factor;
       patch.u = joined(patch.u, own, factor * options_.scale * lifter.resolution() / 2);
     }
-    for (const Side rail : rails) {
+    for (const Side& rail : rails) {
       std::vector<Point3> row = poles_between(point(rail.first), point(rail.second), patch.u);
       if (const Surface* spline = patchwork_.spline_along(rail)) {
         const Lifter lifter(*spline, options_);

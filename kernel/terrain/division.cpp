@@ -113,7 +113,10 @@ class Divider {
       const double as_spline =
           poles_per_coefficient * crease_cost(group, [&](int t) { return steep[t] ? 0.5 : 1; });
       if (as_spline <= (fields.size() > 1 ? 1 : open_wall_factor) * flat_cost(group)) continue;
-      for (const int t : group) std::tie(is_wall_[t], is_fitted_[t]) = std::pair(true, false);
+      for (const int t : group) {
+is_wall_[t] = true;
+is_fitted_[t] = false;
+}
     }
   }
 

@@ -6,6 +6,7 @@
 #include "support/expect.hpp"
 #include "support/face_probe.hpp"
 #include "support/random_domain.hpp"
+#include "support/tins.hpp"
 #include "support/vectors.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/shape.hpp"
@@ -45,16 +46,6 @@ double two_blocks_volume() {
 
 TopoDS_Shape cut(const TopoDS_Shape& solid, const gp_Pnt& low, const gp_Pnt& high) {
   return BRepAlgoAPI_Cut(solid, BRepPrimAPI_MakeBox(low, high).Shape()).Shape();
-}
-
-/// By the divergence theorem, which needs a closed mesh that faces outward.
-double volume_in(const TriangleMesh& mesh) {
-  double volume = 0;
-  for (const auto& [a, b, c] : mesh.triangles) {
-    const auto from_first = [&](std::size_t v) { return mesh.vertices[v] - mesh.vertices[0]; };
-    volume += dot(from_first(a), cross(from_first(b), from_first(c))) / 6;
-  }
-  return volume;
 }
 
 TEST(Solid, HasTheAnalyticVolumeThroughFilesAndCuts) {

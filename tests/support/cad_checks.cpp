@@ -8,6 +8,7 @@
 #include <BRepTools.hxx>
 #include <BRep_Builder.hxx>
 #include <BRep_Tool.hxx>
+#include <Bnd_Box.hxx>
 #include <IGESControl_Reader.hxx>
 #include <Message.hxx>
 #include <Message_Messenger.hxx>
@@ -18,6 +19,7 @@
 #include <TopoDS_Edge.hxx>
 #include <cmath>
 #include <fstream>
+#include <set>
 
 #include "support/samples.hpp"
 #include "support/scratch.hpp"
@@ -195,6 +197,35 @@ TopoDS_Shape through(const std::string& name, const TopoDS_Shape& shape) {
 std::vector<std::string> find_faults(const TopoDS_Shape& shape, const ShapeClaims& claims) {
   if (shape.IsNull()) return {"there is no shape"};
   return Inspector(shape, claims).run();
+}
+
+std::vector<std::string> find_leaks(const TopoDS_Shape& shape, const std::vector<Polygon>& domain,
+                                    const Point3& origin) {
+  if (shape.IsNull()) return {"there is no shape"};
+  std::set<std::string> faults;
+  if (!BRepCheck_Analyzer(shape).IsValid()) faults.insert("BRepCheck_Analyzer rejects it");
+  if (domain.empty() && parts_of(shape, TopAbs_SOLID).IsEmpty()) faults.insert("it is no solid");
+  Bnd_Box box;
+  double tolerance = 0;
+  for (TopExp_Explorer it(shape, TopAbs_VERTEX); it.More(); it.Next()) {
+    box.Add(BRep_Tool::Pnt(TopoDS::Vertex(it.Current())));
+    tolerance = std::max(tolerance, BRep_Tool::Tolerance(TopoDS::Vertex(it.Current())));
+  }
+  const double size = std::sqrt(box.SquareExtent());
+  if (tolerance > 1e-6 * size) faults.insert(fmt::format("a tolerance is {}", tolerance));
+  TopTools_IndexedDataMapOfShapeListOfShape faces_of;
+  TopExp::MapShapesAndAncestors(shape, TopAbs_EDGE, TopAbs_FACE, faces_of);
+  for (int k = 1; k <= faces_of.Size(); ++k) {
+    const TopoDS_Edge& edge = TopoDS::Edge(faces_of.FindKey(k));
+    if (BRep_Tool::Degenerated(edge) || faces_of(k).Size() == 2) continue;
+    const BRepAdaptor_Curve curve(edge);
+    const gp_Pnt p = curve.Value((curve.FirstParameter() + curve.LastParameter()) / 2);
+    if (faces_of(k).Size() > 2 || domain.empty() ||
+        distance_to_boundary(domain, {p.X() + origin.x, p.Y() + origin.y}) > 1e-5 * size) {
+      faults.insert(fmt::format("an edge has {} faces", faces_of(k).Size()));
+    }
+  }
+  return {faults.begin(), faults.end()};
 }
 
 }  // namespace thbfit::test

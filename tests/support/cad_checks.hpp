@@ -33,4 +33,9 @@ struct ShapeClaims {
 /// each point over a face and within the tolerance of it.
 std::vector<std::string> find_faults(const TopoDS_Shape& shape, const ShapeClaims& claims);
 
+/// The same for any shell or solid: valid, with tight tolerances, no edge with over two faces, and
+/// free edges only over the boundary of the domain, which for a solid is empty.
+std::vector<std::string> find_leaks(const TopoDS_Shape& shape, const std::vector<Polygon>& domain,
+                                    const Point3& origin);
+
 }  // namespace thbfit::test
