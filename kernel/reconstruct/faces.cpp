@@ -1,6 +1,7 @@
 #include "reconstruct/faces.hpp"
 
 #include <map>
+#include <set>
 
 #include "domain/outline.hpp"
 #include "patches/tiling.hpp"
@@ -42,6 +43,7 @@ class FaceFit {
     summary.workable_tolerance = std::max(tolerance_, summary.max_error);
     summary.suspects.clear();
     std::vector<Conflict> conflicts = measure_points(result);
+    drop_own_lines();
     if (options_.boundary_z) {
       std::ranges::copy(shore_of(laid_.second, *options_.boundary_z),
                         std::back_inserter(segments_));
@@ -60,6 +62,17 @@ class FaceFit {
 
   [[nodiscard]] bool is_gentle(int t) const {
     return ground().is_followed(t) && !is_steep(ground().corners(t));
+  }
+
+  /// A TIN has the last word on the lines that it was made from, which end on its own points.
+  void drop_own_lines() {
+    std::set<std::tuple<double, double, double>> free;
+    for (std::size_t row = 0; row < points_.size() && !segments_.empty(); ++row) {
+      if (input_.role(row) == Role::free) free.insert(as_tuple(points_[row]));
+    }
+    std::erase_if(segments_, [&](const Segment& segment) {
+      return !free.contains(as_tuple(segment[0])) && !free.contains(as_tuple(segment[1]));
+    });
   }
 
   /// The points in each triangle that are no corners, and that agree with it.
@@ -92,6 +105,7 @@ class FaceFit {
     const std::vector<Feature> features = features_of(ground(), tract.triangles, allowed_);
     Options options = options_;
     options.noise = 0;
+    if (!options.degree && tract.is_creased) options.degree = Degree{2};
     options.max_coefficients =
         std::min(options.max_coefficients, static_cast<std::size_t>(tract.flat_cost));
     Reconstruction fit = Job(std::move(domain), {.features = features}, workers_, reporter_)

@@ -24,10 +24,11 @@ class Divider {
         tolerance_(tolerance),
         is_fitted_(ground.size()),
         is_wall_(ground.size()),
-        normals_(ground.size()) {
+        gradients_(ground.size()) {
     for (int t = 0; t < ground.size(); ++t) {
       is_fitted_[t] = ground.has(t);
-      normals_[t] = unit(normal_of(ground.corners(t)));
+      const Point3 normal = normal_of(ground.corners(t));
+      gradients_[t] = (-1 / normal.z) * site_of(normal);
     }
     planes_ = find_planes(nodes, is_fitted_);
   }
@@ -69,9 +70,10 @@ class Divider {
     return groups;
   }
 
-  /// The coefficients that a spline needs to round the creases of some triangles. A crease of angle
-  /// a takes cells of about 8 tolerances / a, and 8 coefficients for each such cell along it.
-  /// `share(neighbour)` is the part of a crease that counts.
+  /// The coefficients that a spline needs to round the creases of some triangles. Where the
+  /// gradient jumps by g, it takes cells of about 8 tolerances / g, and 8 coefficients for each
+  /// such cell along the crease. A jump that adds up to less than the tolerance across a triangle
+  /// is free. `share(neighbour)` is the part of a crease that counts.
   template <class Share>
   [[nodiscard]] double crease_cost(std::span<const int> triangles, const Share& share) const {
     double sum = 0;
@@ -79,7 +81,10 @@ class Divider {
       for (int k = 0; k < 3 && ground_.is_followed(t); ++k) {
         const int other = mesh_.triangles[t].neighbours[k];
         if (other < 0 || !ground_.is_followed(other)) continue;
-        sum += share(other) * mesh_.length(t, k) * distance(normals_[t], normals_[other]);
+        const double length = mesh_.length(t, k);
+        const double width = 2 * std::min(mesh_.area(t), mesh_.area(other)) / length;
+        const double jump = distance(gradients_[t], gradients_[other]);
+        sum += share(other) * length * std::max(jump - (tolerance_ / width), 0.0);
       }
     }
     return sum / tolerance_;
@@ -114,9 +119,9 @@ class Divider {
           poles_per_coefficient * crease_cost(group, [&](int t) { return steep[t] ? 0.5 : 1; });
       if (as_spline <= (fields.size() > 1 ? 1 : open_wall_factor) * flat_cost(group)) continue;
       for (const int t : group) {
-is_wall_[t] = true;
-is_fitted_[t] = false;
-}
+        is_wall_[t] = true;
+        is_fitted_[t] = false;
+      }
     }
   }
 
@@ -172,8 +177,9 @@ is_fitted_[t] = false;
     std::vector<Tract> tracts;
     for (std::vector<int>& group : groups) {
       const double flat = flat_cost(group);
-      if (flat > face_cost + crease_cost(group, [&](int t) { return is_fitted_[t] ? 0.5 : 0; })) {
-        tracts.push_back({std::move(group), flat});
+      const double creases = crease_cost(group, [&](int t) { return is_fitted_[t] ? 0.5 : 0; });
+      if (flat > face_cost + creases) {
+        tracts.push_back({std::move(group), flat, creases > 0});
         continue;
       }
       for (const int t : group) is_fitted_[t] = false;
@@ -219,7 +225,7 @@ is_fitted_[t] = false;
   double tolerance_;
   std::vector<bool> is_fitted_;
   std::vector<bool> is_wall_;
-  std::vector<Point3> normals_;
+  std::vector<Point2> gradients_;
   Areas planes_;
 };
 

@@ -14,6 +14,8 @@ struct Tract {
   std::vector<int> triangles;
   /// Its size as flat faces.
   double flat_cost = 0;
+  /// Whether its sides show at the scale of the tolerance, however smooth its vertices lie.
+  bool is_creased = false;
 };
 
 /// If there is one tract and it has all the triangles, it may have several parts. Else each is

@@ -14,7 +14,7 @@ double resolution_for(const Box& bounds, double tolerance) {
 }
 
 std::vector<Triangle3> corners_of(std::span<const std::array<std::uint32_t, 3>> triangles,
-                                std::span<const Point3> points) {
+                                  std::span<const Point3> points) {
   std::vector<Triangle3> result;
   result.reserve(triangles.size());
   for (const auto& [a, b, c] : triangles) result.push_back({points[a], points[b], points[c]});

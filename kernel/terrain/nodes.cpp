@@ -49,9 +49,12 @@ std::vector<int> Nodes::post(const Ground& ground, int vertex, int from, int to)
   const auto [high, low] = rises ? std::pair(to, from) : std::pair(from, to);
   const bool anticlockwise = ground.around(low, vertex, true) == high;
   std::vector<int> nodes{node_of(high)};
+  double level = ground.height(high, vertex);
   for (int t = high; ground.has(t) && ground.height(t, vertex) > ground.height(low, vertex);
        t = ground.around(t, vertex, anticlockwise)) {
-    if (ground.height(t, vertex) < heights[nodes.back()]) nodes.push_back(node_of(t));
+    if (ground.height(t, vertex) >= level) continue;
+    level = ground.height(t, vertex);
+    nodes.push_back(node_of(t));
   }
   if (nodes.back() != node_of(low)) nodes.push_back(node_of(low));
   if (rises) std::ranges::reverse(nodes);
