@@ -36,10 +36,13 @@ struct Boundary {
 
 /// Whether a file starts as XML does.
 bool is_xml(const Source& source);
+/// Whether it starts as DXF does, in text or in binary.
+bool is_dxf(const Source& source);
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
 RawPoints parse_las(const Source& source, const ReadOptions& options);
 RawPoints parse_landxml(const Source& source, const ReadOptions& options);
+RawPoints parse_dxf(const Source& source, const ReadOptions& options);
 RawPoints parse_ply(const Source& source);
 RawPoints parse_pcd(const Source& source);
 RawPoints parse_obj(const Source& source);

@@ -85,10 +85,15 @@ class Relief {
     });
   }
 
-  /// Ruled lines beyond the terrain are a frame, unless the terrain is itself drawn with such.
-  [[nodiscard]] bool is_framed_by(const Line& line) const {
+  /// Whether a line is ruled and beyond the terrain, which is not itself drawn with such lines.
+  [[nodiscard]] bool could_be_framed_by(const Line& line) const {
     return !has_ruled_lines_ && is_ruled(line) &&
            std::ranges::none_of(line, [&](const Point3& p) { return box_.contains({p.x, p.y}); });
+  }
+
+  [[nodiscard]] bool lies_within(const Box& frame) const {
+    return frame.min.x < box_.min.x && frame.min.y < box_.min.y && frame.max.x > box_.max.x &&
+           frame.max.y > box_.max.y;
   }
 
  private:
@@ -128,10 +133,18 @@ std::vector<bool> find_flat_linework(std::span<const Shape> shapes) {
   if (std::ranges::count(is_flat, true) == 0) return is_flat;
   const Relief relief(shapes);
   if (!relief.reaches_zero()) return is_flat;
+  // A frame may be drawn as separate lines, so those are judged together.
+  Box frame;
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    is_flat[k] = is_flat[k] && shapes[k].kind == Shape::Kind::line;
+    if (!is_flat[k] || !relief.could_be_framed_by(shapes[k].vertices)) continue;
+    for (const Point3& p : shapes[k].vertices) frame.extend({p.x, p.y});
+  }
+  const bool is_framed = relief.lies_within(frame);
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     const Line& line = shapes[k].vertices;
-    is_flat[k] = is_flat[k] && shapes[k].kind == Shape::Kind::line &&
-                 (relief.is_framed_by(line) || relief.is_crossed_by(line));
+    is_flat[k] = is_flat[k] &&
+                 ((is_framed && relief.could_be_framed_by(line)) || relief.is_crossed_by(line));
   }
   return is_flat;
 }

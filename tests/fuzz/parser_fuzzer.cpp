@@ -27,8 +27,10 @@ void use_model(const Source& source) {
 void parse(const Source& source) {
   static const std::map<std::string, std::function<void(const Source&)>> parsers{
       {"boundary", [](const Source& s) { static_cast<void>(Domain::polygons(parse_boundary(s))); }},
+      {"dxf", [](const Source& s) { parse_dxf(s, {}); }},
       {"knots", parse_knots},
       {"landxml", [](const Source& s) { parse_landxml(s, {}); }},
+      {"landxml_boundary", [](const Source& s) { parse_landxml_boundary(s, {}); }},
       {"las", [](const Source& s) { parse_las(s, {}); }},
       {"model", use_model},
       {"obj", parse_obj},

@@ -11,13 +11,24 @@ CXX=clang++-19 cmake -S . -B build-fuzz -G Ninja --log-level=WARNING -DTHBFIT_BU
 cmake --build build-fuzz --parallel "$(nproc)" --target fuzzers
 
 cd build-fuzz
-mkdir -p findings corpus/{boundary,knots,landxml,las,model,obj,off,pcd,ply,stl,table}
+mkdir -p findings corpus/{boundary,dxf,knots,landxml,landxml_boundary,las,model,obj,off,pcd,ply,stl,table}
 cp ../tests/io/models/*.thb corpus/model/
 cd corpus
 printf 'POLYGON((0 0,9 0,0 9),(1 1,2 1,1 2))\nMULTIPOLYGON Z(((5 5 1,7 5 1,5 7 1)))' >boundary/wkt
 printf 'x,y\n0,0\n9,0\n0,9\n\n1,1\n2,1\n1,2\n' >boundary/rings
 printf '0 0.5 1\n0 1\n' >knots/lines
 printf '<LandXML><Units><Metric linearUnit="meter"/></Units><Surface name="a"><P>1 2 3</P><PntList3D>1 2 3</PntList3D></Surface><CgPoints><CgPoint>1 2</CgPoint></CgPoints></LandXML>' >landxml/small
+printf '<LandXML><Surface><Breakline><PntList3D>0 0 0 9 0 0</PntList3D></Breakline><Contour elev="1"><PntList2D>1 1 2 2</PntList2D></Contour><P id="1">0 0 1</P><P id="2">9 0 1</P><P id="3">0 9 2</P><P id="5">2 2 2</P><F>1 2 5 3</F><F i="1">2 5 3</F></Surface></LandXML>' >landxml/tin
+printf '<LandXML><Surface><Boundary bndType="outer"><PntList3D>0 0 1 9 0 1 0 9 2</PntList3D></Boundary><Boundary bndType="void"><PntList2D>1 1 2 1 1 2</PntList2D></Boundary></Surface></LandXML>' >landxml/bounded
+printf '<LandXML><CgPoint name="a">0 0</CgPoint><Parcel><CoordGeom><Line><Start pntRef="a"/><End>0 2</End></Line><Curve rot="cw"><Start>0 2</Start><Center>0 1</Center><End>0 0</End></Curve></CoordGeom></Parcel></LandXML>' >landxml/parcel
+cp landxml/* landxml_boundary/
+dxf() { printf '%s\n' 0 SECTION 2 ENTITIES "$@" 0 ENDSEC 0 EOF; }
+dxf 0 LWPOLYLINE 8 A 70 1 38 1 10 0 20 0 42 1 10 2 20 0 230 -1 0 ARC 40 1 51 90 0 LINE 11 1 0 ELLIPSE 11 1 >dxf/lines
+dxf 0 SPLINE 71 1 40 0 40 0 40 1 40 1 10 0 30 1 10 1 0 SPLINE 70 1 11 0 11 1 21 1 11 2 31 1 >dxf/splines
+dxf 0 3DFACE 10 0 11 1 12 0 22 1 32 1 0 MESH 10 0 10 1 10 0 20 1 30 1 93 4 90 3 90 0 90 1 90 2 >dxf/faces
+dxf 0 POLYLINE 70 64 0 VERTEX 70 192 30 1 0 VERTEX 70 128 71 1 0 POLYLINE 70 16 71 1 72 1 0 VERTEX >dxf/meshes
+dxf 0 INSERT 2 B 70 2 0 ENDSEC 0 SECTION 2 BLOCKS 0 BLOCK 2 B 0 POINT 30 1 0 INSERT 2 C 0 ENDBLK >dxf/blocks
+printf 'AutoCAD Binary DXF\r\n\32\0\0\0SECTION\0\2\0ENTITIES\0\0\0POINT\0\36\0%8s\0\0ENDSEC\0' '' >dxf/binary
 printf 'v 1 2 3\nvn 0 0 1\nf 1 1 1\n' >obj/small
 printf 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n' >off/small
 printf 'solid a\nfacet\nvertex 1 2 3\nendsolid a\n' >stl/text

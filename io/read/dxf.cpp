@@ -1,0 +1,119 @@
+// The terrain in a DXF drawing.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "read/dxf_drawing.hpp"
+#include "read/formats.hpp"
+#include "read/layers.hpp"
+#include "read/zero_level.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// Plans are not drawn with faces, so those may be level ground at 0.
+bool has_heights(const DxfLayer& layer) {
+  return !is_at_zero(layer.symbols) || std::ranges::any_of(layer.shapes, [](const Shape& shape) {
+    return shape.kind == Shape::Kind::mesh || !is_at_zero(shape.vertices);
+  });
+}
+
+/// By default those with heights; if there are none, all.
+LayerList choose_layers(const Source& source, const DxfDrawing& drawing, const ReadOptions& options,
+                        RawPoints& result) {
+  LayerList all;
+  LayerList with_heights;
+  LayerList flat;
+  for (const auto& [name, layer] : drawing.layers) {
+    LayerEntry entry{name, layer.symbols.size()};
+    for (const Shape& shape : layer.shapes) entry.vertices += shape.vertices.size();
+    if (entry.vertices == 0) continue;
+    all.push_back(entry);
+    (has_heights(layer) ? with_heights : flat).push_back(entry);
+  }
+  if (!options.layer.empty() && !all.empty()) {
+    return named_layers(source, "layer", options.layer, all);
+  }
+  if (with_heights.empty()) return all;
+  report_choice(source, options.spelling, with_heights, flat, result);
+  return with_heights;
+}
+
+/// The counts of the entities that are not read, on the given layers or else on all.
+std::string describe_unread(const DxfDrawing& drawing, const LayerList& layers) {
+  std::map<std::string, std::size_t> counts;
+  for (const auto& [name, layer] : drawing.layers) {
+    if (!layers.empty() && std::ranges::count(layers, name, &LayerEntry::name) == 0) continue;
+    for (const auto& [type, count] : layer.unread) counts[type] += count;
+  }
+  std::string text;
+  for (const auto& [type, count] : counts) {
+    text += fmt::format("{}{} {}", text.empty() ? "" : ", ", count, type);
+  }
+  return text;
+}
+
+/// Adds what the layers hold, and returns the number of entities at z = 0 that are no terrain.
+std::size_t add_layers(DxfDrawing& drawing, const LayerList& layers, RawPoints& result) {
+  enum class AtZero : std::uint8_t { kept, left_out, draped };
+  std::vector<Shape> shapes;
+  std::vector<AtZero> fates;
+  for (const LayerEntry& entry : layers) {
+    DxfLayer& layer = drawing.layers.at(entry.name);
+    const bool is_plan = !has_heights(layer);
+    for (Shape& shape : layer.shapes) {
+      // A stray POINT at 0 is treated as in any other format.
+      const bool is_kept = !is_plan && shape.kind == Shape::Kind::spots;
+      const bool is_draped = is_plan && shape.kind == Shape::Kind::line;
+      fates.push_back(is_kept ? AtZero::kept : AtZero::left_out);
+      if (is_draped) fates.back() = AtZero::draped;
+      shapes.push_back(std::move(shape));
+    }
+    for (const Point3& p : layer.symbols) {
+      shapes.push_back({Shape::Kind::spots, {p}});
+      fates.push_back(AtZero::left_out);
+    }
+  }
+  const std::vector<bool> is_flat = find_flat_linework(shapes);
+  std::size_t left_out = 0;
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    const AtZero fate = is_flat[k] ? fates[k] : AtZero::kept;
+    if (fate == AtZero::draped) remove_heights(shapes[k].vertices);
+    if (fate == AtZero::left_out) {
+      ++left_out;
+    } else {
+      add_shape(shapes[k], result);
+    }
+  }
+  return left_out;
+}
+
+}  // namespace
+
+RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
+  DxfDrawing drawing = read_drawing(source);
+  RawPoints result;
+  result.state_unit(drawing.unit);
+  const LayerList layers = choose_layers(source, drawing, options, result);
+  const std::size_t left_out = add_layers(drawing, layers, result);
+  const std::string unread = describe_unread(drawing, options.layer.empty() ? LayerList() : layers);
+  if (result.points.empty() && left_out > 0 && result.lines.empty()) {
+    source.fail("it has no heights: its points, symbols and faces all lie at z = 0");
+  }
+  if (layers.empty() && !unread.empty()) {
+    source.fail("it holds only entities that are not read: " + unread);
+  }
+  if (left_out > 0) {
+    result.notes.push_back(source.about(fmt::format(
+        "entities at z = 0 left out as a frame or 2D linework, not terrain: {}", left_out)));
+  }
+  if (!unread.empty())
+    result.notes.push_back(source.about("entities that are not read: " + unread));
+  if (!options.z_field.empty()) {
+    result.z_field_problem = source.name() + " is a drawing, which has no fields";
+  }
+  return result;
+}
+
+}  // namespace thbfit::detail
