@@ -1,25 +1,29 @@
-// Points and boundaries from GIS and DXF files.
+// Points, lines and faces from GIS files, and boundaries from those and from DXF.
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 #include <set>
 
 #include "gdal/library.hpp"
 #include "read/column_names.hpp"
+#include "read/faces.hpp"
 #include "read/fields.hpp"
+#include "read/layers.hpp"
 #include "read/text_file.hpp"
+#include "read/zero_level.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-/// What one layer holds. Its vertices keep the number of their feature, for the attributes.
+/// What one layer holds. Its shapes keep the number of their feature, for the attributes.
 struct Layer {
   std::string crs;
-  std::vector<Point3> vertices;
+  std::vector<Shape> shapes;
   std::vector<std::size_t> feature_ends;
   /// For each attribute that is ever a number, its value in each feature, or NaN.
   std::map<std::string, std::vector<double>> attributes;
@@ -27,40 +31,93 @@ struct Layer {
   std::vector<Ring> closed_lines;
 
   [[nodiscard]] bool has_heights() const {
-    return std::ranges::any_of(vertices, [](const Point3& p) { return std::abs(p.z) > 0; });
+    return std::ranges::any_of(shapes, [](const Shape& shape) {
+      return std::ranges::any_of(shape.vertices, [](const Point3& p) { return std::abs(p.z) > 0; });
+    });
+  }
+
+  [[nodiscard]] bool has_lines() const {
+    return std::ranges::count(shapes, Shape::Kind::line, &Shape::kind) > 0;
+  }
+
+  /// The attributes that could be heights: not those that number a feature or measure it.
+  [[nodiscard]] std::vector<std::string> height_fields() const {
+    static const std::set<std::string> others{
+        "area",     "cat",        "fid",       "gid",        "id",          "length",
+        "objectid", "shape_area", "shape_len", "shape_leng", "shape_length"};
+    std::vector<std::string> names;
+    for (const auto& [name, values] : attributes) {
+      if (!others.contains(lower_case(name))) names.push_back(name);
+    }
+    return names;
+  }
+
+  /// The attribute of that name, in any case; empty if there is none.
+  [[nodiscard]] std::string field_named(const std::string& wanted) const {
+    for (const auto& [name, values] : attributes) {
+      if (lower_case(name) == lower_case(wanted)) return name;
+    }
+    return {};
   }
 };
 
-/// Adds the vertices of a point or a line, and returns them as a ring.
-Ring add_vertices(OGRGeometryH line, Layer& layer) {
+using Layers = std::map<std::string, Layer>;
+
+/// Adds a point or a line, and returns it as a ring.
+Ring add_vertices(OGRGeometryH line, Shape::Kind kind, Layer& layer) {
   Ring ring;
+  Shape shape{kind};
   for (int k = 0, count = GDAL_CALL(OGR_G_GetPointCount)(line); k < count; ++k) {
-    Point3& p = layer.vertices.emplace_back();
+    Point3& p = shape.vertices.emplace_back();
     GDAL_CALL(OGR_G_GetPoint)(line, k, &p.x, &p.y, &p.z);
     if (GDAL_CALL(OGR_G_Is3D)(line) == 0) p.z = NAN;
     ring.push_back({p.x, p.y});
   }
+  if (!ring.empty()) layer.shapes.push_back(std::move(shape));
   return ring;
 }
 
-void add_geometry(OGRGeometryH geometry, Layer& layer, Feature& polygons) {
+/// Turns a ring with heights into the face that it bounds.
+void fill(Shape& ring) {
+  if (!std::isfinite(ring.vertices[0].z)) return;
+  ring.kind = Shape::Kind::mesh;
+  if (ring.vertices.size() > 1 && ring.vertices.front() == ring.vertices.back()) {
+    ring.vertices.pop_back();
+  }
+  std::vector<std::uint32_t> corners(ring.vertices.size());
+  std::iota(corners.begin(), corners.end(), 0);
+  triangulate_face(ring.vertices, corners, ring.triangles);
+}
+
+void add_polygon(OGRGeometryH polygon, bool is_face, Layer& layer, Feature& polygons) {
+  const int rings = GDAL_CALL(OGR_G_GetGeometryCount)(polygon);
+  for (int k = 0; k < rings; ++k) {
+    Ring ring = add_vertices(GDAL_CALL(OGR_G_GetGeometryRef)(polygon, k), Shape::Kind::line, layer);
+    if (is_face && rings == 1 && !ring.empty()) fill(layer.shapes.back());
+    if (k == 0) {
+      polygons.push_back({std::move(ring)});
+    } else {
+      polygons.back().holes.push_back(std::move(ring));
+    }
+  }
+}
+
+void add_geometry(OGRGeometryH geometry, Layer& layer, Feature& polygons, bool is_face = false) {
   const OGRwkbGeometryType type =
       GDAL_CALL(OGR_GT_Flatten)(GDAL_CALL(OGR_G_GetGeometryType)(geometry));
-  if (type == wkbPoint || type == wkbLineString) {
-    Ring ring = add_vertices(geometry, layer);
+  if (type == wkbPoint) {
+    add_vertices(geometry, Shape::Kind::spots, layer);
+  } else if (type == wkbLineString) {
+    Ring ring = add_vertices(geometry, Shape::Kind::line, layer);
     if (ring.size() > 3 && ring.front() == ring.back()) {
       layer.closed_lines.push_back(std::move(ring));
     }
-    return;
-  }
-  for (int k = 0; k < GDAL_CALL(OGR_G_GetGeometryCount)(geometry); ++k) {
-    OGRGeometryH part = GDAL_CALL(OGR_G_GetGeometryRef)(geometry, k);
-    if (type != wkbPolygon && type != wkbTriangle) {
-      add_geometry(part, layer, polygons);
-    } else if (k == 0) {
-      polygons.push_back({add_vertices(part, layer)});
-    } else {
-      polygons.back().holes.push_back(add_vertices(part, layer));
+  } else if (type == wkbPolygon || type == wkbTriangle) {
+    add_polygon(geometry, is_face || type == wkbTriangle, layer, polygons);
+  } else {
+    for (int k = 0; k < GDAL_CALL(OGR_G_GetGeometryCount)(geometry); ++k) {
+      add_geometry(GDAL_CALL(OGR_G_GetGeometryRef)(geometry, k), layer, polygons,
+                   type == wkbTIN || type == wkbPolyhedralSurface);
     }
   }
 }
@@ -86,139 +143,187 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
     values.resize(layer.feature_ends.size(), NAN);
     values.push_back(*value);
   }
-  layer.feature_ends.push_back(layer.vertices.size());
+  layer.feature_ends.push_back(layer.shapes.size());
 }
 
-/// A DXF file comes as one layer whose features name their own. Its texts are no geometry.
-std::map<std::string, Layer> read_layers(GDALDatasetH dataset) {
+/// A DXF file comes as one layer whose features name their own.
+Layers read_layers(GDALDatasetH dataset) {
   const bool dxf = has_driver(dataset, "DXF");
-  std::map<std::string, Layer> layers;
+  Layers layers;
   for (int k = 0; k < GDAL_CALL(GDALDatasetGetLayerCount)(dataset); ++k) {
     OGRLayerH source = GDAL_CALL(GDALDatasetGetLayer)(dataset, k);
     const std::string name = GDAL_CALL(OGR_L_GetName)(source);
     while (const Owned feature{GDAL_CALL(OGR_L_GetNextFeature)(source), GDAL_CALL(OGR_F_Destroy)}) {
-      const auto text = [&](const char* field) -> std::string {
-        return GDAL_CALL(OGR_F_GetFieldAsString)(
-            feature.get(), GDAL_CALL(OGR_F_GetFieldIndex)(feature.get(), field));
-      };
-      // R12 names no subclasses, but there only a text is a point with words.
-      const auto is_text = [&] {
-        OGRGeometryH geometry = GDAL_CALL(OGR_F_GetGeometryRef)(feature.get());
-        return text("SubClasses").find("Text") != std::string::npos ||
-               (!text("Text").empty() && geometry != nullptr &&
-                GDAL_CALL(OGR_G_GetDimension)(geometry) == 0);
-      };
-      if (!dxf || !is_text()) {
-        add_feature(feature.get(), !dxf, layers[dxf ? text("Layer") : name]);
-      }
+      const std::string own =
+          dxf ? GDAL_CALL(OGR_F_GetFieldAsString)(
+                    feature.get(), GDAL_CALL(OGR_F_GetFieldIndex)(feature.get(), "Layer"))
+              : name;
+      add_feature(feature.get(), !dxf, layers[own]);
     }
     if (!dxf) layers[name].crs = wkt_of(GDAL_CALL(OGR_L_GetSpatialRef)(source));
   }
-  std::erase_if(layers, [](const auto& entry) { return entry.second.vertices.empty(); });
+  std::erase_if(layers, [](const auto& entry) { return entry.second.shapes.empty(); });
   return layers;
 }
 
-/// The layers that a list names, or else the only one that `suits`.
 template <class Suits>
-std::vector<Layer> choose_layers(std::map<std::string, Layer> layers, const Source& source,
-                                 const char* option, const std::string& list, const Suits& suits) {
-  std::vector<std::string> candidates;
-  std::vector<Layer> chosen;
-  Fields names;
-  split_fields(list, ',', names);
-  if (layers.contains(list)) names = {list};
+LayerList list_of(const Layers& layers, const Suits& suits) {
+  LayerList list;
   for (const auto& [name, layer] : layers) {
-    if (suits(layer)) {
-      candidates.push_back(fmt::format("{} ({} vertices)", printable(name), layer.vertices.size()));
-    }
+    if (!suits(layer)) continue;
+    LayerEntry& entry = list.emplace_back(LayerEntry{name});
+    for (const Shape& shape : layer.shapes) entry.vertices += shape.vertices.size();
   }
-  for (auto& [name, layer] : layers) {
-    const bool is_named = std::ranges::count(names, lower_case(name), lower_case) > 0;
-    if (list.empty() ? candidates.size() == 1 && suits(layer) : is_named) {
-      chosen.push_back(std::move(layer));
-    }
-  }
-  if (chosen.size() == names.size() || candidates.empty()) return chosen;
-  throw OptionError(option, fmt::format("pick among the layers of {}: {}", source.name(),
-                                        fmt::join(candidates, ", ")));
+  return list;
 }
 
-/// The attribute that holds the heights; null if the vertices do.
-const std::vector<double>* height_attribute(const Layer& layer, const Source& source,
-                                            const std::string& wanted, RawPoints& result) {
-  if (wanted.empty() && layer.has_heights()) return nullptr;
-  std::vector<std::string> candidates;
-  for (const auto& [name, values] : layer.attributes) {
-    if (lower_case(name) == lower_case(wanted)) {
-      result.names_depth = has_word(name, "depth");
-      return &values;
-    }
-    if (!std::set<std::string>{"id", "fid", "objectid", "gid", "cat"}.contains(lower_case(name))) {
-      candidates.push_back(name);
-    }
-  }
-  if (wanted.empty() && candidates.size() == 1) {
-    result.notes.push_back(
-        source.about(fmt::format("took the heights from the field {}", printable(candidates[0]))));
-    result.names_depth = has_word(candidates[0], "depth");
-    return &layer.attributes.at(candidates[0]);
-  }
-  if (candidates.empty()) source.fail("its features have no heights, and no field with numbers");
-  throw OptionError("z_field",
-                    printable(fmt::format("pick the field of {} that holds the heights: {}",
-                                          source.name(), fmt::join(candidates, ", "))));
+LayerList list_of(const Layers& layers) {
+  return list_of(layers, [](const Layer& /*layer*/) { return true; });
 }
 
-/// Returns the number of vertices that have no height.
-std::size_t add_points(const Layer& layer, const std::vector<double>* heights,
-                       std::vector<Point3>& points) {
-  const std::size_t before = points.size();
-  for (std::size_t f = 0, v = 0; f < layer.feature_ends.size(); ++f) {
-    for (; v < layer.feature_ends[f]; ++v) {
-      Point3 p = layer.vertices[v];
-      if (heights != nullptr) p.z = f < heights->size() ? (*heights)[f] : NAN;
-      if (std::isfinite(p.z)) points.push_back(p);
-    }
-  }
-  return layer.vertices.size() - (points.size() - before);
+/// Whether two layers can combine: one may have a CRS in space, and the other its part in plan.
+bool agree(const std::string& first, const std::string& second) {
+  if (first == second) return true;
+  const std::optional<Crs> a = describe_crs(first);
+  const std::optional<Crs> b = describe_crs(second);
+  return a && b && is_same_crs(a->wkt, b->wkt) &&
+         (!a->height_unit || !b->height_unit || a->height_unit == b->height_unit);
 }
 
-/// Only a unit of terrain is believed: templates set millimetres or inches whatever is drawn.
-std::optional<Unit> dxf_unit(const Source& source) {
-  std::string_view rest = source.bytes().substr(0, 1U << 20U);
-  rest.remove_prefix(std::min(rest.find("$INSUNITS"), rest.size()));
-  for (int skipped = 0; skipped < 2; ++skipped) take_line(rest);
-  const std::map<std::string_view, Unit> units{
-      {"2", Unit::foot}, {"6", Unit::metre}, {"21", Unit::us_foot}};
-  const auto found = units.find(take_line(rest));
-  return found == units.end() ? std::nullopt : std::optional(found->second);
-}
-
-}  // namespace
-
-RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
-  std::map<std::string, Layer> layers = read_layers(dataset);
-  const std::string list =
-      layers.size() == 1 && !has_driver(dataset, "DXF") ? layers.begin()->first : options.layer;
-  RawPoints result;
-  if (has_driver(dataset, "DXF")) result.state_unit(dxf_unit(source));
-  std::size_t without_height = 0;
-  const auto suits = [](const Layer& layer) {
-    return layer.has_heights() || !layer.attributes.empty();
+/// By default, the layers with heights in z or in `z_field` combine, along with those of lines that
+/// can have none. Where a field would have to be guessed, that is done for a lone layer only.
+LayerList choose_layers(const Layers& layers, const Source& source, const ReadOptions& options,
+                        RawPoints& result) {
+  if (layers.size() <= 1) return list_of(layers);
+  if (!options.layer.empty()) return named_layers(source, "layer", options.layer, list_of(layers));
+  const auto is_sure = [&](const Layer& layer) {
+    return layer.has_heights() || !layer.field_named(options.z_field).empty();
   };
-  for (const Layer& layer : choose_layers(std::move(layers), source, "layer", list, suits)) {
-    if (!result.points.empty() && layer.crs != result.crs) {
-      source.fail("those layers have different CRSs");
+  const auto may_suit = [&](const Layer& layer) {
+    return is_sure(layer) || !layer.height_fields().empty();
+  };
+  const LayerList sure = list_of(layers, is_sure);
+  const LayerList possible = list_of(layers, may_suit);
+  if (possible.empty()) return list_of(layers, std::mem_fn(&Layer::has_lines));
+  const bool is_settled = !options.z_field.empty() && !sure.empty();
+  const LayerList& data = is_settled ? sure : possible;
+  const std::string& crs = layers.at(data[0].name).crs;
+  const auto is_elsewhere = [&](const LayerEntry& entry) {
+    return !agree(layers.at(entry.name).crs, crs);
+  };
+  if ((data.size() > 1 && data.size() > sure.size()) || std::ranges::any_of(data, is_elsewhere)) {
+    ask_for_layers(source, "layer", possible);
+  }
+  const auto is_taken = [&](const Layer& layer) {
+    if (!may_suit(layer)) return layer.has_lines() && agree(layer.crs, crs);
+    return is_sure(layer) || !is_settled;
+  };
+  const LayerList taken = list_of(layers, is_taken);
+  report_choice(source, options.spelling, taken, list_of(layers, std::not_fn(is_taken)), result);
+  return taken;
+}
+
+std::string field_question(const Source& source, const std::vector<std::string>& fields) {
+  if (fields.empty()) return source.name() + " has no field that could hold the heights";
+  return printable(fmt::format("pick the field of {} that holds the heights: {}", source.name(),
+                               fmt::join(fields, ", ")));
+}
+
+/// The attribute that holds the heights; empty if the vertices do, or if lines have none.
+std::string height_field(const Layer& layer, const Source& source, const std::string& wanted,
+                         RawPoints& result) {
+  std::string field = layer.field_named(wanted);
+  if (!field.empty() || layer.has_heights()) return field;
+  const std::vector<std::string> fields = layer.height_fields();
+  if (layer.has_lines() && (fields.empty() || !wanted.empty())) return field;
+  if (fields.empty()) source.fail("its features have no heights, and no field with numbers");
+  if (fields.size() > 1 || !wanted.empty()) {
+    throw OptionError("z_field", field_question(source, fields));
+  }
+  result.notes.push_back(
+      source.about(fmt::format("took the heights from the field {}", printable(fields[0]))));
+  return fields[0];
+}
+
+void set_heights(Layer& layer, const std::vector<double>& heights) {
+  for (std::size_t f = 0, s = 0; f < layer.feature_ends.size(); ++f) {
+    for (; s < layer.feature_ends[f]; ++s) {
+      for (Point3& p : layer.shapes[s].vertices) p.z = f < heights.size() ? heights[f] : NAN;
     }
-    result.crs = layer.crs;
-    const std::vector<double>* const heights =
-        height_attribute(layer, source, options.z_field, result);
-    without_height += add_points(layer, heights, result.points);
+  }
+}
+
+/// A format that has no type for a TIN holds one as a layer of triangular polygons.
+void fill_triangles(Layer& layer) {
+  const auto is_triangle = [](const Shape& shape) {
+    return shape.kind == Shape::Kind::line && shape.vertices.size() == 4;
+  };
+  const auto has_no_holes = [](const Feature& feature) {
+    return std::ranges::all_of(feature, [](const Polygon& part) { return part.holes.empty(); });
+  };
+  if (layer.shapes.size() > 1 && !layer.polygons.empty() && layer.closed_lines.empty() &&
+      std::ranges::all_of(layer.shapes, is_triangle) &&
+      std::ranges::all_of(layer.polygons, has_no_holes)) {
+    std::ranges::for_each(layer.shapes, fill);
+  }
+}
+
+/// `is_stated` marks the shapes whose height came from a field, in which 0 is always meant.
+void add_shapes(const Source& source, std::vector<Shape>& shapes,
+                const std::vector<bool>& is_stated, RawPoints& result) {
+  const std::vector<bool> is_flat = find_flat_linework(shapes);
+  std::size_t without_height = 0;
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    if (is_flat[k] && !is_stated[k] && shapes[k].kind == Shape::Kind::line) {
+      remove_heights(shapes[k].vertices);
+    }
+    without_height += add_shape(shapes[k], result);
+  }
+  const auto draped =
+      std::ranges::count_if(result.lines, [](const Line& line) { return std::isnan(line[0].z); });
+  if (draped > 0 && !result.points.empty()) {
+    result.notes.push_back(
+        source.about(fmt::format("lines with no heights, or flat at z = 0, draped: {}", draped)));
   }
   if (without_height > 0) {
     result.warnings.push_back(
         source.about(fmt::format("points with no height left out: {}", without_height)));
   }
+}
+
+}  // namespace
+
+RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
+  if (has_driver(dataset, "DXF")) return parse_dxf(source, options);
+  Layers layers = read_layers(dataset);
+  RawPoints result;
+  const LayerList chosen = choose_layers(layers, source, options, result);
+  std::vector<Shape> shapes;
+  std::vector<bool> is_stated;
+  std::vector<std::string> other_fields;
+  for (const LayerEntry& entry : chosen) {
+    Layer& layer = layers.at(entry.name);
+    if (!shapes.empty() && !agree(layer.crs, result.crs)) {
+      source.fail("those layers have different CRSs");
+    }
+    if (shapes.empty() || layer.has_heights()) result.crs = layer.crs;
+    const std::string field = height_field(layer, source, options.z_field, result);
+    if (!field.empty()) {
+      result.names_depth = has_word(field, "depth");
+      set_heights(layer, layer.attributes.at(field));
+    } else if (layer.has_heights()) {
+      fill_triangles(layer);
+    } else {
+      for (Shape& shape : layer.shapes) remove_heights(shape.vertices);
+    }
+    std::ranges::copy(layer.height_fields(), std::back_inserter(other_fields));
+    std::ranges::move(layer.shapes, std::back_inserter(shapes));
+    is_stated.resize(shapes.size(), !field.empty());
+  }
+  if (!options.z_field.empty() && !shapes.empty() && std::ranges::count(is_stated, true) == 0) {
+    result.z_field_problem = field_question(source, other_fields);
+  }
+  add_shapes(source, shapes, is_stated, result);
   return result;
 }
 
@@ -226,16 +331,19 @@ Boundary read_boundary_with_gdal(const std::filesystem::path& path, const Source
                                  const std::string& layer) {
   const GdalScope scope;
   const Owned dataset = scope.open(path, source, GDAL_OF_VECTOR);
-  std::map<std::string, Layer> layers = read_layers(dataset.get());
+  const Layers layers = read_layers(dataset.get());
   if (scope.has_failed()) source.fail("the file is cut off or damaged: " + scope.first_message());
+  LayerList list = list_of(
+      layers, [](const Layer& l) { return !l.polygons.empty() || !l.closed_lines.empty(); });
+  if (layer.empty() && list.size() > 1) ask_for_layers(source, "domain_layer", list);
+  if (!layer.empty() && !list.empty()) list = named_layers(source, "domain_layer", layer, list);
   Boundary boundary;
-  const auto suits = [](const Layer& l) { return !l.polygons.empty() || !l.closed_lines.empty(); };
-  for (const Layer& chosen :
-       choose_layers(std::move(layers), source, "domain_layer", layer, suits)) {
+  for (const LayerEntry& entry : list) {
+    const Layer& chosen = layers.at(entry.name);
     boundary.crs = chosen.crs;
     boundary.features.insert(boundary.features.end(), chosen.polygons.begin(),
                              chosen.polygons.end());
-    if (!chosen.polygons.empty() || chosen.closed_lines.empty()) continue;
+    if (!chosen.polygons.empty()) continue;
     for (Polygon& part : nest_rings(source, chosen.closed_lines)) {
       boundary.features.push_back({std::move(part)});
     }

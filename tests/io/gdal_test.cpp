@@ -7,6 +7,7 @@
 
 #include "support/expect.hpp"
 #include "support/las_file.hpp"
+#include "support/lines.hpp"
 #include "support/samples.hpp"
 #include "support/scratch.hpp"
 #include "thbfit/read.hpp"
@@ -101,6 +102,72 @@ TEST_F(Gdal, ContoursTakeTheirHeightFromAField) {
               HasSubstr("first (3 vertices), second"));
   EXPECT_EQ(read_points(scratch / "a.gpkg", {.layer = "second", .z_field = "elev"}).points,
             file.points);
+}
+
+TEST_F(Gdal, LayersOfSpotsAndLinesCombine) {
+  scratch.write("a.geojson",
+                features({{R"("top":9)", R"("type":"Point","coordinates":[500,600,7])"}}));
+  scratch.write(
+      "b.geojson",
+      features(
+          {{"", R"("type":"LineString","coordinates":[[500,601,50],[503,601,51]])"},
+           {"", R"("type":"LineString","coordinates":[[499,600,0],[501,605,0]])"},
+           {"",
+            R"("type":"Polygon","coordinates":[[[500,602,52],[503,602,53],[500,604,54],[500,602,52]]])"}}));
+  scratch.write("c.geojson",
+                features({{R"("Shape_Length":3)",
+                           R"("type":"LineString","coordinates":[[500,600],[503,601]])"}}));
+  shell("ogr2ogr a.gpkg a.geojson && for n in b c; do ogr2ogr -update a.gpkg $n.geojson; done");
+  const PointFile file = read_points(scratch / "a.gpkg");
+  EXPECT_EQ(file.points.size(), 7U);
+  ASSERT_EQ(file.lines.size(), 4U);
+  EXPECT_TRUE(is_draped(file.lines[1]) && is_draped(file.lines[3]));
+  EXPECT_EQ(file.lines[2].front(), file.lines[2].back());
+  EXPECT_TRUE(file.triangles.empty());
+  expect_lines_on_points(file);
+  EXPECT_THAT(file.notes, testing::Contains(HasSubstr("combined the layers a (1 vertices), b")));
+  EXPECT_EQ(read_points(scratch / "a.gpkg", {.z_field = "top"}).points.at(0).z, 9);
+  EXPECT_EQ(read_points(scratch / "a.gpkg", {.layer = "a,c"}).lines.size(), 1U);
+
+  EXPECT_THROW(read_points(scratch / "b.geojson", {.z_field = "top"}), OptionError);
+  EXPECT_EQ(
+      read_survey({scratch / "a.geojson", scratch / "b.geojson"}, {.z_field = "top"}).points.size(),
+      7U);
+  EXPECT_THAT(complaint([&] { return read_points(scratch / "c.geojson"); }),
+              HasSubstr("no heights"));
+}
+
+TEST_F(Gdal, TinsAndPolyhedralSurfacesGiveFaces) {
+  const std::string halves =
+      "(((500 0 1,504 0 2,504 3 3,500 0 1)),((500 0 1,504 3 3,500 3 4,500 0 1)))";
+  for (const auto& [shape, output] : std::vector<std::pair<std::string, std::string>>{
+           {"TIN Z " + halves, "a.gpkg"},
+           {"TIN Z " + halves, "b.shp"},
+           {"MULTIPOLYGON Z " + halves, "c.shp"},
+           {"POLYHEDRALSURFACE Z (((500 0 1,504 0 2,504 3 3,500 3 2,500 0 1)))", "d.gpkg"}}) {
+    scratch.write("a.csv", "id,WKT\n1,\"" + shape + "\"\n");
+    shell("ogr2ogr " + output + " a.csv 2>/dev/null");
+    const PointFile file = read_points(scratch / output);
+    EXPECT_DOUBLE_EQ(plan_area(file), 12) << output;
+    EXPECT_TRUE(file.lines.empty() && file.hidden_triangles.empty()) << output;
+  }
+}
+
+TEST_F(Gdal, LinesAreProjectedWithThePoints) {
+  const auto flat = scratch.write(
+      "a.geojson",
+      features({{"", R"("type":"LineString","coordinates":[[-111,0],[-110.99,0.01]])"}}));
+  const auto high = scratch.write(
+      "b.geojson",
+      features({{"", R"("type":"LineString","coordinates":[[-111,0,1],[-110.99,0.01,2]])"}}));
+  const Survey survey = read_survey({flat, high}, {.to_crs = "EPSG:2223", .z_scale = 3});
+  ASSERT_EQ(survey.lines.size(), 2U);
+  EXPECT_TRUE(is_draped(survey.lines[0]));
+  EXPECT_EQ(survey.lines[0][1].x, survey.points.at(1).x);
+  EXPECT_DOUBLE_EQ(survey.lines[1][1].z, 6 / 0.3048);
+  expect_lines_on_points(survey);
+  EXPECT_NEAR(read_survey({flat, scratch.write("c.txt", "-111 0 5")}).points.at(0).x, 500'000,
+              1e-6);
 }
 
 TEST_F(Gdal, BoundariesComeFromEachFormat) {
