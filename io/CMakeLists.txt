@@ -4,16 +4,26 @@ add_library(
   model.cpp
   read/boundary.cpp
   read/column_names.cpp
+  read/curves.cpp
   read/domain.cpp
+  read/dxf.cpp
+  read/dxf_drawing.cpp
+  read/dxf_entities.cpp
+  read/dxf_groups.cpp
+  read/faces.cpp
   read/fields.cpp
   read/knots.cpp
   read/landxml.cpp
+  read/landxml_boundary.cpp
+  read/landxml_file.cpp
   read/las.cpp
+  read/layers.cpp
   read/meshes.cpp
   read/pcd.cpp
   read/ply.cpp
   read/points.cpp
   read/settle.cpp
+  read/shapes.cpp
   read/source.cpp
   read/survey.cpp
   read/table.cpp
@@ -22,6 +32,7 @@ add_library(
   read/text_file.cpp
   read/unit_names.cpp
   read/wkt.cpp
+  read/zero_level.cpp
   summary_json.cpp
   write/geotiff.cpp
   write/image.cpp
