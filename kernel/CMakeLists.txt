@@ -41,6 +41,15 @@ add_library(
   domain/simplify.cpp
   domain/thinning.cpp
   domain/triangulation.cpp
+  earthworks/bivariate.cpp
+  earthworks/contours.cpp
+  earthworks/deviation.cpp
+  earthworks/difference.cpp
+  earthworks/ground.cpp
+  earthworks/integration.cpp
+  earthworks/signed_parts.cpp
+  earthworks/tiles.cpp
+  earthworks/tin.cpp
   fit/adaptive_loop.cpp
   fit/allowance.cpp
   fit/compact/bounds.cpp

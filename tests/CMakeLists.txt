@@ -38,7 +38,7 @@ if(THBFIT_BUILD_DRAW)
   add_test(NAME draw COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/draw/run.sh $<TARGET_FILE_DIR:thbfit_draw>)
 endif()
 if(THBFIT_BUILD_PYTHON)
-  foreach(topic fit files other_programs)
+  foreach(topic fit files earthworks other_programs)
     add_test(NAME python.${topic} COMMAND ${Python_EXECUTABLE} -B -m pytest -rs
                                           ${CMAKE_CURRENT_SOURCE_DIR}/python/test_${topic}.py)
     set_tests_properties(

@@ -17,7 +17,7 @@ ROWS = [
     ["kernel"],
     ["kernel/fit"],
     ["kernel/chart"],
-    ["kernel/patches"],
+    ["kernel/patches", "kernel/earthworks"],
     ["kernel/reconstruct"],
     ["io", "occt_bridge"],
     ["exporter"],

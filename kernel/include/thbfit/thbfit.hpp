@@ -1,7 +1,8 @@
 #pragma once
 
-// The whole kernel: fitting, evaluation and patches.
+// The whole kernel: fitting, evaluation, patches and earthworks.
 
+#include "thbfit/earthworks.hpp"   // IWYU pragma: export
 #include "thbfit/patches.hpp"      // IWYU pragma: export
 #include "thbfit/reconstruct.hpp"  // IWYU pragma: export
 #include "thbfit/units.hpp"        // IWYU pragma: export

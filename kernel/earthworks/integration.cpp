@@ -1,0 +1,163 @@
+#include "earthworks/integration.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "earthworks/signed_parts.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// The work of one task.
+constexpr std::size_t segments_in_a_task = 100;
+constexpr int most_quarterings = 4;
+
+/// Its corners are (x[k], bottom[k]) and (x[k], top[k]).
+struct Trapezoid {
+  std::array<double, 2> x{};
+  std::array<double, 2> bottom{};
+  std::array<double, 2> top{};
+
+  /// The image of (s, t) in [-1, 1]^2.
+  [[nodiscard]] Point2 at(double s, double t) const {
+    const auto between = [](double a, double b, double k) { return a + ((b - a) * (k + 1) / 2); };
+    return {between(x[0], x[1], s),
+            between(between(bottom[0], bottom[1], s), between(top[0], top[1], s), t)};
+  }
+  [[nodiscard]] double width() const { return x[1] - x[0]; }
+  [[nodiscard]] double height(int k) const { return top[k] - bottom[k]; }
+  [[nodiscard]] double mean_height() const { return (height(0) + height(1)) / 2; }
+  [[nodiscard]] double slant() const {
+    return std::max(std::abs(top[1] - top[0]), std::abs(bottom[1] - bottom[0]));
+  }
+  /// The determinant of the derivative of `at`.
+  [[nodiscard]] Weight jacobian() const {
+    return {width() * mean_height() / 4, width() * (height(1) - height(0)) / 8};
+  }
+  /// The image of the quarter from (s, t) to (s + 1, t + 1).
+  [[nodiscard]] Trapezoid quarter(double s, double t) const {
+    return {{at(s, t).x, at(s + 1, t).x},
+            {at(s, t).y, at(s + 1, t).y},
+            {at(s, t + 1).y, at(s + 1, t + 1).y}};
+  }
+};
+
+/// The part of an anticlockwise convex ring between two x that have none of its vertices between.
+Trapezoid slab_of(const Ring& ring, double left, double right) {
+  Trapezoid slab{{left, right}};
+  const double middle = (left + right) / 2;
+  for_each_edge(ring, [&](Point2 a, Point2 b) {
+    if ((a.x < middle) == (b.x < middle)) return;
+    const double slope = (b.y - a.y) / (b.x - a.x);
+    (a.x < b.x ? slab.bottom : slab.top) = {a.y + (slope * (left - a.x)),
+                                            a.y + (slope * (right - a.x))};
+  });
+  return slab;
+}
+
+/// The sums over some tiles. These are measured from `origin`, so that they lose no digits.
+class TileSums {
+ public:
+  TileSums(const Integrand& integrand, Point2 origin, double slack)
+      : integrand_(integrand), origin_(origin), slack_(slack) {}
+
+  void add(const Ring& tile) {
+    const double area = signed_area(tile);
+    if (area <= slack_ * bounds_of(tile).diagonal()) return;
+    if (!integrand_.contains(origin_ + middle_of(tile))) return;
+    area_ += area;
+    xs_.clear();
+    for (const Point2 p : tile) {
+      bounds_.extend(origin_ + p);
+      xs_.push_back(p.x);
+    }
+    std::ranges::sort(xs_);
+    for (std::size_t k = 1; k < xs_.size(); ++k) {
+      if (xs_[k] - xs_[k - 1] > slack_) add(slab_of(tile, xs_[k - 1], xs_[k]), 0);
+    }
+  }
+
+  [[nodiscard]] Volumes volumes() const {
+    return {parts_.negative, parts_.positive, area_, bounds_};
+  }
+
+ private:
+  [[nodiscard]] double value(const Trapezoid& shape, double s, double t) const {
+    return integrand_.value(origin_ + shape.at(s, t));
+  }
+
+  /// Sets `f_` to the interpolant of these degrees, and tells whether it matches elsewhere too.
+  bool recovers(const Trapezoid& shape, int p, int q, double accuracy) {
+    f_ = {p, q};
+    double size = 0;
+    for (int j = 0; j <= q; ++j) {
+      for (int i = 0; i <= p; ++i) {
+        f_.rows[j][i] = value(shape, Bivariate::node(p, i), Bivariate::node(q, j));
+        size = std::max(size, std::abs(f_.rows[j][i]));
+      }
+    }
+    f_.interpolate();
+    const double blur = integrand_.site_rounding / std::min(shape.width(), shape.mean_height());
+    const double allowed = (size * (accuracy + (4 * blur))) + (4 * integrand_.value_rounding);
+    return std::ranges::all_of(
+        std::array<Point2, 2>{{{0.93, -0.37}, {-0.41, 0.91}}},
+        [&](Point2 c) { return std::abs(f_(c.x, c.y) - value(shape, c.x, c.y)) <= allowed; });
+  }
+
+  void add(const Trapezoid& shape, int depth) {
+    if (!(shape.mean_height() > 0)) return;
+    const auto [p, q] = integrand_.degree;
+    const bool is_spline =
+        depth == 0 && (recovers(shape, shape.slant() > slack_ ? p + q : p, q, 1e-9) ||
+                       recovers(shape, p + q, p + q, 1e-9));
+    if (is_spline || recovers(shape, Bivariate::most, Bivariate::most, 1e-7) ||
+        depth == most_quarterings) {
+      add_signed_parts(f_, shape.jacobian(), integrand_.value_rounding, parts_);
+      return;
+    }
+    for (const double t : {-1, 0}) {
+      for (const double s : {-1, 0}) add(shape.quarter(s, t), depth + 1);
+    }
+  }
+
+  const Integrand& integrand_;
+  Point2 origin_;
+  double slack_;
+  SignedParts parts_;
+  double area_ = 0;
+  Box bounds_;
+  Bivariate f_;
+  std::vector<double> xs_;
+};
+
+}  // namespace
+
+Volumes integrate(const Integrand& integrand, const Workers& workers) {
+  Volumes total;
+  const Box& box = integrand.bounds;
+  if (!(box.width() > 0 && box.height() > 0)) return total;
+  const Point2 origin = box.min;
+  const double slack = integrand.site_rounding + (1e-13 * box.diagonal());
+  std::vector<Segment> breaks = integrand.breaks;
+  for (auto& [a, b] : breaks) {
+    a = a - origin;
+    b = b - origin;
+  }
+  std::vector<Tile> tasks;
+  Tile({{}, box.max - origin}, std::move(breaks), slack)
+      .divide(segments_in_a_task, [&](Tile&& tile) { tasks.push_back(std::move(tile)); });
+  const auto run = [&](std::size_t task, std::size_t /*end*/) {
+    TileSums sums(integrand, origin, slack);
+    std::move(tasks[task]).divide(0, [&](const Tile& tile) { sums.add(tile.ring()); });
+    return sums.volumes();
+  };
+  for (const Volumes& part : workers.map_chunks(tasks.size(), 1, run)) {
+    total.cut += part.cut;
+    total.fill += part.fill;
+    total.area += part.area;
+    total.bounds.merge(part.bounds);
+  }
+  return total;
+}
+
+}  // namespace thbfit::detail
