@@ -20,6 +20,8 @@ constexpr const char* examples = R"(Examples:
   thbfit fit survey.xyz --tolerance 0.05 --solid 280 -o block.step
   thbfit fit scan.ply --surface freeform --tolerance 0.1 -o part.step
   thbfit export site.thb --scale 0.002 -o model.iges
+  thbfit export site.thb --contours 0.5 -o contours.dxf -o tin.xml
+  thbfit volume survey.thb design.thb -o volumes.json -o map.png
   thbfit eval site.thb stakes.txt
 
 Exit status: 0 done; 1 bad input or a failed write; 2 wrong usage; 3 tolerance
@@ -122,15 +124,21 @@ void add_common_options(CLI::App& app, Request& request) {
   app.add_flag("-q,--quiet", request.quiet, "Print no summary, progress or notes");
 }
 
-void add_output_files(CLI::App& app, Request& request) {
-  app.add_option_function<std::vector<std::string>>(
-         "-o,--output",
-         [&](const std::vector<std::string>& names) {
-           request.outputs.assign(names.begin(), names.end());
-         },
-         "A file to write: .step .iges .brep .stl .tif .png .html .thb .json")
+CLI::Option* add_output_files(CLI::App& app, Request& request, const std::string& extensions) {
+  return app
+      .add_option_function<std::vector<std::string>>(
+          "-o,--output",
+          [&](const std::vector<std::string>& names) {
+            request.outputs.assign(names.begin(), names.end());
+          },
+          "A file to write: " + extensions)
       ->type_name("FILE")
-      ->allow_extra_args(false)
+      ->allow_extra_args(false);
+}
+
+void add_model_outputs(CLI::App& app, Request& request) {
+  add_output_files(app, request,
+                   ".step .iges .brep .stl .xml .dxf .gpkg .geojson .tif .png .html .thb .json")
       ->required();
 }
 
@@ -145,6 +153,10 @@ void add_output_options(CLI::App& app, Request& request) {
         return xyz.size() == 3 || text == "auto" || text == "keep";
       });
   add_number<double>(app, "--cell", request.cell, "The cell size of a .tif");
+  add_number<double>(
+      app, "--contours", request.contours,
+      "The step of the contours in a .dxf, .gpkg, .geojson or .html (default: round)")
+      ->type_name("STEP");
   add_number<double>(app, "--scale", request.shape.scale, "Make a scale model: 0.001 is 1:1000");
   add_number<double>(app, "--solid", request.shape.solid,
                      "Close the surface into a solid, with walls and a flat base at this z")
@@ -154,7 +166,7 @@ void add_output_options(CLI::App& app, Request& request) {
 void add_main_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
   begin_group(app, "Main options");
-  add_output_files(app, request);
+  add_model_outputs(app, request);
   add_number<double>(app, "--tolerance", fit.tolerance,
                      "The largest distance from a point (default: from the data)");
   add(app, "--within", "PERCENT",
@@ -245,6 +257,28 @@ void add_inputs(CLI::App& app, Request& request, const std::string& name, const 
       ->required();
 }
 
+void add_volume_options(CLI::App& app, Request& request) {
+  add_inputs(app, request, "MODEL", "A .thb file; or the old one, then the new one", true);
+  add_number<double>(app, "--base", request.base, "The level to measure one model from")
+      ->type_name("Z");
+  add(app, "--domain", "FILE", "Measure only within this boundary", [&](const std::string& text) {
+    request.domain_file = text;
+    return !text.empty();
+  });
+  app.add_option("--domain-layer", request.domain_layer, "The layer of the --domain file")
+      ->type_name("NAME");
+  add_output_files(app, request, ".json, .tif of the difference, or .png map");
+  add_number<double>(app, "--cell", request.cell, "The cell size of a .tif");
+}
+
+void check_volume(const Request& request) {
+  if (request.inputs.size() > 2) throw UsageError("volume takes one model or two");
+  if (request.base.has_value() == (request.inputs.size() == 2)) {
+    throw UsageError(request.base ? "--base works only with one model"
+                                  : "volume needs --base, or a second model");
+  }
+}
+
 void add_commands(CLI::App& app, Request& request) {
   const auto command = [&](Command which, const char* name, const char* help) -> CLI::App& {
     return *app.add_subcommand(name, help)->callback([&request, which] {
@@ -271,9 +305,13 @@ void add_commands(CLI::App& app, Request& request) {
 
   CLI::App& again = command(Command::export_model, "export", "Write a saved fit again");
   add_model(again);
-  add_output_files(again, request);
+  add_model_outputs(again, request);
   add_output_options(again, request);
   add_unit_option(again, request);
+
+  CLI::App& volume =
+      command(Command::volume, "volume", "Measure cut and fill from a level, or between two fits");
+  add_volume_options(volume, request);
 
   CLI::App& eval = command(Command::eval, "eval", "Print x y z for each x y; z is nan outside");
   add_model(eval);
@@ -288,7 +326,8 @@ void add_commands(CLI::App& app, Request& request) {
   add_inputs(info, request, "FILE", "A .thb file or a file of points", false);
   add_input_options(info, request);
 
-  for (CLI::App* sub : {&fit, &again, &eval, &points, &info}) add_common_options(*sub, request);
+  for (CLI::App* sub : {&fit, &again, &volume, &eval, &points, &info})
+    add_common_options(*sub, request);
 }
 
 }  // namespace
@@ -311,8 +350,9 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
     throw UsageError(error.what());
   }
   if (app.get_subcommands().empty()) {
-    throw UsageError("a command is required: fit, export, eval, points or info");
+    throw UsageError("a command is required: fit, export, volume, eval, points or info");
   }
+  if (request.command == Command::volume) check_volume(request);
   if (app.get_subcommand("fit")->count("--holes") > 0) {
     if (request.fit.domain.kind() != Domain::Kind::automatic || !request.domain_file.empty()) {
       throw UsageError("--holes works only with --domain auto");
@@ -331,6 +371,11 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
       (request.shape.solid || !request.domain_file.empty())) {
     throw UsageError(fmt::format("{} works only with --surface height",
                                  request.shape.solid ? "--solid" : "--domain FILE"));
+  }
+  const bool needs_heights = request.contours || request.fit.boundary_z;
+  if (request.fit.surface == SurfaceKind::freeform && needs_heights) {
+    throw UsageError(fmt::format("{} works only with --surface height",
+                                 request.contours ? "--contours" : "--boundary-z"));
   }
   request.read.threads = request.fit.threads;
   request.read.spelling = as_flags;

@@ -37,31 +37,42 @@ void print_points(const std::vector<Point3>& points) {
   print({text.data(), text.size()});
 }
 
-/// Fails before the work, for a file that could not be written after it.
-void check_outputs(const Request& request) {
-  for (const std::filesystem::path& path : request.outputs) {
-    if (has_known_format(path)) continue;
-    throw UsageError(fmt::format(
-        "-o {}: the name must end in .step, .iges, .brep, .stl, .tif, .png, .html, .thb or .json",
-        path.string()));
-  }
-  request.shape.validate();
+void check_is_no_input(const std::filesystem::path& path, const Request& request) {
   std::vector<std::filesystem::path> inputs = request.inputs;
   inputs.insert(inputs.end(), {request.domain_file, request.knots_file});
+  std::error_code missing;
+  if (std::ranges::any_of(inputs, [&](const auto& in) { return equivalent(in, path, missing); })) {
+    throw OutputError(fmt::format("cannot write {}: it is also an input", path.string()));
+  }
+}
+
+void check_extensions(const Request& request, bool (*is_known)(const std::filesystem::path&),
+                      const char* extensions) {
   for (const std::filesystem::path& path : request.outputs) {
-    std::error_code missing;
-    if (std::ranges::any_of(inputs,
-                            [&](const auto& in) { return equivalent(in, path, missing); })) {
-      throw OutputError(fmt::format("cannot write {}: it is also an input", path.string()));
-    }
+    if (is_known(path)) continue;
+    throw UsageError(fmt::format("-o {}: the name must end in {}", path.string(), extensions));
+  }
+}
+
+/// Fails before the work, for a file that could not be written after it.
+void check_outputs(const Request& request, Console& console) {
+  check_extensions(request, has_known_format, model_extensions);
+  request.shape.validate();
+  if (request.contours) ContourOptions{*request.contours}.validate();
+  for (const std::filesystem::path& path : request.outputs) {
+    check_is_no_input(path, request);
     check_export(path, request.fit.surface);
+  }
+  if (request.contours && std::ranges::none_of(request.outputs, shows_contours)) {
+    console.warning("--contours shows only in a .dxf, .gpkg, .geojson or .html output");
   }
 }
 
 void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
                    RunRecord& run, Console& console) {
-  const ExportOptions options{request.shape,     request.automatic_origin, request.cell, points,
-                              console.remarks(), remove_on_interrupt,      as_flags};
+  const ExportOptions options{request.shape, request.automatic_origin, request.cell,
+                              points,        console.remarks(),        remove_on_interrupt,
+                              as_flags,      request.contours};
   const Monitor monitor{.progress = [&](const Progress& p) { console.progress(p.stage); }};
   for (const std::string& warning :
        thbfit::export_model(model, request.outputs, options, run, monitor)) {
@@ -103,7 +114,7 @@ ExitStatus fit(const Request& request, Console& console) {
   Stopwatch stopwatch;
   Options options = request.fit;
   options.validate();
-  check_outputs(request);
+  check_outputs(request, console);
   if (!request.knots_file.empty()) options.knots = read_knots(request.knots_file);
   console.progress("reading");
   Survey input = read_survey(request.inputs, request.read);
@@ -133,8 +144,7 @@ ExitStatus fit(const Request& request, Console& console) {
   }
   write_outputs(request, model, input.points, run, console);
   if (!request.quiet) {
-    print(steps_table(model.summary) + "\n" + describe_model(model) +
-          describe_run(request, model, run));
+    print(describe_steps(model) + describe_model(model) + describe_run(request, model, run));
   }
   if (model.summary.tolerance_met) return done;
   console.warning(explain_miss(model.summary, as_flags));
@@ -143,7 +153,7 @@ ExitStatus fit(const Request& request, Console& console) {
 
 void export_model(const Request& request, Console& console) {
   Stopwatch stopwatch;
-  check_outputs(request);
+  check_outputs(request, console);
   Model model = read_model(request.model);
   if (request.read.unit.value_or(model.unit) != model.unit && !model.crs.empty()) {
     console.warning(fmt::format("ignored the model's CRS, which is in {}", symbol(model.unit)));
@@ -156,6 +166,44 @@ void export_model(const Request& request, Console& console) {
   write_outputs(request, model, {}, run, console);
   if (!request.quiet) print(describe_model(model) + describe_run(request, model, run));
   if (!model.summary.tolerance_met) console.warning("this model misses its tolerance");
+}
+
+/// The boundary file in the coordinates of a model, or no limit.
+Domain limit_for(const Request& request, const Model& model, Console& console) {
+  if (request.domain_file.empty()) return {};
+  Survey survey;
+  survey.unit = model.unit;
+  survey.unit_assumed = model.unit_assumed;
+  survey.crs = survey.source_crs = model.crs;
+  Domain domain = read_domain(request.domain_file, survey, request.domain_layer);
+  tell(survey, console);
+  return domain;
+}
+
+void volume(const Request& request, Console& console) {
+  check_extensions(request, has_comparison_format, comparison_extensions);
+  for (const std::filesystem::path& path : request.outputs) {
+    check_is_no_input(path, request);
+    check_comparison_export(path);
+  }
+  std::vector<Model> models;
+  for (const std::filesystem::path& path : request.inputs) {
+    if (models.emplace_back(read_model(path)).surface.is_height_field()) continue;
+    throw InputError(path.string() + ": a freeform surface has no heights for a volume");
+  }
+  const Domain within = limit_for(request, models.front(), console);
+  const Comparison comparison = request.base ? compare(models.front(), *request.base, within)
+                                             : compare(models.front(), models.back(), within);
+  export_comparison(comparison, request.outputs,
+                    {.cell = request.cell, .on_temporary = remove_on_interrupt});
+  for (const std::string& note : comparison.notes) console.note(note);
+  for (const std::string& warning : comparison.warnings) console.warning(warning);
+  for (std::size_t k = 0; k < models.size(); ++k) {
+    if (models[k].summary.tolerance_met) continue;
+    console.warning(request.inputs[k].string() + " misses its tolerance");
+  }
+  // Without a file, the figures are the result and no mere summary.
+  if (!request.quiet || request.outputs.empty()) print(describe_comparison(request, comparison));
 }
 
 void eval(const Request& request, Console& console) {
@@ -179,7 +227,7 @@ void info(const Request& request, Console& console) {
   const std::filesystem::path& path = request.inputs.front();
   if (path.extension() == ".thb" || is_model(path)) {
     const Model model = read_model(path);
-    print(steps_table(model.summary) + "\n" + describe_model(model));
+    print(describe_steps(model) + describe_model(model));
   } else {
     print(describe_points(read_input(path, request, console)));
   }
@@ -202,6 +250,9 @@ ExitStatus run(const Request& request) {
       return fit(request, console);
     case Command::export_model:
       export_model(request, console);
+      break;
+    case Command::volume:
+      volume(request, console);
       break;
     case Command::eval:
       eval(request, console);

@@ -6,6 +6,8 @@
 #include <array>
 #include <cmath>
 
+#include "thbfit/write.hpp"
+
 namespace thbfit::cli {
 namespace {
 
@@ -89,29 +91,69 @@ std::string describe_validation(const Summary& s) {
           counted(v.points, "point"), v.rms_error, v.max_error, v.points_missed));
 }
 
+std::string describe_surface(const Model& model) {
+  const Summary& s = model.summary;
+  const Surface& surface = model.surface;
+  std::string text = row("followed", describe_follow(s));
+  if (s.pieces > 1) text += row("pieces", describe_pieces(model));
+  if (surface.coefficient_count() == 0) return text + row("surface", "flat faces alone");
+  const std::string grid =
+      surface.pieces() != nullptr ? "" : fmt::format(", first grid {}x{}", s.grid.x, s.grid.y);
+  return text +
+         row("surface", fmt::format("{} on {}, degree {}x{}{}",
+                                    counted(surface.coefficient_count(), "coefficient"),
+                                    counted(surface.levels(), "level"), surface.degree().x,
+                                    surface.degree().y, grid)) +
+         describe_method(s);
+}
+
+std::string describe_lines_and_faces(const PointFile& file) {
+  std::string text;
+  if (!file.lines.empty()) {
+    const auto draped = std::ranges::count_if(
+        file.lines, [](const Line& line) { return !line.empty() && std::isnan(line[0].z); });
+    text +=
+        row("lines", fmt::format("{}{}", file.lines.size(),
+                                 draped > 0 ? fmt::format(", {} with no heights", draped) : ""));
+  }
+  // Three equal corners hide a point, and are no face.
+  const auto hidden = std::ranges::count_if(
+      file.hidden_triangles, [](const auto& corners) { return corners[0] != corners[1]; });
+  if (!file.triangles.empty()) {
+    text += row("faces", fmt::format("{}{}", file.triangles.size(),
+                                     hidden > 0 ? fmt::format(", and {} hidden", hidden) : ""));
+  }
+  return text;
+}
+
+std::string output_names(const Request& request) {
+  std::vector<std::string> names;
+  names.reserve(request.outputs.size());
+  for (const std::filesystem::path& path : request.outputs) names.push_back(path.string());
+  return fmt::format("{}", fmt::join(names, ", "));
+}
+
 }  // namespace
+
+std::string describe_steps(const Model& model) {
+  return model.surface.coefficient_count() == 0 ? "" : steps_table(model.summary) + "\n";
+}
 
 std::string describe_model(const Model& model) {
   const Summary& s = model.summary;
-  const Surface& surface = model.surface;
-  const Knots& knots = surface.data().knots;
   return row("tolerance",
              fmt::format("{:.6g}{}{} {}: max error {:.4g}, RMS error {:.4g}", s.tolerance,
                          s.tolerance_chosen ? " (chosen; --tolerance sets it)" : "",
                          s.within < 100 ? fmt::format(" for {}% of the points", s.within) : "",
                          s.tolerance_met ? "met" : "MISSED", s.max_error, s.rms_error)) +
          (s.within < 100 ? row("within", describe_share(s)) : "") + describe_validation(s) +
-         describe_usage(s) + describe_outliers(s) +
-         row("surface", fmt::format("{} on {}, degree {}x{}, first grid {}x{}",
-                                    counted(surface.coefficient_count(), "coefficient"),
-                                    counted(surface.levels(), "level"), surface.degree().x,
-                                    surface.degree().y, knots.x.size() - 1, knots.y.size() - 1)) +
-         describe_method(s) + describe_chart(s) + describe_domain(surface) +
-         describe_unit(model.unit, model.unit_assumed, model.crs);
+         describe_usage(s) + describe_outliers(s) + describe_surface(model) + describe_chart(s) +
+         describe_domain(model.surface) + describe_unit(model.unit, model.unit_assumed, model.crs);
 }
 
 std::string describe_points(const PointFile& file) {
-  std::string text = row("points", std::to_string(file.points.size()));
+  std::string text =
+      row("points", std::to_string(file.points.size())) + describe_lines_and_faces(file);
   for (const auto& [name, axis] :
        {std::pair{"x", &Point3::x}, {"y", &Point3::y}, {"z", &Point3::z}}) {
     const auto [low, high] = std::ranges::minmax(file.points, {}, axis);
@@ -136,11 +178,28 @@ std::string describe_run(const Request& request, const Model& model, const RunRe
       text += row("CAD unit", "STEP and IGES are in international feet, at true lengths");
     }
   }
-  std::vector<std::string> names;
-  names.reserve(request.outputs.size());
-  for (const std::filesystem::path& path : request.outputs) names.push_back(path.string());
   const double seconds = run.read_seconds + run.fit_seconds + run.build_seconds + run.write_seconds;
-  return text + row("wrote", fmt::format("{} in {:.2f} s", fmt::join(names, ", "), seconds));
+  return text + row("wrote", fmt::format("{} in {:.2f} s", output_names(request), seconds));
+}
+
+std::string describe_comparison(const Request& request, const Comparison& comparison) {
+  const Volumes& volumes = comparison.volumes;
+  const auto amount = [&](double value, int power) {
+    return fmt::format("{:.{}g} {}^{}", value, std::abs(value) < 1e7 ? 7 : 12,
+                       symbol(comparison.unit), power);
+  };
+  const std::string upper = request.inputs.back().string();
+  const std::string lower =
+      comparison.base ? fmt::format("{}", *comparison.base) : request.inputs.front().string();
+  return row("cut",
+             fmt::format("{}, where {} lies below {}", amount(volumes.cut, 3), upper, lower)) +
+         row("fill", amount(volumes.fill, 3) + ", where it lies above") +
+         row("net", amount(volumes.fill - volumes.cut, 3) + ", fill less cut") +
+         row("area", amount(volumes.area, 2)) +
+         row("units", fmt::format("{}{}", symbol(comparison.unit),
+                                  comparison.unit_assumed ? " (assumed)" : "")) +
+         (comparison.crs.empty() ? "" : row("CRS", crs_name(comparison.crs))) +
+         (request.outputs.empty() ? "" : row("wrote", output_names(request)));
 }
 
 }  // namespace thbfit::cli

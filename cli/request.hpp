@@ -21,7 +21,7 @@ class UsageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-enum class Command : std::uint8_t { fit, export_model, eval, points, info };
+enum class Command : std::uint8_t { fit, export_model, volume, eval, points, info };
 
 /// What the command line asks for.
 struct Request {
@@ -40,6 +40,9 @@ struct Request {
   ShapeOptions shape;
   bool automatic_origin = true;
   std::optional<double> cell;
+  std::optional<double> contours;
+  /// The level that a volume is measured from.
+  std::optional<double> base;
   bool quiet = false;
 };
 

@@ -78,6 +78,8 @@ Options fit_options(const Arguments& args) {
   if (args.text("effort") && options.method == Method::local) {
     throw OptionError("effort", "works only with -method compact");
   }
+  options.follow = args.choice<Follow>("follow");
+  options.boundary_z = args.real("boundary-z");
   options.max_levels = args.integer("max-levels");
   if (const auto most = args.integer("max-coefficients")) {
     options.max_coefficients = std::max(*most, 0);
@@ -130,7 +132,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   const Arguments args(count, words,
                        "file tolerance surface method outliers max-levels max-coefficients threads "
                        "degree domain boundary patches solid units columns classes layer z-field "
-                       "z-scale tolerance-column crs to-crs within noise effort",
+                       "z-scale tolerance-column crs to-crs within noise effort follow boundary-z",
                        "holes");
   const std::optional<std::string> path = args.text("file");
   if (args.plain.size() != (path ? 1U : 2U)) throw Misuse();
@@ -191,10 +193,10 @@ void info(Draw_Interpretor& draw, int count, const char** words) {
                 "tolerance {}\ntolerance_met {:d}\nmax_error {}\nrms_error {}\npoints {}\n"
                 "outside {}\noutliers {}\ncoefficients {}\nlevels {}\nfaces {}\npoles {}\nunits "
                 "{}\n"
-                "within {}\npoints_missed {}",
+                "within {}\npoints_missed {}\nfollow {}\npieces {}",
                 s.tolerance, s.tolerance_met, s.max_error, s.rms_error, s.points, s.outside,
                 s.outliers.size(), s.coefficients, s.levels, size.faces, size.poles,
-                symbol(fit.model.unit), s.within, s.points_missed);
+                symbol(fit.model.unit), s.within, s.points_missed, name_of(s.follow), s.pieces);
   draw << text.c_str();
 }
 
@@ -211,7 +213,7 @@ void value(Draw_Interpretor& draw, int count, const char** words) {
 }
 
 void export_files(Draw_Interpretor& draw, int count, const char** words) {
-  const Arguments args(count, words, "patches solid scale origin cell");
+  const Arguments args(count, words, "patches solid scale origin cell contours");
   if (args.plain.size() < 2) throw Misuse();
   const DrawableFit& fit = fit_named(args.plain[0]);
   const std::string origin = args.text("origin").value_or("auto");
@@ -219,6 +221,7 @@ void export_files(Draw_Interpretor& draw, int count, const char** words) {
   ExportOptions options{shape_options(args, fit.options), origin == "auto", args.real("cell")};
   options.shape.scale = args.real("scale").value_or(1);
   options.spelling = as_flags;
+  options.contours = args.real("contours");
   RunRecord run;
   warn(export_model(fit.model, {args.plain.begin() + 1, args.plain.end()}, options, run));
   draw << fmt::format("origin {{{} {} {}}}", run.origin.x, run.origin.y, run.origin.z).c_str();
@@ -252,6 +255,7 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
   add("thbfit", guarded<fit>,
       "thbfit result {shape | -file path} [-tolerance T] [-surface height|freeform]\n"
       "  [-within percent] [-noise auto|none|sigma] [-effort quick|normal|best]\n"
+      "  [-follow faces|lines|points] [-boundary-z Z]\n"
       "  [-boundary shape] [-domain auto|box|hull] [-holes] [-solid base_z]\n"
       "  [-patches merged|levels|single] [-outliers keep|reject|rms] [-method compact|local]\n"
       "  [-degree N] [-max-levels N] [-max-coefficients N] [-threads N] [-units U]\n"
@@ -267,5 +271,6 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "thbvalue fit u v\nReturns x y z; on a height field, u and v are x and y");
   add("thbwrite", guarded<export_files>,
       "thbwrite fit file... [-origin auto|keep] [-scale F] [-solid base_z] [-patches P] [-cell C]\n"
+      "  [-contours step]\n"
       "Writes each file in the format of its extension, and returns the origin");
 }

@@ -24,27 +24,87 @@ namespace fs = std::filesystem;
 /// Parasolid-based systems hold a body only within this many metres of the origin.
 constexpr double parasolid_reach = 500;
 
-enum class Format : std::uint8_t { step, iges, brep, stl, raster, view, report, model, summary };
+enum class Format : std::uint8_t {
+  step,
+  iges,
+  brep,
+  stl,
+  landxml,
+  dxf,
+  geopackage,
+  geojson,
+  raster,
+  view,
+  report,
+  model,
+  summary
+};
 
 std::optional<Format> find_format(const fs::path& path) {
   const std::map<std::string, Format> formats{
-      {".step", Format::step},    {".stp", Format::step},  {".iges", Format::iges},
-      {".igs", Format::iges},     {".brep", Format::brep}, {".thb", Format::model},
-      {".json", Format::summary}, {".stl", Format::stl},   {".tif", Format::raster},
-      {".tiff", Format::raster},  {".png", Format::view},  {".html", Format::report},
-      {".htm", Format::report}};
+      {".step", Format::step},       {".stp", Format::step},       {".iges", Format::iges},
+      {".igs", Format::iges},        {".brep", Format::brep},      {".thb", Format::model},
+      {".json", Format::summary},    {".stl", Format::stl},        {".tif", Format::raster},
+      {".tiff", Format::raster},     {".png", Format::view},       {".html", Format::report},
+      {".htm", Format::report},      {".xml", Format::landxml},    {".dxf", Format::dxf},
+      {".gpkg", Format::geopackage}, {".geojson", Format::geojson}};
   std::string extension = path.extension().string();
   for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
   const auto found = formats.find(extension);
   return found == formats.end() ? std::nullopt : std::optional(found->second);
 }
 
+[[noreturn]] void refuse(const fs::path& path, const std::string& reason) {
+  throw OutputError(fmt::format("cannot write {}: {}", path.string(), reason));
+}
+
 Format format_of(const fs::path& path) {
   if (const std::optional<Format> format = find_format(path)) return *format;
-  throw OutputError(fmt::format(
-      "cannot write {}: the name must end in .step, .iges, .brep, .stl, .tif, .png, .html, .thb or "
-      ".json",
-      path.string()));
+  refuse(path, fmt::format("the name must end in {}", model_extensions));
+}
+
+bool holds_contours(const fs::path& path) {
+  const std::optional<Format> format = find_format(path);
+  return format == Format::dxf || format == Format::geopackage || format == Format::geojson;
+}
+
+/// Throws OutputError if this build or this kind of surface cannot give the format of that name.
+void check_format(const fs::path& path, SurfaceKind surface) {
+  const Format format = format_of(path);
+  if ((format == Format::raster || format == Format::geopackage) && !has_gdal()) {
+    refuse(path, "this thbfit was built without GDAL");
+  }
+  if (surface != SurfaceKind::freeform) return;
+  if (format == Format::raster) refuse(path, "a freeform surface has no heights for a raster");
+  if (format == Format::landxml) refuse(path, "a freeform surface has no heights for a TIN");
+  if (holds_contours(path)) refuse(path, "a freeform surface has no heights for contours");
+}
+
+void check_comparison_format(const fs::path& path) {
+  if (!has_comparison_format(path)) {
+    refuse(path, fmt::format("the name must end in {}", comparison_extensions));
+  }
+  check_format(path, SurfaceKind::height);
+}
+
+/// Calls `write(path, stream)` for each, and lets the files appear only once all are whole.
+template <class Write>
+void write_all(const std::vector<fs::path>& paths, const ExportOptions& options, const Write& write,
+               const std::function<void()>& after_each = {}) {
+  std::deque<OutputFile> files;
+  for (const fs::path& path : paths) {
+    OutputFile& file = files.emplace_back(path);
+    if (options.on_temporary) options.on_temporary(file.temporary_path());
+    try {
+      write(path, file.stream());
+    } catch (const OutputError&) {
+      file.close();  // If the stream failed, this says why.
+      throw;
+    }
+    file.close();
+    if (after_each) after_each();
+  }
+  for (OutputFile& file : files) file.commit();
 }
 
 bool needs_shape(const fs::path& path) {
@@ -61,7 +121,10 @@ struct Content {
   ShapeOptions options;
   std::optional<double> cell;
   Spelling spelling;
-  TopoDS_Shape shape;
+  const Monitor& monitor;
+  TopoDS_Shape shape{};
+  Contours contours{};
+  bool has_contours = false;
 };
 
 void write_file(const fs::path& path, const Content& content, std::ostream& out) {
@@ -82,6 +145,18 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
     case Format::stl:
       write_stl(model, content.options, out);
       break;
+    case Format::landxml:
+      write_landxml(model, out, content.monitor);
+      break;
+    case Format::dxf:
+      write_dxf(model, content.contours, out);
+      break;
+    case Format::geopackage:
+      write_geopackage(model, content.contours, out);
+      break;
+    case Format::geojson:
+      write_geojson(model, content.contours, out);
+      break;
     case Format::raster:
       write_geotiff(model, content.cell, out);
       break;
@@ -89,7 +164,10 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
       write_view(model, content.options.layout, out);
       break;
     case Format::report:
-      write_report(model, content.run, content.points, content.remarks, content.spelling, out);
+      write_report(model, content.run,
+                   {content.points, content.remarks, content.spelling,
+                    content.has_contours ? &content.contours : nullptr},
+                   out);
       break;
     case Format::model:
       write_model(model, out);
@@ -127,18 +205,24 @@ std::vector<std::string> size_warnings(const Model& model, const ExportOptions& 
 
 bool has_known_format(const fs::path& path) { return find_format(path).has_value(); }
 
+bool has_comparison_format(const fs::path& path) {
+  const std::optional<Format> format = find_format(path);
+  return format == Format::summary || format == Format::raster || format == Format::view;
+}
+
+bool shows_contours(const fs::path& path) {
+  return holds_contours(path) || find_format(path) == Format::report;
+}
+
 void check_export(const fs::path& path, SurfaceKind surface) {
-  if (format_of(path) == Format::raster && (!has_gdal() || surface == SurfaceKind::freeform)) {
-    throw OutputError(fmt::format("cannot write {}: {}", path.string(),
-                                  has_gdal() ? "a freeform surface has no heights for a raster"
-                                             : "this thbfit was built without GDAL"));
-  }
+  check_format(path, surface);
   const OutputFile trial(path);
 }
 
 std::vector<std::string> export_model(const Model& model, std::vector<fs::path> paths,
                                       const ExportOptions& options, RunRecord& run,
                                       const Monitor& monitor) {
+  if (options.contours) ContourOptions{*options.contours}.validate();
   auto last = std::chrono::steady_clock::now();
   const auto lap = [&](std::string_view next_stage) {
     if (monitor.cancelled && monitor.cancelled()) throw Cancelled();
@@ -146,11 +230,12 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
     const auto start = std::exchange(last, std::chrono::steady_clock::now());
     return std::chrono::duration<double>(last - start).count();
   };
-  Content content{model,        options.points,   run, options.remarks, options.shape,
-                  options.cell, options.spelling, {}};
+  Content content{model,        options.points,   run,    options.remarks, options.shape,
+                  options.cell, options.spelling, monitor};
   if (options.automatic_origin) content.options.origin = suggest_origin(model.surface);
   run.origin = content.options.origin;
   run.scale = content.options.scale;
+  run.build_seconds = 0;
   std::vector<std::string> warnings;
   if (std::ranges::count_if(paths, needs_shape) > 0) {
     lap("building faces");
@@ -160,26 +245,45 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
     run.poles = size.poles;
     warnings = size_warnings(model, options, size);
   }
-  run.build_seconds = lap("writing");
+  content.has_contours = options.contours ? std::ranges::any_of(paths, shows_contours)
+                                          : std::ranges::any_of(paths, holds_contours);
+  if (content.has_contours) {
+    run.build_seconds += lap("tracing contours");
+    content.contours = contours_of(model, options.contours, monitor);
+    if (content.contours.lines.empty()) {
+      warnings.push_back(fmt::format("there are no contours: the surface crosses no multiple of {}",
+                                     content.contours.step));
+    }
+  }
+  run.build_seconds += lap("writing");
 
   // The summary goes last, so that it can say how long the others took.
   std::ranges::stable_partition(paths,
                                 [](const fs::path& p) { return format_of(p) != Format::summary; });
-  std::deque<OutputFile> files;
-  for (const fs::path& path : paths) {
-    OutputFile& file = files.emplace_back(path);
-    if (options.on_temporary) options.on_temporary(file.temporary_path());
-    try {
-      write_file(path, content, file.stream());
-    } catch (const OutputError&) {
-      file.close();  // If the stream failed, this says why.
-      throw;
-    }
-    file.close();
-    run.write_seconds += lap("writing");
-  }
-  for (OutputFile& file : files) file.commit();
+  write_all(
+      paths, options,
+      [&](const fs::path& path, std::ostream& out) { write_file(path, content, out); },
+      [&] { run.write_seconds += lap("writing"); });
   return warnings;
+}
+
+void check_comparison_export(const fs::path& path) {
+  check_comparison_format(path);
+  const OutputFile trial(path);
+}
+
+void export_comparison(const Comparison& comparison, const std::vector<fs::path>& paths,
+                       const ExportOptions& options) {
+  std::ranges::for_each(paths, check_comparison_format);
+  write_all(paths, options, [&](const fs::path& path, std::ostream& out) {
+    if (format_of(path) == Format::summary) {
+      write_summary(comparison, out);
+    } else if (format_of(path) == Format::raster) {
+      write_geotiff(comparison, options.cell, out);
+    } else {
+      write_cut_and_fill_map(comparison, out);
+    }
+  });
 }
 
 }  // namespace thbfit

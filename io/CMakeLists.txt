@@ -23,13 +23,19 @@ add_library(
   read/unit_names.cpp
   read/wkt.cpp
   summary_json.cpp
+  write/comparison.cpp
+  write/contours.cpp
+  write/cut_and_fill.cpp
   write/geotiff.cpp
   write/image.cpp
+  write/landxml.cpp
   write/maps.cpp
   write/output_file.cpp
+  write/pen.cpp
   write/report.cpp
   write/steps_table.cpp
   write/stl.cpp
+  write/text.cpp
   write/verdict.cpp
   write/view.cpp)
 thbfit_configure_library(thbfit_io io)
@@ -46,7 +52,8 @@ if(THBFIT_WITH_GDAL)
   get_filename_component(gdal_file ${gdal_file} NAME)
   string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" gdal_file ${gdal_file})
   set(THBFIT_GDAL_LIBRARY ${gdal_file} PARENT_SCOPE)
-  target_sources(thbfit_io PRIVATE gdal/crs.cpp gdal/library.cpp gdal/raster.cpp gdal/vectors.cpp)
+  target_sources(thbfit_io PRIVATE gdal/crs.cpp gdal/geopackage.cpp gdal/library.cpp gdal/raster.cpp
+                                   gdal/vectors.cpp)
   set_source_files_properties(gdal/library.cpp PROPERTIES COMPILE_DEFINITIONS
                                                           THBFIT_GDAL_LIBRARY="${gdal_file}")
   target_include_directories(thbfit_io SYSTEM PRIVATE ${GDAL_INCLUDE_DIRS})

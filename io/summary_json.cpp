@@ -4,9 +4,11 @@
 #include <ostream>
 
 #include "read/source.hpp"
+#include "thbfit/comparison.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/names.hpp"
 #include "thbfit/version.hpp"
+#include "write/image.hpp"
 
 namespace thbfit {
 namespace detail {
@@ -184,6 +186,21 @@ void write_summary(const Model& model, const RunRecord& run, std::ostream& out) 
                      {"write", run.write_seconds}};
   json.update(detail::summary_to_json(model.summary));
   out << detail::to_text(json, 2) << '\n';
+}
+
+void write_summary(const Comparison& comparison, std::ostream& out) {
+  const Volumes& volumes = comparison.volumes;
+  const detail::Json json{
+      {"thbfit", version()},
+      {"cut", volumes.cut},
+      {"fill", volumes.fill},
+      {"net", volumes.fill - volumes.cut},
+      {"area", volumes.area},
+      {"base", comparison.base ? detail::Json(*comparison.base) : detail::Json()},
+      {"units", symbol(comparison.unit)},
+      {"units_assumed", comparison.unit_assumed},
+      {"crs", comparison.crs}};
+  detail::check_written(out << detail::to_text(json, 2) << '\n');
 }
 
 }  // namespace thbfit

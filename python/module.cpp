@@ -15,6 +15,7 @@
 #include "thbfit/shape.hpp"
 #include "thbfit/survey_options.hpp"
 #include "thbfit/thbfit.hpp"
+#include "thbfit/write.hpp"
 
 namespace thbfit::python {
 namespace {
@@ -77,11 +78,14 @@ Options fit_options(const Keywords& given) {
   given.set_rows("point_tolerances", options.point_tolerances);
   given.set("validation", options.validation);
   given.set("surface", options.surface);
-  given.set_rows<Corners, std::uint32_t>("triangles", options.triangles);
   given.set_rows("parameters", options.parameters);
   given.set("within", options.within);
   given.set("noise", options.noise);
   given.set("effort", options.effort);
+  if (const auto word = given.find<std::string>("follow")) {
+    options.follow = named<Follow>("follow", *word);
+  }
+  given.set("boundary_z", options.boundary_z);
   return options;
 }
 
@@ -91,6 +95,7 @@ ExportOptions export_options(const Keywords& given) {
   given.set("scale", options.shape.scale);
   given.set("solid", options.shape.solid);
   given.set("cell", options.cell);
+  given.set("contours", options.contours);
   if (const auto origin = given.find<std::array<double, 3>>("origin")) {
     options.automatic_origin = false;
     options.shape.origin = {(*origin)[0], (*origin)[1], (*origin)[2]};
@@ -103,7 +108,11 @@ PointFile survey_facts(const Keywords& given) {
   PointFile survey;
   given.set_rows("tolerances", survey.tolerances);
   given.set_rows<Corners, std::uint32_t>("triangles", survey.triangles);
+  given.set_rows<Corners, std::uint32_t>("hidden_triangles", survey.hidden_triangles);
   given.set_rows("rim", survey.rim);
+  for (const Array& line : given.find<std::vector<Array>>("lines").value_or(std::vector<Array>())) {
+    survey.lines.push_back(to_vector<Point3>(line));
+  }
   return survey;
 }
 
@@ -144,14 +153,18 @@ py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
   }
   Survey survey =
       run_released([&](const Monitor& /*monitor*/) { return read_survey(paths, options); });
+  py::list lines;
+  for (Line& line : survey.lines) lines.append(to_array(std::move(line)));
   using py::literals::operator""_a;
-  return py::dict("xyz"_a = to_array(std::move(survey.points)), "units"_a = symbol(survey.unit),
-                  "units_assumed"_a = survey.unit_assumed, "crs"_a = to_str(survey.crs),
-                  "source_crs"_a = to_str(survey.source_crs),
-                  "rim"_a = to_array(std::move(survey.rim)),
-                  "tolerances"_a = to_array(std::move(survey.tolerances)),
-                  "triangles"_a = to_array<std::uint32_t>(std::move(survey.triangles)),
-                  "notes"_a = to_list(survey.notes), "warnings"_a = to_list(survey.warnings));
+  return py::dict(
+      "xyz"_a = to_array(std::move(survey.points)), "units"_a = symbol(survey.unit),
+      "units_assumed"_a = survey.unit_assumed, "crs"_a = to_str(survey.crs),
+      "source_crs"_a = to_str(survey.source_crs), "rim"_a = to_array(std::move(survey.rim)),
+      "tolerances"_a = to_array(std::move(survey.tolerances)),
+      "triangles"_a = to_array<std::uint32_t>(std::move(survey.triangles)),
+      "hidden_triangles"_a = to_array<std::uint32_t>(std::move(survey.hidden_triangles)),
+      "lines"_a = lines, "notes"_a = to_list(survey.notes),
+      "warnings"_a = to_list(survey.warnings));
 }
 
 py::tuple read_boundary(const Path& path, const std::string& layer, const Array& xyz,
@@ -208,6 +221,56 @@ py::bytes to_brep(const Model& model, const py::dict& keywords) {
   });
 }
 
+/// Pairs of a level and its vertices.
+py::list contours(const Model& model, const py::dict& keywords) {
+  const auto step = Keywords(keywords).find<double>("contours");
+  Contours found =
+      run_released([&](const Monitor& monitor) { return contours_of(model, step, monitor); });
+  py::list lines;
+  for (Contour& line : found.lines) {
+    lines.append(py::make_tuple(line.level, to_array(std::move(line.vertices))));
+  }
+  return lines;
+}
+
+/// `after` is null for a comparison with the keyword "base".
+Comparison compare_models(const Model& before, const Model* after, const py::dict& keywords) {
+  const Keywords given(keywords);
+  const double base = given.find<double>("base").value_or(0);
+  const Domain within = given.find<Domain>("domain").value_or(Domain());
+  return run_released([&](const Monitor& monitor) {
+    return after == nullptr ? compare(before, base, within, monitor)
+                            : compare(before, *after, within, monitor);
+  });
+}
+
+void bind_comparison(py::class_<Comparison>& comparison) {
+  comparison
+      .def("summary",
+           [](const Comparison& c) {
+             std::ostringstream text;
+             write_summary(c, text);
+             return to_str(text.str());
+           })
+      .def("notes", [](const Comparison& c) { return to_list(c.notes); })
+      .def("warnings", [](const Comparison& c) { return to_list(c.warnings); })
+      .def("heights",
+           [](const Comparison& c, const Array& xy) {
+             const std::span<const Point2> sites = rows_of<Point2>(xy);
+             return to_array(run_released([&](const Monitor& /*monitor*/) {
+               std::vector<double> heights(sites.size());
+               std::ranges::transform(sites, heights.begin(),
+                                      [&](Point2 p) { return c.difference.height(p.x, p.y); });
+               return heights;
+             }));
+           })
+      .def("write", [](const Comparison& c, const std::vector<Path>& paths, const py::dict& given) {
+        const ExportOptions options = export_options(Keywords(given));
+        const py::gil_scoped_release released;
+        export_comparison(c, paths, options);
+      });
+}
+
 /// A method that gives `at(surface, u, v)` for each row of an array.
 template <class Number = double, class At>
 auto for_sites(At at) {
@@ -251,6 +314,7 @@ void bind_model(py::class_<Model>& model) {
       .def("points", for_sites(std::mem_fn(&Surface::point)))
       .def("normals", for_sites(std::mem_fn(&Surface::normal)))
       .def("derivatives", for_sites(std::mem_fn(&Surface::derivatives)))
+      .def("contours", contours)
       .def("write", write)
       .def("to_brep", to_brep)
       .def("dump", [](const Model& m) {
@@ -274,6 +338,9 @@ void bind(py::module_& module) {
       });
   py::class_<Model> model(module, "Model");
   bind_model(model);
+  py::class_<Comparison> comparison(module, "Comparison");
+  bind_comparison(comparison);
+  module.def("compare", compare_models);
   module.def("version", version);
   module.def("fit", fit);
   module.def("read", read);

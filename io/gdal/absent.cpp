@@ -1,6 +1,7 @@
 // gdal.hpp for a build without GDAL. No CRS is ever known, so nothing asks to compare or transform.
 
 #include "gdal/gdal.hpp"
+#include "gdal/geopackage.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit {
@@ -40,6 +41,11 @@ Boundary read_boundary_with_gdal(const std::filesystem::path& /*path*/, const So
 void write_with_gdal(const RasterPlan& /*plan*/,
                      const std::function<std::vector<double>(int)>& /*row*/,
                      std::ostream& /*out*/) {
+  throw OutputError(missing);
+}
+
+void write_contours_with_gdal(std::span<const Contour> /*contours*/, const std::string& /*crs*/,
+                              std::ostream& /*out*/) {
   throw OutputError(missing);
 }
 

@@ -34,6 +34,11 @@ double hill_shade(double east, double north) {
 Image::Image(int width, int height)
     : width_(width), height_(height), bytes_(3 * static_cast<std::size_t>(width) * height, 255) {}
 
+Colour Image::at(int i, int j) const {
+  const std::size_t k = 3 * ((static_cast<std::size_t>(j) * width_) + i);
+  return {1.0 * bytes_[k], 1.0 * bytes_[k + 1], 1.0 * bytes_[k + 2]};
+}
+
 void Image::set(int i, int j, const Colour& colour) {
   if (!contains(i, j)) return;
   const auto byte = [](double value) {

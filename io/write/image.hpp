@@ -39,6 +39,7 @@ class Image {
   [[nodiscard]] bool contains(int i, int j) const {
     return i >= 0 && j >= 0 && i < width_ && j < height_;
   }
+  [[nodiscard]] Colour at(int i, int j) const;
   /// Outside the image, this does nothing.
   void set(int i, int j, const Colour& colour);
   /// Half as wide and high, by averaging.

@@ -2,13 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "thbfit/vectors.hpp"
+#include "write/pen.hpp"
 
 namespace thbfit::detail {
 namespace {
 
 using namespace vectors;
+
+constexpr Colour contour_colour{90, 55, 30};
 
 void draw_boundary(const Surface& surface, const HeightMap& map, Image& image) {
   const auto draw = [&](const Ring& ring) {
@@ -29,6 +33,22 @@ void draw_boundary(const Surface& surface, const HeightMap& map, Image& image) {
   }
 }
 
+void draw_contours(const std::vector<Contour>& contours, double step, const HeightMap& map,
+                   Image& image) {
+  Pen pen(image, contour_colour);
+  for (const auto& [level, vertices] : contours) {
+    const double width = std::abs(std::remainder(level / step, 5)) < 0.5 ? 1.3 : 0.3;
+    for (std::size_t k = 1; k < vertices.size(); ++k) {
+      pen.line(map.position_of(vertices[k - 1]), map.position_of(vertices[k]), width);
+    }
+  }
+}
+
+void draw_seams(const Surface& surface, const HeightMap& map, Image& image) {
+  Pen pen(image, ink);
+  for (const auto& [a, b] : surface.seams()) pen.line(map.position_of(a), map.position_of(b), 1);
+}
+
 /// Colours each pixel in the domain by `colour(i, j)`.
 template <class Colouring>
 Image paint(const HeightMap& map, const Colouring& colour) {
@@ -39,6 +59,23 @@ Image paint(const HeightMap& map, const Colouring& colour) {
     }
   }
   return image;
+}
+
+/// The point less the surface; NaN outside the domain. Where faces are followed, a point at a wall
+/// or on a steep face counts as on the surface if that passes its height within the tolerance.
+double residual_at(const Model& model, const Point3& p) {
+  double residual = p.z - model.surface.height(p.x, p.y);
+  const double tolerance = model.summary.tolerance;
+  if (model.summary.follow != Follow::faces || !(std::abs(residual) > tolerance)) return residual;
+  for (int k = 0; k < 32; ++k) {
+    const double reach = (k % 2 == 0 ? 1e-3 : 1) * tolerance;
+    const double angle = (k + 0.5) * std::numbers::pi / 16;
+    const double beside = p.z - model.surface.height(p.x + (reach * std::cos(angle)),
+                                                     p.y + (reach * std::sin(angle)));
+    if (beside * residual < 0) return 0;
+    if (std::abs(beside) < std::abs(residual)) residual = beside;
+  }
+  return residual;
 }
 
 int bin_of(double residual, double tolerance) {
@@ -57,18 +94,41 @@ double round_step(double value) {
   return 10 * power;
 }
 
-HeightMap::HeightMap(const Surface& surface, int longer_side)
-    : box_(surface.bounds()),
+double working_tolerance(const Model& model) {
+  return model.summary.tolerance > 0 ? model.summary.tolerance
+                                     : model.surface.bounds().diagonal() / 2500;
+}
+
+HeightMap::HeightMap(const Box& box, int longer_side)
+    : box_(box),
       pixel_(std::max(box_.width(), box_.height()) / longer_side),
       columns_(std::max(static_cast<int>(std::lround(box_.width() / pixel_)), 1)),
-      rows_(std::max(static_cast<int>(std::lround(box_.height() / pixel_)), 1)) {
-  std::vector<Point2> sites;
-  for (int j = 0; j < rows_; ++j) {
-    for (int i = 0; i < columns_; ++i) sites.push_back(site(i, j));
-  }
-  heights_ = surface.heights(sites);
+      rows_(std::max(static_cast<int>(std::lround(box_.height() / pixel_)), 1)) {}
+
+HeightMap::HeightMap(const Surface& surface, const Box& box, int longer_side)
+    : HeightMap(box, longer_side) {
+  heights_ = surface.heights(sites());
   const Point2 corner = surface.domain()[0].outline[0];
-  low_ = high_ = surface.point(corner.x, corner.y).z;
+  find_range(surface.point(corner.x, corner.y).z);
+}
+
+HeightMap::HeightMap(const Difference& difference, const Box& box, int longer_side)
+    : HeightMap(box, longer_side) {
+  for (const Point2 p : sites()) heights_.push_back(difference.height(p.x, p.y));
+  const auto known = std::ranges::find_if(heights_, [](double z) { return !std::isnan(z); });
+  find_range(known == heights_.end() ? 0 : *known);
+}
+
+std::vector<Point2> HeightMap::sites() const {
+  std::vector<Point2> all;
+  for (int j = 0; j < rows_; ++j) {
+    for (int i = 0; i < columns_; ++i) all.push_back(site(i, j));
+  }
+  return all;
+}
+
+void HeightMap::find_range(double known) {
+  low_ = high_ = known;
   for (const double z : heights_) {
     low_ = std::fmin(low_, z);
     high_ = std::fmax(high_, z);
@@ -86,6 +146,11 @@ Point2 HeightMap::site(double i, double j) const {
           box_.max.y - ((j + 0.5) * box_.height() / rows_)};
 }
 
+Point2 HeightMap::position_of(Point2 site) const {
+  return {(site.x - box_.min.x) / box_.width() * columns_,
+          (box_.max.y - site.y) / box_.height() * rows_};
+}
+
 int HeightMap::column_of(double x) const {
   return static_cast<int>(
       std::clamp((x - box_.min.x) / box_.width() * columns_, 0.0, columns_ - 1.0));
@@ -100,7 +165,12 @@ double HeightMap::exaggeration() const {
   return std::min(std::clamp(share, 0.06, 0.3) / share, 200.0);
 }
 
-Image relief_map(const Surface& surface, const HeightMap& map, double interval) {
+double default_contour_step(const Model& model, const HeightMap& map) {
+  return round_step(std::max(map.relief() / 20, working_tolerance(model)));
+}
+
+Image relief_map(const Surface& surface, const HeightMap& map, double step,
+                 const std::vector<Contour>* contours) {
   Image image = paint(map, [&](int i, int j) {
     const Point2 site = map.site(i, j);
     const Derivatives d = surface.derivatives(site.x, site.y);
@@ -109,10 +179,12 @@ Image relief_map(const Surface& surface, const HeightMap& map, double interval) 
         terrain_colour((z - map.low()) / map.relief())
             .times(hill_shade(d.du.z * map.exaggeration(), d.dv.z * map.exaggeration()));
     // The distance to the nearest contour, in pixels, gives smooth lines of even width.
-    const double gap =
-        std::abs(std::remainder(z, interval)) / (std::hypot(d.du.z, d.dv.z) * map.pixel());
-    return gap < 0.9 ? ground.towards({90, 55, 30}, 0.6 * (1 - (gap / 0.9))) : ground;
+    const double rise = std::hypot(d.du.z, d.dv.z) * map.pixel();
+    if (contours != nullptr || rise < 1e-4 * step) return ground;
+    const double gap = std::abs(std::remainder(z, step)) / rise;
+    return gap < 0.9 ? ground.towards(contour_colour, 0.6 * (1 - (gap / 0.9))) : ground;
   });
+  if (contours != nullptr) draw_contours(*contours, step, map, image);
   draw_boundary(surface, map, image);
   return image;
 }
@@ -126,7 +198,7 @@ Colour level_colour(int level, int levels) {
 }
 
 Image mesh_map(const Surface& surface, const HeightMap& map) {
-  Image image(map.columns(), map.rows());
+  Image image = paint(map, [](int, int) { return Colour{226, 226, 230}; });
   std::vector<MeshCell> cells = surface.cells();
   std::ranges::sort(cells, {}, &MeshCell::level);
   const int levels = surface.levels();
@@ -145,6 +217,7 @@ Image mesh_map(const Surface& surface, const HeightMap& map) {
       }
     }
   }
+  draw_seams(surface, map, image);
   draw_boundary(surface, map, image);
   return image;
 }
@@ -182,7 +255,7 @@ Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const
       ++outlier;
       continue;
     }
-    const double residual = points[k].z - model.surface.height(points[k].x, points[k].y);
+    const double residual = residual_at(model, points[k]);
     if (std::isnan(residual)) continue;
     const int bin = bin_of(residual, summary.tolerance);
     ++result.histogram.at(bin);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "thbfit/earthworks.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/patches.hpp"
 #include "write/image.hpp"
@@ -14,10 +15,21 @@ namespace thbfit::detail {
 /// The least of 1, 2 and 5 times a power of ten that is at least the value.
 double round_step(double value);
 
-/// The heights at the centres of square pixels over the surface's bounds; NaN outside the domain.
+/// Even if no map could be compressed, three of this size would come to under 5 MB: the relief has
+/// three bytes a pixel, and the other two have few colours.
+inline constexpr int report_map_side = 800;
+
+/// The model's tolerance, or a small share of its size if it states none.
+double working_tolerance(const Model& model);
+
+/// The heights at the centres of square pixels over a box; NaN outside the domain.
 class HeightMap {
  public:
-  HeightMap(const Surface& surface, int longer_side);
+  /// Over the surface's bounds.
+  HeightMap(const Surface& surface, int longer_side)
+      : HeightMap(surface, surface.bounds(), longer_side) {}
+  HeightMap(const Surface& surface, const Box& box, int longer_side);
+  HeightMap(const Difference& difference, const Box& box, int longer_side);
 
   [[nodiscard]] int columns() const { return columns_; }
   [[nodiscard]] int rows() const { return rows_; }
@@ -31,12 +43,19 @@ class HeightMap {
   /// Row 0 is the northernmost. NaN beyond the map too.
   [[nodiscard]] double at(int i, int j) const;
   [[nodiscard]] Point2 site(double i, double j) const;
+  /// A site in pixels, from the top left corner.
+  [[nodiscard]] Point2 position_of(Point2 site) const;
   [[nodiscard]] int column_of(double x) const;
   [[nodiscard]] int row_of(double y) const;
   /// A factor on heights that makes the relief plain to see.
   [[nodiscard]] double exaggeration() const;
 
  private:
+  HeightMap(const Box& box, int longer_side);
+  [[nodiscard]] std::vector<Point2> sites() const;
+  /// That of the pixels and one `known` height, since the domain may hold no pixel.
+  void find_range(double known);
+
   Box box_;
   double pixel_;
   int columns_;
@@ -46,13 +65,19 @@ class HeightMap {
   double high_ = 0;
 };
 
-/// Shaded, with a contour at each multiple of `interval`, and the boundary.
-Image relief_map(const Surface& surface, const HeightMap& map, double interval);
+/// A round step that gives up to twenty levels, and is no less than the tolerance.
+double default_contour_step(const Model& model, const HeightMap& map);
+
+/// Shaded, with the boundary and a contour at each multiple of `step`. Those are the given
+/// `contours`, with every fifth level bolder; if that is null, they are found pixel by pixel.
+Image relief_map(const Surface& surface, const HeightMap& map, double step,
+                 const std::vector<Contour>* contours);
 
 /// The picture of `write_view`.
 Image view_of(const Surface& surface, Layout layout);
 
 Colour level_colour(int level, int levels);
+/// The cells by their level, and the seams between pieces.
 Image mesh_map(const Surface& surface, const HeightMap& map);
 
 /// For each point, its site on a freeform surface, and the surface's z there plus its distance,

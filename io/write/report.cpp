@@ -6,19 +6,18 @@
 #include <cmath>
 #include <ostream>
 
+#include "thbfit/names.hpp"
 #include "thbfit/read.hpp"
 #include "thbfit/version.hpp"
 #include "thbfit/write.hpp"
 #include "write/maps.hpp"
+#include "write/text.hpp"
 
 namespace thbfit {
 namespace {
 
 using namespace detail;
 
-/// Even if no map could be compressed, three of this size would come to under 5 MB: the relief has
-/// three bytes a pixel, and the other two have few colours.
-constexpr int map_side = 800;
 constexpr std::size_t most_rows = 100;
 
 constexpr const char* style =
@@ -32,15 +31,6 @@ img,svg{display:block;max-width:100%;height:auto;max-height:80vh;object-fit:cont
 .ticks,.small{font-size:.85em;color:#555c66}.wide{overflow:auto;max-height:30em}
 table{border-collapse:collapse;font-variant-numeric:tabular-nums}td,th{padding:2px 14px 2px 0;text-align:left;vertical-align:top;border-bottom:1px solid #e4e6ea}
 th,.wide td{white-space:nowrap})";
-
-std::string escaped(std::string_view text) {
-  std::string result;
-  for (const char c : text) {
-    const bool is_special = std::string_view("&<>\"'").find(c) != std::string_view::npos;
-    result += is_special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
-  }
-  return result;
-}
 
 std::string picture(const Image& image, std::string_view description) {
   constexpr std::string_view digits =
@@ -99,15 +89,16 @@ class Report {
         summary_(model.summary),
         run_(run),
         points_(points),
-        map_(model.surface, map_side) {}
+        map_(model.surface, report_map_side) {}
 
   [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks,
                                     Spelling spelling) const {
     std::string text = fmt::format(
-        R"(<div class="verdict {0}"><strong>Tolerance of {1}{5} {0}</strong><p>The largest error is {2} and the RMS error {3}, at {4} points.</p>)",
+        R"(<div class="verdict {0}"><strong>Tolerance of {1}{5} {0}</strong><p>The largest error is {2}{6} and the RMS error {3}, at {4} points.</p>)",
         summary_.tolerance_met ? "met" : "missed", length(summary_.tolerance),
         length(summary_.max_error), length(summary_.rms_error), summary_.points,
-        summary_.within < 100 ? fmt::format(" for {}% of the points", summary_.within) : "");
+        summary_.within < 100 ? fmt::format(" for {}% of the points", summary_.within) : "",
+        summary_.follow == Follow::points ? "" : ", over " + describe_follow(summary_) + ",");
     if (summary_.within < 100) text += "<p>" + describe_share(summary_) + ".</p>";
     if (!summary_.tolerance_met)
       text += "<p>Why: " + escaped(explain_miss(summary_, spelling)) + ".</p>";
@@ -125,14 +116,16 @@ class Report {
     return text;
   }
 
-  [[nodiscard]] std::string relief() const {
+  [[nodiscard]] std::string relief(const Contours* contours) const {
     if (!model_.surface.is_height_field()) {
       return section("Shape", picture(view_of(model_.surface, Layout::merged).halved(),
                                       "A shaded view with the edges of the faces") +
                                   caption("The maps show the surface laid flat, over u and v."));
     }
-    const double interval = round_step(std::max(map_.relief() / 20, summary_.tolerance));
-    return section("Relief", picture(relief_map(model_.surface, map_, interval),
+    const double interval =
+        contours != nullptr ? contours->step : default_contour_step(model_, map_);
+    return section("Relief", picture(relief_map(model_.surface, map_, interval,
+                                                contours != nullptr ? &contours->lines : nullptr),
                                      "Shaded relief with contours and the boundary") +
                                  colour_scale(32, [](int k) { return terrain_colour(k / 31.0); },
                                               {length(map_.low(), 6), length(map_.high(), 6)}) +
@@ -140,12 +133,20 @@ class Report {
   }
 
   [[nodiscard]] std::string mesh() const {
+    const Image image = mesh_map(model_.surface, map_);
+    if (model_.surface.coefficient_count() == 0) {
+      return section("Pieces", picture(image, "The flat pieces of the surface") +
+                                   caption("All pieces are flat, and lines are their sides."));
+    }
     const int levels = model_.surface.levels();
-    return section(
-        "Mesh",
-        picture(mesh_map(model_.surface, map_), "The cells of the mesh, coloured by level") +
-            colour_scale(levels, [&](int k) { return level_colour(k, levels); },
-                         {"level 1, the coarsest", fmt::format("level {}", levels)}));
+    return section("Mesh",
+                   picture(image, "The cells of the mesh, coloured by level") +
+                       colour_scale(levels, [&](int k) { return level_colour(k, levels); },
+                                    {"level 1, the coarsest", fmt::format("level {}", levels)}) +
+                       (model_.surface.pieces() == nullptr
+                            ? ""
+                            : caption("Dark lines are the sides of the pieces. The cells of a "
+                                      "spline reach past its piece.")));
   }
 
   [[nodiscard]] std::string residuals() const {
@@ -218,6 +219,7 @@ class Report {
   }
 
   [[nodiscard]] std::string steps() const {
+    if (model_.surface.coefficient_count() == 0) return {};
     return section("Steps",
                    table({"Step", "Levels", "Coefficients", "Max error", "RMS error"},
                          summary_.steps.size(), [&](std::size_t k) {
@@ -245,10 +247,15 @@ class Report {
     }
     add("Points", fmt::format("{} used, {} duplicates, {} outside the boundary", summary_.points,
                               summary_.duplicates, summary_.outside));
-    add("Surface", fmt::format("{} coefficients of degree {}x{}, by the {} method",
-                               model_.surface.coefficient_count(), model_.surface.degree().x,
-                               model_.surface.degree().y,
-                               summary_.method == Method::local ? "local" : "compact"));
+    add("Followed", describe_follow(summary_));
+    if (summary_.pieces > 1) add("Pieces", describe_pieces(model_));
+    if (const std::size_t count = model_.surface.coefficient_count(); count > 0) {
+      add("Surface", fmt::format("{} coefficients of degree {}x{}, by the {} method", count,
+                                 model_.surface.degree().x, model_.surface.degree().y,
+                                 name_of(summary_.method)));
+    } else {
+      add("Surface", "flat faces alone");
+    }
     if (run_.faces && run_.poles) {
       add("Shape", fmt::format("{} faces, {} control points", *run_.faces, *run_.poles));
     }
@@ -272,18 +279,23 @@ class Report {
 
 void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
                   const std::vector<std::string>& remarks, std::ostream& out) {
-  write_report(model, run, points, remarks, {}, out);
+  write_report(model, run, {points, remarks}, out);
 }
 
 void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
                   const std::vector<std::string>& remarks, Spelling spelling, std::ostream& out) {
-  const Report report(model, run, points);
+  write_report(model, run, {points, remarks, spelling}, out);
+}
+
+void write_report(const Model& model, const RunRecord& run, const ReportContent& content,
+                  std::ostream& out) {
+  const Report report(model, run, content.points);
   const std::string title = escaped(model.name.empty() ? "Surface" : model.name);
   out << R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">)"
       << "\n<title>" << title << "</title><style>" << style << "</style></head><body>\n<h1>"
       << title << "</h1>\n"
-      << report.verdict(remarks, spelling) << "<main>\n"
-      << report.relief() << report.mesh() << report.residuals() << report.outliers()
+      << report.verdict(content.remarks, content.spelling) << "<main>\n"
+      << report.relief(content.contours) << report.mesh() << report.residuals() << report.outliers()
       << report.steps() << report.facts() << "</main></body></html>\n";
   check_written(out);
 }

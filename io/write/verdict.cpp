@@ -1,9 +1,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "thbfit/model.hpp"
+#include "thbfit/write.hpp"
 
 namespace thbfit {
 namespace {
@@ -57,6 +59,28 @@ double percentage_met(const Summary& s) {
   return shown;
 }
 
+std::string describe_conflicts(const Summary& s) {
+  const Conflict& c = s.conflicts.front();
+  std::string text;
+  if (s.follow == Follow::points) {
+    text = fmt::format("the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low,
+                       c.high);
+    if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
+  } else {
+    // These sites and heights are computed, so their last digits mean nothing.
+    text = fmt::format(
+        "lines cross or run together, or {} contradict one another, at ({:.12g}, {:.12g}), with "
+        "the "
+        "heights {:.9g} and {:.9g}",
+        s.follow == Follow::faces ? "points, lines and faces" : "points and lines", c.site.x,
+        c.site.y, c.low, c.high);
+    if (c.gap > 0) text += fmt::format(" only {:.2g} apart", c.gap);
+  }
+  if (s.conflicts.size() > 1)
+    text += fmt::format(", the worst of {} such sites", s.conflicts.size());
+  return text;
+}
+
 /// What else a user can do about noise.
 std::string noise_remedies(const Summary& s, Spelling spell) {
   return fmt::format("; or ask for {} with {}, or follow the noise with {}",
@@ -69,6 +93,29 @@ std::string noise_remedies(const Summary& s, Spelling spell) {
 std::string describe_share(const Summary& s) {
   return fmt::format("{}% of the points meet the tolerance, and {}% were asked to",
                      percentage_met(s), s.within);
+}
+
+std::string describe_follow(const Summary& s) {
+  // In the order of Follow.
+  constexpr std::array texts{"the points", "the points and lines", "the points and faces"};
+  return texts.at(static_cast<std::size_t>(s.follow));
+}
+
+std::string describe_pieces(const Model& model) {
+  const Pieces* const pieces = model.surface.pieces();
+  if (pieces == nullptr) return std::to_string(model.summary.pieces);
+  const auto count = [&](Pieces::Kind kind) {
+    return std::ranges::count(pieces->pieces, kind, &Pieces::Piece::kind);
+  };
+  const auto counted = [](std::ptrdiff_t number, const char* noun) {
+    return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
+  };
+  std::vector<std::string> kinds;
+  if (const auto n = count(Pieces::Kind::spline); n > 0) kinds.push_back(counted(n, "spline"));
+  if (const auto n = count(Pieces::Kind::plane); n > 0) kinds.push_back(counted(n, "plane"));
+  const auto walls = count(Pieces::Kind::flat_wall) + count(Pieces::Kind::ruled);
+  return fmt::format("{}: {}{}", model.summary.pieces, fmt::join(kinds, " and "),
+                     walls > 0 ? ", joined by " + counted(walls, "wall face") : "");
 }
 
 std::vector<std::string> data_warnings(const Summary& s) { return data_warnings(s, {}); }
@@ -118,15 +165,7 @@ std::string explain_miss(const Summary& s, Spelling spell) {
         "{} points between ({:.10g}, {:.10g}) and ({:.10g}, {:.10g}) have noise of {:.3g} RMS",
         s.noise->points, low.x, low.y, high.x, high.y, s.noise->deviation));
   }
-  if (!s.conflicts.empty()) {
-    const Conflict& c = s.conflicts.front();
-    std::string& text = causes.emplace_back(fmt::format(
-        "the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low, c.high));
-    if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
-    if (s.conflicts.size() > 1) {
-      text += fmt::format(", the worst of {} such sites", s.conflicts.size());
-    }
-  }
+  if (!s.conflicts.empty()) causes.push_back(describe_conflicts(s));
   const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
   if (at_limit) {
     causes.push_back(fmt::format("refinement reached {}, with the largest error at ({}, {})",
@@ -142,6 +181,9 @@ std::string explain_miss(const Summary& s, Spelling spell) {
   }
   std::string text = fmt::format("the tolerance {:.6g} is missed at {} point{}", s.tolerance,
                                  s.points_missed, s.points_missed == 1 ? "" : "s");
+  if (s.points_missed == 0 && s.follow != Follow::points) {
+    text = fmt::format("the tolerance {:.6g} is missed between the points", s.tolerance);
+  }
   if (s.within < 100) text += fmt::format(" ({} in every neighbourhood)", describe_share(s));
   text += fmt::format(": {}; ", fmt::join(causes, "; "));
   const bool all_noisy = s.noise && s.noise->points >= s.points * 9 / 10;
@@ -152,6 +194,9 @@ std::string explain_miss(const Summary& s, Spelling spell) {
   }
   text +=
       spell("tolerance", fmt::format("{:.3g}", rounded_up(s.workable_tolerance))) + " would work";
+  if (s.follow == Follow::lines && !s.conflicts.empty()) {
+    text += fmt::format("; if there is a wall, {} keeps it", spell("follow", "faces"));
+  }
   return s.noise ? text + noise_remedies(s, spell) : text;
 }
 

@@ -1,47 +1,17 @@
 """Fitting."""
 
-import os
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Floats, Path, floats, rows
+from ._domain import domain_of
 from ._errors import InputError, OptionError, ToleranceWarning, warn
 from ._points import Points
 from ._surface import Surface
-
-
-def _rings(nested: Any) -> Iterator[Floats]:
-    """Each ring in any nesting of lists."""
-    try:
-        is_ring = np.isscalar(nested[0][0])
-    except (TypeError, LookupError):
-        raise OptionError("domain", "expected a word, a file, or rings of (x, y)") from None
-    if is_ring:
-        yield rows(nested, 2, "a ring of the domain")
-    else:
-        for part in nested:
-            yield from _rings(part)
-
-
-def _domain(
-    domain: object, holes: bool, layer: str, points: Points
-) -> tuple[_core.Domain, list[str]]:
-    word = domain if isinstance(domain, str) else None
-    if word == "auto":
-        return _core.Domain.automatic(holes), []
-    if holes:
-        raise OptionError("holes", "works only with domain='auto'")
-    if word in ("box", "hull"):
-        return _core.Domain.box() if word == "box" else _core.Domain.hull(), []
-    if isinstance(domain, (str, os.PathLike)):
-        return _core.read_boundary(
-            domain, layer, points, points.units, points.crs, points._source_crs
-        )
-    return _core.Domain.rings(list(_rings(domain))), []
 
 
 def _corners(triangles: ArrayLike) -> NDArray[np.uint32]:
@@ -49,6 +19,19 @@ def _corners(triangles: ArrayLike) -> NDArray[np.uint32]:
     if not np.all((corners >= 0) & (corners < 2**32) & (corners == np.floor(corners))):
         raise InputError("triangles must hold indices of points, from 0")
     return corners.astype(np.uint32)
+
+
+def _lines(lines: Iterable[ArrayLike]) -> list[Floats]:
+    """Each as rows of (x, y, z), with NaN for heights that are not given."""
+    if not np.iterable(lines):
+        raise InputError("lines must be a list of arrays")
+    result = []
+    for line in lines:
+        array = floats(line, "a line")
+        if array.shape[1:] == (2,):
+            array = np.column_stack([array, np.full(len(array), np.nan)])
+        result.append(rows(array, 3, "each of the lines"))
+    return result
 
 
 def _pair(value: object) -> object:
@@ -70,6 +53,9 @@ def fit(
     within: float = 100.0,
     noise: float | Literal["auto", "none"] = "auto",
     effort: Literal["quick", "normal", "best"] | None = None,
+    follow: Literal["faces", "lines", "points"] | None = None,
+    lines: Iterable[ArrayLike] | None = None,
+    boundary_z: float | None = None,
     domain: Path | ArrayLike | Sequence[Sequence[ArrayLike]] = "auto",
     domain_layer: str = "",
     holes: bool = False,
@@ -101,11 +87,16 @@ def fit(
     or 0 meets every point. `effort` trades the compact method's time for a smaller shape; the
     default is "normal".
 
+    `lines` are breaklines or contours, each as rows of (x, y, z), or of (x, y) to be draped on the
+    rest. `triangles` are those of a TIN or a mesh, as indices of the points. Both replace those
+    that `read_points` found. `follow` says what the tolerance covers on a height field; the default
+    is the most that is given. `boundary_z` holds the whole outline at one level.
+
     `domain` is "auto", "box", "hull", a boundary file, a ring of (x, y), or a list of rings, in
-    which a ring inside another is a hole. A freeform fit may be given the `triangles` of a mesh,
-    or `parameters`: a (u, v) for each point. `point_tolerances` has one for each point, with NaN
-    for `tolerance`. `validation` is the share of points that a second fit leaves out, to measure
-    the error at them. The other arguments are those of the command line.
+    which a ring inside another is a hole. A freeform fit may be given `parameters`: a (u, v) for
+    each point. `point_tolerances` has one for each point, with NaN for `tolerance`. `validation` is
+    the share of points that a second fit leaves out, to measure the error at them. The other
+    arguments are those of the command line.
     """
     if effort is not None and method == "local":
         raise OptionError("effort", "works only with method='compact'")
@@ -114,7 +105,7 @@ def fit(
         vars(points).update(vars(xyz))
     if units not in (None, points.units):
         points.units, points.crs, points._source_crs = str(units), "", ""
-    area, doubts = _domain(domain, holes, domain_layer, points)
+    area, doubts = domain_of(domain, holes, domain_layer, points)
     warn(doubts)
     options: dict[str, object] = dict(
         tolerance=tolerance, domain=area, surface=surface, outliers=outliers, method=method,
@@ -122,12 +113,15 @@ def fit(
         max_levels=max_levels, max_coefficients=max_coefficients, sigma=sigma, guard=guard,
         threads=threads, units=points.units, units_assumed=points.units_assumed and units is None,
         name=points.name, crs=points.crs, within=within, noise=_noise(noise), effort=effort,
+        follow=follow, boundary_z=boundary_z,
     )
     survey: dict[str, object] = dict(rim=points._rim)
+    survey["lines"] = _lines(points.lines if lines is None else lines)
     if triangles is not None:
-        options["triangles"] = _corners(triangles)
+        survey["triangles"] = _corners(triangles)
     elif points.triangles is not None:
         survey["triangles"] = _corners(points.triangles)
+        survey["hidden_triangles"] = points.hidden_triangles
     if parameters is not None:
         options["parameters"] = rows(parameters, 2, "parameters")
     if point_tolerances is not None:

@@ -15,8 +15,9 @@ from ._errors import InputError, warn
 class Points(np.ndarray[Any, np.dtype[np.float64]]):
     """An (n, 3) array that also holds what its file said, for `fit` to use.
 
-    Slices, copies, `vstack` and `concatenate` keep the units and the CRS, but not the triangles or
-    tolerances; points that have those are read-only. Other operations give a plain array.
+    Slices, copies, `vstack` and `concatenate` keep the units and the CRS, but not the lines,
+    triangles or tolerances; points that have those are read-only. Other operations give a plain
+    array.
     """
 
     units: str = "m"
@@ -28,6 +29,10 @@ class Points(np.ndarray[Any, np.dtype[np.float64]]):
     #: What the reader chose, in sentences.
     notes: Sequence[str] = ()
     triangles: NDArray[np.uint32] | None = None
+    #: Those that a TIN leaves out.
+    hidden_triangles: NDArray[np.uint32] | None = None
+    #: Breaklines and contours, each as rows of (x, y, z). A line with no heights has NaN for z.
+    lines: Sequence[Floats] = ()
     tolerances: Floats | None = None
     _source_crs: str = ""
     #: The points along the edge of a raster's data, for its outline.
@@ -102,7 +107,11 @@ def read_points(
     points.name = pathlib.Path(paths[0]).stem.encode(errors="replace").decode()
     points.notes = found["notes"]
     points.triangles = found["triangles"] if found["triangles"].size else None
+    points.hidden_triangles = found["hidden_triangles"] if found["hidden_triangles"].size else None
+    points.lines = tuple(found["lines"])
     points.tolerances = found["tolerances"] if found["tolerances"].size else None
     points._rim = found["rim"] if found["rim"].size else None
-    points.flags.writeable = points.triangles is None and points.tolerances is None
+    points.flags.writeable = (
+        points.triangles is None and points.tolerances is None and not points.lines
+    )
     return points

@@ -4,7 +4,7 @@ import json
 import pathlib
 import tempfile
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +30,14 @@ def _shape_options(
     return options
 
 
+class Contour(NamedTuple):
+    """A line of one height, with the higher ground to its left."""
+
+    level: float
+    #: Rows of (x, y). A closed contour repeats its first.
+    xy: Floats
+
+
 class Surface:
     """A THB-spline surface on a trimmed domain, from `fit` or `load`. It never changes.
 
@@ -46,9 +54,10 @@ class Surface:
 
     def __repr__(self) -> str:
         share = f" for {self.within:.12g}% of the points" if self.within < 100 else ""
+        pieces = f"{self.pieces} pieces, " if self.pieces > 1 else ""
         return (
-            f"<thbfit.Surface: {self.coefficients} coefficients, tolerance {self.tolerance:g} "
-            f"{self.units}{share} {'met' if self.tolerance_met else 'MISSED'}>"
+            f"<thbfit.Surface: {pieces}{self.coefficients} coefficients, tolerance "
+            f"{self.tolerance:g} {self.units}{share} {'met' if self.tolerance_met else 'MISSED'}>"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -80,6 +89,16 @@ class Surface:
     def coefficients(self) -> int:
         """The number of basis functions that shape the surface inside its domain."""
         return int(self.summary["coefficients"])
+
+    @property
+    def follow(self) -> str:
+        """What the tolerance covers: "points", "lines" or "faces"."""
+        return str(self.summary["follow"])
+
+    @property
+    def pieces(self) -> int:
+        """The number of splines and planes, without the walls between them."""
+        return int(self.summary["pieces"])
 
     @property
     def units(self) -> str:
@@ -130,6 +149,16 @@ class Surface:
         """For each of (n, 3) points near the surface, the (u, v) where it comes nearest."""
         return self._model.nearest_sites(rows(xyz, 3, "xyz"), threads)
 
+    def contours(self, step: float | None = None) -> list[Contour]:
+        """Those at the multiples of `step`, from the lowest up; by default, of a round one.
+
+        They lie on the surface to a tenth of the tolerance.
+        """
+        try:
+            return [Contour(*line) for line in self._model.contours({"contours": step})]
+        except OptionError as error:
+            raise OptionError("step", error.args[1]) from None
+
     def save(self, path: Path) -> None:
         """Writes a .thb file, which `load` and the command line read."""
         if pathlib.Path(path).suffix.lower() != ".thb":
@@ -144,17 +173,19 @@ class Surface:
         scale: float = 1.0,
         solid: float | None = None,
         cell: float | None = None,
+        contours: float | None = None,
         points: ArrayLike | None = None,
     ) -> dict[str, Any]:
         """Writes all of the files or none, and returns the JSON summary.
 
-        Each extension picks a format: .step, .iges, .brep, .stl, .tif, .png, .html, .thb or
-        .json. The arguments are the output options of the command line. `points` are those given
-        to the fit, whose residuals a report then shows.
+        Each extension picks a format: .step, .iges, .brep, .stl, .xml, .dxf, .gpkg, .geojson, .tif,
+        .png, .html, .thb or .json. The arguments are the output options of the command line.
+        `points` are those given to the fit, whose residuals a report then shows.
         """
         check_paths(paths)
         xyz = np.empty((0, 3)) if points is None else rows(points, 3, "points")
-        options = _shape_options(patches, origin, scale, solid) | {"cell": cell}
+        options = _shape_options(patches, origin, scale, solid)
+        options |= {"cell": cell, "contours": contours}
         text, warnings = self._model.write(paths, options, xyz)
         warn(warnings)
         return dict(json.loads(text))

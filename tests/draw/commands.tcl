@@ -75,6 +75,14 @@ expect {[string match {*-within: must*is 40} [refusal {thbfit x corners -within 
 expect {[string match {*-noise: must*} [refusal {thbfit x corners -noise -1}]]}
 expect {[string match {*-effort: works*} [refusal {thbfit x corners -effort best -method local}]]}
 
+thbfit spots -file saddle.xyz -tolerance 0.01 -follow points
+expect {[dict get [thbinfo spots] follow] eq "points" && [dict get [thbinfo spots] pieces] == 1}
+thbwrite spots spots.dxf spots.xml -contours 0.5
+expect {[file size spots.dxf] > 1000 && [file size spots.xml] > 1000}
+expect {[string match {*-follow: expected*} [refusal {thbfit x corners -follow edges}]]}
+expect {[string match {*-boundary-z: expected*} [refusal {thbfit x corners -boundary-z 1+}]]}
+expect {[string match {*-contours: must*} [refusal {thbwrite spots bad.dxf -contours 0}]]}
+
 expect {[string match {*tolerance: must*} [refusal {thbfit x corners -tolerance -1}]]}
 expect {[string match {*: -max-levels: must*} [refusal {thbfit x corners -max-levels 0}]]}
 expect {[string match {*: -max_levels: there is no*} [refusal {thbfit x corners -max_levels 1}]]}

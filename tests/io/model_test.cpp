@@ -46,6 +46,8 @@ TEST(ModelFile, OpensVersionOne) {
   const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-1.thb");
   EXPECT_EQ(model.unit, Unit::foot);
   EXPECT_EQ(model.summary.within, 100);
+  EXPECT_EQ(model.summary.follow, Follow::points);
+  EXPECT_EQ(model.summary.pieces, 1);
   EXPECT_EQ(model.surface.coefficient_count(), model.summary.coefficients);
   EXPECT_GT(model.surface.levels(), 2);
   EXPECT_DOUBLE_EQ(area_of(model.surface.domain()), 74);

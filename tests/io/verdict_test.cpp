@@ -33,6 +33,19 @@ TEST(Verdict, RoundsAShareToTheRightSideOfThatAsked) {
   EXPECT_THAT(describe_share(share_of(0, 3, 95)), StartsWith("0%"));
 }
 
+TEST(Verdict, NamesLinesThatCrossAndSuggestsFacesForAWall) {
+  Summary summary = share_of(1000, 0, 100);
+  summary.stop = Stop::conflicting_heights;
+  summary.conflicts = {{{500'001.5, 2}, 3, 4.25}};
+  summary.follow = Follow::lines;
+  EXPECT_THAT(explain_miss(summary), AllOf(HasSubstr("missed between the points: lines cross"),
+                                           HasSubstr("(500001.5, 2), with the heights 3 and 4.25"),
+                                           HasSubstr("`follow = faces`")));
+  summary.follow = Follow::faces;
+  EXPECT_THAT(explain_miss(summary),
+              AllOf(HasSubstr("points, lines and faces contradict"), Not(HasSubstr("`follow"))));
+}
+
 TEST(Verdict, AMissGivesBothSharesOnlyIfOneWasAsked) {
   Summary summary = share_of(1000, 20, 95);
   summary.stop = Stop::conflicting_heights;

@@ -1,7 +1,8 @@
 #pragma once
 
 // Writes a model in any format, which the extension of each name picks: .step, .stp, .iges, .igs,
-// .brep, .stl, .tif, .png, .html, .thb or .json.
+// .brep, .stl, .xml, .dxf, .gpkg, .geojson, .tif, .png, .html, .thb or .json. Likewise a
+// comparison: .json, .tif or .png.
 
 #include <filesystem>
 #include <functional>
@@ -10,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "thbfit/comparison.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/patches.hpp"
 
@@ -28,9 +30,19 @@ struct ExportOptions {
   std::function<void(const std::filesystem::path&)> on_temporary{};
   /// How warnings and the report name the options that they suggest.
   Spelling spelling{};
+  /// The step between contours, in their files and in the report. By default it is a round one.
+  std::optional<double> contours{};
 };
 
+/// The extensions for a model and for a comparison, as a message lists them.
+inline constexpr const char* model_extensions =
+    ".step, .iges, .brep, .stl, .xml, .dxf, .gpkg, .geojson, .tif, .png, .html, .thb or .json";
+inline constexpr const char* comparison_extensions = ".json, .tif or .png";
+
 bool has_known_format(const std::filesystem::path& path);
+bool has_comparison_format(const std::filesystem::path& path);
+/// Whether a file of that name holds or draws contours.
+bool shows_contours(const std::filesystem::path& path);
 
 /// Throws what `export_model` would for a name that cannot be written, and leaves no file.
 void check_export(const std::filesystem::path& path, SurfaceKind surface = SurfaceKind::height);
@@ -41,5 +53,11 @@ void check_export(const std::filesystem::path& path, SurfaceKind surface = Surfa
 std::vector<std::string> export_model(const Model& model, std::vector<std::filesystem::path> paths,
                                       const ExportOptions& options, RunRecord& run,
                                       const Monitor& monitor = {});
+
+/// As the two above. Of the options, a comparison takes `cell` and `on_temporary`.
+void check_comparison_export(const std::filesystem::path& path);
+void export_comparison(const Comparison& comparison,
+                       const std::vector<std::filesystem::path>& paths,
+                       const ExportOptions& options = {});
 
 }  // namespace thbfit

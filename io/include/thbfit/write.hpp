@@ -1,6 +1,7 @@
 #pragma once
 
-// Pictures, rasters and meshes of a model. Each throws OutputError if the stream fails.
+// Pictures, rasters, contours and meshes of a model. Each writer throws OutputError if the stream
+// fails.
 
 #include <iosfwd>
 #include <optional>
@@ -8,10 +9,36 @@
 #include <string>
 #include <vector>
 
+#include "thbfit/earthworks.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/patches.hpp"
 
 namespace thbfit {
+
+/// The contours at the multiples of a step.
+struct Contours {
+  double step = 1;
+  std::vector<Contour> lines;
+};
+
+/// On the surface to a tenth of the model's tolerance. The default step is a round one that gives
+/// up to twenty levels. Throws as `trace_contours` does.
+Contours contours_of(const Model& model, std::optional<double> step = {},
+                     const Monitor& monitor = {});
+
+/// Lines in space, in the model's own coordinates, with its CRS. A GeoPackage needs GDAL.
+void write_dxf(const Model& model, const Contours& contours, std::ostream& out);
+void write_geojson(const Model& model, const Contours& contours, std::ostream& out);
+void write_geopackage(const Model& model, const Contours& contours, std::ostream& out);
+
+/// A LandXML 1.2 TIN within half the tolerance of the surface. Throws as `make_tin` does.
+void write_landxml(const Model& model, std::ostream& out, const Monitor& monitor = {});
+
+/// The words for what the tolerance covers, such as "the points and lines".
+std::string describe_follow(const Summary& summary);
+
+/// Such as "7: 1 spline and 6 planes, joined by 4 wall faces".
+std::string describe_pieces(const Model& model);
 
 /// A shaded view with the edges of the faces, as PNG. A height field is seen from the south-west.
 void write_view(const Model& model, Layout layout, std::ostream& out);
@@ -22,6 +49,17 @@ void write_report(const Model& model, const RunRecord& run, std::span<const Poin
                   const std::vector<std::string>& remarks, std::ostream& out);
 void write_report(const Model& model, const RunRecord& run, std::span<const Point3> points,
                   const std::vector<std::string>& remarks, Spelling spelling, std::ostream& out);
+
+/// What a report shows beside the model.
+struct ReportContent {
+  std::span<const Point3> points{};
+  std::vector<std::string> remarks{};
+  Spelling spelling{};
+  /// Drawn on the relief, in place of those at the default step.
+  const Contours* contours = nullptr;
+};
+void write_report(const Model& model, const RunRecord& run, const ReportContent& content,
+                  std::ostream& out);
 
 /// The heights at the cell centres of a georeferenced raster, with no data outside the domain.
 /// By default the cell is a round size that gives 1,000 to 2,500 of them along the longer side.

@@ -1,0 +1,53 @@
+#pragma once
+
+// Cut and fill of models, with their units and CRSs reconciled, and the files that show them.
+
+#include <iosfwd>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "thbfit/earthworks.hpp"
+#include "thbfit/model.hpp"
+
+namespace thbfit {
+
+/// All of it is in the unit and the CRS of the first model.
+struct Comparison {
+  Difference difference;
+  Volumes volumes;
+  Unit unit = Unit::metre;
+  /// Nothing stated the unit.
+  bool unit_assumed = false;
+  /// WKT; empty if unknown.
+  std::string crs{};
+  /// Empty between two models.
+  std::optional<double> base{};
+  /// The larger of the models' tolerances.
+  double tolerance = 0;
+  /// Sentences for the user: what was converted, and what was guessed.
+  std::vector<std::string> notes{};
+  std::vector<std::string> warnings{};
+};
+
+/// Fill is where the surface lies above the base. Throws as `Difference` does.
+Comparison compare(const Model& model, double base, const Domain& within = {},
+                   const Monitor& monitor = {});
+
+/// Fill is where `after` lies above `before`. Also throws InputError if their CRSs differ by more
+/// than an affine map, to within the tolerance.
+Comparison compare(const Model& before, const Model& after, const Domain& within = {},
+                   const Monitor& monitor = {});
+
+// Each of these throws OutputError if the stream fails.
+
+/// The JSON of docs/earthworks.md.
+void write_summary(const Comparison& comparison, std::ostream& out);
+
+/// The difference, as `write_geotiff` of write.hpp writes the heights of a model.
+void write_geotiff(const Comparison& comparison, std::optional<double> cell, std::ostream& out);
+
+/// A map of cut in red and fill in blue, with a legend, as PNG.
+void write_cut_and_fill_map(const Comparison& comparison, std::ostream& out);
+
+}  // namespace thbfit

@@ -1,0 +1,140 @@
+// Brings two models into one unit and one CRS.
+//
+// Over a site, two map projections differ by little more than a shift, a turn and a scale. So the
+// second surface is looked up through the affine map that matches the true transformation best.
+// Its cells stay polygons and its pieces polynomials, which keeps the integrals exact.
+
+#include "thbfit/comparison.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "gdal/gdal.hpp"
+#include "thbfit/errors.hpp"
+#include "thbfit/vectors.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+using namespace vectors;
+
+/// Five by five sites from side to side. The middle one is the centre.
+std::vector<Point3> lattice_in(const Box& box) {
+  std::vector<Point3> sites;
+  for (int j = 0; j < 5; ++j) {
+    for (int i = 0; i < 5; ++i) {
+      sites.push_back(
+          {std::lerp(box.min.x, box.max.x, i / 4.0), std::lerp(box.min.y, box.max.y, j / 4.0), 0});
+    }
+  }
+  return sites;
+}
+
+/// The part of the older model's bounds that the newer one's cover.
+Box overlap_of(const Model& before, const Model& after) {
+  std::vector<Point3> sites = lattice_in(after.surface.bounds());
+  reproject(after.crs, before.crs, sites, "the newer surface");
+  Box moved;
+  for (const Point3& p : sites) moved.extend({p.x, p.y});
+  const Box own = before.surface.bounds();
+  const Box both{{std::max(own.min.x, moved.min.x), std::max(own.min.y, moved.min.y)},
+                 {std::min(own.max.x, moved.max.x), std::min(own.max.y, moved.max.y)}};
+  if (!(both.width() > 0 && both.height() > 0)) throw InputError("the two surfaces do not overlap");
+  return both;
+}
+
+/// `factor` turns the newer model's unit into the older one's.
+Placement placement_between(const Model& before, const Model& after, double factor,
+                            double tolerance) {
+  const Box box = overlap_of(before, after);
+  const std::vector<Point3> sites = lattice_in(box);
+  std::vector<Point3> images = sites;
+  reproject(before.crs, after.crs, images, "the older surface");
+
+  // On a symmetric lattice, the three terms of least squares are independent.
+  const Point3 centre = sites[sites.size() / 2];
+  const Point3 anchor = images[sites.size() / 2];
+  Point3 mean;
+  Point3 x_axis;
+  Point3 y_axis;
+  Point2 squares;
+  for (std::size_t k = 0; k < sites.size(); ++k) {
+    const Point3 site = sites[k] - centre;
+    const Point3 image = images[k] - anchor;
+    mean = mean + (1.0 / static_cast<double>(sites.size())) * image;
+    x_axis = x_axis + site.x * image;
+    y_axis = y_axis + site.y * image;
+    squares = {squares.x + (site.x * site.x), squares.y + (site.y * site.y)};
+  }
+  mean = anchor + mean;
+  x_axis = (1 / squares.x) * x_axis;
+  y_axis = (1 / squares.y) * y_axis;
+
+  double misfit = 0;
+  for (std::size_t k = 0; k < sites.size(); ++k) {
+    const Point3 site = sites[k] - centre;
+    misfit =
+        std::max(misfit, factor * distance(mean + site.x * x_axis + site.y * y_axis, images[k]));
+  }
+  if (misfit > std::max(tolerance, 1e-7 * box.diagonal())) {
+    throw InputError(fmt::format(
+        "the two surfaces are in {} and in {}, which bend against each other by {:.2g} {} here, "
+        "more than the tolerance; fit both in one CRS",
+        crs_name(before.crs), crs_name(after.crs), misfit, symbol(before.unit)));
+  }
+  return {
+      {centre.x, centre.y}, {mean.x, mean.y}, {x_axis.x, x_axis.y}, {y_axis.x, y_axis.y}, factor};
+}
+
+}  // namespace
+
+Comparison compare(const Model& model, double base, const Domain& within, const Monitor& monitor) {
+  const Difference difference(model.surface, base, within);
+  return {difference, difference.volumes(monitor), model.unit, model.unit_assumed, model.crs,
+          base,       model.summary.tolerance};
+}
+
+Comparison compare(const Model& before, const Model& after, const Domain& within,
+                   const Monitor& monitor) {
+  const double factor = in_metres(after.unit) / in_metres(before.unit);
+  Comparison result{
+      .difference = {before.surface, after.surface, within},
+      .volumes = {},
+      .unit = before.unit,
+      .unit_assumed = before.unit_assumed && after.unit_assumed,
+      .crs = before.crs.empty() && factor == 1 ? after.crs : before.crs,
+      .tolerance = std::max(before.summary.tolerance, factor * after.summary.tolerance)};
+  if (before.crs.empty() != after.crs.empty()) {
+    result.notes.push_back(fmt::format("the {} surface has no CRS; took it to be {}",
+                                       before.crs.empty() ? "older" : "newer",
+                                       crs_name(before.crs + after.crs)));
+  }
+  Placement placement{.x_axis = {1 / factor, 0}, .y_axis = {0, 1 / factor}, .z_scale = factor};
+  if (!before.crs.empty() && !after.crs.empty() && !is_same_crs(before.crs, after.crs)) {
+    if (!has_gdal()) {
+      throw InputError("the two surfaces differ in CRS, and this thbfit was built without GDAL");
+    }
+    placement = placement_between(before, after, factor, result.tolerance);
+    result.notes.push_back(
+        fmt::format("projected the newer surface from {} to {}, with no change of height datum",
+                    crs_name(after.crs), crs_name(before.crs)));
+  }
+  if (factor != 1) {
+    const std::string text = fmt::format("converted the newer surface from {} to {}",
+                                         symbol(after.unit), symbol(before.unit));
+    if (before.unit_assumed || after.unit_assumed) {
+      result.warnings.push_back(fmt::format("{}, though the unit of the {} one is only assumed",
+                                            text, before.unit_assumed ? "older" : "newer"));
+    } else {
+      result.notes.push_back(text);
+    }
+  }
+  result.difference = Difference(before.surface, after.surface, within, placement);
+  result.volumes = result.difference.volumes(monitor);
+  return result;
+}
+
+}  // namespace thbfit
