@@ -175,8 +175,9 @@ Model detail::parse_model(const Source& source) {
   try {
     const Json json = parse(bytes);
     version = count_from_json(json.at("version"));
-    if (version >= plain_version && version <= format_version)
+    if (version >= plain_version && version <= format_version) {
       return model_from_json(json, version);
+    }
   } catch (const Json::parse_error& failure) {
     if (failure.byte >= bytes.size()) throw error("the model is cut off");
     throw error(fmt::format("the model is damaged at byte {}", failure.byte));

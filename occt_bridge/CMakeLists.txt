@@ -2,6 +2,7 @@ add_library(
   thbfit_occt STATIC
   THBFit_MakeSurface.cpp
   boundary.cpp
+  breaklines.cpp
   brep.cpp
   exchange_lock.cpp
   file_shape.cpp

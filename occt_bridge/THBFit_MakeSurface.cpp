@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "boundary.hpp"
+#include "breaklines.hpp"
 #include "failure.hpp"
 #include "knot_arrays.hpp"
 #include "topology.hpp"
@@ -17,17 +18,21 @@ namespace {
 
 using thbfit::Point3;
 using thbfit::detail::to_pnt;
+using thbfit::detail::to_point;
 
 /// The share of the progress range that the fit takes; the rest is for the shape.
 constexpr double fit_share = 0.8;
-
-Point3 to_point(const gp_Pnt& p) { return {p.X(), p.Y(), p.Z()}; }
 
 template <class Points>
 std::vector<Point3> to_points(const Points& source) {
   std::vector<Point3> points;
   points.reserve(std::distance(source.begin(), source.end()));
   for (const gp_Pnt& p : source) points.push_back(to_point(p));
+  return points;
+}
+
+std::vector<Point3> in_frame(std::vector<Point3> points, const gp_Trsf& to_local) {
+  for (Point3& p : points) p = to_point(to_pnt(p).Transformed(to_local));
   return points;
 }
 
@@ -72,6 +77,7 @@ THBFit_MakeSurface::THBFit_MakeSurface(const TopoDS_Shape& vertices, thbfit::Opt
   for (int k = 1; k <= found.Extent(); ++k) {
     points_.push_back(to_point(BRep_Tool::Pnt(TopoDS::Vertex(found(k)))));
   }
+  if (options_.follow > thbfit::Follow::points) breaklines_.push_back(vertices);
 }
 
 void THBFit_MakeSurface::Reset() {
@@ -96,6 +102,12 @@ void THBFit_MakeSurface::SetBoundary(const TopoDS_Shape& boundary, double deflec
   Reset();
 }
 
+void THBFit_MakeSurface::AddBreaklines(const TopoDS_Shape& edges) {
+  breaklines_.push_back(edges);
+  fit_.reset();
+  Reset();
+}
+
 void THBFit_MakeSurface::SetShapeOptions(const thbfit::ShapeOptions& options) {
   shape_options_ = options;
   Reset();
@@ -113,10 +125,16 @@ thbfit::Reconstruction THBFit_MakeSurface::MakeFit(const thbfit::Monitor& monito
         "read the boundary",
         [&] { return thbfit::detail::domain_of(*boundary_, to_local_, deflection_); });
   }
+  options.validate();
+  for (const TopoDS_Shape& edges : breaklines_) {
+    for (thbfit::Line& line : thbfit::detail::translate_failure<thbfit::InputError>(
+             "read the breaklines",
+             [&] { return thbfit::detail::lines_of(edges, options.tolerance); })) {
+      options.lines.push_back(in_frame(std::move(line), to_local_));
+    }
+  }
   if (to_local_.Form() == gp_Identity) return thbfit::reconstruct(points_, options, monitor);
-  std::vector<Point3> local = points_;
-  for (Point3& p : local) p = to_point(to_pnt(p).Transformed(to_local_));
-  return thbfit::reconstruct(local, options, monitor);
+  return thbfit::reconstruct(in_frame(points_, to_local_), options, monitor);
 }
 
 void THBFit_MakeSurface::MakeFaces(const thbfit::Monitor& monitor) {

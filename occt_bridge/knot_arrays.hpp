@@ -10,6 +10,7 @@
 namespace thbfit::detail {
 
 inline gp_Pnt to_pnt(const Point3& p) { return {p.x, p.y, p.z}; }
+inline Point3 to_point(const gp_Pnt& p) { return {p.X(), p.Y(), p.Z()}; }
 
 struct KnotArrays {
   TColStd_Array1OfReal values;

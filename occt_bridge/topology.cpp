@@ -81,8 +81,9 @@ class Builder {
     std::vector<bool> result(quilt_.edges.size());
     for (const Quilt::Face& face : quilt_.faces) {
       for (const std::vector<Quilt::EdgeUse>& loop : face.loops) {
-        for (const Quilt::EdgeUse& use : loop)
+        for (const Quilt::EdgeUse& use : loop) {
           result[use.edge] = result[use.edge] || !face.is_plane;
+        }
       }
     }
     return result;

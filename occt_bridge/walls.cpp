@@ -6,6 +6,9 @@
 #include <TopoDS_Wire.hxx>
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <ranges>
+#include <span>
 
 #include "knot_arrays.hpp"
 #include "topology.hpp"
@@ -13,60 +16,96 @@
 namespace thbfit::detail {
 namespace {
 
+/// The walls and the base under one part.
 class Skirt {
  public:
   Skirt(const Quilt& quilt, double base, const Topology& topology)
       : quilt_(quilt), base_(base), topology_(topology) {}
 
-  /// Adds a wall for each straight side of a border, and returns the wire under them.
-  TopoDS_Wire add_walls(const std::vector<Quilt::EdgeUse>& uses,
-                        std::vector<TopoDS_Face>& faces) const {
+  /// The base comes first.
+  std::vector<TopoDS_Face> faces_under(const std::vector<const Quilt::Border*>& borders) && {
+    for (const Quilt::Border* border : borders) {
+      for (const Quilt::EdgeUse& use : border->edges) {
+        if (climb(use) == 0) ++foot_of(use).passes;
+      }
+    }
+    faces_.push_back(plane_face({gp_Pnt(site(0).X(), site(0).Y(), base_), -gp::DZ(), gp::DX()}));
+    for (const Quilt::Border* border : borders) add_walls(border->edges);
+    // Some readers take a face's first wire for its outer one.
+    std::ranges::stable_sort(floor_, std::greater{}, [](const auto& ring) { return ring.first; });
+    for (const auto& [area, wire] : floor_) builder_.Add(faces_[0], wire);
+    return std::move(faces_);
+  }
+
+ private:
+  /// A place on the base. The boundary passes it more than once where it touches itself.
+  struct Foot {
+    gp_Pnt place;
+    TopoDS_Vertex vertex;
+    int passes = 0;
+  };
+  /// Edges of the base, each with the foot at which it starts.
+  using Path = std::vector<std::pair<const Foot*, TopoDS_Edge>>;
+
+  /// The foot under the start of an edge.
+  Foot& foot_of(const Quilt::EdgeUse& use) {
+    const gp_XY own = site(quilt_.edges[use.edge].from);
+    Foot foot{{own.X(), own.Y(), base_}, {}};
+    const auto end = feet_.upper_bound(own.X() + topology_.tolerance);
+    for (auto near = feet_.lower_bound(own.X() - topology_.tolerance); near != end; ++near) {
+      if (near->second.place.IsEqual(foot.place, topology_.tolerance)) return near->second;
+    }
+    builder_.MakeVertex(foot.vertex, foot.place, topology_.tolerance);
+    return feet_.emplace(own.X(), foot)->second;
+  }
+
+  /// Adds a wall for each straight side of a border.
+  void add_walls(const std::vector<Quilt::EdgeUse>& uses) {
     std::vector<std::size_t> starts;
-    for (std::size_t k = 0; k < uses.size(); ++k) {
-      if (starts_side(uses[(k + uses.size() - 1) % uses.size()], uses[k])) starts.push_back(k);
-    }
-    std::vector<gp_Pnt> places;
-    std::vector<TopoDS_Vertex> feet(starts.size());
     std::vector<TopoDS_Edge> posts;
-    for (std::size_t side = 0; side < starts.size(); ++side) {
-      const std::size_t top = quilt_.edges[uses[starts[side]].edge].from;
-      places.emplace_back(site(top).X(), site(top).Y(), base_);
-      builder_.MakeVertex(feet[side], places.back(), topology_.tolerance);
-      posts.push_back(line(feet[side], topology_.vertices[top]));
+    for (std::size_t k = 0; k < uses.size(); ++k) {
+      if (!starts_side(uses[(k + uses.size() - 1) % uses.size()], uses[k])) continue;
+      starts.push_back(k);
+      posts.push_back(
+          line(foot_of(uses[k]).vertex, topology_.vertices[quilt_.edges[uses[k].edge].from]));
     }
-    std::vector<TopoDS_Shape> floor;
+    Path path;
     for (std::size_t side = 0; side < starts.size(); ++side) {
       const std::size_t next = (side + 1) % starts.size();
-      std::vector<TopoDS_Shape> edges{line(feet[side], feet[next]), posts[next]};
+      const Foot& from = foot_of(uses[starts[side]]);
+      const Foot& to = foot_of(uses[starts[next]]);
+      path.emplace_back(&from, line(from.vertex, to.vertex));
+      std::vector<TopoDS_Shape> edges{path.back().second, posts[next]};
       for (std::size_t k = starts[next]; k != starts[side];) {
         k = (k + uses.size() - 1) % uses.size();
         edges.push_back(topology_.edges[uses[k].edge].Reversed());
       }
       edges.push_back(posts[side].Reversed());
-      const gp_Dir along(gp_Vec(places[side], places[next]));
+      const gp_Dir along(gp_Vec(from.place, to.place));
       const gp_Dir rise(0, 0, quilt_.base_is_above ? -1 : 1);
-      faces.push_back(plane_face({places[side], along.Crossed(rise), along}));
-      builder_.Add(faces.back(), wire_of(edges));
-      floor.push_back(edges[0].Reversed());
+      faces_.push_back(plane_face({from.place, along.Crossed(rise), along}));
+      builder_.Add(faces_.back(), wire_of(edges));
+      if (next == 0 || to.passes > 1) close_ring(path, to);
     }
-    std::ranges::reverse(floor);
-    return wire_of(floor);
   }
 
-  [[nodiscard]] TopoDS_Face empty_base() const {
-    return plane_face({gp_Pnt(site(0).X(), site(0).Y(), base_), -gp::DZ(), gp::DX()});
-  }
-
-  [[nodiscard]] bool is_outline(const Quilt::Border& border) const {
+  /// If a path has come back to a foot, takes that ring off it. So no wire touches itself.
+  void close_ring(Path& path, const Foot& end) {
+    const auto first = std::ranges::find(path, &end, &Path::value_type::first);
+    if (first == path.end()) return;
+    std::vector<TopoDS_Shape> edges;
     double area = 0;
-    for (const Quilt::EdgeUse& use : border.edges) {
-      const Quilt::Edge& edge = quilt_.edges[use.edge];
-      area += (site(edge.from) - site(0)).Crossed(site(edge.to) - site(0));
+    gp_Vec after;
+    for (const auto& [foot, edge] : std::span(first, path.end()) | std::views::reverse) {
+      const gp_Vec own(end.place, foot->place);
+      area += own.Crossed(after).Z() / 2;
+      after = own;
+      edges.push_back(edge.Reversed());
     }
-    return area > 0;
+    floor_.emplace_back(area, wire_of(edges));
+    path.erase(first, path.end());
   }
 
- private:
   [[nodiscard]] gp_XY site(std::size_t vertex) const {
     return {quilt_.vertices[vertex].point.x, quilt_.vertices[vertex].point.y};
   }
@@ -79,9 +118,11 @@ class Skirt {
     return rises == quilt_.base_is_above ? -1 : 1;
   }
 
-  /// A side ends where the border turns. Where it is vertical, the side ends nearest to the base.
-  [[nodiscard]] bool starts_side(const Quilt::EdgeUse& first, const Quilt::EdgeUse& second) const {
+  /// A side ends where the border turns or touches itself. Where it is vertical, the side ends
+  /// nearest to the base.
+  bool starts_side(const Quilt::EdgeUse& first, const Quilt::EdgeUse& second) {
     if (climb(first) != 0 || climb(second) != 0) return climb(first) <= 0 && climb(second) >= 0;
+    if (foot_of(second).passes > 1) return true;
     const gp_XY start = site(quilt_.edges[first.edge].from);
     const gp_XY chord = site(quilt_.edges[second.edge].to) - start;
     return std::abs(chord.Crossed(site(quilt_.edges[first.edge].to) - start)) >
@@ -112,23 +153,23 @@ class Skirt {
   double base_;
   const Topology& topology_;
   BRep_Builder builder_;
+  /// By x.
+  std::multimap<double, Foot> feet_;
+  std::vector<TopoDS_Face> faces_;
+  /// The wires of the base, each with its signed area.
+  std::vector<std::pair<double, TopoDS_Wire>> floor_;
 };
 
 }  // namespace
 
 std::vector<std::vector<TopoDS_Face>> walls_and_bases(const Quilt& quilt, double base,
                                                       const Topology& topology) {
-  const Skirt skirt(quilt, base, topology);
+  std::vector<std::vector<const Quilt::Border*>> borders(quilt.parts);
+  for (const Quilt::Border& border : quilt.borders) borders[border.part].push_back(&border);
   std::vector<std::vector<TopoDS_Face>> parts(quilt.parts);
-  for (std::vector<TopoDS_Face>& faces : parts) faces.push_back(skirt.empty_base());
-  // Some readers take a face's first wire for its outer one.
-  for (const bool outlines : {true, false}) {
-    for (const Quilt::Border& border : quilt.borders) {
-      if (skirt.is_outline(border) != outlines) continue;
-      const TopoDS_Wire wire = skirt.add_walls(border.edges, parts[border.part]);
-      BRep_Builder().Add(parts[border.part][0], wire);
-    }
-  }
+  std::ranges::transform(borders, parts.begin(), [&](const auto& own) {
+    return Skirt(quilt, base, topology).faces_under(own);
+  });
   return parts;
 }
 

@@ -69,18 +69,6 @@ bool clears(const SurfaceState& state, double level, double side) {
   return true;
 }
 
-void check_no_pinch(const std::vector<Polygon>& domain) {
-  for (const Polygon& part : domain) {
-    Ring vertices = part.outline;
-    for (const Ring& hole : part.holes) vertices.insert(vertices.end(), hole.begin(), hole.end());
-    std::ranges::sort(vertices, lexicographic_less);
-    if (const auto twice = std::ranges::adjacent_find(vertices); twice != vertices.end()) {
-      throw OptionError("solid", "the boundary touches itself at " + to_text(*twice) +
-                                     ", where a solid would have no thickness");
-    }
-  }
-}
-
 }  // namespace
 
 bool is_base_above(const Surface& surface, double base) {
@@ -88,7 +76,6 @@ bool is_base_above(const Surface& surface, double base) {
     throw OptionError("solid", "needs a height field, and this surface is freeform");
   }
   if (!is_usable(base)) throw OptionError("solid", "must be a finite number");
-  check_no_pinch(surface.domain());
   const Point2 corner = surface.domain()[0].outline[0];
   const double side = surface.point(corner.x, corner.y).z > base ? 1 : -1;
   const double size = surface.bounds().diagonal();

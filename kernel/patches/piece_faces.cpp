@@ -20,8 +20,9 @@ KnotVector joined(const KnotVector& a, const KnotVector& b, double resolution) {
   }
   for (const double value : b.values) {
     const auto above = std::ranges::lower_bound(knots.values, value - resolution);
-    if (above != knots.values.end() && *above > value + resolution)
+    if (above != knots.values.end() && *above > value + resolution) {
       knots.values.insert(above, value);
+    }
   }
   return knots;
 }
@@ -128,8 +129,9 @@ class Quilter {
     const Axes axes = Axes::around(point(piece.loops[0][0]), patchwork_.normal_of(piece));
     Box box;
     for (const Quilt::EdgeUse& use : face.loops[0]) {
-      for (const Point3& pole : quilt_.edges[use.edge].poles)
+      for (const Point3& pole : quilt_.edges[use.edge].poles) {
         box.extend(site_of(axes.to_local(pole)));
+      }
     }
     face.patch = {{1, 1, {box.min.x, box.max.x}}, {1, 1, {box.min.y, box.max.y}}, {}};
     for (const double y : {box.min.y, box.max.y}) {

@@ -102,8 +102,9 @@ class Mesher {
     const Triangulation plane = overlay(constraints);
     for (int t = 0; t < plane.size(); ++t) {
       const auto number = [&](int k) { return numbers[plane.corner(t, k)]; };
-      if (plane.triangles[t].winding > 0)
+      if (plane.triangles[t].winding > 0) {
         mesh_.triangles.push_back({number(0), number(1), number(2)});
+      }
     }
   }
 

@@ -135,8 +135,9 @@ class FaceFit {
       if (is_all) return std::move(*fit);
       const Summary& own = fit->summary;
       if (fitted.empty()) summary.grid = own.grid;
-      if (!own.tolerance_met)
+      if (!own.tolerance_met) {
         std::tie(summary.tolerance_met, summary.stop) = std::pair(false, own.stop);
+      }
       if (own.max_error > summary.max_error) {
         std::tie(summary.max_error, summary.worst_point) =
             std::pair(own.max_error, own.worst_point);
@@ -203,8 +204,9 @@ class FaceFit {
       }
       squares += error * error;
       summary.points_missed += error > tolerance_ ? 1 : 0;
-      if (error > summary.max_error)
+      if (error > summary.max_error) {
         std::tie(summary.max_error, summary.worst_point) = std::pair(error, p);
+      }
     }
     summary.rms_error =
         std::sqrt(squares / static_cast<double>(std::max<std::size_t>(used.size(), 1)));

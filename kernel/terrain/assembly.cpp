@@ -166,6 +166,7 @@ class Assembler {
   }
 
   /// Drops the nodes in the middle of a straight side, such as where the boundary cut a triangle.
+  /// One stays where other ground touches that side.
   void drop_idle_nodes() {
     std::vector<std::set<int>> neighbours(nodes_.heights.size());
     std::vector<std::set<Kind>> kinds(neighbours.size());
@@ -180,9 +181,14 @@ class Assembler {
       }
     }
     const double flatness = flatness_for(bounds_of(nodes_.mesh.vertices));
+    std::vector<int> stack_sizes(ground_.plan.vertices.size());
+    for (const int vertex : nodes_.vertices) ++stack_sizes[vertex];
     std::vector<bool> is_idle(neighbours.size());
-    for (int n = 0; n < std::ssize(neighbours); ++n) {
-      if (neighbours[n].size() != 2 || kinds[n].contains(Kind::ruled)) continue;
+    for (int n = 0; n < std::ssize(nodes_.vertices); ++n) {
+      if (neighbours[n].size() != 2 || kinds[n].contains(Kind::ruled) ||
+          stack_sizes[nodes_.vertices[n]] > 1) {
+        continue;
+      }
       const int a = *neighbours[n].begin();
       const int b = *neighbours[n].rbegin();
       Point3 before = nodes_.point(n) - nodes_.point(a);

@@ -12,8 +12,9 @@ Nodes::Nodes(const Ground& ground) : mesh{{}, ground.plan.triangles} {
     for (const bool anticlockwise : {true, false}) {
       int t = first;
       do {
-        if (ground.height(t, vertex) == height)
+        if (ground.height(t, vertex) == height) {
           corner(t, vertex) = static_cast<int>(heights.size());
+        }
         t = ground.around(t, vertex, anticlockwise);
       } while (t != first && ground.has(t) && ground.height(t, vertex) >= height);
     }

@@ -1,10 +1,12 @@
 #include "thbfit/model.hpp"
 
+#include <set>
 #include <sstream>
 
 #include "support/expect.hpp"
 #include "support/random_domain.hpp"
 #include "support/scratch.hpp"
+#include "support/tins.hpp"
 #include "thbfit/output_file.hpp"
 #include "thbfit/reconstruct.hpp"
 
@@ -59,6 +61,37 @@ TEST(ModelFile, OpensVersionOne) {
   }
 }
 
+TEST(ModelFile, RoundTripsPiecesAsVersionTwo) {
+  for (int seed = 0; seed < 6; ++seed) {
+    const Tin tin = random_tin(seed);
+    const auto [surface, summary] = reconstruct(tin.points, tin.options(0.05));
+    ASSERT_NE(surface.pieces(), nullptr);
+    const std::string text = text_of({surface, summary});
+    EXPECT_THAT(text, HasSubstr("\"version\":2,"));
+    Scratch scratch;
+    const Model back = read_model(scratch.write("a.thb", text));
+    EXPECT_TRUE(*back.surface.pieces() == *surface.pieces());
+    EXPECT_TRUE(back.summary == summary);
+  }
+}
+
+TEST(ModelFile, OpensVersionTwo) {
+  // A curved field up to x = 20, a steep bank, a level terrace, and a step up at x = 30.
+  const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-2.thb");
+  EXPECT_EQ(model.summary.follow, Follow::faces);
+  std::set<Pieces::Kind> kinds;
+  for (const Pieces::Piece& piece : model.surface.pieces()->pieces) kinds.insert(piece.kind);
+  EXPECT_EQ(kinds.size(), 4U);
+  EXPECT_DOUBLE_EQ(area_of(model.surface.domain()), 800);
+  for (const Point3& p :
+       lattice(11, 11, {{0, 0}, {20, 20}}, [](double x, double y) { return x * y * y / 4000; })) {
+    EXPECT_NEAR(model.surface.height(p.x, p.y), p.z, 0.02);
+  }
+  EXPECT_NEAR(model.surface.height(20.1, 10), 3.25, 0.02);
+  EXPECT_NEAR(model.surface.height(29.999, 10), 6, 1e-12);
+  EXPECT_NEAR(model.surface.height(30.001, 10), 8, 1e-12);
+}
+
 TEST(ModelFile, KeepsTheShareAskedInVersionOne) {
   Scratch scratch;
   Model model = small_model();
@@ -88,17 +121,20 @@ TEST(ModelFile, SaysWhenItIsCutOffForeignOrNewer) {
 
 TEST(ModelFile, RefusesDamageWithoutCrashing) {
   Scratch scratch;
-  const std::string text = text_of(small_model());
-  Random random(1);
-  int refused = 0;
-  for (int trial = 0; trial < 500; ++trial) {
-    std::string bytes = text;
-    bytes[random.integer(0, static_cast<int>(text.size()) - 1)] = "09-e,]\"x"[random.integer(0, 7)];
-    const std::string message =
-        complaint([&] { return read_model(scratch.write("a.thb", bytes)); });
-    if (message.find("a.thb: ") != std::string::npos) ++refused;
+  const Model in_pieces = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-2.thb");
+  for (const std::string& text : {text_of(small_model()), text_of(in_pieces)}) {
+    Random random(1);
+    int refused = 0;
+    for (int trial = 0; trial < 500; ++trial) {
+      std::string bytes = text;
+      bytes[random.integer(0, static_cast<int>(text.size()) - 1)] =
+          "09-e,]\"x"[random.integer(0, 7)];
+      const std::string message =
+          complaint([&] { return read_model(scratch.write("a.thb", bytes)); });
+      if (message.find("a.thb: ") != std::string::npos) ++refused;
+    }
+    EXPECT_GT(refused, 250);
   }
-  EXPECT_GT(refused, 250);
 }
 
 TEST(OutputFile, LeavesAnOlderFileUntilItCommits) {

@@ -48,9 +48,10 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   THBFit_MakeSurface(const std::vector<gp_Pnt>& points, thbfit::Options options);
   THBFit_MakeSurface(const NCollection_Array1<gp_Pnt>& points, thbfit::Options options);
   THBFit_MakeSurface(const NCollection_Array2<gp_Pnt>& points, thbfit::Options options);
-  /// The nodes. A freeform fit uses the triangles too.
+  /// The nodes. A freeform fit uses the triangles too, and so does one with `Follow::faces`.
   THBFit_MakeSurface(const opencascade::handle<Poly_Triangulation>& mesh, thbfit::Options options);
-  /// The vertices of a shape, each once.
+  /// The vertices of a shape, each once. If `Options::follow` asks for lines or faces, its edges
+  /// are breaklines.
   THBFit_MakeSurface(const TopoDS_Shape& vertices, thbfit::Options options);
 
   /// Heights run along the frame's main direction. The options, the base of a solid, `Surface()`
@@ -61,6 +62,10 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   /// direction; a wire inside another is a hole. Arcs and splines become straight edges just
   /// outside them, within `deflection`; 0 stands for a ten-thousandth of the boundary's size.
   void SetBoundary(const TopoDS_Shape& boundary, double deflection = 0);
+
+  /// Holds the surface to every edge of a shape, along its whole length. Like the points, the edges
+  /// are in world coordinates.
+  void AddBreaklines(const TopoDS_Shape& edges);
 
   /// These two reuse the fit. `SetSolid` sets `ShapeOptions::solid`.
   void SetShapeOptions(const thbfit::ShapeOptions& options);
@@ -96,6 +101,7 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   thbfit::Options options_;
   thbfit::ShapeOptions shape_options_;
   gp_Trsf to_local_;
+  std::vector<TopoDS_Shape> breaklines_;
   std::optional<TopoDS_Shape> boundary_;
   double deflection_ = 0;
   std::optional<thbfit::Reconstruction> fit_;
