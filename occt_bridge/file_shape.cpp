@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "thbfit/errors.hpp"
+#include "topology.hpp"
 
 namespace thbfit::detail {
 
@@ -37,7 +38,9 @@ TopoDS_Shape scaled(const TopoDS_Shape& shape, double factor) {
   if (factor == 1) return shape;
   gp_Trsf scaling;
   scaling.SetScale(gp_Pnt(), factor);
-  return BRepBuilderAPI_Transform(shape, scaling, true).Shape();
+  TopoDS_Shape copy = BRepBuilderAPI_Transform(shape, scaling, true).Shape();
+  store_traces_on_planes(copy);
+  return copy;
 }
 
 void keep_digits(Interface_FloatWriter& writer) {

@@ -1,5 +1,6 @@
 #include "topology.hpp"
 
+#include <BRepLib.hxx>
 #include <BRep_Builder.hxx>
 #include <Bnd_Box.hxx>
 #include <Geom2d_BSplineCurve.hxx>
@@ -7,6 +8,8 @@
 #include <Geom_Line.hxx>
 #include <Geom_Plane.hxx>
 #include <Precision.hxx>
+#include <TopExp_Explorer.hxx>
+#include <TopoDS.hxx>
 #include <cmath>
 
 #include "failure.hpp"
@@ -45,6 +48,7 @@ class Builder {
       made_.faces.push_back(make_face(face));
     }
     assemble();
+    store_traces_on_planes(made_.shape);
     return std::move(made_);
   }
 
@@ -164,6 +168,15 @@ class Builder {
 };
 
 }  // namespace
+
+void store_traces_on_planes(const TopoDS_Shape& shape) {
+  for (TopExp_Explorer faces(shape, TopAbs_FACE); faces.More(); faces.Next()) {
+    for (TopExp_Explorer edges(faces.Current(), TopAbs_EDGE); edges.More(); edges.Next()) {
+      BRepLib::BuildPCurveForEdgeOnPlane(TopoDS::Edge(edges.Current()),
+                                         TopoDS::Face(faces.Current()));
+    }
+  }
+}
 
 Topology make_topology(const Quilt& quilt, const Monitor& monitor) {
   return translate_failure<Error>("build the shape", [&] { return Builder(quilt).build(monitor); });

@@ -26,4 +26,8 @@ Topology make_topology(const Quilt& quilt, const Monitor& monitor);
 std::vector<std::vector<TopoDS_Face>> walls_and_bases(const Quilt& quilt, double base,
                                                       const Topology& topology);
 
+/// OpenCASCADE projects an edge onto its plane anew at each use, unless the result is stored. Its
+/// writers use every edge of a face once for each other edge.
+void store_traces_on_planes(const TopoDS_Shape& shape);
+
 }  // namespace thbfit::detail

@@ -19,6 +19,10 @@ namespace {
 
 using Role = TerrainInput::Role;
 
+Triangle3 corners_of(const std::array<std::uint32_t, 3>& triangle, std::span<const Point3> points) {
+  return {points[triangle[0]], points[triangle[1]], points[triangle[2]]};
+}
+
 class FaceFit {
  public:
   FaceFit(std::span<const Point3> points, const Box& bounds, const Options& options,
@@ -48,9 +52,14 @@ class FaceFit {
       std::ranges::copy(shore_of(laid_.second, *options_.boundary_z),
                         std::back_inserter(segments_));
     }
-    for (const Segment& segment : segments_) audit_.check(segment, conflicts);
-    for (const auto& [a, b, c] : options_.triangles) {
-      audit_.check(Triangle3{points_[a], points_[b], points_[c]}, conflicts);
+    const std::size_t triangles = options_.triangles.size();
+    std::vector<std::optional<Conflict>> found(triangles + segments_.size());
+    workers_.for_each(found.size(), 256, [&](std::size_t k) {
+      found[k] = k < triangles ? audit_.conflict_on(corners_of(options_.triangles[k], points_))
+                               : audit_.conflict_on(segments_[k - triangles]);
+    });
+    for (const std::optional<Conflict>& conflict : found) {
+      if (conflict) conflicts.push_back(*conflict);
     }
     add_conflicts(std::move(conflicts), result);
     summary.steps[summary.best_step].rms_error = summary.rms_error;

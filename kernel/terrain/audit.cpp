@@ -42,34 +42,32 @@ std::optional<Conflict> Audit::conflict_at(const Point3& point) const {
   return Conflict{site, std::min(height, point.z), std::max(height, point.z)};
 }
 
-void Audit::add_widest(std::span<const Point3> points, std::vector<Conflict>& conflicts) const {
+/// Over one facet both are linear, so they differ most at a corner of the part that they share. A
+/// wall may excuse each of those corners, but not the middle.
+std::optional<Conflict> Audit::conflict_on(std::span<const Point3> corners) const {
   std::optional<Conflict> widest;
-  for (const Point3& p : points) {
-    const std::optional<Conflict> own = conflict_at(p);
-    if (own && (!widest || own->high - own->low > widest->high - widest->low)) widest = own;
-  }
-  if (widest) conflicts.push_back(*widest);
-}
-
-/// Both are linear between the places where the segment crosses a side.
-void Audit::check(const Segment& segment, std::vector<Conflict>& conflicts) const {
-  std::vector<Point3> points;
-  for (const int facet : facets_.near(plan_bounds(segment))) {
+  for (const int facet : facets_.near(plan_bounds(corners))) {
     const Triangle3& c = facets_.all()[facet];
-    Cut cut(segment);
+    Cut cut(corners);
     for (int k = 0; k < 3; ++k) {
       cut.keep([&](const Point3& p) {
         return turn(site_of(c[k]), site_of(c[(k + 1) % 3]), site_of(p));
       });
     }
-    points.insert(points.end(), cut.points().begin(), cut.points().end());
+    const auto probe = [&](const Point3& p) {
+      const double gap = std::abs(nearest_on(c, site_of(p)).z - p.z);
+      if (gap <= (widest ? widest->high - widest->low : tolerance_)) return;
+      if (const std::optional<Conflict> own = conflict_at(p)) widest = own;
+    };
+    Point3 middle;
+    double count = 0;
+    for (const Point3& p : cut.points()) {
+      probe(p);
+      middle = between(middle, p, 1 / ++count);
+    }
+    if (count > 1) probe(middle);
   }
-  add_widest(points, conflicts);
-}
-
-void Audit::check(const Triangle3& triangle, std::vector<Conflict>& conflicts) const {
-  const auto& [a, b, c] = triangle;
-  add_widest(std::array{a, b, c, between(between(a, b, 0.5), c, 1.0 / 3)}, conflicts);
+  return widest;
 }
 
 }  // namespace thbfit::detail

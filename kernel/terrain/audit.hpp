@@ -21,13 +21,10 @@ class Audit {
 
   /// A point contradicts the ground if no face or wall comes within the tolerance of it.
   [[nodiscard]] std::optional<Conflict> conflict_at(const Point3& point) const;
-  /// These two add the widest conflict of each.
-  void check(const Segment& segment, std::vector<Conflict>& conflicts) const;
-  void check(const Triangle3& triangle, std::vector<Conflict>& conflicts) const;
+  /// The widest on a segment or a triangle.
+  [[nodiscard]] std::optional<Conflict> conflict_on(std::span<const Point3> corners) const;
 
  private:
-  void add_widest(std::span<const Point3> points, std::vector<Conflict>& conflicts) const;
-
   std::vector<int> numbers_;
   Facets facets_;
   double tolerance_;

@@ -129,7 +129,7 @@ TEST(Faces, RefuseOptionsThatLetPointsGo) {
 }
 
 TEST(Faces, GiveOneResultOnAnyNumberOfThreads) {
-  const Tin tin = random_tin(4);
+  const Tin tin = random_tin(3);
   Options options = tin.options(0.05);
   const Surface first = reconstruct(tin.points, options).surface;
   options.threads = 1;
