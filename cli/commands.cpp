@@ -172,10 +172,7 @@ void export_model(const Request& request, Console& console) {
 /// The boundary file in the coordinates of a model, or no limit.
 Domain limit_for(const Request& request, const Model& model, Console& console) {
   if (request.domain_file.empty()) return {};
-  Survey survey;
-  survey.unit = model.unit;
-  survey.unit_assumed = model.unit_assumed;
-  survey.crs = survey.source_crs = model.crs;
+  Survey survey = frame_of(model);
   Domain domain = read_domain(request.domain_file, survey, request.domain_layer);
   tell(survey, console);
   return domain;

@@ -61,6 +61,10 @@ void warn(const std::vector<std::string>& lines) {
   for (const std::string& line : lines) Message::SendWarning(("Warning: " + line).c_str());
 }
 
+void tell(const std::vector<std::string>& notes) {
+  for (const std::string& note : notes) Message::SendInfo(note.c_str());
+}
+
 Options fit_options(const Arguments& args) {
   Options options;
   options.tolerance = args.real("tolerance");
@@ -142,12 +146,13 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   input.unit_assumed = !args.text("units");
   if (path) {
     input = read_survey({*path}, read_options(args));
-    for (const std::string& note : input.notes) Message::SendInfo(note.c_str());
+    tell(input.notes);
     warn(input.warnings);
   } else {
     add_triangles(shape_named(args.plain[1]), input);
   }
-  options = options_for(input, std::move(options));
+  // A shape with no mesh is no survey: the operator decides what to follow on it.
+  if (!input.points.empty()) options = options_for(input, std::move(options));
   THBFit_MakeSurface maker = input.points.empty()
                                  ? THBFit_MakeSurface(shape_named(args.plain[1]), options)
                                  : THBFit_MakeSurface(std::move(input.points), options);
@@ -227,6 +232,30 @@ void export_files(Draw_Interpretor& draw, int count, const char** words) {
   draw << fmt::format("origin {{{} {} {}}}", run.origin.x, run.origin.y, run.origin.z).c_str();
 }
 
+void volume(Draw_Interpretor& draw, int count, const char** words) {
+  const Arguments args(count, words, "base domain domain-layer cell");
+  const std::optional<double> base = args.real("base");
+  const std::ptrdiff_t fits = base ? 1 : 2;
+  if (std::ssize(args.plain) < fits) throw Misuse();
+  const Model& first = fit_named(args.plain[0]).model;
+  Survey frame = frame_of(first);
+  const std::optional<std::string> path = args.text("domain");
+  const Domain within =
+      path ? read_domain(*path, frame, args.text("domain-layer").value_or("")) : Domain();
+  const Comparison comparison =
+      base ? compare(first, *base, within) : compare(first, fit_named(args.plain[1]).model, within);
+  export_comparison(comparison, {args.plain.begin() + fits, args.plain.end()},
+                    {.cell = args.real("cell")});
+  tell(frame.notes);
+  tell(comparison.notes);
+  warn(frame.warnings);
+  warn(comparison.warnings);
+  const Volumes& v = comparison.volumes;
+  draw << fmt::format("cut {}\nfill {}\nnet {}\narea {}\nunits {}", v.cut, v.fill, v.fill - v.cut,
+                      v.area, symbol(comparison.unit))
+              .c_str();
+}
+
 /// A failure becomes a Tcl error with one line.
 template <auto command>
 int guarded(Draw_Interpretor& draw, int count, const char** words) {
@@ -261,7 +290,7 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "  [-degree N] [-max-levels N] [-max-coefficients N] [-threads N] [-units U]\n"
       "  [-columns C] [-classes C] [-layer L] [-z-field F] [-z-scale F]\n"
       "  [-tolerance-column C] [-crs CRS] [-to-crs CRS]\n"
-      "Fits a surface to the mesh nodes of a shape, or else its vertices, or to a file's points");
+      "Fits a surface to the mesh of a shape, or else its vertices, or to a file");
   add("thbload", guarded<load>,
       "thbload result model.thb [-solid base_z] [-patches merged|levels|single]\n"
       "Opens a saved fit");
@@ -269,6 +298,9 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "thbinfo fit [-steps]\nReturns the errors and sizes as a dict, or the table of steps");
   add("thbvalue", guarded<value>,
       "thbvalue fit u v\nReturns x y z; on a height field, u and v are x and y");
+  add("thbvolume", guarded<volume>,
+      "thbvolume {fit -base Z | old new} [file...] [-domain path] [-domain-layer L] [-cell C]\n"
+      "Returns cut, fill, net and area as a dict, and writes each .json, .tif or .png");
   add("thbwrite", guarded<export_files>,
       "thbwrite fit file... [-origin auto|keep] [-scale F] [-solid base_z] [-patches P] [-cell C]\n"
       "  [-contours step]\n"

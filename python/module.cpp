@@ -168,11 +168,12 @@ py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
 }
 
 py::tuple read_boundary(const Path& path, const std::string& layer, const Array& xyz,
-                        const std::string& unit, const std::string& crs,
+                        const std::string& unit, bool unit_assumed, const std::string& crs,
                         const std::string& source_crs) {
   Survey survey;
   survey.points = to_vector<Point3>(xyz);
   survey.unit = named<Unit>("units", unit);
+  survey.unit_assumed = unit_assumed;
   survey.crs = crs;
   survey.source_crs = source_crs;
   Domain domain =

@@ -91,6 +91,14 @@ Placement placement_between(const Model& before, const Model& after, double fact
 
 }  // namespace
 
+Survey frame_of(const Model& model) {
+  Survey survey;
+  survey.unit = model.unit;
+  survey.unit_assumed = model.unit_assumed;
+  survey.crs = survey.source_crs = model.crs;
+  return survey;
+}
+
 Comparison compare(const Model& model, double base, const Domain& within, const Monitor& monitor) {
   const Difference difference(model.surface, base, within);
   return {difference, difference.volumes(monitor), model.unit, model.unit_assumed, model.crs,

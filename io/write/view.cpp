@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <ostream>
 
 #include "thbfit/vectors.hpp"
@@ -21,6 +22,29 @@ constexpr int margin = 40;
 constexpr int grid_cells = 700;
 constexpr double azimuth = 0.42;
 constexpr double elevation = 0.62;
+/// A face whose unit normal rises by less is drawn as a wall.
+constexpr double wall_rise = 0.3;
+
+/// The point of an edge at a share of the way, by de Boor's algorithm.
+Point3 point_on(const Quilt::Edge& edge, double share) {
+  const auto& [degree, multiplicity, values] = edge.knots;
+  const double t = std::lerp(values.front(), values.back(), share);
+  const auto span = std::upper_bound(values.begin() + 1, values.end() - 1, t) - values.begin() - 1;
+  const auto first = span * multiplicity;
+  const auto knot = [&](std::ptrdiff_t k) {
+    const auto number = k <= degree ? 0 : 1 + ((k - degree - 1) / multiplicity);
+    return values[std::min(number, std::ssize(values) - 1)];
+  };
+  std::vector<Point3> poles(edge.poles.begin() + first, edge.poles.begin() + first + degree + 1);
+  for (int round = 1; round <= degree; ++round) {
+    for (int k = degree; k >= round; --k) {
+      const double from = knot(first + k);
+      const double to = knot(first + k + degree + 1 - round);
+      poles[k] = poles[k - 1] + ((t - from) / (to - from)) * (poles[k] - poles[k - 1]);
+    }
+  }
+  return poles.back();
+}
 
 /// What a picture shows of a surface: terrain with its relief made plain, or a freeform surface in
 /// its true shape, turned to face up.
@@ -48,9 +72,8 @@ class Scene {
     axes_[0] = cross(axes_[1], axes_[2]);
   }
 
-  [[nodiscard]] Point3 at(Point2 site) const {
-    return turned(surface_.point(site.x, site.y) - centre_);
-  }
+  [[nodiscard]] Point3 placed(const Point3& p) const { return turned(p - centre_); }
+  [[nodiscard]] double stretch() const { return stretch_; }
 
   [[nodiscard]] Colour colour(Point2 site) const {
     const Derivatives d = surface_.derivatives(site.x, site.y);
@@ -86,6 +109,9 @@ class View {
     for (const Polygon& part : surface.domain()) {
       for (const Point2 p : part.outline) seen.extend(flat(project(p)));
     }
+    if (const Pieces* pieces = surface.pieces()) {
+      for (const Point3& p : pieces->vertices) seen.extend(flat(project_point(p)));
+    }
     for (int j = 0; j < map_.rows(); ++j) {
       for (int i = 0; i < map_.columns(); ++i) {
         if (!std::isnan(map_.at(i, j))) seen.extend(flat(project(map_.site(i, j))));
@@ -117,13 +143,34 @@ class View {
     }
   }
 
-  void draw_line(Point2 from, Point2 to) {
+  /// A grid over the plan would miss the walls, so pieces are drawn from their own triangles.
+  void draw_pieces() {
+    const TriangleMesh mesh = triangulate(surface_, 2 / (scale_ * scene_.stretch()));
+    for (const auto& [i, j, k] : mesh.triangles) {
+      const auto corner = [&](std::size_t v) {
+        return Corner{flat(mesh.vertices[v]), project_point(mesh.vertices[v])};
+      };
+      const Point3& first = mesh.vertices[i];
+      const Point3 normal = unit(cross(mesh.vertices[j] - first, mesh.vertices[k] - first));
+      std::optional<Colour> wall;
+      if (normal.z < wall_rise) {
+        wall = Colour{200, 192, 182}.times(0.7 + (0.25 * dot(normal, {-0.95, -0.3, 0})));
+      }
+      draw_triangle(corner(i), corner(j), corner(k), wall);
+    }
+  }
+
+  void draw_edge(const Quilt& quilt, const Quilt::Edge& edge) {
     constexpr double depth_slack = 14;
-    const double part = std::hypot(to.x - from.x, to.y - from.y) / surface_.bounds().diagonal();
-    const int steps = 1 + static_cast<int>(8 * canvas_width * part);
+    const Quilt::Vertex& from = quilt.vertices[edge.from];
+    const Quilt::Vertex& to = quilt.vertices[edge.to];
+    const double part =
+        std::hypot(to.uv.x - from.uv.x, to.uv.y - from.uv.y) / surface_.bounds().diagonal();
+    const double pixels = distance(project_point(from.point), project_point(to.point));
+    const int steps =
+        1 + static_cast<int>(std::max(8 * canvas_width * part, std::min(pixels, 1e5)));
     for (int step = 0; step <= steps; ++step) {
-      const double share = static_cast<double>(step) / steps;
-      const Point3 p = project({std::lerp(from.x, to.x, share), std::lerp(from.y, to.y, share)});
+      const Point3 p = project_point(point_on(edge, static_cast<double>(step) / steps));
       if (!(std::abs(p.x) + std::abs(p.y) < 1e6)) continue;
       for (int k = 0; k < 9; ++k) {
         const int i = static_cast<int>(p.x) + (k % 3) - 1;
@@ -145,7 +192,11 @@ class View {
   static Point2 flat(const Point3& p) { return {p.x, p.y}; }
 
   [[nodiscard]] Point3 project(Point2 site) const {
-    const auto [x, y, z] = scene_.at(site);
+    return project_point(surface_.point(site.x, site.y));
+  }
+
+  [[nodiscard]] Point3 project_point(const Point3& p) const {
+    const auto [x, y, z] = scene_.placed(p);
     const double right = (x * std::cos(azimuth)) - (y * std::sin(azimuth));
     const double ahead = (x * std::sin(azimuth)) + (y * std::cos(azimuth));
     return {shift_.x + (scale_ * right),
@@ -158,7 +209,9 @@ class View {
   }
 
   /// Each pixel finds its own site, so the boundary and the shading are as sharp as the picture.
-  void draw_triangle(const Corner& a, const Corner& b, const Corner& c) {
+  /// A wall has no sites of its own, and takes one colour.
+  void draw_triangle(const Corner& a, const Corner& b, const Corner& c,
+                     const std::optional<Colour>& wall = {}) {
     Box box;
     for (const Corner* corner : {&a, &b, &c}) box.extend(flat(corner->seen));
     const auto area = [](const Point3& p, const Point3& q, const Point3& r) {
@@ -180,11 +233,11 @@ class View {
         const double depth = blend(a.seen.z, b.seen.z, c.seen.z);
         const Point2 site{blend(a.site.x, b.site.x, c.site.x), blend(a.site.y, b.site.y, c.site.y)};
         if (std::min({u, v, 1 - u - v}) < -1e-9 || depth >= depth_at(i, j) ||
-            !surface_.contains(site.x, site.y)) {
+            (!wall && !surface_.contains(site.x, site.y))) {
           continue;
         }
         depth_at(i, j) = depth;
-        image_.set(i, j, scene_.colour(site));
+        image_.set(i, j, wall ? *wall : scene_.colour(site));
       }
     }
   }
@@ -202,11 +255,13 @@ class View {
 
 Image detail::view_of(const Surface& surface, Layout layout) {
   View view(surface);
-  view.draw_surface();
-  const Quilt quilt = make_quilt(surface, {layout});
-  for (const Quilt::Edge& edge : quilt.edges) {
-    view.draw_line(quilt.vertices[edge.from].uv, quilt.vertices[edge.to].uv);
+  if (surface.pieces() != nullptr) {
+    view.draw_pieces();
+  } else {
+    view.draw_surface();
   }
+  const Quilt quilt = make_quilt(surface, {layout});
+  for (const Quilt::Edge& edge : quilt.edges) view.draw_edge(quilt, edge);
   return view.image().halved();
 }
 

@@ -67,5 +67,5 @@ def fit(
 
 
 def read_boundary(
-    path: _Path, layer: str, xyz: _Floats, units: str, crs: str, source_crs: str, /
+    path: _Path, layer: str, xyz: _Floats, units: str, assumed: bool, crs: str, source_crs: str, /
 ) -> tuple[Domain, list[str]]: ...

@@ -38,6 +38,7 @@ def domain_of(
         return _core.Domain.box() if word == "box" else _core.Domain.hull(), []
     if isinstance(domain, (str, os.PathLike)):
         return _core.read_boundary(
-            domain, layer, points, points.units, points.crs, points._source_crs
+            domain, layer, points, points.units, points.units_assumed, points.crs,
+            points._source_crs,
         )
     return _core.Domain.rings(list(_rings(domain))), []

@@ -105,13 +105,14 @@ def fit(
         vars(points).update(vars(xyz))
     if units not in (None, points.units):
         points.units, points.crs, points._source_crs = str(units), "", ""
+    points.units_assumed = points.units_assumed and units is None
     area, doubts = domain_of(domain, holes, domain_layer, points)
     warn(doubts)
     options: dict[str, object] = dict(
         tolerance=tolerance, domain=area, surface=surface, outliers=outliers, method=method,
         validation=validation, degree=_pair(degree), grid=_pair(grid), knots=knots,
         max_levels=max_levels, max_coefficients=max_coefficients, sigma=sigma, guard=guard,
-        threads=threads, units=points.units, units_assumed=points.units_assumed and units is None,
+        threads=threads, units=points.units, units_assumed=points.units_assumed,
         name=points.name, crs=points.crs, within=within, noise=_noise(noise), effort=effort,
         follow=follow, boundary_z=boundary_z,
     )

@@ -70,7 +70,7 @@ def volume(
     options: dict[str, object] = dict(base=base)
     if domain is not None:
         frame = np.empty((0, 3)).view(Points)
-        frame.units = surface.units
+        frame.units, frame.units_assumed = surface.units, surface.summary["units_assumed"]
         frame.crs = frame._source_crs = surface.summary["crs"]
         options["domain"], doubts = domain_of(domain, False, domain_layer, frame)
         warn(doubts)

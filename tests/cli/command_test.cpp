@@ -1,12 +1,12 @@
 // The program, run as a user runs it.
 
 #include <fmt/core.h>
-#include <sys/wait.h>
 
 #include <cstdlib>
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "program.hpp"
 #include "support/cad_checks.hpp"
 #include "support/expect.hpp"
 #include "support/samples.hpp"
@@ -18,88 +18,6 @@ namespace thbfit::test {
 namespace {
 
 using testing::ElementsAre;
-
-struct Outcome {
-  int status = 0;
-  std::string out;
-  std::string err;
-};
-
-class Program : public testing::Test {
- protected:
-  void SetUp() override { folder.write_points("in.xyz", points); }
-
-  /// Runs a shell command in the folder, where `thbfit` is the program.
-  Outcome shell(const std::string& command) {
-    const Scratch streams;
-    const std::string line = fmt::format("cd '{}' && PATH='{}':$PATH && ({}) >'{}' 2>'{}'",
-                                         (folder / "").string(), THBFIT_BIN_DIR, command,
-                                         (streams / "out").string(), (streams / "err").string());
-    const int result = std::system(line.c_str());
-    return {WIFEXITED(result) ? WEXITSTATUS(result) : -1, streams.read("out"), streams.read("err")};
-  }
-
-  Outcome fit(const std::string& arguments) {
-    return shell("thbfit fit in.xyz --tolerance 0.2 " + arguments);
-  }
-  nlohmann::json json(const std::string& name) { return nlohmann::json::parse(folder.read(name)); }
-
-  /// One line on standard error, nothing on standard output, and no file changed.
-  void expect_refusal(const std::string& command, int status, const std::string& words) {
-    SCOPED_TRACE(command);
-    folder.write("old.step", "precious");
-    const std::vector<std::string> before = folder.names();
-    const Outcome run = shell(command);
-    EXPECT_EQ(run.status, status);
-    EXPECT_EQ(run.out, "");
-    EXPECT_THAT(run.err, testing::AllOf(testing::StartsWith("thbfit: error: "), HasSubstr(words)));
-    EXPECT_EQ(std::ranges::count(run.err, '\n'), 1);
-    EXPECT_EQ(folder.names(), before);
-    EXPECT_EQ(folder.read("old.step"), "precious");
-  }
-
-  Scratch folder;
-  std::vector<Point3> points = lattice(
-      41, 41, {{500'000, 4'000'000}, {500'200, 4'000'200}},
-      [](double x, double y) { return 10 * std::sin((x - 5e5) / 20) * std::cos((y - 4e6) / 30); });
-};
-
-TEST_F(Program, MeasuresVolumes) {
-  // A plane from -1 to 3 over a square of 10 by 10, and a level one at 1.
-  folder.write("slope.xyz", "0 0 -1\n10 0 3\n10 10 3\n0 10 -1\n");
-  folder.write("level.xyz", "0 0 1\n10 0 1\n10 10 1\n0 10 1\n");
-  folder.write("half.wkt", "POLYGON((-5 -5,15 -5,15 5,-5 5,-5 -5))");
-  ASSERT_EQ(
-      shell("for n in slope level; do thbfit fit $n.xyz --tolerance 1e-6 -o $n.thb; done").status,
-      0);
-  const Outcome run = shell("thbfit volume slope.thb --base 0 -o v.json -o v.png");
-  ASSERT_EQ(run.status, 0) << run.err;
-  EXPECT_THAT(run.out, testing::AllOf(HasSubstr("m^3"), HasSubstr("100 m^2")));
-  EXPECT_NEAR(json("v.json")["cut"].get<double>(), 12.5, 1e-4);
-  EXPECT_NEAR(json("v.json")["fill"].get<double>(), 112.5, 1e-4);
-  ASSERT_EQ(shell("thbfit volume level.thb slope.thb --domain half.wkt -o v.json").status, 0);
-  EXPECT_NEAR(json("v.json")["fill"].get<double>(), 25, 1e-4);
-  EXPECT_NEAR(json("v.json")["area"].get<double>(), 50, 1e-9);
-
-  ASSERT_EQ(fit("-o far.thb").status, 0);
-  expect_refusal("thbfit volume slope.thb", 2, "needs --base");
-  expect_refusal("thbfit volume slope.thb level.thb --base 0", 2, "only with one model");
-  expect_refusal("thbfit volume slope.thb --base 0 -o old.step", 2, ".json, .tif or .png");
-  expect_refusal("thbfit volume slope.thb --base nan", 1, "--base: must");
-  expect_refusal("thbfit volume slope.thb far.thb -o w.json", 1, "do not overlap");
-}
-
-TEST_F(Program, SaysWhatItFollowedAndRefusesAbsurdContours) {
-  const Outcome run = fit("--follow points --contours 2 -o a.thb -o a.json -o a.html");
-  EXPECT_THAT(run.out, HasSubstr("followed   the points\n"));
-  EXPECT_EQ(json("a.json")["follow"], "points");
-  EXPECT_EQ(json("a.json")["pieces"], 1);
-  EXPECT_THAT(folder.read("a.html"), HasSubstr("Contours every 2 m"));
-  expect_refusal("thbfit export a.thb --contours 0 -o a.dxf", 1, "--contours: must");
-  expect_refusal("thbfit export a.thb --contours 1e-6 -o old.step -o a.dxf", 1, "10000 levels");
-  expect_refusal("thbfit fit in.xyz --surface freeform -o a.xml", 1, "freeform");
-  expect_refusal("thbfit fit in.xyz --follow edges -o old.step", 2, "--follow: expected");
-}
 
 TEST_F(Program, FitsAndWritesEveryFormat) {
   const Outcome run = fit("-o a.step -o a.iges -o a.brep -o a.thb -o a.json");

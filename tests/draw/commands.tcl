@@ -79,6 +79,29 @@ thbfit spots -file saddle.xyz -tolerance 0.01 -follow points
 expect {[dict get [thbinfo spots] follow] eq "points" && [dict get [thbinfo spots] pieces] == 1}
 thbwrite spots spots.dxf spots.xml -contours 0.5
 expect {[file size spots.dxf] > 1000 && [file size spots.xml] > 1000}
+
+# The saddle about its middle level, and a box with no bottom, which is followed as faces.
+expect {abs([dict get [thbvolume block -base 10] cut] - 800) < 0.2}
+box shed 0 0 0 8 5 3
+explode shed f
+compound shed_1 shed_2 shed_3 shed_4 shed_6 hut
+plane level 0 0 0
+mkface yard level -10 10 -10 10
+bcut yard yard shed
+compound hut yard plot
+incmesh plot 0.1
+thbfit built plot -tolerance 0.01 -solid -1
+expect {[dict get [thbinfo built] follow] eq "faces" && [dict get [thbinfo built] pieces] == 2}
+expect {abs([volume built] - 520) < 1e-3}
+expect {abs([dict get [thbvolume built -base 0 hut.json hut.png] fill] - 120) < 1e-6}
+expect {[file size hut.json] > 0 && [file size hut.png] > 0}
+set file [open east.wkt w]
+puts $file "POLYGON((4 -20,20 -20,20 20,4 20,4 -20))"
+close $file
+expect {abs([dict get [thbvolume built block -domain east.wkt] fill] - 1140) < 0.1}
+expect {[string match {*help thbvolume*} [refusal {thbvolume built}]]}
+expect {[string match {*must end in*} [refusal {thbvolume built -base 0 bad.step}]]}
+
 expect {[string match {*-follow: expected*} [refusal {thbfit x corners -follow edges}]]}
 expect {[string match {*-boundary-z: expected*} [refusal {thbfit x corners -boundary-z 1+}]]}
 expect {[string match {*-contours: must*} [refusal {thbwrite spots bad.dxf -contours 0}]]}

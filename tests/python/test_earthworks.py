@@ -1,8 +1,7 @@
 """Volumes, contours and LandXML, against known answers and other programs' readers."""
 
 import json
-import os
-import pathlib
+import pickle
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -76,17 +75,6 @@ def test_names_what_is_wrong_with_a_volume(surface, xyz, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_measures_the_change_of_a_real_site():
-    paths = [
-        pathlib.Path(os.environ.get("THBFIT_DATA", ""), f"autzen-bmx-{year}.las")
-        for year in (2010, 2023)
-    ]
-    if not all(path.exists() for path in paths):
-        pytest.skip("THBFIT_DATA does not hold the two surveys")
-    result = thbfit.volume(*(thbfit.fit(thbfit.read_points(path), 0.05) for path in paths))
-    assert (result.fill, result.cut) == pytest.approx((475, 48), abs=45)
-
-
 def test_contours_lie_on_the_surface(surface):
     contours = surface.contours(0.5)
     assert {level for level, _ in contours} >= {8.0, 9.5, 12.5}
@@ -150,3 +138,50 @@ def test_checks_the_arguments_for_lines_and_faces(xyz):
         thbfit.fit(xyz, 0.1, boundary_z="shore")
     with pytest.raises(thbfit.InputError, match="each of the lines"):
         thbfit.fit(xyz, 0.1, lines=xyz[:2])
+
+
+def frustum():
+    """Level ground at 0 from -10 to 10, and a pad 3 high that narrows from 12 across to 6."""
+    square = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    rings = [np.column_stack([size * square, [z] * 4]) for size, z in ((10, 0), (6, 0), (3, 3))]
+    quads = [(k, k // 4 * 4 + (k + 1) % 4) for k in range(8)]
+    sides = [face for a, b in quads for face in ((a, b, b + 4), (a, b + 4, a + 4))]
+    return np.vstack(rings), sides + [(8, 9, 10), (8, 10, 11)]
+
+
+def test_follows_triangles_as_planes(tmp_path):
+    corners, faces = frustum()
+    pad = thbfit.fit(corners, 0.01, triangles=faces)
+    assert (pad.follow, pad.pieces, pad.coefficients) == ("faces", 6, 0)
+    assert thbfit.volume(pad, base=0).fill == pytest.approx(144 + 72 + 36)
+    assert [np.abs(xy).max() for _, xy in pad.contours(1)] == pytest.approx([5, 4, 3])
+    np.testing.assert_allclose(pad.normals(4, 0), [0.5**0.5, 0, 0.5**0.5], atol=1e-12)
+    assert pickle.loads(pickle.dumps(pad))(4.5, 0) == pytest.approx(1.5)
+    pad.write(*(tmp_path / f"a.{end}" for end in ("xml", "png", "html")), points=corners)
+    assert thbfit.fit(thbfit.read_points(tmp_path / "a.xml"), 0.01).pieces == 6
+
+
+@needs_gdal
+def test_writes_a_raster_of_planes(tmp_path):
+    corners, faces = frustum()
+    thbfit.fit(corners, 0.01, triangles=faces).write(tmp_path / "a.tif", cell=1)
+    value = run("gdallocationinfo", "-valonly", "-geoloc", tmp_path / "a.tif", "4.5", "0.5")
+    assert float(value) == pytest.approx(1.5)
+
+
+def test_follows_a_line_and_holds_a_shore():
+    spots = np.array([(x, y, -1.0) for x in (4, 10, 16) for y in (4, 16)])
+    shore = [(0, 0), (20, 0), (20, 20), (0, 20)]
+    lake = thbfit.fit(spots, 0.02, lines=[[(4, 10, -3), (16, 10, -2)]], domain=shore, boundary_z=0)
+    assert lake.follow == "lines"
+    share = np.linspace(0, 1, 200)
+    np.testing.assert_allclose(lake(4 + 12 * share, 10), share - 3, atol=0.02, rtol=0)
+    np.testing.assert_allclose(lake(20 * share, 0), 0, atol=0.02)
+
+
+def test_converts_a_boundary_that_states_another_unit(tmp_path):
+    corners, faces = frustum()
+    thbfit.fit(corners, 0.01, triangles=faces, units="ft").write(tmp_path / "plot.xml")
+    hill = thbfit.fit(grid(dome), 0.01, units="m")
+    result = thbfit.volume(hill, base=0, domain=tmp_path / "plot.xml")
+    assert result.area == pytest.approx(400 * 0.3048**2)

@@ -9,6 +9,7 @@
 
 #include "thbfit/earthworks.hpp"
 #include "thbfit/model.hpp"
+#include "thbfit/read.hpp"
 
 namespace thbfit {
 
@@ -29,6 +30,9 @@ struct Comparison {
   std::vector<std::string> notes{};
   std::vector<std::string> warnings{};
 };
+
+/// A survey with no points in the model's unit and CRS, to which `read_domain` brings a boundary.
+Survey frame_of(const Model& model);
 
 /// Fill is where the surface lies above the base. Throws as `Difference` does.
 Comparison compare(const Model& model, double base, const Domain& within = {},
