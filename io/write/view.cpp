@@ -22,8 +22,8 @@ constexpr int margin = 40;
 constexpr int grid_cells = 700;
 constexpr double azimuth = 0.42;
 constexpr double elevation = 0.62;
-/// A face whose unit normal rises by less is drawn as a wall.
-constexpr double wall_rise = 0.3;
+/// A face whose unit normal, in the picture, rises by less is drawn as a wall.
+constexpr double wall_rise = 0.2;
 
 /// The point of an edge at a share of the way, by de Boor's algorithm.
 Point3 point_on(const Quilt::Edge& edge, double share) {
@@ -145,13 +145,13 @@ class View {
 
   /// A grid over the plan would miss the walls, so pieces are drawn from their own triangles.
   void draw_pieces() {
-    const TriangleMesh mesh = triangulate(surface_, 2 / (scale_ * scene_.stretch()));
+    const TriangleMesh mesh = triangulate(surface_, 1 / (scale_ * scene_.stretch()));
     for (const auto& [i, j, k] : mesh.triangles) {
       const auto corner = [&](std::size_t v) {
         return Corner{flat(mesh.vertices[v]), project_point(mesh.vertices[v])};
       };
-      const Point3& first = mesh.vertices[i];
-      const Point3 normal = unit(cross(mesh.vertices[j] - first, mesh.vertices[k] - first));
+      const auto placed = [&](std::size_t v) { return scene_.placed(mesh.vertices[v]); };
+      const Point3 normal = unit(cross(placed(j) - placed(i), placed(k) - placed(i)));
       std::optional<Colour> wall;
       if (normal.z < wall_rise) {
         wall = Colour{200, 192, 182}.times(0.7 + (0.25 * dot(normal, {-0.95, -0.3, 0})));
@@ -161,7 +161,8 @@ class View {
   }
 
   void draw_edge(const Quilt& quilt, const Quilt::Edge& edge) {
-    constexpr double depth_slack = 14;
+    // With more, the edges behind a wall would show through its top.
+    const double depth_slack = surface_.pieces() != nullptr ? 7 : 14;
     const Quilt::Vertex& from = quilt.vertices[edge.from];
     const Quilt::Vertex& to = quilt.vertices[edge.to];
     const double part =

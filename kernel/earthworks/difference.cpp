@@ -37,8 +37,9 @@ class Placed {
 
   /// Adds its breaks, degrees and rounding, and cuts the bounds down to its own.
   void describe(Integrand& integrand) const {
-    std::vector<Segment> breaks = joined_sides(ground_.cells);
-    for (const Segment& seam : surface_.seams()) breaks.push_back(seam);
+    std::vector<PlanSegment> breaks = joined_sides(ground_.cells);
+    for (const PlanSegment& seam : surface_.seams()) breaks.push_back(seam);
+    for (const PlanSegment& ruling : knot_rulings(surface_)) breaks.push_back(ruling);
     Box bounds;
     for_each_ring(surface_.domain(), [&](const Ring& ring) {
       for_each_edge(ring, [&](Point2 a, Point2 b) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <string>
 #include <vector>
@@ -20,5 +21,9 @@ struct Ground {
 
 /// Throws InputError for a freeform surface, which has no `results`, such as "contours".
 Ground ground_of(const Surface& surface, const std::string& results);
+
+/// The rulings, seen from above, that start where the side of a ruled piece passes from one cell of
+/// its spline to the next. The piece is no smoother across them than the spline is there.
+std::vector<std::array<Point2, 2>> knot_rulings(const Surface& surface);
 
 }  // namespace thbfit::detail

@@ -138,7 +138,7 @@ Volumes integrate(const Integrand& integrand, const Workers& workers) {
   if (!(box.width() > 0 && box.height() > 0)) return total;
   const Point2 origin = box.min;
   const double slack = integrand.site_rounding + (1e-13 * box.diagonal());
-  std::vector<Segment> breaks = integrand.breaks;
+  std::vector<PlanSegment> breaks = integrand.breaks;
   for (auto& [a, b] : breaks) {
     a = a - origin;
     b = b - origin;
@@ -156,6 +156,10 @@ Volumes integrate(const Integrand& integrand, const Workers& workers) {
     total.fill += part.fill;
     total.area += part.area;
     total.bounds.merge(part.bounds);
+  }
+  // Ground that is level with the base leaves only rounding, which is no volume.
+  for (double* part : {&total.cut, &total.fill}) {
+    if (*part < integrand.value_rounding * total.area) *part = 0;
   }
   return total;
 }

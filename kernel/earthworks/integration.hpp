@@ -23,7 +23,7 @@ struct Integrand {
   std::function<double(Point2)> value;
   std::function<bool(Point2)> contains;
   /// The sides of the domain, and all other places where `value` is not analytic.
-  std::vector<Segment> breaks;
+  std::vector<PlanSegment> breaks;
   /// It holds the domain.
   Box bounds;
   /// The degrees to try first.

@@ -25,14 +25,14 @@ std::vector<Run> joined(std::vector<Run> runs) {
 
 }  // namespace
 
-std::vector<Segment> joined_sides(const std::vector<Box>& boxes) {
+std::vector<PlanSegment> joined_sides(const std::vector<Box>& boxes) {
   std::vector<Run> upright;
   std::vector<Run> level;
   for (const auto& [low, high] : boxes) {
     upright.insert(upright.end(), {{low.x, low.y, high.y}, {high.x, low.y, high.y}});
     level.insert(level.end(), {{low.y, low.x, high.x}, {high.y, low.x, high.x}});
   }
-  std::vector<Segment> sides;
+  std::vector<PlanSegment> sides;
   for (const auto& [x, from, to] : joined(std::move(upright)))
     sides.push_back({{{x, from}, {x, to}}});
   for (const auto& [y, from, to] : joined(std::move(level)))
@@ -40,7 +40,7 @@ std::vector<Segment> joined_sides(const std::vector<Box>& boxes) {
   return sides;
 }
 
-Tile::Tile(const Box& box, std::vector<Segment> segments, double slack)
+Tile::Tile(const Box& box, std::vector<PlanSegment> segments, double slack)
     : ring_(ring_of(box)), segments_(std::move(segments)), slack_(slack) {
   for (const HalfPlane& side : sides_of(box)) *this = part_in(side);
 }
@@ -66,9 +66,9 @@ HalfPlane Tile::best_cut() const {
   const Box box = bounds_of(ring_);
   const double width = box.width() + slack_;
   const double height = box.height() + slack_;
-  const Segment* best = segments_.data();
+  const PlanSegment* best = segments_.data();
   double best_score = -1;
-  for (const Segment& segment : segments_) {
+  for (const PlanSegment& segment : segments_) {
     const Point2 d = segment[1] - segment[0];
     const double spanned = dot(d, d) / ((std::abs(d.x) * width) + (std::abs(d.y) * height));
     const double off_centre = std::abs(cross(d, box.centre() - segment[0])) /

@@ -15,15 +15,15 @@
 
 namespace thbfit::detail {
 
-using Segment = std::array<Point2, 2>;
+using PlanSegment = std::array<Point2, 2>;
 
 /// The sides of the boxes, joined where they run on in one line.
-std::vector<Segment> joined_sides(const std::vector<Box>& boxes);
+std::vector<PlanSegment> joined_sides(const std::vector<Box>& boxes);
 
 class Tile {
  public:
   /// A segment that keeps within `slack` of a tile's side does not cross it.
-  Tile(const Box& box, std::vector<Segment> segments, double slack);
+  Tile(const Box& box, std::vector<PlanSegment> segments, double slack);
 
   /// Cuts it into tiles that have at most `most_segments` each, in a fixed order.
   void divide(std::size_t most_segments, const std::function<void(Tile&&)>& visit) &&;
@@ -37,7 +37,7 @@ class Tile {
   [[nodiscard]] Tile part_in(const HalfPlane& half) const;
 
   Ring ring_;
-  std::vector<Segment> segments_;
+  std::vector<PlanSegment> segments_;
   double slack_ = 0;
 };
 
