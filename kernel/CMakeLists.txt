@@ -48,7 +48,7 @@ add_library(
   earthworks/contours.cpp
   earthworks/deviation.cpp
   earthworks/difference.cpp
-  earthworks/ground.cpp
+  earthworks/height_field.cpp
   earthworks/integration.cpp
   earthworks/signed_parts.cpp
   earthworks/tiles.cpp

@@ -54,7 +54,7 @@ void straighten(std::vector<Point2>& line, double slack) {
 class Slicer {
  public:
   /// A hollow must be deeper than `least_depth` to get a contour.
-  Slicer(const Tin& tin, const Levels& levels, double least_depth)
+  Slicer(const AdaptiveTin& tin, const Levels& levels, double least_depth)
       : tin_(tin),
         levels_(levels),
         least_depth_(least_depth),
@@ -137,7 +137,7 @@ class Slicer {
     return false;
   }
 
-  const Tin& tin_;
+  const AdaptiveTin& tin_;
   Levels levels_;
   double least_depth_;
   double number_ = 0;
@@ -153,7 +153,7 @@ class Slicer {
 
 /// The numbers of the levels under the lowest and the highest vertex.
 /// Throws OptionError if there are too many between them.
-std::pair<double, double> checked_range(const Tin& tin, const Levels& levels) {
+std::pair<double, double> checked_range(const AdaptiveTin& tin, const Levels& levels) {
   const auto [low, high] = std::ranges::minmax(tin.vertices(), {}, &Point3::z);
   const std::pair range{levels.under(low.z), levels.under(high.z)};
   if (!(range.second - range.first <= most_levels)) {
@@ -166,7 +166,8 @@ std::pair<double, double> checked_range(const Tin& tin, const Levels& levels) {
 
 }  // namespace
 
-std::vector<Contour> contours_of(Tin& tin, const ContourOptions& options, const Workers& workers) {
+std::vector<Contour> contours_of(AdaptiveTin& tin, const ContourOptions& options,
+                                 const Workers& workers) {
   const double accuracy = options.tolerance / 10;
   const Levels levels{options.step, std::min(accuracy, options.step) / 20};
   checked_range(tin, levels);
@@ -212,8 +213,8 @@ std::vector<Contour> trace_contours(const Surface& surface, const ContourOptions
                                     const Monitor& monitor) {
   using namespace detail;
   options.validate();
-  const Ground ground = ground_of(surface, "contours");
-  Tin tin(triangulate(surface, 2 * options.tolerance), ground);
+  const HeightField ground = height_field_of(surface, "contours");
+  AdaptiveTin tin(triangulate(surface, 2 * options.tolerance), ground);
   return contours_of(tin, options, Workers(monitor));
 }
 

@@ -15,7 +15,7 @@
 namespace thbfit::detail {
 
 /// What `trace_contours` returns. It refines the TIN.
-std::vector<Contour> contours_of(Tin& tin, const ContourOptions& options,
+std::vector<Contour> contours_of(AdaptiveTin& tin, const ContourOptions& options,
                                  const Workers& workers = {});
 
 }  // namespace thbfit::detail

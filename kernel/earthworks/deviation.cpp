@@ -35,7 +35,7 @@ Point2 gradient_of(const Facet& facet) {
   return (1 / cross(u, v)) * Point2{w.y, -w.x};
 }
 
-Gauge::Gauge(const Ground& ground, const Box& bounds)
+Gauge::Gauge(const HeightField& ground, const Box& bounds)
     : ground_(ground),
       slack_(std::max(100 * rounding_in(bounds), 1e-9 * bounds.diagonal())),
       cells_(ground.cells),

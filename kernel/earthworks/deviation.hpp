@@ -9,7 +9,7 @@
 #include <array>
 #include <vector>
 
-#include "earthworks/ground.hpp"
+#include "earthworks/height_field.hpp"
 
 namespace thbfit::detail {
 
@@ -19,7 +19,7 @@ using Facet = std::array<Point3, 3>;
 class Gauge {
  public:
   /// `bounds` holds all the triangles. The ground must outlive the gauge.
-  Gauge(const Ground& ground, const Box& bounds);
+  Gauge(const HeightField& ground, const Box& bounds);
 
   /// The ground is sampled no nearer than this to the side of a triangle, where it may jump.
   [[nodiscard]] double slack() const { return slack_; }
@@ -39,7 +39,7 @@ class Gauge {
   void find_cells(const Box& box, std::size_t node, std::size_t begin, std::size_t end,
                   std::vector<Box>& found) const;
 
-  const Ground& ground_;
+  const HeightField& ground_;
   double slack_;
   /// A binary tree of boxes. Node k has the children 2k and 2k + 1, which halve its run of cells.
   std::vector<Box> cells_;

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "domain/region.hpp"
-#include "earthworks/ground.hpp"
+#include "earthworks/height_field.hpp"
 #include "earthworks/integration.hpp"
 #include "support/power_form.hpp"
 #include "support/text.hpp"
@@ -26,7 +26,9 @@ Box common_part(const Box& a, const Box& b) {
 class Placed {
  public:
   explicit Placed(Surface surface, const Placement& placement = {})
-      : surface_(std::move(surface)), ground_(ground_of(surface_, "volumes")), at_(placement) {}
+      : surface_(std::move(surface)),
+        ground_(height_field_of(surface_, "volumes")),
+        at_(placement) {}
 
   [[nodiscard]] double height(Point2 p) const { return at_.z_scale * ground_.height(own_site(p)); }
 
@@ -74,7 +76,7 @@ class Placed {
   }
 
   Surface surface_;
-  Ground ground_;
+  HeightField ground_;
   Placement at_;
 };
 

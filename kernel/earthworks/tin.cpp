@@ -22,7 +22,7 @@ Box plan_of(const std::vector<Point3>& points) {
 
 }  // namespace
 
-Tin::Tin(const TriangleMesh& mesh, const Ground& ground)
+AdaptiveTin::AdaptiveTin(const TriangleMesh& mesh, const HeightField& ground)
     : vertices_(mesh.vertices), gauge_(ground, plan_of(mesh.vertices)) {
   for (const auto& [a, b, c] : mesh.triangles) {
     if (a == b || b == c || c == a) continue;
@@ -32,7 +32,7 @@ Tin::Tin(const TriangleMesh& mesh, const Ground& ground)
   link();
 }
 
-void Tin::link() {
+void AdaptiveTin::link() {
   // The sides that wait for a twin, as a list for each vertex at which they end.
   std::vector<int> first(vertices_.size(), -1);
   std::vector<int> next(3 * triangles_.size(), -1);
@@ -52,12 +52,12 @@ void Tin::link() {
   }
 }
 
-Facet Tin::facet(int triangle, int side) const {
+Facet AdaptiveTin::facet(int triangle, int side) const {
   const Triangle& t = triangles_[triangle];
   return {vertices_[t.from(side)], vertices_[t.to(side)], vertices_[t.apex(side)]};
 }
 
-int Tin::longest_side(int triangle) const {
+int AdaptiveTin::longest_side(int triangle) const {
   const Triangle& t = triangles_[triangle];
   // The numbers of the vertices break a tie, in the same way from both sides.
   return std::ranges::max({0, 1, 2}, {}, [&](int side) {
@@ -68,14 +68,14 @@ int Tin::longest_side(int triangle) const {
   });
 }
 
-int Tin::twin_side(int triangle, int side) const {
+int AdaptiveTin::twin_side(int triangle, int side) const {
   const Triangle& t = triangles_[triangle];
   return triangles_[t.neighbours[side]].side_from(t.to(side));
 }
 
 /// Keeps the half at the start of the side, and returns the other. In both it becomes side 0, whose
 /// neighbour is left at -1.
-int Tin::halve(int triangle, int side, int vertex) {
+int AdaptiveTin::halve(int triangle, int side, int vertex) {
   const Triangle old = triangles_[triangle];
   const int added = size();
   const int after = (side + 1) % 3;
@@ -91,7 +91,7 @@ int Tin::halve(int triangle, int side, int vertex) {
   return added;
 }
 
-void Tin::split_side(int triangle, int side) {
+void AdaptiveTin::split_side(int triangle, int side) {
   const int other = triangles_[triangle].neighbours[side];
   const int twin = other < 0 ? 0 : twin_side(triangle, side);
   // The flatter of the two tells the height better.
@@ -111,7 +111,7 @@ void Tin::split_side(int triangle, int side) {
   }
 }
 
-void Tin::bisect(int triangle) {
+void AdaptiveTin::bisect(int triangle) {
   for (std::vector path{triangle}; !path.empty();) {
     const int last = path.back();
     const int side = longest_side(last);
@@ -126,7 +126,7 @@ void Tin::bisect(int triangle) {
   }
 }
 
-void Tin::refine(double deviation, const Matters& matters, const Workers& workers) {
+void AdaptiveTin::refine(double deviation, const Matters& matters, const Workers& workers) {
   const auto is_coarse = [&](int triangle) {
     const Facet corners = facet(triangle);
     if (gauge_.is_wall(corners)) return false;
@@ -151,7 +151,7 @@ void Tin::refine(double deviation, const Matters& matters, const Workers& worker
   }
 }
 
-TriangleMesh Tin::mesh() const {
+TriangleMesh AdaptiveTin::mesh() const {
   TriangleMesh result;
   std::vector<std::size_t> numbers(vertices_.size(), SIZE_MAX);
   for (const Triangle& triangle : triangles_) {
@@ -173,9 +173,9 @@ TriangleMesh make_tin(const Surface& surface, double deviation, const Monitor& m
   if (!(deviation > 0 && is_usable(deviation))) {
     throw OptionError("deviation", "must be a finite number above 0, but is " + to_text(deviation));
   }
-  const Ground ground = ground_of(surface, "TIN");
+  const HeightField ground = height_field_of(surface, "TIN");
   // `triangulate` errs on the fine side, so a coarser start ends with fewer triangles.
-  Tin tin(triangulate(surface, 4 * deviation), ground);
+  AdaptiveTin tin(triangulate(surface, 4 * deviation), ground);
   tin.refine(deviation, [](double /*low*/, double /*high*/) { return true; }, Workers(monitor));
   return tin.mesh();
 }

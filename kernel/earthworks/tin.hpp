@@ -18,14 +18,14 @@
 
 namespace thbfit::detail {
 
-class Tin {
+class AdaptiveTin {
  public:
   /// Whether a triangle matters, given the range of the ground over it.
   using Matters = std::function<bool(double low, double high)>;
 
   /// The mesh has its vertices on the ground, and a side along each seam. The ground must outlive
   /// the TIN.
-  Tin(const TriangleMesh& mesh, const Ground& ground);
+  AdaptiveTin(const TriangleMesh& mesh, const HeightField& ground);
 
   /// Splits the triangles that matter until they lie within `deviation` of the ground.
   /// Throws InputError if that takes too many.

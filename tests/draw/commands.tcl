@@ -102,6 +102,12 @@ expect {abs([dict get [thbvolume built block -domain east.wkt] fill] - 1140) < 0
 expect {[string match {*help thbvolume*} [refusal {thbvolume built}]]}
 expect {[string match {*must end in*} [refusal {thbvolume built -base 0 bad.step}]]}
 
+polyline ditch 0 10 -2 20 10 -2
+polyline banks 0 0 0 20 0 0 20 6 0 0 6 0
+polyline far 0 14 0 20 14 0 20 20 0 0 20 0
+compound ditch banks far drain
+thbfit drained drain -tolerance 0.02 -follow lines
+expect {abs([lindex [thbvalue drained 9 10] 2] + 2) <= 0.02}
 expect {[string match {*-follow: expected*} [refusal {thbfit x corners -follow edges}]]}
 expect {[string match {*-boundary-z: expected*} [refusal {thbfit x corners -boundary-z 1+}]]}
 expect {[string match {*-contours: must*} [refusal {thbwrite spots bad.dxf -contours 0}]]}

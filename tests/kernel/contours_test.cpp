@@ -74,7 +74,9 @@ TEST(Contours, LeaveAPlateauAtTheirLevelClean) {
   EXPECT_THAT(trace_contours(fit_square([](double, double) { return 3; }, 0.01), {1, 0.01}),
               testing::IsEmpty());
   const Surface hill = fit_square(
-      [](double x, double y) { return 3 + std::max(2.5 - std::hypot(x, y), 0.0); }, 0.01);
+      [](double x, double y) { return 3 + (2.5 * std::exp(-((x * x) + (y * y)) / 4)); }, 0.01);
+  // The fit ripples around the plateau, within its tolerance.
+  ASSERT_THAT(deviations(hill, zero).first, testing::AllOf(testing::Gt(2.99), testing::Lt(2.999)));
   std::vector<double> levels;
   for (const Contour& contour : trace_contours(hill, {1, 0.01})) levels.push_back(contour.level);
   EXPECT_THAT(levels, testing::ElementsAre(4, 5));
@@ -82,7 +84,7 @@ TEST(Contours, LeaveAPlateauAtTheirLevelClean) {
 
 TEST(Contours, RunAlongAWall) {
   // A square block with a curved roof, on level ground at 0.
-  const detail::Ground ground{
+  const detail::HeightField ground{
       .height =
           [](Point2 p) {
             return std::max(std::abs(p.x), std::abs(p.y)) < 1 ? 4.5 - (p.x * p.x) : 0;
@@ -98,7 +100,7 @@ TEST(Contours, RunAlongAWall) {
     mesh.triangles.insert(mesh.triangles.end(), {{k, next, next + 4}, {k, next + 4, k + 4}});
   }
   mesh.triangles.insert(mesh.triangles.end(), {{8, 9, 10}, {8, 10, 11}});
-  detail::Tin tin(mesh, ground);
+  detail::AdaptiveTin tin(mesh, ground);
   const std::vector<Contour> contours = detail::contours_of(tin, {1, 0.001});
   ASSERT_EQ(contours.size(), 4);
   for (const Contour& contour : contours) {

@@ -170,7 +170,7 @@ def test_writes_a_raster_of_planes(tmp_path):
 
 
 def test_follows_a_line_and_holds_a_shore():
-    spots = np.array([(x, y, -1.0) for x in (4, 10, 16) for y in (4, 16)])
+    spots = np.array([(x, y, x / 12 - 2.5) for x in (4, 10, 16) for y in (4, 16)])
     shore = [(0, 0), (20, 0), (20, 20), (0, 20)]
     lake = thbfit.fit(spots, 0.02, lines=[[(4, 10, -3), (16, 10, -2)]], domain=shore, boundary_z=0)
     assert lake.follow == "lines"

@@ -10,7 +10,7 @@
 namespace thbfit::detail {
 
 /// What earthworks read of a height field.
-struct Ground {
+struct HeightField {
   /// It ignores the domain. Any number of threads may call it at once.
   std::function<double(Point2)> height;
   /// Those of the splines. They may overlap, and planes have none.
@@ -20,7 +20,7 @@ struct Ground {
 };
 
 /// Throws InputError for a freeform surface, which has no `results`, such as "contours".
-Ground ground_of(const Surface& surface, const std::string& results);
+HeightField height_field_of(const Surface& surface, const std::string& results);
 
 /// The rulings, seen from above, that start where the side of a ruled piece passes from one cell of
 /// its spline to the next. The piece is no smoother across them than the spline is there.
