@@ -95,8 +95,10 @@ void draw_legend(const Comparison& comparison, double pixel, double deepest, Ima
 void write_cut_and_fill_map(const Comparison& comparison, std::ostream& out) {
   const HeightMap map(comparison.difference, comparison.volumes.bounds, map_side);
   // A difference within the tolerance stays pale.
-  const double deepest =
-      round_step(std::max({map.high(), -map.low(), 2 * comparison.tolerance, 1e-6 * map.pixel()}));
+  const double largest =
+      std::max({map.high(), -map.low(), 2 * comparison.tolerance, 1e-6 * map.pixel()});
+  const double step = round_step(largest / 8);
+  const double deepest = step * std::ceil((largest / step) - 1e-6);
   Image image(map.columns() + (3 * margin) + legend_width,
               std::max(map.rows() + (2 * margin), legend_height));
   draw_map(map, deepest, image);

@@ -106,8 +106,13 @@ double Gauge::deviation(const Facet& facet) const {
       sample(0.5 * (a + b));
     });
   }
-  const double lean = ground_.has_walls ? std::max(norm(gradient) / steepest_ground, 1.0) : 1;
-  return gap / (share_found * lean);
+  if (!ground_.has_walls || norm(gradient) <= steepest_ground) return gap / share_found;
+  // A sliver along a curved edge may be far steeper than the ground that it stands for.
+  const auto rise = [&](Point2 step) {
+    return (ground_.height(centre + step) - ground_.height(centre - step)) / (2 * slack_);
+  };
+  const double slope = std::min(norm(gradient), std::hypot(rise({slack_, 0}), rise({0, slack_})));
+  return gap / (share_found * std::max(slope / steepest_ground, 1.0));
 }
 
 Point3 Gauge::midpoint(const Facet& facet) const {

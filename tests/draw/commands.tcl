@@ -109,7 +109,7 @@ compound ditch banks far drain
 thbfit drained drain -tolerance 0.02 -follow lines
 expect {abs([lindex [thbvalue drained 9 10] 2] + 2) <= 0.02}
 expect {[string match {*-follow: expected*} [refusal {thbfit x corners -follow edges}]]}
-expect {[string match {*-boundary-z: expected*} [refusal {thbfit x corners -boundary-z 1+}]]}
+expect {[string match {*-boundary-z: expected*} [refusal {thbfit x corners -boundary-z shore}]]}
 expect {[string match {*-contours: must*} [refusal {thbwrite spots bad.dxf -contours 0}]]}
 
 expect {[string match {*tolerance: must*} [refusal {thbfit x corners -tolerance -1}]]}
