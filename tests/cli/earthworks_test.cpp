@@ -126,6 +126,19 @@ TEST_F(Earthworks, WritesAPadBackAsContoursAndAsATin) {
   EXPECT_NEAR(volume("again.thb --base 10")["fill"].get<double>(), 2904, 1e-6);
 }
 
+TEST_F(Earthworks, KeepsAVerticalWallThroughLandXml) {
+  Tin step;
+  step.add({{0, 0, 1}, {10, 0, 1}, {10, 10, 1}, {0, 10, 1}});
+  step.add({{10, 0, 4}, {20, 0, 4}, {20, 10, 4}, {10, 10, 4}});
+  write_obj("step.obj", step);
+  run("fit step.obj --units m --tolerance 0.01 -o step.xml");
+  EXPECT_THAT(run("fit step.xml --tolerance 0.01 -o step.thb"),
+              HasSubstr("2 planes, joined by 1 wall face"));
+  const nlohmann::json result = volume("step.thb --base 2");
+  EXPECT_NEAR(result["cut"].get<double>(), 100, 1e-9);
+  EXPECT_NEAR(result["fill"].get<double>(), 200, 1e-9);
+}
+
 TEST_F(Earthworks, AgreesWithOpenCascadeOnASolidWithWalls) {
   for (const int seed : {1, 3, 4, 5}) {
     write_obj("site.obj", random_tin(seed));
@@ -139,8 +152,8 @@ TEST_F(Earthworks, AgreesWithOpenCascadeOnASolidWithWalls) {
 TEST_F(Earthworks, MeasuresTheChangeOfARealSite) {
   for (const int year : {2010, 2023}) {
     const auto path = data_file(fmt::format("autzen-bmx-{}.las", year));
-    if (!path || !std::filesystem::exists(*path)) GTEST_SKIP() << "THBFIT_DATA lacks the surveys";
-    run(fmt::format("fit '{}' --tolerance 0.05 -o {}.thb", std::string(*path), year));
+    if (!path) GTEST_SKIP() << "THBFIT_DATA is not set";
+    run(fmt::format("fit '{}' --tolerance 0.05 -o {}.thb", path->string(), year));
   }
   // The figures of linear triangulation.
   const nlohmann::json result = volume("2010.thb 2023.thb");

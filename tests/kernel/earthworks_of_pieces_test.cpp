@@ -5,6 +5,7 @@
 #include "support/random_domain.hpp"
 #include "support/surfaces.hpp"
 #include "support/tins.hpp"
+#include "thbfit/read.hpp"
 #include "thbfit/vectors.hpp"
 
 namespace thbfit::test {
@@ -108,26 +109,38 @@ TEST(ContoursOfPieces, CloseAroundABlock) {
   }
 }
 
-TEST(ContoursOfPieces, LieOnRandomTinsAndEndOnTheBoundary) {
-  for (int seed = 0; seed < 12; ++seed) {
-    const Surface surface = fit_of(random_tin(seed));
-    const std::vector<Contour> contours = trace_contours(surface, {0.25, tolerance});
-    EXPECT_FALSE(contours.empty());
-    for (const auto& [level, line] : contours) {
-      for (std::size_t k = 1; k < line.size(); ++k) {
-        for (const double share : {0.1, 0.3, 0.5, 0.7, 0.9}) {
-          const Point3 p{std::lerp(line[k - 1].x, line[k].x, share),
-                         std::lerp(line[k - 1].y, line[k].y, share), level};
-          ASSERT_TRUE(lies_within(surface, p, tolerance / 10))
-              << seed << ": " << p.x << ' ' << p.y << ' ' << p.z;
-        }
-      }
-      if (line.front() == line.back()) continue;
-      for (const Point2 end : {line.front(), line.back()}) {
-        ASSERT_LT(distance_to_boundary(surface.domain(), end), 1e-6) << seed;
+void expect_sound_contours(const Surface& surface, const ContourOptions& options) {
+  const std::vector<Contour> contours = trace_contours(surface, options);
+  EXPECT_FALSE(contours.empty());
+  for (const auto& [level, line] : contours) {
+    for (std::size_t k = 1; k < line.size(); ++k) {
+      for (const double share : {0.1, 0.3, 0.5, 0.7, 0.9}) {
+        const Point3 p{std::lerp(line[k - 1].x, line[k].x, share),
+                       std::lerp(line[k - 1].y, line[k].y, share), level};
+        ASSERT_TRUE(lies_within(surface, p, options.tolerance / 10))
+            << p.x << ' ' << p.y << ' ' << p.z;
       }
     }
+    if (line.front() == line.back()) continue;
+    for (const Point2 end : {line.front(), line.back()}) {
+      ASSERT_LT(distance_to_boundary(surface.domain(), end), 1e-6);
+    }
   }
+}
+
+TEST(ContoursOfPieces, LieOnRandomTinsAndEndOnTheBoundary) {
+  for (int seed = 0; seed < 12; ++seed) {
+    SCOPED_TRACE(seed);
+    expect_sound_contours(fit_of(random_tin(seed)), {0.25, tolerance});
+  }
+}
+
+TEST(ContoursOfPieces, LieOnATown) {
+  const auto path = data_file("skyfall.xml");
+  if (!path) GTEST_SKIP() << "THBFIT_DATA is not set";
+  const PointFile file = read_points(*path);
+  const Tin town{file.points, file.triangles, file.hidden_triangles};
+  expect_sound_contours(reconstruct(town.points, town.options(0.1)).surface, {1, 0.1});
 }
 
 TEST(TinOfPieces, CoversTheDomainAndKeepsWithinItsDeviation) {
