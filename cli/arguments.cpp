@@ -84,8 +84,10 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,
                         const std::string& help) {
   return add(app, name, all_names<Enum>(), help, [&target](const std::string& text) {
     const std::optional<Enum> value = find_named<Enum>(text);
-    if (value) target = *value;
-    return value.has_value();
+    if (!value) return false;
+    const Enum chosen = *value;
+    target = chosen;
+    return true;
   });
 }
 
@@ -326,8 +328,9 @@ void add_commands(CLI::App& app, Request& request) {
   add_inputs(info, request, "FILE", "A .thb file or a file of points", false);
   add_input_options(info, request);
 
-  for (CLI::App* sub : {&fit, &again, &volume, &eval, &points, &info})
+  for (CLI::App* sub : {&fit, &again, &volume, &eval, &points, &info}) {
     add_common_options(*sub, request);
+  }
 }
 
 }  // namespace

@@ -196,9 +196,8 @@ void info(Draw_Interpretor& draw, int count, const char** words) {
           ? steps_table(s)
           : fmt::format(
                 "tolerance {}\ntolerance_met {:d}\nmax_error {}\nrms_error {}\npoints {}\n"
-                "outside {}\noutliers {}\ncoefficients {}\nlevels {}\nfaces {}\npoles {}\nunits "
-                "{}\n"
-                "within {}\npoints_missed {}\nfollow {}\npieces {}",
+                "outside {}\noutliers {}\ncoefficients {}\nlevels {}\nfaces {}\npoles {}\n"
+                "units {}\nwithin {}\npoints_missed {}\nfollow {}\npieces {}",
                 s.tolerance, s.tolerance_met, s.max_error, s.rms_error, s.points, s.outside,
                 s.outliers.size(), s.coefficients, s.levels, size.faces, size.poles,
                 symbol(fit.model.unit), s.within, s.points_missed, name_of(s.follow), s.pieces);

@@ -70,15 +70,15 @@ std::string describe_conflicts(const Summary& s) {
   } else {
     // These sites and heights are computed, so their last digits mean nothing.
     text = fmt::format(
-        "lines cross or run together, or {} contradict one another, at ({:.12g}, {:.12g}), with "
-        "the "
-        "heights {:.9g} and {:.9g}",
+        "lines cross or run together, or {} contradict one another, at ({:.12g}, {:.12g}), "
+        "with the heights {:.9g} and {:.9g}",
         s.follow == Follow::faces ? "points, lines and faces" : "points and lines", c.site.x,
         c.site.y, c.low, c.high);
     if (c.gap > 0) text += fmt::format(" only {:.2g} apart", c.gap);
   }
-  if (s.conflicts.size() > 1)
+  if (s.conflicts.size() > 1) {
     text += fmt::format(", the worst of {} such sites", s.conflicts.size());
+  }
   return text;
 }
 

@@ -107,8 +107,9 @@ struct Difference::State {
 };
 
 Difference::Difference(Surface surface, double base, const Domain& within) {
-  if (!is_usable(base))
+  if (!is_usable(base)) {
     throw OptionError("base", "must be a finite number, but is " + to_text(base));
+  }
   state_ = std::make_shared<State>(State{Placed(std::move(surface)), {}, base, region_of(within)});
 }
 

@@ -33,10 +33,12 @@ std::vector<PlanSegment> joined_sides(const std::vector<Box>& boxes) {
     level.insert(level.end(), {{low.y, low.x, high.x}, {high.y, low.x, high.x}});
   }
   std::vector<PlanSegment> sides;
-  for (const auto& [x, from, to] : joined(std::move(upright)))
+  for (const auto& [x, from, to] : joined(std::move(upright))) {
     sides.push_back({{{x, from}, {x, to}}});
-  for (const auto& [y, from, to] : joined(std::move(level)))
+  }
+  for (const auto& [y, from, to] : joined(std::move(level))) {
     sides.push_back({{{from, y}, {to, y}}});
+  }
   return sides;
 }
 
