@@ -35,7 +35,7 @@ Point2 gradient_of(const Facet& facet) {
   return (1 / cross(u, v)) * Point2{w.y, -w.x};
 }
 
-Gauge::Gauge(const Ground& ground, const Box& bounds)
+Gauge::Gauge(const HeightField& ground, const Box& bounds)
     : ground_(ground),
       slack_(std::max(100 * rounding_in(bounds), 1e-9 * bounds.diagonal())),
       cells_(ground.cells),
@@ -106,8 +106,13 @@ double Gauge::deviation(const Facet& facet) const {
       sample(0.5 * (a + b));
     });
   }
-  const double lean = ground_.has_walls ? std::max(norm(gradient) / steepest_ground, 1.0) : 1;
-  return gap / (share_found * lean);
+  if (!ground_.has_walls || norm(gradient) <= steepest_ground) return gap / share_found;
+  // A sliver along a curved edge may be far steeper than the ground that it stands for.
+  const auto rise = [&](Point2 step) {
+    return (ground_.height(centre + step) - ground_.height(centre - step)) / (2 * slack_);
+  };
+  const double slope = std::min(norm(gradient), std::hypot(rise({slack_, 0}), rise({0, slack_})));
+  return gap / (share_found * std::max(slope / steepest_ground, 1.0));
 }
 
 Point3 Gauge::midpoint(const Facet& facet) const {

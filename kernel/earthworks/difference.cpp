@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "domain/region.hpp"
-#include "earthworks/ground.hpp"
+#include "earthworks/height_field.hpp"
 #include "earthworks/integration.hpp"
 #include "support/power_form.hpp"
 #include "support/text.hpp"
@@ -26,7 +26,9 @@ Box common_part(const Box& a, const Box& b) {
 class Placed {
  public:
   explicit Placed(Surface surface, const Placement& placement = {})
-      : surface_(std::move(surface)), ground_(ground_of(surface_, "volumes")), at_(placement) {}
+      : surface_(std::move(surface)),
+        ground_(height_field_of(surface_, "volumes")),
+        at_(placement) {}
 
   [[nodiscard]] double height(Point2 p) const { return at_.z_scale * ground_.height(own_site(p)); }
 
@@ -37,8 +39,9 @@ class Placed {
 
   /// Adds its breaks, degrees and rounding, and cuts the bounds down to its own.
   void describe(Integrand& integrand) const {
-    std::vector<Segment> breaks = joined_sides(ground_.cells);
-    for (const Segment& seam : surface_.seams()) breaks.push_back(seam);
+    std::vector<PlanSegment> breaks = joined_sides(ground_.cells);
+    for (const PlanSegment& seam : surface_.seams()) breaks.push_back(seam);
+    for (const PlanSegment& ruling : knot_rulings(surface_)) breaks.push_back(ruling);
     Box bounds;
     for_each_ring(surface_.domain(), [&](const Ring& ring) {
       for_each_edge(ring, [&](Point2 a, Point2 b) {
@@ -73,7 +76,7 @@ class Placed {
   }
 
   Surface surface_;
-  Ground ground_;
+  HeightField ground_;
   Placement at_;
 };
 
@@ -104,8 +107,9 @@ struct Difference::State {
 };
 
 Difference::Difference(Surface surface, double base, const Domain& within) {
-  if (!is_usable(base))
+  if (!is_usable(base)) {
     throw OptionError("base", "must be a finite number, but is " + to_text(base));
+  }
   state_ = std::make_shared<State>(State{Placed(std::move(surface)), {}, base, region_of(within)});
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <string>
 #include <vector>
@@ -9,7 +10,7 @@
 namespace thbfit::detail {
 
 /// What earthworks read of a height field.
-struct Ground {
+struct HeightField {
   /// It ignores the domain. Any number of threads may call it at once.
   std::function<double(Point2)> height;
   /// Those of the splines. They may overlap, and planes have none.
@@ -19,6 +20,10 @@ struct Ground {
 };
 
 /// Throws InputError for a freeform surface, which has no `results`, such as "contours".
-Ground ground_of(const Surface& surface, const std::string& results);
+HeightField height_field_of(const Surface& surface, const std::string& results);
+
+/// The rulings, seen from above, that start where the side of a ruled piece passes from one cell of
+/// its spline to the next. The piece is no smoother across them than the spline is there.
+std::vector<std::array<Point2, 2>> knot_rulings(const Surface& surface);
 
 }  // namespace thbfit::detail
