@@ -10,15 +10,12 @@ add_library(
   read/dxf_drawing.cpp
   read/dxf_entities.cpp
   read/dxf_groups.cpp
+  read/dxf_hatch.cpp
   read/faces.cpp
   read/fields.cpp
+  read/guessed_heights.cpp
+  read/inputs.cpp
   read/knots.cpp
-  read/curves.cpp
-  read/faces.cpp
-  read/landxml_boundary.cpp
-  read/landxml_file.cpp
-  read/shapes.cpp
-  read/zero_level.cpp
   read/landxml.cpp
   read/landxml_boundary.cpp
   read/landxml_file.cpp

@@ -12,6 +12,7 @@
 #include "read/column_names.hpp"
 #include "read/faces.hpp"
 #include "read/fields.hpp"
+#include "read/guessed_heights.hpp"
 #include "read/layers.hpp"
 #include "read/text_file.hpp"
 #include "read/zero_level.hpp"
@@ -146,7 +147,7 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   layer.feature_ends.push_back(layer.shapes.size());
 }
 
-/// A DXF file comes as one layer whose features name their own.
+/// A DXF boundary comes as one layer whose features name their own.
 Layers read_layers(GDALDatasetH dataset) {
   const bool dxf = has_driver(dataset, "DXF");
   Layers layers;
@@ -240,8 +241,7 @@ std::string height_field(const Layer& layer, const Source& source, const std::st
   if (fields.size() > 1 || !wanted.empty()) {
     throw OptionError("z_field", field_question(source, fields));
   }
-  result.notes.push_back(
-      source.about(fmt::format("took the heights from the field {}", printable(fields[0]))));
+  result.notes.push_back(source.about(describe_guess(fields[0])));
   return fields[0];
 }
 
@@ -268,10 +268,31 @@ void fill_triangles(Layer& layer) {
   }
 }
 
+/// Whether a field was taken for the heights of lines only because the layer has no other.
+bool is_guess(const Layer& layer, const std::string& field, const ReadOptions& options) {
+  return options.z_field.empty() && columns_named({field}, 2).empty() &&
+         std::ranges::count(layer.shapes, Shape::Kind::spots, &Shape::kind) == 0;
+}
+
+/// Empty if it is a guess that the layers with heights in z refute.
+std::string checked_field(const Layer& layer, const HeightRange& sure, const Source& source,
+                          const ReadOptions& options, RawPoints& result) {
+  std::string field = height_field(layer, source, options.z_field, result);
+  if (field.empty() || !is_guess(layer, field, options)) return field;
+  HeightRange own;
+  for (const double z : layer.attributes.at(field)) own.extend(std::array{Point3{0, 0, z}});
+  if (!own.is_far_from(sure)) return field;
+  result.notes.pop_back();
+  result.warnings.push_back(source.about(describe_refuted(field, options.spelling)));
+  return {};
+}
+
 /// `is_stated` marks the shapes whose height came from a field, in which 0 is always meant.
 void add_shapes(const Source& source, std::vector<Shape>& shapes,
                 const std::vector<bool>& is_stated, RawPoints& result) {
   const std::vector<bool> is_flat = find_flat_linework(shapes);
+  if (std::ranges::count(is_stated, true) == 0)
+    note_contours_at_zero(source, shapes, is_flat, result);
   std::size_t without_height = 0;
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     if (is_flat[k] && !is_stated[k] && shapes[k].kind == Shape::Kind::line) {
@@ -294,10 +315,16 @@ void add_shapes(const Source& source, std::vector<Shape>& shapes,
 }  // namespace
 
 RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
-  if (has_driver(dataset, "DXF")) return parse_dxf(source, options);
   Layers layers = read_layers(dataset);
   RawPoints result;
   const LayerList chosen = choose_layers(layers, source, options, result);
+  HeightRange sure;
+  for (const LayerEntry& entry : chosen) {
+    result.layers.push_back(entry.name);
+    for (const Shape& shape : layers.at(entry.name).shapes) {
+      if (!is_at_zero(shape.vertices)) sure.extend(shape.vertices);
+    }
+  }
   std::vector<Shape> shapes;
   std::vector<bool> is_stated;
   std::vector<std::string> other_fields;
@@ -307,8 +334,9 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
       source.fail("those layers have different CRSs");
     }
     if (shapes.empty() || layer.has_heights()) result.crs = layer.crs;
-    const std::string field = height_field(layer, source, options.z_field, result);
+    const std::string field = checked_field(layer, sure, source, options, result);
     if (!field.empty()) {
+      if (chosen.size() == 1 && is_guess(layer, field, options)) result.guessed_field = field;
       result.names_depth = has_word(field, "depth");
       set_heights(layer, layer.attributes.at(field));
     } else if (layer.has_heights()) {

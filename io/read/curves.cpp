@@ -102,6 +102,24 @@ void extend_by_arc(Line& line, const Point3& end, double sweep) {
   line.push_back(end);
 }
 
+Line with_bulges(const Line& vertices, const std::vector<double>& bulges, bool is_closed) {
+  if (vertices.empty()) return {};
+  Line line{vertices[0]};
+  for (std::size_t k = 1; k < vertices.size(); ++k) {
+    extend_by_arc(line, vertices[k], 4 * std::atan(bulges[k - 1]));
+  }
+  if (is_closed && line.back() != vertices[0]) {
+    extend_by_arc(line, vertices[0], 4 * std::atan(bulges.back()));
+  }
+  return line;
+}
+
+double sweep_between(double start, double end) {
+  constexpr double whole_turn = 2 * std::numbers::pi;
+  const double sweep = std::fmod(end - start, whole_turn);
+  return std::min(sweep > 1e-6 ? sweep : sweep + whole_turn, whole_turn);
+}
+
 bool Spline::is_valid() const {
   return degree >= 1 && degree <= highest_degree && poles.size() > degree &&
          knots.size() == poles.size() + degree + 1 && std::ranges::is_sorted(knots) &&

@@ -19,6 +19,12 @@ Line flatten_arc(const Point3& centre, const Point3& u, const Point3& v, double 
 /// as seen from above. The height changes evenly.
 void extend_by_arc(Line& line, const Point3& end, double sweep);
 
+/// Each vertex has a bulge: the tangent of a quarter of the angle of the arc to the next.
+Line with_bulges(const Line& vertices, const std::vector<double>& bulges, bool is_closed);
+
+/// The angle from `start` anticlockwise to `end`; a whole turn if they are the same.
+double sweep_between(double start, double end);
+
 /// A rational B-spline curve.
 struct Spline {
   std::size_t degree = 0;

@@ -55,12 +55,14 @@ std::string describe_unread(const DxfDrawing& drawing, const LayerList& layers) 
 }
 
 /// Adds what the layers hold, and returns the number of entities at z = 0 that are no terrain.
-std::size_t add_layers(DxfDrawing& drawing, const LayerList& layers, RawPoints& result) {
+std::size_t add_layers(const Source& source, DxfDrawing& drawing, const LayerList& layers,
+                       RawPoints& result) {
   enum class AtZero : std::uint8_t { kept, left_out, draped };
   std::vector<Shape> shapes;
   std::vector<AtZero> fates;
   for (const LayerEntry& entry : layers) {
     DxfLayer& layer = drawing.layers.at(entry.name);
+    result.layers.push_back(entry.name);
     const bool is_plan = !has_heights(layer);
     for (Shape& shape : layer.shapes) {
       // A stray POINT at 0 is treated as in any other format.
@@ -76,6 +78,7 @@ std::size_t add_layers(DxfDrawing& drawing, const LayerList& layers, RawPoints& 
     }
   }
   const std::vector<bool> is_flat = find_flat_linework(shapes);
+  note_contours_at_zero(source, shapes, is_flat, result);
   std::size_t left_out = 0;
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     const AtZero fate = is_flat[k] ? fates[k] : AtZero::kept;
@@ -96,7 +99,7 @@ RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
   RawPoints result;
   result.state_unit(drawing.unit);
   const LayerList layers = choose_layers(source, drawing, options, result);
-  const std::size_t left_out = add_layers(drawing, layers, result);
+  const std::size_t left_out = add_layers(source, drawing, layers, result);
   const std::string unread = describe_unread(drawing, options.layer.empty() ? LayerList() : layers);
   if (result.points.empty() && left_out > 0 && result.lines.empty()) {
     source.fail("it has no heights: its points, symbols and faces all lie at z = 0");

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "read/dxf_entities.hpp"
+#include "read/dxf_hatch.hpp"
 #include "thbfit/vectors.hpp"
 
 namespace thbfit::detail {
@@ -144,19 +145,28 @@ class DrawingReader {
       ++uses_[block.inserts.emplace_back(insert_from(reader_, entity, name)).block];
       return;
     }
+    if (entity.type == "HATCH") {
+      for (Shape& loop : shapes_of_hatch(reader_, entity))
+        add(entity, name, std::move(loop), block);
+      return;
+    }
     std::optional<Shape> shape = entity.type == "POLYLINE"
                                      ? shape_of_polyline(reader_, entity, vertices)
                                      : shape_of(reader_, entity);
-    if (!shape) {
-      if (&block == &model_) ++layer(name).unread[quoted_piece(entity.type)];
-      return;
+    if (shape) {
+      add(entity, name, std::move(*shape), block);
+    } else if (&block == &model_) {
+      ++layer(name).unread[quoted_piece(entity.type)];
     }
-    if (shape->vertices.empty()) return;
-    for (const Point3& p : shape->vertices) {
+  }
+
+  void add(const DxfRecord& entity, std::string_view layer_name, Shape shape, Block& block) const {
+    if (shape.vertices.empty()) return;
+    for (const Point3& p : shape.vertices) {
       if (!std::isfinite(p.x + p.y + p.z)) reader_.fail_at(entity.type, "an entity is too large");
       block.is_level = block.is_level && p.z == block.base.z;
     }
-    block.shapes.emplace_back(name, std::move(*shape));
+    block.shapes.emplace_back(layer_name, std::move(shape));
   }
 
   DxfLayer& layer(std::string_view name) {

@@ -38,43 +38,19 @@ Shape line_in(const Placement& system, Line line) {
   return {Shape::Kind::line, std::move(line)};
 }
 
-/// A bulge is the tangent of a quarter of the angle of the arc to the next vertex.
-Line with_bulges(const Line& vertices, const std::vector<double>& bulges, bool is_closed) {
-  if (vertices.empty()) return {};
-  Line line{vertices[0]};
-  for (std::size_t k = 1; k < vertices.size(); ++k) {
-    extend_by_arc(line, vertices[k], 4 * std::atan(bulges[k - 1]));
-  }
-  if (is_closed && line.back() != vertices[0]) {
-    extend_by_arc(line, vertices[0], 4 * std::atan(bulges.back()));
-  }
-  return line;
-}
-
 Shape light_polyline(const DxfReader& reader, const DxfRecord& entity) {
   Line vertices = reader.points(entity, 10);
   if (entity.find(38) != nullptr && is_at_zero(vertices)) {
     const double elevation = reader.number(entity, 38);
     for (Point3& p : vertices) p.z = elevation;
   }
-  std::vector<double> bulges;
-  for (const DxfGroup& group : entity.groups) {
-    if (group.code == 10) bulges.push_back(0);
-    if (group.code == 42 && !bulges.empty()) bulges.back() = reader.number(group);
-  }
-  return line_in(own_system(reader, entity),
-                 with_bulges(vertices, bulges, has_flag(reader, entity, closed)));
+  return line_in(own_system(reader, entity), with_bulges(vertices, bulges_in(reader, entity),
+                                                         has_flag(reader, entity, closed)));
 }
 
 /// Old files give the height of an entity apart from its points.
 Point3 point_of(const DxfReader& reader, const DxfRecord& entity, int code) {
   return reader.point(entity, code, {0, 0, reader.number(entity, 38)});
-}
-
-/// The angle from `start` anticlockwise to `end`; a whole turn if they are the same.
-double sweep_between(double start, double end) {
-  const double sweep = std::fmod(end - start, whole_turn);
-  return std::min(sweep > 1e-6 ? sweep : sweep + whole_turn, whole_turn);
 }
 
 Shape arc(const DxfReader& reader, const DxfRecord& entity) {
@@ -147,6 +123,15 @@ Shape face(const DxfReader& reader, const DxfRecord& entity) {
   }
   add_face(std::move(corners), mesh);
   return mesh;
+}
+
+/// A filled outline, whose corners come in a zigzag.
+Shape filled(const DxfReader& reader, const DxfRecord& entity) {
+  Line ring;
+  for (const int code : {10, 11, 13, 12, 10}) {
+    if (entity.find(code) != nullptr) ring.push_back(point_of(reader, entity, code));
+  }
+  return line_in(own_system(reader, entity), std::move(ring));
 }
 
 /// Group 93 starts a list in which each face is its number of corners, and then those.
@@ -243,6 +228,15 @@ Placement own_system(const DxfReader& reader, const DxfRecord& entity) {
   return {.axes = {x, cross(z, x), z}};
 }
 
+std::vector<double> bulges_in(const DxfReader& reader, const DxfRecord& entity) {
+  std::vector<double> bulges;
+  for (const DxfGroup& group : entity.groups) {
+    if (group.code == 10) bulges.push_back(0);
+    if (group.code == 42 && !bulges.empty()) bulges.back() = reader.number(group);
+  }
+  return bulges;
+}
+
 std::optional<Shape> shape_of(const DxfReader& reader, const DxfRecord& entity) {
   const std::string_view type = entity.type;
   if (type == "POINT") return Shape{Shape::Kind::spots, {point_of(reader, entity, 10)}};
@@ -254,6 +248,7 @@ std::optional<Shape> shape_of(const DxfReader& reader, const DxfRecord& entity) 
   if (type == "ELLIPSE") return ellipse(reader, entity);
   if (type == "SPLINE") return spline(reader, entity);
   if (type == "3DFACE") return face(reader, entity);
+  if (type == "SOLID" || type == "TRACE") return filled(reader, entity);
   if (type == "MESH") return subdivision_mesh(reader, entity);
   return std::nullopt;
 }

@@ -23,6 +23,9 @@ struct Placement {
 /// From the coordinate system of a flat entity (its OCS) to that of its block or drawing.
 Placement own_system(const DxfReader& reader, const DxfRecord& entity);
 
+/// One for each group 10, from the group 42 after it.
+std::vector<double> bulges_in(const DxfReader& reader, const DxfRecord& entity);
+
 /// Empty for a type that is not read. Throws InputError for an entity that contradicts itself.
 std::optional<Shape> shape_of(const DxfReader& reader, const DxfRecord& entity);
 

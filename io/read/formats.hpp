@@ -19,6 +19,10 @@ struct RawPoints : PointFile {
   bool names_depth = false;
   /// Why `z_field` does not suit this file, which can do without it if it is one of several.
   std::string z_field_problem;
+  /// The field that gave all the heights, if they are those of lines and nothing says so.
+  std::string guessed_field;
+  /// The names of the layers that were read.
+  std::vector<std::string> layers;
 
   void state_unit(std::optional<Unit> stated) {
     unit = stated.value_or(unit);

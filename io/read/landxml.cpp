@@ -140,6 +140,10 @@ class SurfaceReader {
       result_.notes.push_back(file_.about(
           fmt::format("breaklines at z = 0, taken to have no heights and draped: {}", draped_)));
     }
+    if (result_.triangles.empty() && !result_.hidden_triangles.empty()) {
+      result_.hidden_triangles.clear();
+      result_.warnings.push_back(file_.about("all its faces are invisible, and were ignored"));
+    }
     hide_unused_points(result_);
     if (result_.triangles.empty()) read_boundary(surface);
     return without_height;
@@ -149,14 +153,17 @@ class SurfaceReader {
   /// A surface that was never triangulated has only the data that it is made from.
   std::size_t add_source_data(SourceData& data) {
     const std::vector<bool> is_flat = find_flat_linework(data.shapes);
-    const bool has_relief = std::ranges::any_of(data.shapes, [](const Shape& shape) {
-      return !is_at_zero(shape.vertices) && !std::isnan(shape.vertices[0].z);
-    });
+    const auto is_spots = [](const Shape& shape) { return shape.kind == Shape::Kind::spots; };
+    const bool is_level_ground =
+        std::ranges::any_of(data.shapes, is_spots) &&
+        std::ranges::all_of(data.shapes, [](const Shape& shape) {
+          return is_at_zero(shape.vertices) || std::isnan(shape.vertices[0].z);
+        });
     std::size_t without_height = 0;
     for (std::size_t k = 0; k < data.shapes.size(); ++k) {
       Shape& shape = data.shapes[k];
-      if (has_relief && data.tags[k] == "Boundary" && is_at_zero(shape.vertices)) continue;
-      if (has_relief && data.tags[k] == "Breakline" && is_flat[k]) drape(shape.vertices);
+      if (!is_level_ground && data.tags[k] == "Boundary" && is_at_zero(shape.vertices)) continue;
+      if (!is_level_ground && data.tags[k] == "Breakline" && is_flat[k]) drape(shape.vertices);
       without_height += add_shape(shape, result_);
     }
     return without_height;
@@ -204,12 +211,22 @@ class SurfaceReader {
   std::size_t draped_ = 0;
 };
 
-/// A surface, a group of points, or the root for all its points.
-pugi::xml_node choose(const LandXmlFile& file, const std::string& layer) {
+/// Surfaces and groups of points, or the root for all its points.
+XmlNodes choose(const LandXmlFile& file, const std::string& layer) {
   XmlNodes choices = file.all(file.root(), {"Surface"});
-  if (layer.empty() && choices.size() <= 1) return choices.empty() ? file.root() : choices[0];
+  if (layer.empty() && choices.size() <= 1) return {choices.empty() ? file.root() : choices[0]};
   for (const pugi::xml_node group : file.all(file.root(), {"CgPoints"})) choices.push_back(group);
   return file.choose(choices, "layer", layer);
+}
+
+/// Returns the number of points that have no height.
+std::size_t read_part(const LandXmlFile& file, pugi::xml_node part, RawPoints& result) {
+  if (tag_of(part) == "Surface") return SurfaceReader(file, result).read(part);
+  Shape spots;
+  for (const pugi::xml_node node : file.all(part, {"CgPoint"})) {
+    if (const std::optional<Point3> point = file.point_in(node)) spots.vertices.push_back(*point);
+  }
+  return add_shape(spots, result);
 }
 
 }  // namespace
@@ -245,16 +262,21 @@ RawPoints parse_landxml(const Source& source, const ReadOptions& options) {
   result.state_unit(file.unit("linearUnit"));
   if (const auto unit = file.unit("elevationUnit")) result.height_unit = in_metres(*unit);
   result.crs = file.crs();
-  const pugi::xml_node chosen = choose(file, options.layer);
+  const XmlNodes chosen = choose(file, options.layer);
   std::size_t without_height = 0;
-  if (tag_of(chosen) == "Surface") {
-    without_height = SurfaceReader(file, result).read(chosen);
-  } else {
-    Shape spots;
-    for (const pugi::xml_node node : file.all(chosen, {"CgPoint"})) {
-      if (const std::optional<Point3> point = file.point_in(node)) spots.vertices.push_back(*point);
+  for (const pugi::xml_node node : chosen) {
+    RawPoints part;
+    part.unit = result.unit;
+    without_height += read_part(file, node, part);
+    move_contents(part, result);
+    result.layers.push_back(title_of(node));
+    if (chosen.size() == 1) {
+      result.boundary = std::move(part.boundary);
+    } else if (!part.boundary.empty()) {
+      result.notes.push_back(source.about(fmt::format(
+          "the boundaries of {} do not bound the other layers, unless it is also the {}",
+          printable(title_of(node)), options.spelling("domain"))));
     }
-    without_height = add_shape(spots, result);
   }
   if (without_height > 0) {
     result.warnings.push_back(

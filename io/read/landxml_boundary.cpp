@@ -203,24 +203,22 @@ Boundary parse_landxml_boundary(const Source& source, const std::string& layer) 
   const LandXmlFile file(source);
   Boundary boundary{.crs = file.crs(), .unit = file.unit("linearUnit")};
   XmlNodes choices = file.all(file.root(), {"Surface"});
-  pugi::xml_node chosen = choices.empty() ? file.root() : choices[0];
+  XmlNodes chosen = choices;
+  const XmlNodes all_parcels = file.all(file.root(), {"Parcel"});
   if (!layer.empty() || choices.size() > 1) {
-    for (const pugi::xml_node parcel : file.all(file.root(), {"Parcel"})) choices.push_back(parcel);
+    choices.insert(choices.end(), all_parcels.begin(), all_parcels.end());
     chosen = file.choose(choices, "domain_layer", layer);
   }
-  if (tag_of(chosen) == "Surface") {
-    if (Feature ground = ground_of(file, chosen); !ground.empty()) {
+  const ParcelReader parcels(file);
+  for (const pugi::xml_node node : chosen) {
+    if (tag_of(node) == "Parcel") {
+      parcels.read(node, boundary.features);
+    } else if (Feature ground = ground_of(file, node); !ground.empty()) {
       boundary.features.push_back(std::move(ground));
-      return boundary;
     }
   }
-  const ParcelReader parcels(file);
-  if (tag_of(chosen) == "Parcel") {
-    parcels.read(chosen, boundary.features);
-  } else if (layer.empty()) {
-    for (const pugi::xml_node parcel : file.all(file.root(), {"Parcel"})) {
-      parcels.read(parcel, boundary.features);
-    }
+  if (boundary.features.empty() && layer.empty()) {
+    for (const pugi::xml_node parcel : all_parcels) parcels.read(parcel, boundary.features);
   }
   if (boundary.features.empty())
     file.fail("it has no faces, boundaries or parcels to give a domain");

@@ -4,10 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
+#include "read/layers.hpp"
 #include "read/text_file.hpp"
 #include "read/unit_names.hpp"
-#include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -33,6 +34,8 @@ std::string_view tag_of(pugi::xml_node node) {
   return name.substr(name.find(':') + 1);
 }
 
+std::string title_of(pugi::xml_node node) { return node.attribute("name").as_string(node.name()); }
+
 LandXmlFile::LandXmlFile(const Source& source) : Source(source) {
   // pugixml expands no entities of the file's own, and fetches nothing.
   const pugi::xml_parse_result parsed = document_.load_buffer(bytes().data(), bytes().size());
@@ -49,16 +52,22 @@ XmlNodes LandXmlFile::all(pugi::xml_node node, std::initializer_list<std::string
   return found;
 }
 
-pugi::xml_node LandXmlFile::choose(const XmlNodes& choices, const char* option,
-                                   const std::string& wanted) const {
-  std::vector<std::string> names;
-  for (const pugi::xml_node choice : choices) {
-    const std::string own = choice.attribute("name").as_string(choice.name());
-    if (lower_case(own) == lower_case(wanted)) return choice;
-    if (names.size() < 40) names.push_back(printable(own));
+XmlNodes LandXmlFile::choose(const XmlNodes& choices, const char* option,
+                             const std::string& wanted) const {
+  std::vector<std::string> names(choices.size());
+  std::ranges::transform(choices, names.begin(), title_of);
+  const NameMatch match = match_names(wanted, names);
+  XmlNodes chosen;
+  std::set<std::string> taken;
+  for (std::size_t k = 0; k < choices.size(); ++k) {
+    if (match.is_named[k] && taken.insert(lower_case(names[k])).second)
+      chosen.push_back(choices[k]);
   }
-  throw OptionError(option,
-                    fmt::format("pick one of these in {}: {}", name(), fmt::join(names, ", ")));
+  if (match.is_whole && !chosen.empty()) return chosen;
+  names.resize(std::min<std::size_t>(names.size(), 40));
+  std::ranges::transform(names, names.begin(), printable);
+  throw UnknownLayer(
+      {option, fmt::format("pick one of these in {}: {}", name(), fmt::join(names, ", "))}, match);
 }
 
 std::optional<Unit> LandXmlFile::unit(const char* attribute) const {

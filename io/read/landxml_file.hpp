@@ -15,6 +15,8 @@ using XmlNodes = std::vector<pugi::xml_node>;
 
 /// Without a namespace prefix.
 std::string_view tag_of(pugi::xml_node node);
+/// The name of an element, or else its tag.
+std::string title_of(pugi::xml_node node);
 
 /// The elements of a LandXML file, and the numbers in them.
 class LandXmlFile : public Source {
@@ -26,9 +28,9 @@ class LandXmlFile : public Source {
   /// The elements under a node that have one of the tags, in order; none under those.
   [[nodiscard]] XmlNodes all(pugi::xml_node node,
                              std::initializer_list<std::string_view> tags) const;
-  /// The element with that name. Throws OptionError for `option`, with the names.
-  [[nodiscard]] pugi::xml_node choose(const XmlNodes& choices, const char* option,
-                                      const std::string& wanted) const;
+  /// The first element with each name in a text such as "A,B". Throws UnknownLayer for `option`.
+  [[nodiscard]] XmlNodes choose(const XmlNodes& choices, const char* option,
+                                const std::string& wanted) const;
 
   /// The unit that an attribute of `Units` names, such as "linearUnit".
   [[nodiscard]] std::optional<Unit> unit(const char* attribute) const;

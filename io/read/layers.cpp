@@ -6,9 +6,15 @@
 
 #include "read/fields.hpp"
 #include "read/text_file.hpp"
-#include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
+namespace {
+
+std::string layer_question(const Source& source, const LayerList& choices) {
+  return fmt::format("pick among the layers of {}: {}", source.name(), describe(choices));
+}
+
+}  // namespace
 
 std::string describe(const LayerList& layers) {
   std::vector<std::string> entries;
@@ -19,26 +25,36 @@ std::string describe(const LayerList& layers) {
 }
 
 void ask_for_layers(const Source& source, const char* option, const LayerList& choices) {
-  throw OptionError(
-      option, fmt::format("pick among the layers of {}: {}", source.name(), describe(choices)));
+  throw OptionError(option, layer_question(source, choices));
+}
+
+NameMatch match_names(const std::string& names, const std::vector<std::string>& choices) {
+  Fields wanted{names};
+  if (std::ranges::count(choices, lower_case(names), lower_case) == 0) {
+    split_fields(names, ',', wanted);
+  }
+  NameMatch match{std::vector<bool>(choices.size())};
+  for (const std::string_view name : wanted) {
+    bool is_known = false;
+    for (std::size_t k = 0; k < choices.size(); ++k) {
+      if (lower_case(choices[k]) == lower_case(name)) match.is_named[k] = is_known = true;
+    }
+    match.is_whole = match.is_whole && is_known;
+    if (is_known) match.known += fmt::format("{}\"{}\"", match.known.empty() ? "" : ",", name);
+  }
+  return match;
 }
 
 LayerList named_layers(const Source& source, const char* option, const std::string& names,
                        const LayerList& layers) {
-  Fields wanted{names};
-  if (std::ranges::count(layers, names, &LayerEntry::name) == 0) split_fields(names, ',', wanted);
-  const auto same = [](std::string_view name, const LayerEntry& layer) {
-    return lower_case(name) == lower_case(layer.name);
-  };
-  for (const std::string_view name : wanted) {
-    if (std::ranges::none_of(layers, [&](const LayerEntry& layer) { return same(name, layer); })) {
-      ask_for_layers(source, option, layers);
-    }
-  }
+  std::vector<std::string> choices(layers.size());
+  std::ranges::transform(layers, choices.begin(), &LayerEntry::name);
+  const NameMatch match = match_names(names, choices);
+  if (!match.is_whole) throw UnknownLayer({option, layer_question(source, layers)}, match);
   LayerList chosen;
-  std::ranges::copy_if(layers, std::back_inserter(chosen), [&](const LayerEntry& layer) {
-    return std::ranges::any_of(wanted, [&](std::string_view name) { return same(name, layer); });
-  });
+  for (std::size_t k = 0; k < layers.size(); ++k) {
+    if (match.is_named[k]) chosen.push_back(layers[k]);
+  }
   return chosen;
 }
 

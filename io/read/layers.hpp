@@ -2,10 +2,12 @@
 
 // Choosing among the layers of a GIS or DXF file.
 
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "read/source.hpp"
+#include "thbfit/errors.hpp"
 #include "thbfit/read.hpp"
 
 namespace thbfit::detail {
@@ -16,6 +18,28 @@ struct LayerEntry {
 };
 using LayerList = std::vector<LayerEntry>;
 
+/// What a text such as "A,B" names among some choices, in any case.
+struct NameMatch {
+  /// For each choice.
+  std::vector<bool> is_named;
+  /// The text without its unknown names, and whether it had none.
+  std::string known{};
+  bool is_whole = true;
+};
+NameMatch match_names(const std::string& names, const std::vector<std::string>& choices);
+
+/// A file lacks a layer that was named, which another input may have.
+class UnknownLayer : public OptionError {
+ public:
+  UnknownLayer(const OptionError& question, const NameMatch& match)
+      : OptionError(question), known_(std::make_shared<std::string>(match.known)) {}
+
+  [[nodiscard]] const std::string& known() const { return *known_; }
+
+ private:
+  std::shared_ptr<const std::string> known_;
+};
+
 /// As in "A (3 vertices), B (4 vertices)".
 std::string describe(const LayerList& layers);
 
@@ -23,7 +47,7 @@ std::string describe(const LayerList& layers);
 [[noreturn]] void ask_for_layers(const Source& source, const char* option,
                                  const LayerList& choices);
 
-/// Those that a text such as "A,B" names, in any case. Asks again if a name is unknown.
+/// Those that a text such as "A,B" names, in any case. Throws UnknownLayer.
 LayerList named_layers(const Source& source, const char* option, const std::string& names,
                        const LayerList& layers);
 

@@ -14,9 +14,37 @@
 namespace thbfit::detail {
 namespace {
 
+/// What parts the words of a statement, which may go on over several lines.
+constexpr std::string_view gaps = " \t\r\n\\";
+
+/// Removes a line of OBJ from `rest`, with the next if it ends in a backslash. Returns it without
+/// its comment. A name may end in a backslash too, so only geometry is continued.
+std::string_view take_statement(std::string_view& rest) {
+  std::string_view text = take_line(rest);
+  const bool is_geometry = text.size() > 1 && is_blank(text[1]) &&
+                           std::string_view("vflVFL").find(text[0]) != std::string_view::npos;
+  for (std::string_view last = text; is_geometry && last.ends_with('\\') &&
+                                     last.find('#') == std::string_view::npos && !rest.empty();) {
+    last = take_line(rest);
+    text = {text.begin(), last.end()};
+  }
+  return text.substr(0, text.find('#'));
+}
+
+void add_chain(const Source& source, std::span<const double> numbers, RawPoints& mesh) {
+  Line line;
+  for (const double k : numbers) {
+    if (!(k >= 0 && k < static_cast<double>(mesh.points.size())) || k != std::floor(k)) {
+      source.fail("a line has no such vertex");
+    }
+    line.push_back(mesh.points[static_cast<std::size_t>(k)]);
+  }
+  add_line(std::move(line), mesh);
+}
+
 Point3 take_vertex(const TextFile& file, std::string_view line) {
   const auto number = [&] {
-    const std::string_view word = take_word(line, " \t");
+    const std::string_view word = take_word(line, gaps);
     if (word.empty()) file.fail_at(line, "a vertex needs x, y and z");
     return file.number(word);
   };
@@ -71,21 +99,26 @@ RawPoints parse_obj(const Source& source) {
   const TextFile file(source);
   RawPoints result;
   std::vector<double> corners;
+  std::vector<std::vector<double>> chains;
   for (std::string_view rest = file.text(); !rest.empty();) {
-    std::string_view line = take_line(rest);
-    line = line.substr(0, line.find_first_of("#\\"));
-    const std::string keyword = lower_case(take_word(line, " \t"));
+    std::string_view line = take_statement(rest);
+    const std::string keyword = lower_case(take_word(line, gaps));
     if (keyword == "v") result.points.push_back(take_vertex(file, line));
-    if (keyword != "f") continue;
+    if (keyword != "f" && keyword != "l") continue;
     corners.clear();
-    for (auto word = take_word(line, " \t"); !word.empty(); word = take_word(line, " \t")) {
+    for (auto word = take_word(line, gaps); !word.empty(); word = take_word(line, gaps)) {
       // Corners count from 1, or back from the last vertex.
       const double number = file.number(word.substr(0, word.find('/')));
       corners.push_back(number < 0 ? static_cast<double>(result.points.size()) + number
                                    : number - 1);
     }
-    add_face(source, corners, result);
+    if (keyword == "f") {
+      add_face(source, corners, result);
+    } else {
+      chains.push_back(corners);
+    }
   }
+  for (const std::vector<double>& chain : chains) add_chain(source, chain, result);
   return result;
 }
 

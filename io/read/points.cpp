@@ -18,15 +18,13 @@ using namespace detail;
 
 /// Scanners write NaN where they saw nothing.
 RawPoints as_scan(const Source& source, RawPoints scan) {
-  const std::size_t invalid =
-      std::erase_if(scan.points, [](const Point3& p) { return !std::isfinite(p.x + p.y + p.z); });
-  if (invalid > 0) {
-    scan.triangles.clear();
-    scan.notes.push_back(
-        source.about(fmt::format("points with no position left out: {}", invalid)));
-  }
   for (const auto& corners : scan.triangles) {
     if (std::ranges::max(corners) >= scan.points.size()) source.fail("a face has no such vertex");
+  }
+  const auto is_invalid = [](const Point3& p) { return !std::isfinite(p.x + p.y + p.z); };
+  if (std::ranges::any_of(scan.points, is_invalid)) {
+    scan.notes.push_back(source.about(
+        fmt::format("points with no position left out: {}", erase_points(scan, is_invalid))));
   }
   hide_unused_points(scan);
   if (scan.unit_assumed) scan.unit = Unit::millimetre;

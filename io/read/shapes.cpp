@@ -31,6 +31,16 @@ void add_renumbered(const std::vector<Corners>& from, const std::vector<std::uin
   }
 }
 
+template <class T>
+void append(std::vector<T>& to, std::vector<T>& from) {
+  if (to.empty()) {
+    to = std::move(from);
+  } else {
+    to.insert(to.end(), from.begin(), from.end());
+  }
+  from = {};
+}
+
 std::vector<bool> find_corners(const PointFile& file) {
   std::vector<bool> is_corner(file.points.size());
   for (const auto* triangles : {&file.triangles, &file.hidden_triangles}) {
@@ -98,6 +108,21 @@ void hide_unused_points(PointFile& file) {
   for (std::uint32_t v = 0; v < is_corner.size(); ++v) {
     if (!is_corner[v]) file.hidden_triangles.push_back({v, v, v});
   }
+}
+
+void move_contents(PointFile& from, PointFile& to) {
+  for (auto* triangles : {&from.triangles, &from.hidden_triangles}) {
+    for (Corners& corners : *triangles) {
+      for (std::uint32_t& v : corners) v += static_cast<std::uint32_t>(to.points.size());
+    }
+  }
+  append(to.triangles, from.triangles);
+  append(to.hidden_triangles, from.hidden_triangles);
+  append(to.lines, from.lines);
+  append(to.points, from.points);
+  append(to.tolerances, from.tolerances);
+  append(to.notes, from.notes);
+  append(to.warnings, from.warnings);
 }
 
 std::size_t erase_points(PointFile& file, const std::function<bool(const Point3&)>& is_erased) {

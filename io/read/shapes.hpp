@@ -40,6 +40,9 @@ std::size_t add_shape(const Shape& shape, PointFile& file);
 /// In a file with triangles, gives each point that is the corner of none as a hidden triangle.
 void hide_unused_points(PointFile& file);
 
+/// Moves the points, lines, triangles and messages of one file to the end of another's.
+void move_contents(PointFile& from, PointFile& to);
+
 /// Removes points, with their tolerances and the triangles and segments that end at them.
 /// Returns their number.
 std::size_t erase_points(PointFile& file, const std::function<bool(const Point3&)>& is_erased);

@@ -7,6 +7,8 @@
 #include <tuple>
 
 #include "gdal/gdal.hpp"
+#include "read/inputs.hpp"
+#include "read/shapes.hpp"
 #include "read/source.hpp"
 #include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
@@ -15,16 +17,6 @@ namespace thbfit {
 namespace {
 
 using namespace detail;
-
-template <class T>
-void append(std::vector<T>& to, std::vector<T>& from) {
-  if (to.empty()) {
-    to = std::move(from);
-  } else {
-    to.insert(to.end(), from.begin(), from.end());
-  }
-  from = {};
-}
 
 std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options) {
   if (options.to_crs.empty()) {
@@ -95,32 +87,11 @@ void convert(const std::string& name, PointFile& file, Survey& survey) {
       fmt::format("{}: converted from {} to {}", name, symbol(file.unit), symbol(survey.unit)));
 }
 
-/// Moves the contents of a file that has been converted to the end of the survey.
-void merge(PointFile& file, Survey& survey) {
-  for (auto* triangles : {&file.triangles, &file.hidden_triangles}) {
-    for (auto& corners : *triangles) {
-      for (std::uint32_t& v : corners) v += static_cast<std::uint32_t>(survey.points.size());
-    }
-  }
-  append(survey.triangles, file.triangles);
-  append(survey.hidden_triangles, file.hidden_triangles);
-  append(survey.lines, file.lines);
-  append(survey.points, file.points);
-  append(survey.tolerances, file.tolerances);
-  append(survey.notes, file.notes);
-  append(survey.warnings, file.warnings);
-}
-
 }  // namespace
 
 Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOptions& options) {
   if (paths.empty()) throw InputError("there is no file to read");
-  std::vector<PointFile> files;
-  files.reserve(paths.size());
-  for (const std::filesystem::path& path : paths) {
-    const Source source(path);
-    files.push_back(settle(source, options, parse_points(path, source, options), paths.size() > 1));
-  }
+  std::vector<PointFile> files = read_inputs(paths, options);
   const auto with_points =
       std::ranges::count_if(files, [](const PointFile& f) { return !f.points.empty(); });
   if (with_points == 0) {
@@ -163,7 +134,7 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
           fmt::format("{}: its boundaries do not bound the other inputs, unless it is also the {}",
                       name_of(paths[k]), options.spelling("domain")));
     }
-    merge(file, survey);
+    move_contents(file, survey);
   }
   return survey;
 }

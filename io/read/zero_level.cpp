@@ -2,25 +2,71 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <set>
 
 namespace thbfit::detail {
 namespace {
 
+using Segment = std::array<Point3, 2>;
+
 /// Neighbouring segments, and the box around them.
 struct Run {
   Box box;
-  std::vector<std::array<Point3, 2>> segments;
+  std::vector<Segment> segments;
 };
 
-void add_segments(const Line& line, std::vector<Run>& runs) {
-  constexpr std::size_t run_length = 64;
-  for (std::size_t k = 1; k < line.size(); ++k) {
-    if (runs.empty() || runs.back().segments.size() == run_length) runs.emplace_back();
-    runs.back().segments.push_back({line[k - 1], line[k]});
-    for (const Point3& p : runs.back().segments.back()) runs.back().box.extend({p.x, p.y});
-  }
+constexpr std::size_t run_length = 64;
+
+void add_segments(const Line& line, std::vector<Segment>& segments) {
+  for (std::size_t k = 1; k < line.size(); ++k) segments.push_back({line[k - 1], line[k]});
 }
+
+/// Sorts the segments into strips along y, and cuts those into runs.
+std::vector<Run> runs_of(std::vector<Segment> segments) {
+  std::ranges::sort(segments, {}, [](const Segment& s) { return s[0].x; });
+  const std::size_t strip =
+      run_length * (1 + static_cast<std::size_t>(std::sqrt(segments.size()) / 8));
+  for (std::size_t k = 0; k < segments.size(); k += strip) {
+    std::ranges::sort(std::span(segments).subspan(k, std::min(strip, segments.size() - k)), {},
+                      [](const Segment& s) { return s[0].y; });
+  }
+  std::vector<Run> runs;
+  for (const Segment& segment : segments) {
+    if (runs.empty() || runs.back().segments.size() == run_length) runs.emplace_back();
+    runs.back().segments.push_back(segment);
+    for (const Point3& p : segment) runs.back().box.extend({p.x, p.y});
+  }
+  return runs;
+}
+
+/// The eight that lie nearest to a place, of spots that are sorted by x.
+std::vector<Point3> nearest_spots(const std::vector<Point3>& spots, const Point3& place) {
+  constexpr std::size_t count = 8;
+  const auto distance = [&](const Point3& p) {
+    return ((p.x - place.x) * (p.x - place.x)) + ((p.y - place.y) * (p.y - place.y));
+  };
+  std::vector<Point3> found;
+  const auto sweep = [&](auto at, const auto end) {
+    for (; at != end; ++at) {
+      if (found.size() == count && distance({at->x, place.y}) >= distance(found.back())) return;
+      found.insert(std::ranges::upper_bound(found, distance(*at), {}, distance), *at);
+      if (found.size() > count) found.pop_back();
+    }
+  };
+  const auto start = std::ranges::lower_bound(spots, place.x, {}, &Point3::x);
+  sweep(start, spots.end());
+  sweep(std::make_reverse_iterator(start), spots.rend());
+  return found;
+}
+
+Box bounds_of(const Line& line) {
+  Box box;
+  for (const Point3& p : line) box.extend({p.x, p.y});
+  return box;
+}
+
+bool is_finite(const Point3& p) { return std::isfinite(p.x + p.y + p.z); }
 
 bool overlap(const Box& a, const Box& b) {
   return a.min.x <= b.max.x && b.min.x <= a.max.x && a.min.y <= b.max.y && b.min.y <= a.max.y;
@@ -59,8 +105,16 @@ class Relief {
  public:
   explicit Relief(std::span<const Shape> shapes) {
     for (const Shape& shape : shapes) {
-      if (!is_at_zero(shape.vertices)) add(shape);
+      if (!is_at_zero(shape.vertices)) measure(shape);
     }
+    if (!reaches_zero()) return;
+    std::vector<Segment> segments;
+    for (const Shape& shape : shapes) {
+      if (!is_at_zero(shape.vertices)) collect(shape, segments);
+    }
+    std::erase_if(segments, [](const Segment& s) { return !is_finite(s[0]) || !is_finite(s[1]); });
+    runs_ = runs_of(std::move(segments));
+    std::ranges::sort(spots_, {}, &Point3::x);
   }
 
   /// Whether the heights come within a contour interval of 0, or a tenth of their range. Where they
@@ -77,12 +131,37 @@ class Relief {
   }
 
   [[nodiscard]] bool is_crossed_by(const Line& line) const {
-    std::vector<Run> own;
+    std::vector<Segment> own;
     add_segments(line, own);
-    return std::ranges::any_of(own, [&](const Run& flat) {
-      return std::ranges::any_of(
-          runs_, [&](const Run& other) { return cross(flat, other, 0.1 * (high_ - low_)); });
+    return std::ranges::any_of(runs_of(std::move(own)), [&](const Run& flat) {
+      return std::ranges::any_of(runs_,
+                                 [&](const Run& other) { return cross(flat, other, margin()); });
     });
+  }
+
+  /// Whether most of a line runs between spots that all lie well above it, or all well below.
+  [[nodiscard]] bool is_refuted_by_spots(const Line& line) const {
+    if (spots_.empty() || line.size() < 2) return false;
+    Ring ring;
+    if (line.front() == line.back()) {
+      for (const Point3& p : line) ring.push_back({p.x, p.y});
+    }
+    constexpr int samples = 9;
+    int against = 0;
+    for (int k = 0; k < samples; ++k) {
+      const double along = (k + 0.5) / samples * static_cast<double>(line.size() - 1);
+      const auto first = static_cast<std::size_t>(along);
+      against += static_cast<int>(
+          lies_between_spots({line[first], line[first + 1]}, along - std::floor(along), ring));
+    }
+    return 2 * against > samples;
+  }
+
+  /// Whether a line is further from the terrain than it is large, as a north arrow or a logo is.
+  [[nodiscard]] bool is_remote_from(const Line& line) const {
+    const Box box = bounds_of(line);
+    return std::max({box.min.x - box_.max.x, box_.min.x - box.max.x, box.min.y - box_.max.y,
+                     box_.min.y - box.max.y}) > box.diagonal();
   }
 
   /// Whether a line is ruled and beyond the terrain, which is not itself drawn with such lines.
@@ -97,7 +176,33 @@ class Relief {
   }
 
  private:
-  void add(const Shape& shape) {
+  [[nodiscard]] double margin() const { return 0.1 * (high_ - low_); }
+
+  /// The sides of a closed line are those of its ring. A spot behind another line, such as the top
+  /// of a bank, says nothing.
+  [[nodiscard]] bool lies_between_spots(const Segment& segment, double share,
+                                        const Ring& ring) const {
+    const auto& [a, b] = segment;
+    const Point3 place{std::lerp(a.x, b.x, share), std::lerp(a.y, b.y, share), 0};
+    const std::vector<Point3> near = nearest_spots(spots_, place);
+    std::set<bool> sides;
+    for (const Point3& p : near) {
+      if (std::abs(p.z) <= margin() || p.z * near[0].z < 0) return false;
+      if (is_crossed_by({place, p})) continue;
+      sides.insert(ring.empty() ? turn(a, b, p) > 0 : ring_contains(ring, {p.x, p.y}));
+    }
+    return sides.size() == 2;
+  }
+
+  void collect(const Shape& shape, std::vector<Segment>& segments) {
+    const Line& v = shape.vertices;
+    if (shape.kind == Shape::Kind::spots)
+      std::ranges::copy_if(v, std::back_inserter(spots_), is_finite);
+    if (shape.kind == Shape::Kind::line) add_segments(v, segments);
+    for (const auto& [a, b, c] : shape.triangles) add_segments({v[a], v[b], v[c], v[a]}, segments);
+  }
+
+  void measure(const Shape& shape) {
     double low = HUGE_VAL;
     double high = -HUGE_VAL;
     for (const Point3& p : shape.vertices) {
@@ -109,7 +214,6 @@ class Relief {
     low_ = std::min(low_, low);
     high_ = std::max(high_, high);
     if (shape.kind != Shape::Kind::line || low > high) return;
-    add_segments(shape.vertices, runs_);
     // Rounding leaves a contour a little uneven.
     if (high - low > 1e-6) return;
     levels_.insert(std::round(low * 1e4) / 1e4);
@@ -122,7 +226,10 @@ class Relief {
   /// The heights of the level lines.
   std::set<double> levels_;
   bool has_ruled_lines_ = false;
+  /// Those of the lines and the faces.
   std::vector<Run> runs_;
+  /// Sorted by x.
+  std::vector<Point3> spots_;
 };
 
 }  // namespace
@@ -138,15 +245,29 @@ std::vector<bool> find_flat_linework(std::span<const Shape> shapes) {
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     is_flat[k] = is_flat[k] && shapes[k].kind == Shape::Kind::line;
     if (!is_flat[k] || !relief.could_be_framed_by(shapes[k].vertices)) continue;
-    for (const Point3& p : shapes[k].vertices) frame.extend({p.x, p.y});
+    frame.merge(bounds_of(shapes[k].vertices));
   }
   const bool is_framed = relief.lies_within(frame);
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     const Line& line = shapes[k].vertices;
-    is_flat[k] = is_flat[k] &&
-                 ((is_framed && relief.could_be_framed_by(line)) || relief.is_crossed_by(line));
+    if (!is_flat[k]) continue;
+    is_flat[k] = !std::ranges::all_of(line, is_finite) ||
+                 (is_framed && (relief.could_be_framed_by(line) || relief.is_remote_from(line))) ||
+                 relief.is_crossed_by(line) || relief.is_refuted_by_spots(line);
   }
   return is_flat;
+}
+
+void note_contours_at_zero(const Source& source, std::span<const Shape> shapes,
+                           const std::vector<bool>& is_flat, PointFile& file) {
+  std::size_t count = 0;
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    if (shapes[k].kind == Shape::Kind::line && !is_flat[k] && is_at_zero(shapes[k].vertices))
+      ++count;
+  }
+  if (count == 0) return;
+  file.notes.push_back(
+      source.about("lines at z = 0 taken as contours or shores: " + std::to_string(count)));
 }
 
 }  // namespace thbfit::detail

@@ -27,9 +27,10 @@ dxf 0 LWPOLYLINE 8 A 70 1 38 1 10 0 20 0 42 1 10 2 20 0 230 -1 0 ARC 40 1 51 90 
 dxf 0 SPLINE 71 1 40 0 40 0 40 1 40 1 10 0 30 1 10 1 0 SPLINE 70 1 11 0 11 1 21 1 11 2 31 1 >dxf/splines
 dxf 0 3DFACE 10 0 11 1 12 0 22 1 32 1 0 MESH 10 0 10 1 10 0 20 1 30 1 93 4 90 3 90 0 90 1 90 2 >dxf/faces
 dxf 0 POLYLINE 70 64 0 VERTEX 70 192 30 1 0 VERTEX 70 128 71 1 0 POLYLINE 70 16 71 1 72 1 0 VERTEX >dxf/meshes
+dxf 0 HATCH 30 1 91 2 92 2 10 0 42 1 10 2 92 0 72 1 11 1 72 3 11 1 40 1 72 4 94 1 40 0 40 0 40 1 40 1 10 0 10 1 75 0 0 SOLID 10 1 >dxf/fills
 dxf 0 INSERT 2 B 70 2 0 ENDSEC 0 SECTION 2 BLOCKS 0 BLOCK 2 B 0 POINT 30 1 0 INSERT 2 C 0 ENDBLK >dxf/blocks
 printf 'AutoCAD Binary DXF\r\n\32\0\0\0SECTION\0\2\0ENTITIES\0\0\0POINT\0\36\0%8s\0\0ENDSEC\0' '' >dxf/binary
-printf 'v 1 2 3\nvn 0 0 1\nf 1 1 1\n' >obj/small
+printf 'v 1 2 3\nvn 0 0 1\nf 1 1 1\nl 1 1\n' >obj/small
 printf 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n' >off/small
 printf 'solid a\nfacet\nvertex 1 2 3\nendsolid a\n' >stl/text
 printf '%80s\1\0\0\0%50s' '' '' >stl/binary

@@ -145,18 +145,75 @@ TEST_F(Dxf, FramesAndFlatLineworkAreNot) {
         line_at(0, "-9 -9 40 -9 40 40 -9 40", 1) + slope_from(-1)}) {
     const PointFile file = read(entities);
     EXPECT_EQ(file.points.size(), 6U);
-    EXPECT_THAT(file.notes, ElementsAre(HasSubstr("not terrain: 1")));
+    EXPECT_THAT(file.notes, testing::Contains(HasSubstr("not terrain: 1")));
   }
+}
+
+TEST_F(Dxf, MarksInTheMarginOfAFrameAreNotTerrain) {
+  const PointFile file = read(line_at(0, "-9 -9 40 -9 40 40 -9 40", 1) +
+                              line_at(0, "35 33 36 37 37 33", 1) + slope_from(-1));
+  EXPECT_EQ(file.points.size(), 6U);
+  EXPECT_THAT(file.notes, ElementsAre(HasSubstr("shores: 1"), HasSubstr("not terrain: 2")));
+}
+
+TEST_F(Dxf, FacesAndSpotsRefuteFlatLinework) {
+  EXPECT_THAT(
+      read("0 3DFACE 10 0 30 -1 11 20 31 5 12 20 22 20 32 5" + line_at(0, "15 -1 15 5")).lines,
+      IsEmpty());
+  // A slope through 0 at x = 12, with no spots on an island.
+  std::string spots;
+  for (int k = 0; k < 400; ++k) {
+    const int x = 5 * (k % 20);
+    const int y = 5 * (k / 20);
+    if (std::abs(x - 70) > 5 || std::abs(y - 70) > 5) {
+      spots += fmt::format("0 POINT 10 {} 20 {} 30 {} ", x, y, 0.05 * (x - 12));
+    }
+  }
+  const auto count = [&](const std::string& lines) { return read(spots + lines).lines.size(); };
+  EXPECT_EQ(count(line_at(0, "41 1 52 90")), 0U);
+  EXPECT_EQ(count(line_at(0, "41 11 62 11 62 32 41 32", 1)), 0U);
+  EXPECT_EQ(count(line_at(0, "12 0 12 95")), 1U);
+  EXPECT_EQ(count(line_at(0, "66 66 74 66 74 74 66 74", 1)), 1U);
+  const std::string banks = line_at(1.5, "41 -9 41 99") + line_at(1.5, "44 -9 44 99");
+  EXPECT_EQ(count(line_at(0, "42.5 0 42.5 95") + banks), 3U);
+}
+
+TEST_F(Dxf, FilledAreasGiveTheirRings) {
+  const PointFile file = read(
+      "0 HATCH 10 0 20 0 30 7 91 3 92 2 72 0 73 1 93 3 10 1 20 1 10 5 20 1 10 1 20 4 97 0 "
+      "92 1 93 2 72 1 10 -9 20 0 11 9 21 0 72 2 10 0 20 0 40 9 50 0 51 180 73 0 97 0 "
+      "92 0 93 1 72 3 10 0 20 0 11 4 21 0 40 1 50 0 51 360 73 1 97 0 75 0 98 1 10 50 20 50 "
+      "0 SOLID 10 0 30 8 11 2 31 8 12 0 22 3 32 8 13 2 23 3 33 8");
+  ASSERT_EQ(file.lines.size(), 4U);
+  EXPECT_EQ(file.lines[0], (Line{{1, 1, 7}, {5, 1, 7}, {1, 4, 7}, {1, 1, 7}}));
+  expect_on_circle({file.lines[1].begin() + 1, file.lines[1].end()}, {0, 0}, 9);
+  EXPECT_LT(file.lines[1][2].y, 0);
+  expect_on_circle(file.lines[2], {0, 0}, 4);
+  EXPECT_EQ(file.lines[3], (Line{{0, 0, 8}, {2, 0, 8}, {2, 3, 8}, {0, 3, 8}, {0, 0, 8}}));
+}
+
+TEST_F(Dxf, ANamedLayerNeedOnlyBeInOneInput) {
+  const auto drawing = [&](const char* name, const std::string& entities) {
+    read(entities);
+    std::filesystem::rename(scratch / "a.dxf", scratch / name);
+    return scratch / name;
+  };
+  const std::vector paths{
+      drawing("b.dxf", line_at(5, "0 0 1 1", 0, "A") + line_at(6, "0 2 1 3", 0, "B")),
+      drawing("c.dxf", line_at(7, "0 4 1 5", 0, "C") + line_at(8, "0 6 1 7", 0, "D"))};
+  EXPECT_EQ(read_survey(paths, {.layer = "a,D"}).lines.size(), 2U);
+  EXPECT_EQ(read_survey(paths, {.layer = "B"}).lines.size(), 3U);
+  EXPECT_THROW(read_survey(paths, {.layer = "A,E"}), OptionError);
 }
 
 TEST_F(Dxf, LayersCombineOrArePicked) {
   const std::string entities = line_at(50, "0 0 1 1", 0, "H\xF6he") +
                                line_at(51, "0 2 1 3", 0, "B") +
-                               line_at(0, "0 0 0 2", 0, "\\U+00C4") + "0 HATCH 8 B";
+                               line_at(0, "0 0 0 2", 0, "\\U+00C4") + "0 REGION 8 B";
   const PointFile file = read(entities);
   EXPECT_EQ(file.lines.size(), 2U);
   EXPECT_THAT(file.notes, ElementsAre(HasSubstr("B (2 vertices), Höhe"), HasSubstr("left out: Ä"),
-                                      HasSubstr("1 'HATCH'")));
+                                      HasSubstr("1 'REGION'")));
   const PointFile picked = read(entities, "", {.layer = "höhe,Ä"});
   EXPECT_EQ(picked.points.size(), 2U);
   EXPECT_TRUE(is_draped(picked.lines.at(1)));

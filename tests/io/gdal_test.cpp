@@ -137,6 +137,27 @@ TEST_F(Gdal, LayersOfSpotsAndLinesCombine) {
               HasSubstr("no heights"));
 }
 
+TEST_F(Gdal, TheCodeOfABreaklineIsNoHeight) {
+  const auto lines = [&](const char* properties) {
+    return scratch.write(
+        "b.geojson",
+        features({{properties, R"("type":"LineString","coordinates":[[500,600],[503,601]])"}}));
+  };
+  const auto spots = scratch.write(
+      "a.geojson",
+      features({{"", R"("type":"MultiPoint","coordinates":[[500,600,70],[503,601,72]])"}}));
+  EXPECT_EQ(read_survey({spots, lines(R"("top":71)")}).points.size(), 4U);
+  EXPECT_EQ(read_survey({spots, lines(R"("elev":3)")}).points.size(), 4U);
+  EXPECT_EQ(read_survey({spots, lines(R"("code":3)")}, {.z_field = "code"}).points.size(), 4U);
+  shell("ogr2ogr a.gpkg a.geojson && ogr2ogr -update a.gpkg b.geojson");
+  for (const Survey& survey : {read_survey({spots, scratch / "b.geojson"}),
+                               read_survey({scratch / "a.gpkg"}, {.layer = "a,b"})}) {
+    EXPECT_EQ(survey.points.size(), 2U);
+    EXPECT_TRUE(is_draped(survey.lines.at(0)));
+    EXPECT_THAT(survey.warnings, testing::Contains(HasSubstr("field code lie far")));
+  }
+}
+
 TEST_F(Gdal, TinsAndPolyhedralSurfacesGiveFaces) {
   const std::string halves =
       "(((500 0 1,504 0 2,504 3 3,500 0 1)),((500 0 1,504 3 3,500 3 4,500 0 1)))";

@@ -146,11 +146,28 @@ TEST_F(LandXml, InputsCombineInOneUnit) {
   EXPECT_THAT(complaint([&] { return read_survey({flat, flat}); }), HasSubstr("no heights"));
 }
 
-TEST_F(LandXml, AMeshHidesItsUnusedVerticesAndKeepsConcaveFaces) {
-  const PointFile read = read_points(
-      scratch.write("a.obj", "v 4 0 0\nv 1 1 0\nv 0 4 0\nv 0 0 0\nv 9 9 9\nf 1 2 3 4\n"));
-  EXPECT_DOUBLE_EQ(plan_area(read), 4);
-  EXPECT_THAT(read.hidden_triangles, ElementsAre(ElementsAre(4, 4, 4)));
+TEST_F(LandXml, SurfacesAndGroupsCombine) {
+  const auto path = file(fmt::format(R"(<CgPoints name="kerb"><CgPoint>-1 -1 4</CgPoint></CgPoints>
+        <Surface name="a">{}</Surface><Surface name="b">{}</Surface>)",
+                                     spots, tin));
+  const PointFile read = read_points(path, {.layer = "a,B,kerb"});
+  EXPECT_EQ(read.points.size(), 11U);
+  EXPECT_DOUBLE_EQ(plan_area(read), 100);
+  EXPECT_THROW(read_points(path), OptionError);
+  EXPECT_THROW(read_points(path, {.layer = "a,c"}), OptionError);
+}
+
+TEST_F(LandXml, AFileOfBreaklinesAtZeroIsDraped) {
+  const Survey survey = read_survey(
+      {surface(spots), surface("<Breakline><PntList3D>1 1 0 9 9 0</PntList3D></Breakline>")});
+  EXPECT_EQ(survey.points.size(), 4U);
+  EXPECT_TRUE(is_draped(survey.lines.at(0)));
+}
+
+TEST_F(LandXml, FacesThatAreAllInvisibleDrawAWarning) {
+  const PointFile read =
+      read_points(surface(R"(<P>0 0 1</P><P>0 9 1</P><P>9 0 2</P><F i="1">1 2 3</F>)"));
+  EXPECT_THAT(read.warnings, ElementsAre(HasSubstr("invisible")));
 }
 
 TEST_F(LandXml, RealSurfacesHaveTheirPointsAndArea) {
