@@ -86,7 +86,7 @@ std::vector<Shape> shapes_of_hatch(const DxfReader& reader, const DxfRecord& ent
     Line ring = (flags & polyline_loop) != 0
                     ? with_bulges(reader.points(loop, 10), bulges_in(reader, loop), true)
                     : ring_of_edges(reader, loop);
-    for (Point3& p : ring) p = system({p.x, p.y, elevation});
+    for (Point3& p : ring) p = system(Point3{p.x, p.y, elevation});
     shapes.push_back({Shape::Kind::line, std::move(ring)});
   }
   return shapes;
