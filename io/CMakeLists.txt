@@ -7,6 +7,7 @@ add_library(
   read/curves.cpp
   read/domain.cpp
   read/dxf.cpp
+  read/dxf_boundary.cpp
   read/dxf_drawing.cpp
   read/dxf_entities.cpp
   read/dxf_groups.cpp
@@ -23,6 +24,7 @@ add_library(
   read/layers.cpp
   read/meshes.cpp
   read/pcd.cpp
+  read/plan.cpp
   read/ply.cpp
   read/points.cpp
   read/settle.cpp

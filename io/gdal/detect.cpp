@@ -20,7 +20,7 @@ bool is_for_gdal(const std::filesystem::path& path, const Source& source) {
   std::error_code unknown;
   const bool is_raw = (extension == ".img" || extension == ".bil" || extension == ".flt") &&
                       exists(std::filesystem::path(path).replace_extension(".hdr"), unknown);
-  return is_grid || is_dem || is_raw || start.starts_with('{') || extension == ".dxf";
+  return is_grid || is_dem || is_raw || start.starts_with('{');
 }
 
 Crs given_crs(const char* option, const std::string& text) {

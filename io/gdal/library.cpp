@@ -33,7 +33,6 @@ constexpr std::array drivers{std::pair{"GTiff", "GDALRegister_GTiff"},
                              std::pair{"ESRI Shapefile", "RegisterOGRShape"},
                              std::pair{"GPKG", "RegisterOGRGeoPackage"},
                              std::pair{"GeoJSON", "RegisterOGRGeoJSON"},
-                             std::pair{"DXF", "RegisterOGRDXF"},
                              std::pair{"FlatGeobuf", "RegisterOGRFlatGeobuf"},
                              std::pair{"ENVI", "GDALRegister_ENVI"},
                              std::pair{"EHdr", "GDALRegister_EHdr"}};

@@ -1,4 +1,4 @@
-// Points, lines and faces from GIS files, and boundaries from those and from DXF.
+// Points, lines, faces and boundaries from GIS files.
 
 #include <fmt/format.h>
 
@@ -14,6 +14,7 @@
 #include "read/fields.hpp"
 #include "read/guessed_heights.hpp"
 #include "read/layers.hpp"
+#include "read/plan.hpp"
 #include "read/text_file.hpp"
 #include "read/zero_level.hpp"
 #include "thbfit/errors.hpp"
@@ -123,7 +124,7 @@ void add_geometry(OGRGeometryH geometry, Layer& layer, Feature& polygons, bool i
   }
 }
 
-void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
+void add_feature(OGRFeatureH feature, Layer& layer) {
   OGRGeometryH geometry = GDAL_CALL(OGR_F_GetGeometryRef)(feature);
   if (geometry == nullptr || GDAL_CALL(OGR_G_IsEmpty)(geometry) != 0) return;
   const Owned straight(GDAL_CALL(OGR_G_GetLinearGeometry)(geometry, 0, nullptr),
@@ -131,7 +132,7 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   Feature polygons;
   if (straight) add_geometry(straight.get(), layer, polygons);
   if (!polygons.empty()) layer.polygons.push_back(std::move(polygons));
-  for (int k = 0; with_attributes && k < GDAL_CALL(OGR_F_GetFieldCount)(feature); ++k) {
+  for (int k = 0; k < GDAL_CALL(OGR_F_GetFieldCount)(feature); ++k) {
     if (GDAL_CALL(OGR_F_IsFieldSetAndNotNull)(feature, k) == 0) continue;
     OGRFieldDefnH field = GDAL_CALL(OGR_F_GetFieldDefnRef)(feature, k);
     const std::string text = GDAL_CALL(OGR_F_GetFieldAsString)(feature, k);
@@ -147,21 +148,15 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   layer.feature_ends.push_back(layer.shapes.size());
 }
 
-/// A DXF boundary comes as one layer whose features name their own.
 Layers read_layers(GDALDatasetH dataset) {
-  const bool dxf = has_driver(dataset, "DXF");
   Layers layers;
   for (int k = 0; k < GDAL_CALL(GDALDatasetGetLayerCount)(dataset); ++k) {
     OGRLayerH source = GDAL_CALL(GDALDatasetGetLayer)(dataset, k);
-    const std::string name = GDAL_CALL(OGR_L_GetName)(source);
+    Layer& layer = layers[GDAL_CALL(OGR_L_GetName)(source)];
     while (const Owned feature{GDAL_CALL(OGR_L_GetNextFeature)(source), GDAL_CALL(OGR_F_Destroy)}) {
-      const std::string own =
-          dxf ? GDAL_CALL(OGR_F_GetFieldAsString)(
-                    feature.get(), GDAL_CALL(OGR_F_GetFieldIndex)(feature.get(), "Layer"))
-              : name;
-      add_feature(feature.get(), !dxf, layers[own]);
+      add_feature(feature.get(), layer);
     }
-    if (!dxf) layers[name].crs = wkt_of(GDAL_CALL(OGR_L_GetSpatialRef)(source));
+    layer.crs = wkt_of(GDAL_CALL(OGR_L_GetSpatialRef)(source));
   }
   std::erase_if(layers, [](const auto& entry) { return entry.second.shapes.empty(); });
   return layers;
@@ -359,16 +354,23 @@ Boundary read_boundary_with_gdal(const std::filesystem::path& path, const Source
                                  const std::string& layer) {
   const GdalScope scope;
   const Owned dataset = scope.open(path, source, GDAL_OF_VECTOR);
-  const Layers layers = read_layers(dataset.get());
+  Layers layers = read_layers(dataset.get());
   if (scope.has_failed()) source.fail("the file is cut off or damaged: " + scope.first_message());
-  LayerList list = list_of(
+  const LayerList list = list_of(
       layers, [](const Layer& l) { return !l.polygons.empty() || !l.closed_lines.empty(); });
-  if (layer.empty() && list.size() > 1) ask_for_layers(source, "domain_layer", list);
-  if (!layer.empty() && !list.empty()) list = named_layers(source, "domain_layer", layer, list);
   Boundary boundary;
-  for (const LayerEntry& entry : list) {
-    const Layer& chosen = layers.at(entry.name);
+  for (const LayerEntry& entry : boundary_layers(source, layer, list)) {
+    Layer& chosen = layers.at(entry.name);
     boundary.crs = chosen.crs;
+    // A TIN is one feature, or its faces that hold no point would become holes.
+    fill_triangles(chosen);
+    const auto is_face = [](const Shape& shape) { return shape.kind == Shape::Kind::mesh; };
+    if (std::ranges::all_of(chosen.shapes, is_face)) {
+      if (Feature ground = ground_under(source, chosen.shapes); !ground.empty()) {
+        boundary.features.push_back(std::move(ground));
+      }
+      continue;
+    }
     boundary.features.insert(boundary.features.end(), chosen.polygons.begin(),
                              chosen.polygons.end());
     if (!chosen.polygons.empty()) continue;

@@ -111,6 +111,7 @@ void drop_empty_features(const Source& source, std::vector<Feature>& features, S
 Boundary read_boundary(const std::filesystem::path& path, const Source& source,
                        const std::string& layer) {
   if (is_xml(source)) return parse_landxml_boundary(source, layer);
+  if (is_dxf(path, source)) return parse_dxf_boundary(source, layer);
   if (is_for_gdal(path, source)) return read_boundary_with_gdal(path, source, layer);
   return {{parse_boundary(source)}};
 }

@@ -95,7 +95,7 @@ std::size_t add_layers(const Source& source, DxfDrawing& drawing, const LayerLis
 }  // namespace
 
 RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
-  DxfDrawing drawing = read_drawing(source);
+  DxfDrawing drawing = read_drawing(source, Symbols::as_points);
   RawPoints result;
   result.state_unit(drawing.unit);
   const LayerList layers = choose_layers(source, drawing, options, result);

@@ -72,8 +72,9 @@ bool is_annotation(std::string_view type) {
 
 class DrawingReader {
  public:
-  explicit DrawingReader(const Source& source)
+  DrawingReader(const Source& source, Symbols symbols)
       : source_(source),
+        symbols_(symbols),
         reader_(source),
         allowance_(std::max<std::size_t>(5'000'000, source.bytes().size())) {}
 
@@ -208,8 +209,9 @@ class DrawingReader {
     const Block& block = found->second;
     const std::size_t copies = static_cast<std::size_t>(insert.columns) * insert.rows;
     spend(copies);
-    const bool is_symbol =
-        (insert.has_attributes || uses_[insert.block] * copies > 1) && is_level(block, depth);
+    const bool is_symbol = symbols_ == Symbols::as_points &&
+                           (insert.has_attributes || uses_[insert.block] * copies > 1) &&
+                           is_level(block, depth);
     for (std::size_t k = 0; k < copies; ++k) {
       const std::size_t row = k / insert.columns;
       Placement placement = insert.placement;
@@ -232,6 +234,7 @@ class DrawingReader {
   }
 
   const Source& source_;
+  Symbols symbols_;
   DxfReader reader_;
   DxfRecord record_;
   bool has_record_ = false;
@@ -247,6 +250,8 @@ class DrawingReader {
 
 }  // namespace
 
-DxfDrawing read_drawing(const Source& source) { return DrawingReader(source).run(); }
+DxfDrawing read_drawing(const Source& source, Symbols symbols) {
+  return DrawingReader(source, symbols).run();
+}
 
 }  // namespace thbfit::detail

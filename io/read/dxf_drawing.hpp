@@ -24,6 +24,9 @@ struct DxfDrawing {
   std::optional<Unit> unit;
 };
 
-DxfDrawing read_drawing(const Source& source);
+/// What becomes of a level block that is used more than once, or has attributes.
+enum class Symbols : std::uint8_t { as_points, as_drawn };
+
+DxfDrawing read_drawing(const Source& source, Symbols symbols);
 
 }  // namespace thbfit::detail

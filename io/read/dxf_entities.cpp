@@ -131,7 +131,9 @@ Shape filled(const DxfReader& reader, const DxfRecord& entity) {
   for (const int code : {10, 11, 13, 12, 10}) {
     if (entity.find(code) != nullptr) ring.push_back(point_of(reader, entity, code));
   }
-  return line_in(own_system(reader, entity), std::move(ring));
+  Shape area = line_in(own_system(reader, entity), std::move(ring));
+  area.fill = Shape::Fill::starts;
+  return area;
 }
 
 /// Group 93 starts a list in which each face is its number of corners, and then those.

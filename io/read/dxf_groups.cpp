@@ -56,7 +56,8 @@ std::optional<std::string> to_utf8(std::string text, const std::string& encoding
 
 }  // namespace
 
-bool is_dxf(const Source& source) {
+bool is_dxf(const std::filesystem::path& path, const Source& source) {
+  if (lower_case(path.extension().string()) == ".dxf") return true;
   if (source.bytes().starts_with(binary_mark)) return true;
   const std::string start = start_of_text(source.bytes());
   std::string_view rest = start;

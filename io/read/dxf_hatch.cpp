@@ -87,7 +87,10 @@ std::vector<Shape> shapes_of_hatch(const DxfReader& reader, const DxfRecord& ent
                     ? with_bulges(reader.points(loop, 10), bulges_in(reader, loop), true)
                     : ring_of_edges(reader, loop);
     for (Point3& p : ring) p = system(Point3{p.x, p.y, elevation});
-    shapes.push_back({Shape::Kind::line, std::move(ring)});
+    if (ring.empty()) continue;
+    shapes.push_back({.kind = Shape::Kind::line,
+                      .vertices = std::move(ring),
+                      .fill = shapes.empty() ? Shape::Fill::starts : Shape::Fill::continues});
   }
   return shapes;
 }

@@ -40,8 +40,8 @@ struct Boundary {
 
 /// Whether a file starts as XML does.
 bool is_xml(const Source& source);
-/// Whether it starts as DXF does, in text or in binary.
-bool is_dxf(const Source& source);
+/// Whether it is named so, or starts as DXF does, in text or in binary.
+bool is_dxf(const std::filesystem::path& path, const Source& source);
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
 RawPoints parse_las(const Source& source, const ReadOptions& options);
@@ -71,6 +71,7 @@ std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& r
 /// WKT or plain rings.
 std::vector<Polygon> parse_boundary(const Source& source);
 Boundary parse_landxml_boundary(const Source& source, const std::string& layer);
+Boundary parse_dxf_boundary(const Source& source, const std::string& layer);
 Knots parse_knots(const Source& source);
 Model parse_model(const Source& source);
 

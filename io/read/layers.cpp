@@ -58,6 +58,12 @@ LayerList named_layers(const Source& source, const char* option, const std::stri
   return chosen;
 }
 
+LayerList boundary_layers(const Source& source, const std::string& names, const LayerList& layers) {
+  if (names.empty() && layers.size() > 1) ask_for_layers(source, "domain_layer", layers);
+  return names.empty() || layers.empty() ? layers
+                                         : named_layers(source, "domain_layer", names, layers);
+}
+
 void report_choice(const Source& source, const Spelling& spelling, const LayerList& taken,
                    const LayerList& left_out, PointFile& file) {
   // Spots, breaklines, contours and faces need no more. A site plan also has trees and labels.

@@ -51,6 +51,9 @@ std::string describe(const LayerList& layers);
 LayerList named_layers(const Source& source, const char* option, const std::string& names,
                        const LayerList& layers);
 
+/// Those that `names` names, or else the only one.
+LayerList boundary_layers(const Source& source, const std::string& names, const LayerList& layers);
+
 /// Tells of a choice that the user did not make: what was combined, and what was left out.
 void report_choice(const Source& source, const Spelling& spelling, const LayerList& taken,
                    const LayerList& left_out, PointFile& file);

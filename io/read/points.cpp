@@ -88,7 +88,7 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
     raw = as_scan(source, std::move(*scan));
   } else if (is_xml(source)) {
     raw = parse_landxml(source, options);
-  } else if (extension == ".dxf" || is_dxf(source)) {
+  } else if (is_dxf(path, source)) {
     raw = parse_dxf(source, options);
   } else if (is_for_gdal(path, source)) {
     raw = read_with_gdal(path, source, options);

@@ -21,6 +21,9 @@ struct Shape {
   std::vector<Point3> vertices{};
   /// Of a mesh, as positions in `vertices`.
   std::vector<Corners> triangles{};
+  /// Whether a line is the first ring of a filled area, or another of the same area.
+  enum class Fill : std::uint8_t { none, starts, continues };
+  Fill fill = Fill::none;
 };
 
 /// Whether every z is 0.

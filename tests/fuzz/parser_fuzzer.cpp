@@ -30,6 +30,7 @@ void parse(const Source& source) {
       {"dxf", [](const Source& s) { parse_dxf(s, {}); }},
       {"knots", parse_knots},
       {"landxml", [](const Source& s) { parse_landxml(s, {}); }},
+      {"dxf_boundary", [](const Source& s) { parse_dxf_boundary(s, {}); }},
       {"landxml_boundary", [](const Source& s) { parse_landxml_boundary(s, {}); }},
       {"las", [](const Source& s) { parse_las(s, {}); }},
       {"model", use_model},

@@ -11,7 +11,7 @@ CXX=clang++-19 cmake -S . -B build-fuzz -G Ninja --log-level=WARNING -DTHBFIT_BU
 cmake --build build-fuzz --parallel "$(nproc)" --target fuzzers
 
 cd build-fuzz
-mkdir -p findings corpus/{boundary,dxf,knots,landxml,landxml_boundary,las,model,obj,off,pcd,ply,stl,table}
+mkdir -p findings corpus/{boundary,dxf,dxf_boundary,knots,landxml,landxml_boundary,las,model,obj,off,pcd,ply,stl,table}
 cp ../tests/io/models/*.thb corpus/model/
 cd corpus
 printf 'POLYGON((0 0,9 0,0 9),(1 1,2 1,1 2))\nMULTIPOLYGON Z(((5 5 1,7 5 1,5 7 1)))' >boundary/wkt
@@ -30,6 +30,7 @@ dxf 0 POLYLINE 70 64 0 VERTEX 70 192 30 1 0 VERTEX 70 128 71 1 0 POLYLINE 70 16 
 dxf 0 HATCH 30 1 91 2 92 2 10 0 42 1 10 2 92 0 72 1 11 1 72 3 11 1 40 1 72 4 94 1 40 0 40 0 40 1 40 1 10 0 10 1 75 0 0 SOLID 10 1 >dxf/fills
 dxf 0 INSERT 2 B 70 2 0 ENDSEC 0 SECTION 2 BLOCKS 0 BLOCK 2 B 0 POINT 30 1 0 INSERT 2 C 0 ENDBLK >dxf/blocks
 printf 'AutoCAD Binary DXF\r\n\32\0\0\0SECTION\0\2\0ENTITIES\0\0\0POINT\0\36\0%8s\0\0ENDSEC\0' '' >dxf/binary
+cp dxf/* dxf_boundary/
 printf 'v 1 2 3\nvn 0 0 1\nf 1 1 1\nl 1 1\n' >obj/small
 printf 'OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n' >off/small
 printf 'solid a\nfacet\nvertex 1 2 3\nendsolid a\n' >stl/text

@@ -7,6 +7,7 @@
 
 #include "support/expect.hpp"
 #include "support/lines.hpp"
+#include "support/samples.hpp"
 #include "support/scratch.hpp"
 
 namespace thbfit::test {
@@ -190,6 +191,31 @@ TEST_F(Dxf, FilledAreasGiveTheirRings) {
   EXPECT_LT(file.lines[1][2].y, 0);
   expect_on_circle(file.lines[2], {0, 0}, 4);
   EXPECT_EQ(file.lines[3], (Line{{0, 0, 8}, {2, 0, 8}, {2, 3, 8}, {0, 3, 8}, {0, 0, 8}}));
+}
+
+TEST_F(Dxf, FacesFillsAndClosedLinesBoundADomain) {
+  const auto area = [&](const std::string& entities, const std::string& layer = "") {
+    Survey survey;
+    survey.points = {{3, 1, 0}};
+    read(entities + " 0 POINT 8 P 30 1",
+         "0 BLOCK 2 B " + line_at(0, "0 0 4 0 4 4", 1) + "0 ENDBLK");
+    return area_of(read_domain(scratch / "a.dxf", survey, layer).resolve());
+  };
+  const std::string square = line_at(0, "0 0 9 0 9 9 0 9", 1);
+  // One face holds no point, and one is a wall.
+  EXPECT_DOUBLE_EQ(area("0 3DFACE 10 0 11 4 12 4 22 3 0 3DFACE 10 0 11 4 21 3 12 0 22 3 "
+                        "0 3DFACE 10 0 11 4 12 4 32 5"),
+                   12);
+  EXPECT_DOUBLE_EQ(area(square + line_at(0, "5 5 7 5 7 7", 1) + line_at(0, "20 0 30 0 30 9", 1)),
+                   79);
+  EXPECT_DOUBLE_EQ(
+      area(square + "0 HATCH 91 2 92 2 10 0 10 8 10 8 20 8 92 2 10 5 20 1 10 7 20 1 10 7 20 3"),
+      30);
+  EXPECT_DOUBLE_EQ(area("0 INSERT 2 B 66 1"), 8);
+  const std::string two = square + line_at(0, "0 0 6 0 6 6", 1, "A");
+  EXPECT_DOUBLE_EQ(area(two, "a"), 18);
+  EXPECT_THROW(area(two), OptionError);
+  EXPECT_THAT(complaint([&] { return area(line_at(0, "0 0 6 0 6 6")); }), HasSubstr("no polygon"));
 }
 
 TEST_F(Dxf, ANamedLayerNeedOnlyBeInOneInput) {

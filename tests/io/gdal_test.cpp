@@ -174,6 +174,16 @@ TEST_F(Gdal, TinsAndPolyhedralSurfacesGiveFaces) {
   }
 }
 
+TEST_F(Gdal, ALayerOfTrianglesIsOneBoundary) {
+  scratch.write("a.csv",
+                "id,WKT\n1,\"POLYGON Z ((500 0 1,504 0 2,504 3 3,500 0 1))\"\n"
+                "2,\"POLYGON Z ((500 0 1,504 3 3,500 3 4,500 0 1))\"\n");
+  shell("ogr2ogr a.shp a.csv");
+  Survey survey;
+  survey.points = {{503, 1, 0}};
+  EXPECT_DOUBLE_EQ(area_of(read_domain(scratch / "a.shp", survey).resolve()), 12);
+}
+
 TEST_F(Gdal, LinesAreProjectedWithThePoints) {
   const auto flat = scratch.write(
       "a.geojson",
