@@ -7,18 +7,16 @@ add_library(
   read/curves.cpp
   read/domain.cpp
   read/dxf.cpp
+  read/dxf_boundary.cpp
   read/dxf_drawing.cpp
   read/dxf_entities.cpp
   read/dxf_groups.cpp
+  read/dxf_hatch.cpp
   read/faces.cpp
   read/fields.cpp
+  read/guessed_heights.cpp
+  read/inputs.cpp
   read/knots.cpp
-  read/curves.cpp
-  read/faces.cpp
-  read/landxml_boundary.cpp
-  read/landxml_file.cpp
-  read/shapes.cpp
-  read/zero_level.cpp
   read/landxml.cpp
   read/landxml_boundary.cpp
   read/landxml_file.cpp
@@ -26,6 +24,7 @@ add_library(
   read/layers.cpp
   read/meshes.cpp
   read/pcd.cpp
+  read/plan.cpp
   read/ply.cpp
   read/points.cpp
   read/settle.cpp

@@ -1,4 +1,4 @@
-// Points, lines and faces from GIS files, and boundaries from those and from DXF.
+// Points, lines, faces and boundaries from GIS files.
 
 #include <fmt/format.h>
 
@@ -12,7 +12,9 @@
 #include "read/column_names.hpp"
 #include "read/faces.hpp"
 #include "read/fields.hpp"
+#include "read/guessed_heights.hpp"
 #include "read/layers.hpp"
+#include "read/plan.hpp"
 #include "read/text_file.hpp"
 #include "read/zero_level.hpp"
 #include "thbfit/errors.hpp"
@@ -122,7 +124,7 @@ void add_geometry(OGRGeometryH geometry, Layer& layer, Feature& polygons, bool i
   }
 }
 
-void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
+void add_feature(OGRFeatureH feature, Layer& layer) {
   OGRGeometryH geometry = GDAL_CALL(OGR_F_GetGeometryRef)(feature);
   if (geometry == nullptr || GDAL_CALL(OGR_G_IsEmpty)(geometry) != 0) return;
   const Owned straight(GDAL_CALL(OGR_G_GetLinearGeometry)(geometry, 0, nullptr),
@@ -130,7 +132,7 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   Feature polygons;
   if (straight) add_geometry(straight.get(), layer, polygons);
   if (!polygons.empty()) layer.polygons.push_back(std::move(polygons));
-  for (int k = 0; with_attributes && k < GDAL_CALL(OGR_F_GetFieldCount)(feature); ++k) {
+  for (int k = 0; k < GDAL_CALL(OGR_F_GetFieldCount)(feature); ++k) {
     if (GDAL_CALL(OGR_F_IsFieldSetAndNotNull)(feature, k) == 0) continue;
     OGRFieldDefnH field = GDAL_CALL(OGR_F_GetFieldDefnRef)(feature, k);
     const std::string text = GDAL_CALL(OGR_F_GetFieldAsString)(feature, k);
@@ -146,21 +148,15 @@ void add_feature(OGRFeatureH feature, bool with_attributes, Layer& layer) {
   layer.feature_ends.push_back(layer.shapes.size());
 }
 
-/// A DXF file comes as one layer whose features name their own.
 Layers read_layers(GDALDatasetH dataset) {
-  const bool dxf = has_driver(dataset, "DXF");
   Layers layers;
   for (int k = 0; k < GDAL_CALL(GDALDatasetGetLayerCount)(dataset); ++k) {
     OGRLayerH source = GDAL_CALL(GDALDatasetGetLayer)(dataset, k);
-    const std::string name = GDAL_CALL(OGR_L_GetName)(source);
+    Layer& layer = layers[GDAL_CALL(OGR_L_GetName)(source)];
     while (const Owned feature{GDAL_CALL(OGR_L_GetNextFeature)(source), GDAL_CALL(OGR_F_Destroy)}) {
-      const std::string own =
-          dxf ? GDAL_CALL(OGR_F_GetFieldAsString)(
-                    feature.get(), GDAL_CALL(OGR_F_GetFieldIndex)(feature.get(), "Layer"))
-              : name;
-      add_feature(feature.get(), !dxf, layers[own]);
+      add_feature(feature.get(), layer);
     }
-    if (!dxf) layers[name].crs = wkt_of(GDAL_CALL(OGR_L_GetSpatialRef)(source));
+    layer.crs = wkt_of(GDAL_CALL(OGR_L_GetSpatialRef)(source));
   }
   std::erase_if(layers, [](const auto& entry) { return entry.second.shapes.empty(); });
   return layers;
@@ -240,8 +236,7 @@ std::string height_field(const Layer& layer, const Source& source, const std::st
   if (fields.size() > 1 || !wanted.empty()) {
     throw OptionError("z_field", field_question(source, fields));
   }
-  result.notes.push_back(
-      source.about(fmt::format("took the heights from the field {}", printable(fields[0]))));
+  result.notes.push_back(source.about(describe_guess(fields[0])));
   return fields[0];
 }
 
@@ -268,10 +263,31 @@ void fill_triangles(Layer& layer) {
   }
 }
 
+/// Whether a field was taken for the heights of lines only because the layer has no other.
+bool is_guess(const Layer& layer, const std::string& field, const ReadOptions& options) {
+  return options.z_field.empty() && columns_named({field}, 2).empty() &&
+         std::ranges::count(layer.shapes, Shape::Kind::spots, &Shape::kind) == 0;
+}
+
+/// Empty if it is a guess that the layers with heights in z refute.
+std::string checked_field(const Layer& layer, const HeightRange& sure, const Source& source,
+                          const ReadOptions& options, RawPoints& result) {
+  std::string field = height_field(layer, source, options.z_field, result);
+  if (field.empty() || !is_guess(layer, field, options)) return field;
+  HeightRange own;
+  for (const double z : layer.attributes.at(field)) own.extend(std::array{Point3{0, 0, z}});
+  if (!own.is_far_from(sure)) return field;
+  result.notes.pop_back();
+  result.warnings.push_back(source.about(describe_refuted(field, options.spelling)));
+  return {};
+}
+
 /// `is_stated` marks the shapes whose height came from a field, in which 0 is always meant.
 void add_shapes(const Source& source, std::vector<Shape>& shapes,
                 const std::vector<bool>& is_stated, RawPoints& result) {
   const std::vector<bool> is_flat = find_flat_linework(shapes);
+  if (std::ranges::count(is_stated, true) == 0)
+    note_contours_at_zero(source, shapes, is_flat, result);
   std::size_t without_height = 0;
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     if (is_flat[k] && !is_stated[k] && shapes[k].kind == Shape::Kind::line) {
@@ -294,10 +310,16 @@ void add_shapes(const Source& source, std::vector<Shape>& shapes,
 }  // namespace
 
 RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
-  if (has_driver(dataset, "DXF")) return parse_dxf(source, options);
   Layers layers = read_layers(dataset);
   RawPoints result;
   const LayerList chosen = choose_layers(layers, source, options, result);
+  HeightRange sure;
+  for (const LayerEntry& entry : chosen) {
+    result.layers.push_back(entry.name);
+    for (const Shape& shape : layers.at(entry.name).shapes) {
+      if (!is_at_zero(shape.vertices)) sure.extend(shape.vertices);
+    }
+  }
   std::vector<Shape> shapes;
   std::vector<bool> is_stated;
   std::vector<std::string> other_fields;
@@ -307,8 +329,9 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
       source.fail("those layers have different CRSs");
     }
     if (shapes.empty() || layer.has_heights()) result.crs = layer.crs;
-    const std::string field = height_field(layer, source, options.z_field, result);
+    const std::string field = checked_field(layer, sure, source, options, result);
     if (!field.empty()) {
+      if (chosen.size() == 1 && is_guess(layer, field, options)) result.guessed_field = field;
       result.names_depth = has_word(field, "depth");
       set_heights(layer, layer.attributes.at(field));
     } else if (layer.has_heights()) {
@@ -331,16 +354,23 @@ Boundary read_boundary_with_gdal(const std::filesystem::path& path, const Source
                                  const std::string& layer) {
   const GdalScope scope;
   const Owned dataset = scope.open(path, source, GDAL_OF_VECTOR);
-  const Layers layers = read_layers(dataset.get());
+  Layers layers = read_layers(dataset.get());
   if (scope.has_failed()) source.fail("the file is cut off or damaged: " + scope.first_message());
-  LayerList list = list_of(
+  const LayerList list = list_of(
       layers, [](const Layer& l) { return !l.polygons.empty() || !l.closed_lines.empty(); });
-  if (layer.empty() && list.size() > 1) ask_for_layers(source, "domain_layer", list);
-  if (!layer.empty() && !list.empty()) list = named_layers(source, "domain_layer", layer, list);
   Boundary boundary;
-  for (const LayerEntry& entry : list) {
-    const Layer& chosen = layers.at(entry.name);
+  for (const LayerEntry& entry : boundary_layers(source, layer, list)) {
+    Layer& chosen = layers.at(entry.name);
     boundary.crs = chosen.crs;
+    // A TIN is one feature, or its faces that hold no point would become holes.
+    fill_triangles(chosen);
+    const auto is_face = [](const Shape& shape) { return shape.kind == Shape::Kind::mesh; };
+    if (std::ranges::all_of(chosen.shapes, is_face)) {
+      if (Feature ground = ground_under(source, chosen.shapes); !ground.empty()) {
+        boundary.features.push_back(std::move(ground));
+      }
+      continue;
+    }
     boundary.features.insert(boundary.features.end(), chosen.polygons.begin(),
                              chosen.polygons.end());
     if (!chosen.polygons.empty()) continue;

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "read/dxf_entities.hpp"
+#include "read/dxf_hatch.hpp"
 #include "thbfit/vectors.hpp"
 
 namespace thbfit::detail {
@@ -71,8 +72,9 @@ bool is_annotation(std::string_view type) {
 
 class DrawingReader {
  public:
-  explicit DrawingReader(const Source& source)
+  DrawingReader(const Source& source, Symbols symbols)
       : source_(source),
+        symbols_(symbols),
         reader_(source),
         allowance_(std::max<std::size_t>(5'000'000, source.bytes().size())) {}
 
@@ -144,19 +146,28 @@ class DrawingReader {
       ++uses_[block.inserts.emplace_back(insert_from(reader_, entity, name)).block];
       return;
     }
+    if (entity.type == "HATCH") {
+      for (Shape& loop : shapes_of_hatch(reader_, entity))
+        add(entity, name, std::move(loop), block);
+      return;
+    }
     std::optional<Shape> shape = entity.type == "POLYLINE"
                                      ? shape_of_polyline(reader_, entity, vertices)
                                      : shape_of(reader_, entity);
-    if (!shape) {
-      if (&block == &model_) ++layer(name).unread[quoted_piece(entity.type)];
-      return;
+    if (shape) {
+      add(entity, name, std::move(*shape), block);
+    } else if (&block == &model_) {
+      ++layer(name).unread[quoted_piece(entity.type)];
     }
-    if (shape->vertices.empty()) return;
-    for (const Point3& p : shape->vertices) {
+  }
+
+  void add(const DxfRecord& entity, std::string_view layer_name, Shape shape, Block& block) const {
+    if (shape.vertices.empty()) return;
+    for (const Point3& p : shape.vertices) {
       if (!std::isfinite(p.x + p.y + p.z)) reader_.fail_at(entity.type, "an entity is too large");
       block.is_level = block.is_level && p.z == block.base.z;
     }
-    block.shapes.emplace_back(name, std::move(*shape));
+    block.shapes.emplace_back(layer_name, std::move(shape));
   }
 
   DxfLayer& layer(std::string_view name) {
@@ -198,8 +209,9 @@ class DrawingReader {
     const Block& block = found->second;
     const std::size_t copies = static_cast<std::size_t>(insert.columns) * insert.rows;
     spend(copies);
-    const bool is_symbol =
-        (insert.has_attributes || uses_[insert.block] * copies > 1) && is_level(block, depth);
+    const bool is_symbol = symbols_ == Symbols::as_points &&
+                           (insert.has_attributes || uses_[insert.block] * copies > 1) &&
+                           is_level(block, depth);
     for (std::size_t k = 0; k < copies; ++k) {
       const std::size_t row = k / insert.columns;
       Placement placement = insert.placement;
@@ -222,6 +234,7 @@ class DrawingReader {
   }
 
   const Source& source_;
+  Symbols symbols_;
   DxfReader reader_;
   DxfRecord record_;
   bool has_record_ = false;
@@ -237,6 +250,8 @@ class DrawingReader {
 
 }  // namespace
 
-DxfDrawing read_drawing(const Source& source) { return DrawingReader(source).run(); }
+DxfDrawing read_drawing(const Source& source, Symbols symbols) {
+  return DrawingReader(source, symbols).run();
+}
 
 }  // namespace thbfit::detail

@@ -19,6 +19,10 @@ struct RawPoints : PointFile {
   bool names_depth = false;
   /// Why `z_field` does not suit this file, which can do without it if it is one of several.
   std::string z_field_problem;
+  /// The field that gave all the heights, if they are those of lines and nothing says so.
+  std::string guessed_field;
+  /// The names of the layers that were read.
+  std::vector<std::string> layers;
 
   void state_unit(std::optional<Unit> stated) {
     unit = stated.value_or(unit);
@@ -36,8 +40,8 @@ struct Boundary {
 
 /// Whether a file starts as XML does.
 bool is_xml(const Source& source);
-/// Whether it starts as DXF does, in text or in binary.
-bool is_dxf(const Source& source);
+/// Whether it is named so, or starts as DXF does, in text or in binary.
+bool is_dxf(const std::filesystem::path& path, const Source& source);
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
 RawPoints parse_las(const Source& source, const ReadOptions& options);
@@ -67,6 +71,7 @@ std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& r
 /// WKT or plain rings.
 std::vector<Polygon> parse_boundary(const Source& source);
 Boundary parse_landxml_boundary(const Source& source, const std::string& layer);
+Boundary parse_dxf_boundary(const Source& source, const std::string& layer);
 Knots parse_knots(const Source& source);
 Model parse_model(const Source& source);
 

@@ -10,44 +10,12 @@
 #include "read/curves.hpp"
 #include "read/formats.hpp"
 #include "read/landxml.hpp"
+#include "read/plan.hpp"
 #include "read/text_file.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 namespace {
-
-Ring plan_of(const Line& line) {
-  Ring ring;
-  for (const Point3& p : line) ring.push_back({p.x, p.y});
-  return ring;
-}
-
-double area_of(const Ring& ring) {
-  double sum = 0;
-  for (std::size_t k = 2; k < ring.size(); ++k) {
-    sum += ((ring[k - 1].x - ring[0].x) * (ring[k].y - ring[0].y)) -
-           ((ring[k - 1].y - ring[0].y) * (ring[k].x - ring[0].x));
-  }
-  return std::abs(sum) / 2;
-}
-
-/// Too thin for a Domain, as a wall is when seen from above.
-bool is_sliver(const Ring& ring) {
-  Box box;
-  for (const Point2 p : ring) box.extend(p);
-  return !(area_of(ring) > 2e-8 * box.diagonal() * box.diagonal());
-}
-
-std::vector<Polygon> ground_under(const PointFile& tin) {
-  std::vector<Polygon> parts;
-  for (const auto& [a, b, c] : tin.triangles) {
-    Ring ring = plan_of({tin.points[a], tin.points[b], tin.points[c]});
-    if (!is_sliver(ring)) parts.push_back({std::move(ring)});
-  }
-  parts = Domain::polygons(parts).resolve();
-  for (Polygon& part : parts) std::erase_if(part.holes, is_sliver);
-  return parts;
-}
 
 bool holds(const Ring& outline, const Ring& ring) {
   return std::ranges::all_of(ring, [&](Point2 p) { return ring_contains(outline, p); });
@@ -203,24 +171,22 @@ Boundary parse_landxml_boundary(const Source& source, const std::string& layer) 
   const LandXmlFile file(source);
   Boundary boundary{.crs = file.crs(), .unit = file.unit("linearUnit")};
   XmlNodes choices = file.all(file.root(), {"Surface"});
-  pugi::xml_node chosen = choices.empty() ? file.root() : choices[0];
+  XmlNodes chosen = choices;
+  const XmlNodes all_parcels = file.all(file.root(), {"Parcel"});
   if (!layer.empty() || choices.size() > 1) {
-    for (const pugi::xml_node parcel : file.all(file.root(), {"Parcel"})) choices.push_back(parcel);
+    choices.insert(choices.end(), all_parcels.begin(), all_parcels.end());
     chosen = file.choose(choices, "domain_layer", layer);
   }
-  if (tag_of(chosen) == "Surface") {
-    if (Feature ground = ground_of(file, chosen); !ground.empty()) {
+  const ParcelReader parcels(file);
+  for (const pugi::xml_node node : chosen) {
+    if (tag_of(node) == "Parcel") {
+      parcels.read(node, boundary.features);
+    } else if (Feature ground = ground_of(file, node); !ground.empty()) {
       boundary.features.push_back(std::move(ground));
-      return boundary;
     }
   }
-  const ParcelReader parcels(file);
-  if (tag_of(chosen) == "Parcel") {
-    parcels.read(chosen, boundary.features);
-  } else if (layer.empty()) {
-    for (const pugi::xml_node parcel : file.all(file.root(), {"Parcel"})) {
-      parcels.read(parcel, boundary.features);
-    }
+  if (boundary.features.empty() && layer.empty()) {
+    for (const pugi::xml_node parcel : all_parcels) parcels.read(parcel, boundary.features);
   }
   if (boundary.features.empty())
     file.fail("it has no faces, boundaries or parcels to give a domain");

@@ -21,6 +21,9 @@ struct Shape {
   std::vector<Point3> vertices{};
   /// Of a mesh, as positions in `vertices`.
   std::vector<Corners> triangles{};
+  /// Whether a line is the first ring of a filled area, or another of the same area.
+  enum class Fill : std::uint8_t { none, starts, continues };
+  Fill fill = Fill::none;
 };
 
 /// Whether every z is 0.
@@ -39,6 +42,9 @@ std::size_t add_shape(const Shape& shape, PointFile& file);
 
 /// In a file with triangles, gives each point that is the corner of none as a hidden triangle.
 void hide_unused_points(PointFile& file);
+
+/// Moves the points, lines, triangles and messages of one file to the end of another's.
+void move_contents(PointFile& from, PointFile& to);
 
 /// Removes points, with their tolerances and the triangles and segments that end at them.
 /// Returns their number.
