@@ -28,6 +28,8 @@ STAGES = ["read", "outline", "ordering", "fitting", "shape", "write", "fit"]
 PLATE_POINTS = 400
 #: The sets for other fitters, and how many times as fast as those one thread should be.
 LEADS = {"glacier": 1, "jacksboro": 10, "hills-1M": 15}
+#: Files in THBFIT_DATA and their tolerances. They are timed in turns with jacksboro.
+TINS = {"trails_survey.xml": 0.03, "nunosurf.xml": 0.05, "skyfall.xml": 0.1}
 
 Figures = dict[str, float]
 Results = dict[tuple[str, str], Figures]
@@ -77,8 +79,14 @@ def probe(*words: object) -> Figures:
     return figures | dict(json.loads(output))
 
 
-def whole_command(file: object, tolerance: float) -> Figures:
-    return process(PROGRAM, "fit", file, "--tolerance", tolerance, "--threads", 2, "-o", "out.step")
+def whole_command(file: object, tolerance: float, *options: str) -> Figures:
+    return process(
+        PROGRAM, "fit", file, "--tolerance", tolerance, "--threads", 2, "-o", "out.step", *options
+    )
+
+
+def real_file(name: object) -> Path:
+    return Path(os.environ.get("THBFIT_DATA", "")) / str(name)
 
 
 def other_fitter(template: str, data: DataSet, file: Path) -> Figures:
@@ -108,7 +116,7 @@ def grid_figures(file: Path) -> Figures:
 
 def write_text(data: DataSet, file: Path) -> bool:
     """Every program gets the same x y z text. Returns False if the data is not at hand."""
-    real = Path(os.environ.get("THBFIT_DATA", "")) / str(data.source)
+    real = real_file(data.source)
     if isinstance(data.source, int):
         probe("make", file, data.source, data.name.partition("-")[0])
     elif data.source and not real.exists():
@@ -137,6 +145,10 @@ def jobs_for(data: DataSet, file: Path, fitters: list[str]) -> dict[str, Callabl
     jobs["GeomPlate"] = partial(probe, "plate", file, data.tolerance, PLATE_POINTS)
     if data.name in ("jacksboro", "hills-1M"):
         jobs["evaluate"] = partial(probe, "evaluate", file, data.tolerance)
+    for name, tolerance in TINS.items():
+        if data.name == "jacksboro" and real_file(name).exists():
+            solid = partial(whole_command, real_file(name), tolerance, "--solid", "-100")
+            jobs[Path(name).stem] = solid
     if data.name == "hills-1M":
         probe("make", "hills.las", data.source)
         jobs["LAS"] = partial(probe, "fit", "hills.las", 1, "compact", 2)
@@ -195,6 +207,9 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
     def over_d0(data: str) -> float:
         return r[data, "evaluate"]["D0"] / r[data, "evaluate"]["batch"]
 
+    def tin_over_gmt(tin: str) -> float:
+        return over_gmt("jacksboro", r["jacksboro", tin]["process"])
+
     one, ten = "hills-1M", "hills-10M"
     targets: list[tuple[str, Callable[[], float], str, float]] = [
         ("hills 1M, text to STEP / gmt", lambda: over_gmt(one, r[one, "command"]["process"]),
@@ -214,6 +229,8 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         ("text, MB/s", lambda: r[one, "file"]["MB"] / r[one, "compact 2"]["read"], ">", 300),
         ("text / LAS", lambda: r[one, "compact 2"]["read"] / r[one, "LAS"]["read"], ">", 1),
     ]
+    for tin in (Path(name).stem for name in TINS):
+        targets.append((f"{tin}, solid / gmt", partial(tin_over_gmt, tin), "<", 7))
     for data, job in r:
         if any(fitter.startswith(f"{job}=") for fitter in fitters):
             targets.append((f"{data}, {job} / ours", partial(lead, data, job), ">", LEADS[data]))
