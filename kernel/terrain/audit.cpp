@@ -42,9 +42,15 @@ std::optional<Conflict> Audit::conflict_at(const Point3& point) const {
   return Conflict{site, std::min(height, point.z), std::max(height, point.z)};
 }
 
+std::optional<Conflict> Audit::conflict_on(const Triangle3& corners) const {
+  const bool is_vertical =
+      std::abs(normal_of(corners).z) <= resolution_ * plan_bounds(corners).diagonal();
+  return is_vertical ? std::nullopt : widest_on(corners);
+}
+
 /// Over one facet both are linear, so they differ most at a corner of the part that they share. A
 /// wall may excuse each of those corners, but not the middle.
-std::optional<Conflict> Audit::conflict_on(std::span<const Point3> corners) const {
+std::optional<Conflict> Audit::widest_on(std::span<const Point3> corners) const {
   std::optional<Conflict> widest;
   for (const int facet : facets_.near(plan_bounds(corners))) {
     const Triangle3& c = facets_.all()[facet];

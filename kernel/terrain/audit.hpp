@@ -21,10 +21,16 @@ class Audit {
 
   /// A point contradicts the ground if no face or wall comes within the tolerance of it.
   [[nodiscard]] std::optional<Conflict> conflict_at(const Point3& point) const;
-  /// The widest on a segment or a triangle.
-  [[nodiscard]] std::optional<Conflict> conflict_on(std::span<const Point3> corners) const;
+  /// The widest on it. A vertical triangle counts by its corners alone: where a wall's top and foot
+  /// change places, its triangles stick out of the ground as fins.
+  [[nodiscard]] std::optional<Conflict> conflict_on(const Triangle3& corners) const;
+  [[nodiscard]] std::optional<Conflict> conflict_on(const Segment& ends) const {
+    return widest_on(ends);
+  }
 
  private:
+  [[nodiscard]] std::optional<Conflict> widest_on(std::span<const Point3> corners) const;
+
   std::vector<int> numbers_;
   Facets facets_;
   double tolerance_;
