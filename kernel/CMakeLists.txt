@@ -129,6 +129,7 @@ add_library(
   terrain/assembly.cpp
   terrain/audit.cpp
   terrain/division.cpp
+  terrain/envelope.cpp
   terrain/features.cpp
   terrain/ground_overlay.cpp
   terrain/input.cpp

@@ -75,9 +75,8 @@ void drop_no_data(const Source& source, const Census& census, RawPoints& raw) {
   if (!(high > low)) return;
   if (zeros > 0 && std::max(low, -high) > 2 * (high - low) && raw.points.size() > zeros + 4) {
     raw.warnings.push_back(source.about(
-        fmt::format("{} heights are exactly 0, far from the others; they were kept, but may stand "
-                    "for no data",
-                    zeros)));
+        fmt::format("{} exactly 0, far from the others; that was kept, but may stand for no data",
+                    zeros == 1 ? "1 height is" : fmt::format("{} heights are", zeros))));
   }
   const auto is_no_data = [&](const Point3& p) { return is_mark(p.z) && p.z < census.low - 500; };
   if (marks == 0) return;

@@ -31,13 +31,13 @@ double rounded(const Kernel::FT& number) {
   return low == high ? low : CGAL::to_double(CGAL::exact(number));
 }
 
-std::vector<Ends> insert(Cdt& cdt, std::span<const Constraint> constraints) {
+std::vector<Ends> insert(Cdt& cdt, std::span<const ConstrainedEdge> constraints) {
   // The ends go in first and in spatial order, which keeps a long ring from taking quadratic time.
   std::vector<Kernel::Point_2> points;
-  for (const Constraint& c : constraints) points.emplace_back(c.from.x, c.from.y);
+  for (const ConstrainedEdge& c : constraints) points.emplace_back(c.from.x, c.from.y);
   cdt.insert(points.begin(), points.end());
   std::vector<Ends> ends;
-  for (const Constraint& c : constraints) {
+  for (const ConstrainedEdge& c : constraints) {
     const Cdt::Face_handle hint = ends.empty() ? Cdt::Face_handle() : ends.back().second->face();
     const auto from = cdt.insert(Kernel::Point_2(c.from.x, c.from.y), hint);
     ends.emplace_back(from, cdt.insert(Kernel::Point_2(c.to.x, c.to.y), from->face()));
@@ -89,7 +89,7 @@ void spread_winding(std::vector<Triangle>& triangles, const Jumps& jumps) {
 
 }  // namespace
 
-Triangulation overlay(std::span<const Constraint> constraints) {
+Triangulation overlay(std::span<const ConstrainedEdge> constraints) {
   Cdt cdt;
   const std::vector<Ends> ends = insert(cdt, constraints);
   Triangulation result;

@@ -17,14 +17,14 @@ namespace {
 /// Neighbouring vertices closer than this share of their ring's size are one vertex.
 constexpr double same_vertex = 1e-8;
 
-void add_ring(const Ring& ring, int weight, std::vector<Constraint>& constraints) {
+void add_ring(const Ring& ring, int weight, std::vector<ConstrainedEdge>& constraints) {
   for_each_edge(ring, [&](Point2 a, Point2 b) { constraints.push_back({a, b, weight}); });
 }
 
 /// A ring may touch itself, as GIS programs write a hole that reaches the outline. It may not
 /// cross itself.
 void check_no_crossing(const Ring& ring) {
-  std::vector<Constraint> constraints;
+  std::vector<ConstrainedEdge> constraints;
   add_ring(ring, 1, constraints);
   const Triangulation mesh = overlay(constraints);
   const auto fail = [](const std::string& place) {
@@ -82,10 +82,10 @@ bool reaches_into(const Ring& ring, const Ring& outer, const Box& outer_box) {
 }  // namespace
 
 std::vector<Polygon> unite(const std::vector<Polygon>& parts) {
-  std::vector<Constraint> all;
+  std::vector<ConstrainedEdge> all;
   Triangulation mesh;
   for (const Polygon& part : parts) {
-    std::vector<Constraint> own;
+    std::vector<ConstrainedEdge> own;
     add_ring(cleaned(part.outline), 1, own);
     for (const Ring& hole : part.holes) add_ring(cleaned(hole), -1, own);
     all.insert(all.end(), own.begin(), own.end());

@@ -76,8 +76,8 @@ void weld(Triangulation& mesh, std::span<const std::pair<int, int>> sides, const
   }
 }
 
-std::vector<Constraint> bent_constraints(const Triangulation& mesh, const Bends& bends) {
-  std::vector<Constraint> constraints;
+std::vector<ConstrainedEdge> bent_constraints(const Triangulation& mesh, const Bends& bends) {
+  std::vector<ConstrainedEdge> constraints;
   for (const Point2 site : mesh.vertices) constraints.push_back({site, site});
   for_each_constraint(mesh, [&](int from, int to, int weight) {
     if (const auto bend = bends.find(std::minmax(from, to)); bend != bends.end()) {
@@ -91,13 +91,13 @@ std::vector<Constraint> bent_constraints(const Triangulation& mesh, const Bends&
 
 }  // namespace
 
-Triangulation snapped_overlay(std::span<const Constraint> constraints, double resolution) {
+Triangulation snapped_overlay(std::span<const ConstrainedEdge> constraints, double resolution) {
   Triangulation mesh = overlay(constraints);
   Sites given(&lexicographic_less);
   for (int round = 0; round < most_rounds; ++round) {
     Bends bends;
     if (const auto sides = short_sides(mesh, resolution); !sides.empty()) {
-      for (const Constraint& c : given.empty() ? constraints : decltype(constraints)()) {
+      for (const ConstrainedEdge& c : given.empty() ? constraints : decltype(constraints)()) {
         given.insert({c.from, c.to});
       }
       weld(mesh, sides, given);

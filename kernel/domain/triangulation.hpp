@@ -58,7 +58,7 @@ bool is_simple(const Ring& ring);
 
 /// A segment that must appear in a triangulation. Crossing it from right to left adds `weight`
 /// to the winding number; those with a weight must form closed chains.
-struct Constraint {
+struct ConstrainedEdge {
   Point2 from;
   Point2 to;
   int weight = 0;
@@ -66,6 +66,6 @@ struct Constraint {
 
 /// A constrained Delaunay triangulation. Constraints may cross and overlap: the crossings are
 /// found exactly, and only then rounded.
-Triangulation overlay(std::span<const Constraint> constraints);
+Triangulation overlay(std::span<const ConstrainedEdge> constraints);
 
 }  // namespace thbfit::detail

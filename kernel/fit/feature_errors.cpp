@@ -22,10 +22,20 @@ class Search {
   }
 
   FeatureErrors run(std::span<const int> features, const Box& box) && {
+    search(features, box, false);
+    result_.data_excess = result_.excess;
+    result_.data_peak = from_frame(result_.worst().place);
+    search(features, box, true);
+    for (Peak& peak : result_.peaks) peak.place = from_frame(peak.place);
+    return result_;
+  }
+
+ private:
+  void search(std::span<const int> features, const Box& box, bool bounds) {
     // All corners come first, so that the search starts from a good lower bound.
     thread_local std::vector<Simplex> open;
     for (const int feature : features) {
-      if (std::isinf(cells_[feature].tolerance)) continue;
+      if (cells_[feature].is_bound() != bounds || std::isinf(cells_[feature].tolerance)) continue;
       const Cut cut = cells_.cut(feature, box);
       const std::span<const Point3> points = cut.points();
       if (points.empty()) continue;
@@ -42,14 +52,8 @@ class Search {
       open.pop_back();
       examine(simplex, open);
     }
-    for (Peak& peak : result_.peaks) {
-      peak.place.x = frame_.centre.x + (peak.place.x / frame_.scale.x);
-      peak.place.y = frame_.centre.y + (peak.place.y / frame_.scale.y);
-    }
-    return result_;
   }
 
- private:
   /// A place in the frame, and by how many tolerances the surface is on the wrong side there.
   struct Node {
     Point3 place;
@@ -63,6 +67,11 @@ class Search {
 
   [[nodiscard]] Point3 in_frame(const Point3& p) const {
     return {frame_.s(p.x), frame_.t(p.y), p.z};
+  }
+
+  [[nodiscard]] Point3 from_frame(const Point3& p) const {
+    return {frame_.centre.x + (p.x / frame_.scale.x), frame_.centre.y + (p.y / frame_.scale.y),
+            p.z};
   }
 
   Node probe(int feature, const Point3& place) {

@@ -32,6 +32,9 @@ struct FeatureErrors {
   double excess = 0;
   /// The largest found in each quarter of the leaf.
   std::array<Peak, 4> peaks{};
+  /// The same for lines and faces alone: the bound, and the place of the largest found.
+  double data_excess = 0;
+  Point3 data_peak;
 
   [[nodiscard]] const Peak& worst() const {
     return *std::ranges::max_element(peaks, {}, [](const Peak& p) { return std::abs(p.error); });

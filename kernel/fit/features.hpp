@@ -26,6 +26,7 @@ struct Feature {
   /// The vertical distance allowed, which may be infinite.
   double tolerance = 0;
 
+  [[nodiscard]] bool is_bound() const { return kind == Kind::ceiling || kind == Kind::floor; }
   [[nodiscard]] std::span<const Point3> corners() const {
     return std::span(all_corners).first(kind == Kind::line ? 2 : 3);
   }

@@ -90,7 +90,7 @@ class Mesher {
                                                      : Point2{normal.y > 0 ? -p.x : p.x, p.z};
     };
     BySite<std::size_t> numbers(&lexicographic_less);
-    std::vector<Constraint> constraints;
+    std::vector<ConstrainedEdge> constraints;
     for_each_side(piece, [&](Side side) {
       const Path path = path_of(side);
       for (std::size_t k = 1; k < path.size(); ++k) {

@@ -102,7 +102,7 @@ int settle(Corner& corner, const Region& region) {
 using Magnets = std::map<Key, double>;
 
 void add_seam(const Corner& from, const Corner& to, int d, const Magnets& magnets,
-              std::vector<Constraint>& constraints) {
+              std::vector<ConstrainedEdge>& constraints) {
   const double line = key_of(from.given, d).first;
   const double reach = std::min(from.reach, to.reach);
   const double low = key_of(from.place, d).second;
@@ -126,7 +126,8 @@ void add_seam(const Corner& from, const Corner& to, int d, const Magnets& magnet
 
 }  // namespace
 
-std::vector<Constraint> route_seams(std::span<const Polygon> domain, std::span<const Box> tiles) {
+std::vector<ConstrainedEdge> route_seams(std::span<const Polygon> domain,
+                                         std::span<const Box> tiles) {
   const Region region(domain);
   Network network = make_network(tiles, region.bounds());
   std::vector<Ring> splits(region.edges().size());
@@ -135,7 +136,7 @@ std::vector<Constraint> route_seams(std::span<const Polygon> domain, std::span<c
     if (const int edge = settle(corner, region); edge >= 0) splits[edge].push_back(corner.place);
   }
 
-  std::vector<Constraint> constraints;
+  std::vector<ConstrainedEdge> constraints;
   std::array<Magnets, 2> magnets;
   for (std::size_t e = 0; e < splits.size(); ++e) {
     const Region::Edge& edge = region.edges()[e];

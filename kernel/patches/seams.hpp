@@ -12,6 +12,7 @@ namespace thbfit::detail {
 /// Where the two nearly touch, the tiles give way: a corner moves onto the boundary, or a side
 /// bends through a boundary vertex. The boundary keeps its place. Any region of the plane is a
 /// patch of the surface, so a face loses no accuracy by reaching a little past its tile.
-std::vector<Constraint> route_seams(std::span<const Polygon> domain, std::span<const Box> tiles);
+std::vector<ConstrainedEdge> route_seams(std::span<const Polygon> domain,
+                                         std::span<const Box> tiles);
 
 }  // namespace thbfit::detail

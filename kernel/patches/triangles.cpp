@@ -47,7 +47,7 @@ std::vector<int> steps_for(const Piecewise& spline, double deflection) {
 }
 
 void add_boundary(const SurfaceState& state, const std::vector<int>& steps,
-                  std::vector<Constraint>& constraints) {
+                  std::vector<ConstrainedEdge>& constraints) {
   const Mesh& mesh = state.spline.mesh();
   for (const auto& [a, b] : state.region.edges()) {
     const double length = distance(a, b);
@@ -75,7 +75,7 @@ void add_boundary(const SurfaceState& state, const std::vector<int>& steps,
 
 /// Vertices at the centres of each leaf's steps, so that no two leaves put theirs close together.
 void add_inner_vertices(const SurfaceState& state, const std::vector<int>& steps,
-                        std::vector<Constraint>& constraints) {
+                        std::vector<ConstrainedEdge>& constraints) {
   const Mesh& mesh = state.spline.mesh();
   for (int leaf = 0; leaf < mesh.size(); ++leaf) {
     const Box box = mesh.box(leaf);
@@ -113,7 +113,7 @@ void close_below(double base, TriangleMesh& mesh) {
     if (depth(a) < depth(b)) before[b] = a;
     if (depth(a) > depth(b)) after[a] = b;
   }
-  std::vector<Constraint> border;
+  std::vector<ConstrainedEdge> border;
   for (auto [a, b] : links) {
     if (site(a) == site(b)) continue;
     border.push_back({site(a), site(b), 1});
@@ -133,7 +133,7 @@ void close_below(double base, TriangleMesh& mesh) {
 TriangleMesh triangles_of_spline(const Surface& surface, double deflection) {
   const SurfaceState& state = SurfaceState::of(surface);
   const std::vector<int> steps = steps_for(state.spline, deflection);
-  std::vector<Constraint> constraints;
+  std::vector<ConstrainedEdge> constraints;
   add_boundary(state, steps, constraints);
   add_inner_vertices(state, steps, constraints);
   const Triangulation plane = overlay(constraints);

@@ -2,13 +2,22 @@
 
 #include <ranges>
 
+#include "domain/box_index.hpp"
 #include "domain/outline.hpp"
 #include "reconstruct/heights.hpp"
+#include "terrain/envelope.hpp"
 #include "terrain/input.hpp"
 #include "terrain/lines.hpp"
 
 namespace thbfit::detail {
 namespace {
+
+/// A fit with more coefficients has small cells, so it rings little, and is slow to repeat.
+constexpr std::size_t most_for_envelope = 4000;
+
+double spacing_in(const Box& bounds, std::size_t points) {
+  return std::sqrt(bounds.width() * bounds.height() / static_cast<double>(points));
+}
 
 /// If no point lies beyond the level of the shore, neither does the surface: a lake bed stays under
 /// water, and a heap above its floor.
@@ -22,7 +31,7 @@ void add_shore_bounds(const Region& region, const std::array<std::span<const Poi
   }
   const bool is_lake = high <= level + tolerance;
   if (!is_lake && low < level - tolerance) return;
-  std::vector<Constraint> edges;
+  std::vector<ConstrainedEdge> edges;
   for (const auto& [from, to] : region.edges()) edges.push_back({from, to, 1});
   const Triangulation plan = overlay(edges);
   for (int t = 0; t < plan.size(); ++t) {
@@ -38,8 +47,7 @@ void add_shore_bounds(const Region& region, const std::array<std::span<const Poi
 }  // namespace
 
 double reach_for(const Box& bounds, std::size_t points, double tolerance) {
-  const double spacing = std::sqrt(bounds.width() * bounds.height() / static_cast<double>(points));
-  return std::max(std::min(tolerance, spacing / 100), 1e-5 * bounds.diagonal());
+  return std::max(std::min(tolerance, spacing_in(bounds, points) / 100), 1e-5 * bounds.diagonal());
 }
 
 void add_conflicts(std::vector<Conflict> conflicts, Reconstruction& result) {
@@ -73,7 +81,7 @@ Reconstruction fit_lines(std::span<const Point3> points, const Options& options,
   const double reach = reach_for(bounds, points.size(), tolerance);
   std::vector<Segment> segments = segments_of(options.lines, points, reach);
   const TerrainInput input(points, segments, options, tolerance, workers);
-  std::vector<Polygon> domain = input.domain();
+  const std::vector<Polygon> domain = input.domain();
   const Region region(domain);
   segments = clipped(segments, region);
   if (options.boundary_z) {
@@ -95,9 +103,27 @@ Reconstruction fit_lines(std::span<const Point3> points, const Options& options,
   }
   Options settled = options;
   settled.tolerance = tolerance;
-  Reconstruction result =
-      fit_heights_on(std::move(domain), points, bounds, settled,
-                     {.features = features, .samples = samples}, workers, reporter);
+  const auto fit = [&] {
+    return fit_heights_on(domain, points, bounds, settled,
+                          {.features = features, .samples = samples}, workers, reporter);
+  };
+  Reconstruction result = fit();
+  // The envelope trusts every point, and is no promise: it must not cost the tolerance.
+  if (result.summary.tolerance_met && result.summary.coefficients <= most_for_envelope &&
+      options.outliers == Outliers::keep && options.within == 100) {
+    const std::vector<Feature> envelope = envelope_beside(segments, samples, inside, tolerance);
+    features.insert(features.end(), envelope.begin(), envelope.end());
+    settled.max_coefficients = std::min(options.max_coefficients, 2 * most_for_envelope);
+    if (!envelope.empty()) {
+      if (Reconstruction fairer = fit(); fairer.summary.tolerance_met) result = std::move(fairer);
+    }
+  }
+  // The ground breaks at a line, so the trend of its neighbours says nothing of a point beside one.
+  const double near = 2 * spacing_in(bounds, points.size());
+  const BoxIndex beside =
+      BoxIndex::of(samples, [&](const Point3& p) { return grown({site_of(p), site_of(p)}, near); });
+  std::erase_if(result.summary.suspects,
+                [&](const Point3& p) { return !beside.meeting({site_of(p), site_of(p)}).empty(); });
   result.summary.tolerance_chosen = !options.tolerance && options.point_tolerances.empty();
   add_conflicts(std::move(conflicts), result);
   return result;

@@ -23,21 +23,22 @@ std::vector<Triangle3> anticlockwise(std::vector<Triangle3> triangles) {
 }
 
 /// Each side once, with the sum of its weights.
-std::vector<Constraint> sides_of(std::span<const Triangle3> triangles) {
-  std::vector<Constraint> sides;
+std::vector<ConstrainedEdge> sides_of(std::span<const Triangle3> triangles) {
+  std::vector<ConstrainedEdge> sides;
   for (const Triangle3& c : triangles) {
     for (int k = 0; k < 3; ++k) {
       const Point2 a = site_of(c[k]);
       const Point2 b = site_of(c[(k + 1) % 3]);
-      sides.push_back(lexicographic_less(a, b) ? Constraint{a, b, 1} : Constraint{b, a, -1});
+      sides.push_back(lexicographic_less(a, b) ? ConstrainedEdge{a, b, 1}
+                                               : ConstrainedEdge{b, a, -1});
     }
   }
-  const auto ends = [](const Constraint& c) {
+  const auto ends = [](const ConstrainedEdge& c) {
     return std::tie(c.from.x, c.from.y, c.to.x, c.to.y);
   };
   std::ranges::sort(sides, {}, ends);
-  std::vector<Constraint> merged;
-  for (const Constraint& side : sides) {
+  std::vector<ConstrainedEdge> merged;
+  for (const ConstrainedEdge& side : sides) {
     if (merged.empty() || ends(merged.back()) != ends(side)) {
       merged.push_back(side);
     } else {
@@ -121,7 +122,7 @@ void fill_hull(const GroundInput& input, double resolution, Ground& ground) {
 
 /// The same ground on a finer triangulation. Triangles beyond it get the height of its nearest
 /// point. Bit 0 of a winding tells the ground, and the rest comes from the constraints.
-Ground overlaid(const Ground& ground, std::vector<Constraint> constraints, double resolution) {
+Ground overlaid(const Ground& ground, std::vector<ConstrainedEdge> constraints, double resolution) {
   std::vector<int> numbers;
   const Facets facets = facets_of(ground, resolution, numbers);
   std::ranges::copy(sides_of(facets.all()), std::back_inserter(constraints));
@@ -235,15 +236,15 @@ Facets facets_of(const Ground& ground, double resolution, std::vector<int>& numb
 }
 
 Ground lay_ground(const GroundInput& input, double resolution) {
-  std::vector<Constraint> constraints = sides_of(input.visible.all());
+  std::vector<ConstrainedEdge> constraints = sides_of(input.visible.all());
   if (input.fill) {
-    for (const Constraint& side : sides_of(input.hidden.all())) {
+    for (const ConstrainedEdge& side : sides_of(input.hidden.all())) {
       if (side.weight != 0 && !input.points.empty()) constraints.push_back({side.from, side.to});
     }
     for (const Point3& p : input.points) constraints.push_back({site_of(p), site_of(p)});
     for (const auto& [a, b] : input.segments) constraints.push_back({site_of(a), site_of(b)});
     Ring sites;
-    for (const Constraint& c : constraints) sites.insert(sites.end(), {c.from, c.to});
+    for (const ConstrainedEdge& c : constraints) sites.insert(sites.end(), {c.from, c.to});
     for_each_edge(convex_hull(sites), [&](Point2 a, Point2 b) { constraints.push_back({a, b}); });
   }
   Ground ground{snapped_overlay(constraints, resolution), {}};
@@ -262,7 +263,7 @@ Ground lay_ground(const GroundInput& input, double resolution) {
 
 Ground trimmed(const Ground& ground, std::span<const Polygon> domain, bool as_outline,
                double resolution) {
-  std::vector<Constraint> edges;
+  std::vector<ConstrainedEdge> edges;
   for_each_ring(domain, [&](const Ring& ring) {
     for_each_edge(ring, [&](Point2 a, Point2 b) { edges.push_back({a, b, domain_weight}); });
   });
@@ -278,7 +279,7 @@ Ground trimmed(const Ground& ground, std::span<const Polygon> domain, bool as_ou
 void settle_heights(Ground& ground, double resolution) {
   std::vector<double> reach(ground.plan.vertices.size(), resolution);
   weld_heights(ground, reach);
-  std::vector<Constraint> crossings;
+  std::vector<ConstrainedEdge> crossings;
   for_each_crossing(ground, [&](int a, int b, double at_a, double at_b) {
     const Point2 from = ground.plan.vertices[a];
     const Point2 site = from + (at_a / (at_a + at_b)) * (ground.plan.vertices[b] - from);

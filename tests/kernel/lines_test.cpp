@@ -34,6 +34,46 @@ TEST(Lines, ADitchKeepsItsDepthBetweenItsVertices) {
   for (const Point3& p : spots()) EXPECT_NEAR(fit.surface.height(p.x, p.y), 20, 0.02);
 }
 
+TEST(Lines, LeaveLevelGroundLevelAndBanksStraight) {
+  const Surface surface = reconstruct(spots(), {.tolerance = 0.02, .lines = ditch()}).surface;
+  const auto truth = [](double /*x*/, double y) {
+    return std::min(20.0, 18.5 + (std::abs(y - 25) / 2));
+  };
+  // 2% of the widest fold, which is 3. The smoothest surface is off by 0.24.
+  for (const Point3& p : lattice(41, 251, {{0, 0}, {100, 50}}, truth)) {
+    ASSERT_NEAR(surface.height(p.x, p.y), p.z, 0.06) << p.x << ' ' << p.y;
+  }
+}
+
+TEST(Lines, LeaveNoTerraceOrCraterOnAHill) {
+  const auto dome = [](double r) { return 10 - (r * r / 160); };
+  std::vector<Line> contours;
+  for (const double r : {10, 20, 30, 40}) {
+    Line& line = contours.emplace_back();
+    for (int k = 0; k <= 120; ++k) {
+      const double angle = 2 * std::numbers::pi * (k % 120) / 120;
+      line.push_back({r * std::cos(angle), r * std::sin(angle), dome(r)});
+    }
+  }
+  const Surface surface = reconstruct({}, {.tolerance = 0.02, .lines = contours}).surface;
+  // The surface lies between the dome and the cones through its contours, with a flat top.
+  for (int r = 0; r < 40; ++r) {
+    const double inner = r - (r % 10);
+    const double cone = std::min(dome(10), std::lerp(dome(inner), dome(inner + 10), r % 10 / 10.0));
+    EXPECT_GE(surface.height(r, 0), cone - 0.06) << r;
+    EXPECT_LE(surface.height(r, 0), dome(r) + 0.06) << r;
+  }
+}
+
+TEST(Lines, MakeNoSuspectsOfThePointsBesideThem) {
+  const auto ground = [](double x, double y) { return 3 * std::sin(x / 17) * std::cos(y / 23); };
+  const Line gully{{0, 95, -4}, {200, 105, -4}};
+  std::vector<Point3> points = lattice(20, 20, {{0, 0}, {200, 200}}, ground);
+  points[45].z += 9;
+  EXPECT_THAT(reconstruct(points, {.tolerance = 0.05, .lines = {gully}}).summary.suspects,
+              testing::ElementsAre(points[45]));
+}
+
 TEST(Lines, CountAsTheirVerticesWherePointsAreFollowed) {
   const auto [surface, summary] =
       reconstruct(spots(), {.tolerance = 0.02, .lines = ditch(), .follow = Follow::points});
@@ -51,7 +91,9 @@ TEST(Lines, NeedNoPoints) {
   const Reconstruction fit = reconstruct({}, {.tolerance = 0.02, .lines = contours});
   expect_followed(fit, contours, 0.02);
   EXPECT_NEAR(area_of(fit.surface.domain()), 3500, 1e-6);
-  EXPECT_NEAR(fit.surface.height(50, 27.5), 10.5, 0.1);
+  for (int k = 0; k <= 140; ++k) {
+    EXPECT_NEAR(fit.surface.height(50, k / 4.0), 13 - std::abs((k / 20.0) - 3), 0.04) << k;
+  }
 }
 
 TEST(Lines, HoldAtAnyAngleAndPlace) {

@@ -60,9 +60,8 @@ double CompactFitter::excess(const LeafErrors& errors) const {
 }
 
 std::pair<double, Point3> CompactFitter::feature_excess() const {
-  const int leaf = features_.worst_leaf();
-  if (features_.excess(leaf) == 0) return {};
-  return {features_.excess(leaf), features_.worst(leaf).place + Point3{origin_.x, origin_.y, 0}};
+  const auto [excess, place] = features_.largest_error();
+  return {excess, place + Point3{origin_.x, origin_.y, 0}};
 }
 
 /// While the surface is far off, the space will grow, so its solution need not be close.

@@ -24,7 +24,20 @@ void FeatureConstraints::update(const std::vector<double>& values, const LeafErr
   }
 }
 
-bool FeatureConstraints::is_hopeless(int leaf) const { return excess(leaf) > 1 + reach; }
+std::pair<double, Point3> FeatureConstraints::largest_error() const {
+  if (excess(worst_leaf_) > 1) return {excess(worst_leaf_), worst(worst_leaf_).place};
+  std::pair<double, Point3> largest;
+  for (int leaf = 0; leaf < std::ssize(errors_); ++leaf) {
+    if (excess(leaf) > 0 && errors_[leaf].data_excess > largest.first) {
+      largest = {errors_[leaf].data_excess, errors_[leaf].data_peak};
+    }
+  }
+  return largest;
+}
+
+bool FeatureConstraints::is_hopeless(int leaf) const {
+  return excess(leaf) > 0 && errors_[leaf].data_excess > 1 + reach;
+}
 
 void FeatureConstraints::add_violated(std::span<const Multiplier> imposed, Constraints& found) {
   // A peak that is no higher than at a constraint nearby is that constraint's business.

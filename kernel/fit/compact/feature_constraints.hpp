@@ -29,7 +29,9 @@ class FeatureConstraints {
   [[nodiscard]] const Peak& worst(int leaf) const { return errors_[leaf].worst(); }
   /// The leaf with the largest excess.
   [[nodiscard]] int worst_leaf() const { return worst_leaf_; }
-  /// Whether a leaf is so far off that no constraint could help.
+  /// The largest excess and its place. Bounds count only if they are broken.
+  [[nodiscard]] std::pair<double, Point3> largest_error() const;
+  /// Whether a leaf is so far off its data that no constraint could help.
   [[nodiscard]] bool is_hopeless(int leaf) const;
 
   /// Adds the peaks that the constraints imposed do not hold yet.

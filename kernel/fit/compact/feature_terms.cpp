@@ -24,7 +24,7 @@ void FeatureTerms::prepare(std::span<const int> leaves) {
 void FeatureTerms::sample(int feature, const Box& quarter, const Frame& frame,
                           LeafTerms& terms) const {
   const Feature& own = cells_[feature];
-  if (own.kind != Feature::Kind::line && own.kind != Feature::Kind::face) return;
+  if (own.is_bound()) return;
   const Cut cut = cells_.cut(feature, quarter);
   const std::span<const Point3> points = cut.points();
   const auto place = [&](const Point3& p) { return Point2{frame.s(p.x), frame.t(p.y)}; };

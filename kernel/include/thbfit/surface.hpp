@@ -123,8 +123,8 @@ class Surface {
 
   /// Null for a single spline, which is all that `reconstruct` returns unless it follows faces.
   [[nodiscard]] const Pieces* pieces() const;
-  /// The sides of the pieces, seen from above. Along with those of `cells`, they are the only
-  /// places where the surface is not analytic; across one, it may jump.
+  /// The sides of the pieces, seen from above. Across one, the surface may jump. Elsewhere it is
+  /// analytic, but for the sides of `cells` and the rulings through the knots of a ruled piece.
   [[nodiscard]] std::vector<std::array<Point2, 2>> seams() const;
 
  private:
