@@ -169,18 +169,22 @@ std::array<Point3, 3> Patchwork::curve_at(Side side, double share) const {
 }
 
 /// The piece is S(s, t) = (1 - t) A(s) + t B(s), and its plan is convex. The ruling through the
-/// site is found by bisection; the chain rule then turns derivatives by s and t into those by x and
-/// y.
+/// site is the root at which the quadratic (A - site) x (B - site) rises through 0. The chain rule
+/// then turns derivatives by s and t into those by x and y.
 Derivatives Patchwork::on_ruled(const Pieces::Piece& piece, Point2 site) const {
   const auto [first, second] = rails_of(piece);
   const auto place = [&](Side rail, double s) {
     const auto [from, to] = segment(rail);
     return (site_of(from) - site) + s * (site_of(to) - site_of(from));
   };
-  double s = 0.5;
-  for (int k = 2; k <= 53; ++k) {
-    s += std::ldexp(cross(place(first, s), place(second, s)) < 0 ? 1 : -1, -k);
-  }
+  const Point2 along_first = place(first, 1) - place(first, 0);
+  const Point2 along_second = place(second, 1) - place(second, 0);
+  const double c0 = cross(place(first, 0), place(second, 0));
+  const double c1 = cross(along_first, place(second, 0)) + cross(place(first, 0), along_second);
+  const double c2 = cross(along_first, along_second);
+  const double rate = std::sqrt(std::max((c1 * c1) - (4 * c2 * c0), 0.0));
+  const double root = c1 > 0 ? -2 * c0 / (c1 + rate) : (rate - c1) / (2 * c2);
+  const double s = std::fmin(std::fmax(root, 1e-12), 1 - 1e-12);
   const Point2 ruling = place(second, s) - place(first, s);
   // At an apex there is no tangent plane.
   const double t = std::clamp(-dot(place(first, s), ruling) / dot(ruling, ruling), 0.0, 1 - 1e-12);

@@ -11,6 +11,9 @@ namespace {
 /// The work of one task.
 constexpr std::size_t segments_in_a_task = 100;
 constexpr int most_quarterings = 4;
+/// The share of the whole volume that one trapezoid may always get wrong. A ruled wall is no
+/// polynomial in x and y, and may have thousands of slivers.
+constexpr double negligible = 1e-11;
 
 /// Its corners are (x[k], bottom[k]) and (x[k], top[k]).
 struct Trapezoid {
@@ -98,7 +101,11 @@ class TileSums {
     }
     f_.interpolate();
     const double blur = integrand_.site_rounding / std::min(shape.width(), shape.mean_height());
-    const double allowed = (size * (accuracy + (4 * blur))) + (4 * integrand_.value_rounding);
+    const Box& all = integrand_.bounds;
+    const double leeway =
+        negligible * all.width() * all.height() / (shape.width() * shape.mean_height());
+    const double allowed =
+        (size * (accuracy + leeway + (4 * blur))) + (4 * integrand_.value_rounding);
     return std::ranges::all_of(
         std::array<Point2, 2>{{{0.93, -0.37}, {-0.41, 0.91}}},
         [&](Point2 c) { return std::abs(f_(c.x, c.y) - value(shape, c.x, c.y)) <= allowed; });
