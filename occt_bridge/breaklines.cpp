@@ -32,8 +32,9 @@ std::vector<Line> lines_of(const TopoDS_Shape& edges, std::optional<double> tole
     if (BRep_Tool::Degenerated(edge)) continue;
     const GCPnts_TangentialDeflection steps(BRepAdaptor_Curve(edge), 0.3, deflection);
     Line& line = lines.emplace_back();
-    for (int step = 1; step <= steps.NbPoints(); ++step)
+    for (int step = 1; step <= steps.NbPoints(); ++step) {
       line.push_back(to_point(steps.Value(step)));
+    }
     // Edges that meet agree on their vertex, but their curves only within its tolerance.
     line.front() = to_point(BRep_Tool::Pnt(TopExp::FirstVertex(edge)));
     line.back() = to_point(BRep_Tool::Pnt(TopExp::LastVertex(edge)));

@@ -136,7 +136,7 @@ class Builder {
   }
 
   static handle<Geom_Surface> make_surface(const Quilt::Face& source) {
-    if (!source.is_plane) return to_geom(source.patch);
+    if (!source.is_plane) return {to_geom(source.patch)};
     const gp_Pnt origin = to_pnt(source.patch.poles[0]);
     const gp_Dir x(gp_Vec(origin, to_pnt(source.patch.poles[1])));
     const gp_Dir y(gp_Vec(origin, to_pnt(source.patch.poles[2])));

@@ -286,8 +286,9 @@ std::string checked_field(const Layer& layer, const HeightRange& sure, const Sou
 void add_shapes(const Source& source, std::vector<Shape>& shapes,
                 const std::vector<bool>& is_stated, RawPoints& result) {
   const std::vector<bool> is_flat = find_flat_linework(shapes);
-  if (std::ranges::count(is_stated, true) == 0)
+  if (std::ranges::count(is_stated, true) == 0) {
     note_contours_at_zero(source, shapes, is_flat, result);
+  }
   std::size_t without_height = 0;
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     if (is_flat[k] && !is_stated[k] && shapes[k].kind == Shape::Kind::line) {

@@ -56,7 +56,7 @@ std::string describe_unread(const DxfDrawing& drawing, const LayerList& layers) 
 
 /// Adds what the layers hold, and returns the number of entities at z = 0 that are no terrain.
 std::size_t add_layers(const Source& source, DxfDrawing& drawing, const LayerList& layers,
-                       RawPoints& result) {
+                       Spelling spell, RawPoints& result) {
   enum class AtZero : std::uint8_t { kept, left_out, draped };
   std::vector<Shape> shapes;
   std::vector<AtZero> fates;
@@ -79,6 +79,12 @@ std::size_t add_layers(const Source& source, DxfDrawing& drawing, const LayerLis
   }
   const std::vector<bool> is_flat = find_flat_linework(shapes);
   note_contours_at_zero(source, shapes, is_flat, result);
+  if (has_doubtful_ring(shapes, is_flat)) {
+    result.warnings.push_back(source.about(
+        fmt::format("a closed line at z = 0 around the terrain was taken to have no height; if the "
+                    "ground is at 0 there, give that line as the {}, with {}",
+                    spell("domain"), spell("boundary_z", "0"))));
+  }
   std::size_t left_out = 0;
   for (std::size_t k = 0; k < shapes.size(); ++k) {
     const AtZero fate = is_flat[k] ? fates[k] : AtZero::kept;
@@ -99,7 +105,7 @@ RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
   RawPoints result;
   result.state_unit(drawing.unit);
   const LayerList layers = choose_layers(source, drawing, options, result);
-  const std::size_t left_out = add_layers(source, drawing, layers, result);
+  const std::size_t left_out = add_layers(source, drawing, layers, options.spelling, result);
   const std::string unread = describe_unread(drawing, options.layer.empty() ? LayerList() : layers);
   if (result.points.empty() && left_out > 0 && result.lines.empty()) {
     source.fail("it has no heights: its points, symbols and faces all lie at z = 0");
@@ -111,8 +117,9 @@ RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
     result.notes.push_back(source.about(fmt::format(
         "entities at z = 0 left out as a frame or 2D linework, not terrain: {}", left_out)));
   }
-  if (!unread.empty())
+  if (!unread.empty()) {
     result.notes.push_back(source.about("entities that are not read: " + unread));
+  }
   if (!options.z_field.empty()) {
     result.z_field_problem = source.name() + " is a drawing, which has no fields";
   }

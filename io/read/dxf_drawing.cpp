@@ -147,8 +147,9 @@ class DrawingReader {
       return;
     }
     if (entity.type == "HATCH") {
-      for (Shape& loop : shapes_of_hatch(reader_, entity))
+      for (Shape& loop : shapes_of_hatch(reader_, entity)) {
         add(entity, name, std::move(loop), block);
+      }
       return;
     }
     std::optional<Shape> shape = entity.type == "POLYLINE"

@@ -114,8 +114,9 @@ DxfGroup DxfReader::take_binary_group() {
   };
   int code = take(has_short_codes_ ? 1 : 2);
   if (has_short_codes_ && code == 255) code = take(2);
-  if (const std::optional<Scalar> scalar = scalar_for(code))
+  if (const std::optional<Scalar> scalar = scalar_for(code)) {
     return {code, take_bytes(scalar->size)};
+  }
   if ((code >= 310 && code <= 319) || code == 1004) return {code, take_bytes(take(1))};
   const std::string_view text = take_bytes(rest_.find('\0'));
   take_bytes(1);

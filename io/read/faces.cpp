@@ -21,8 +21,9 @@ void clip_ears(std::span<const Point3> points, std::vector<std::uint32_t>& face,
     return cross(points[b] - points[a], points[c] - points[a]);
   };
   Point3 normal;
-  for (std::size_t k = 2; k < face.size(); ++k)
+  for (std::size_t k = 2; k < face.size(); ++k) {
     normal = normal + area(face[0], face[k - 1], face[k]);
+  }
   const auto turn = [&](std::uint32_t a, std::uint32_t b, std::uint32_t c) {
     return dot(area(a, b, c), normal);
   };
@@ -62,8 +63,9 @@ void triangulate_face(std::span<const Point3> points, std::span<const std::uint3
     clip_ears(points, rest, triangles);
     face = rest;
   }
-  for (std::size_t k = 2; k < face.size(); ++k)
+  for (std::size_t k = 2; k < face.size(); ++k) {
     triangles.push_back({face[0], face[k - 1], face[k]});
+  }
 }
 
 }  // namespace thbfit::detail

@@ -94,6 +94,14 @@ struct SourceData {
   std::vector<std::string_view> tags;
 };
 
+void take_level(const LandXmlFile& file, pugi::xml_node contour, Line& vertices) {
+  const pugi::xml_attribute level = contour.attribute("elev");
+  if (level.empty()) return;
+  const double z = parse_number(trimmed(level.value())).value_or(NAN);
+  if (!std::isfinite(z)) file.fail(quoted_piece(level.value()) + " is not a contour's height");
+  for (Point3& p : vertices) p.z = z;
+}
+
 SourceData read_source_data(const LandXmlFile& file, pugi::xml_node surface) {
   SourceData data;
   for (const pugi::xml_node list : file.all(surface, {"PntList2D", "PntList3D"})) {
@@ -105,12 +113,7 @@ SourceData read_source_data(const LandXmlFile& file, pugi::xml_node surface) {
     if (shape.vertices.empty()) continue;
     if (tag_of(list) == "PntList2D") {
       if (is_boundary || (!is_line && tag != "DataPoints")) continue;
-      if (const pugi::xml_attribute level = owner.attribute("elev"); !level.empty()) {
-        const double z = parse_number(trimmed(level.value())).value_or(NAN);
-        if (!std::isfinite(z))
-          file.fail(quoted_piece(level.value()) + " is not a contour's height");
-        for (Point3& p : shape.vertices) p.z = z;
-      }
+      take_level(file, owner, shape.vertices);
     }
     if (is_boundary) {
       if (role_of(owner) == BoundaryRole::other) continue;
@@ -176,8 +179,9 @@ class SurfaceReader {
       if (data.shapes[k].kind != Shape::Kind::line) continue;
       Line& line = data.shapes[k].vertices;
       if (data.tags[k] != "Contour" && !finder.finds_all(line)) {
-        if (data.tags[k] == "Boundary" && (is_at_zero(line) || !result_.triangles.empty()))
+        if (data.tags[k] == "Boundary" && (is_at_zero(line) || !result_.triangles.empty())) {
           continue;
+        }
         if (is_at_zero(line)) drape(line);
       }
       for (Point3& vertex : line) {

@@ -188,8 +188,9 @@ Boundary parse_landxml_boundary(const Source& source, const std::string& layer) 
   if (boundary.features.empty() && layer.empty()) {
     for (const pugi::xml_node parcel : all_parcels) parcels.read(parcel, boundary.features);
   }
-  if (boundary.features.empty())
+  if (boundary.features.empty()) {
     file.fail("it has no faces, boundaries or parcels to give a domain");
+  }
   return boundary;
 }
 

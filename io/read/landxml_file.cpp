@@ -60,8 +60,9 @@ XmlNodes LandXmlFile::choose(const XmlNodes& choices, const char* option,
   XmlNodes chosen;
   std::set<std::string> taken;
   for (std::size_t k = 0; k < choices.size(); ++k) {
-    if (match.is_named[k] && taken.insert(lower_case(names[k])).second)
+    if (match.is_named[k] && taken.insert(lower_case(names[k])).second) {
       chosen.push_back(choices[k]);
+    }
   }
   if (match.is_whole && !chosen.empty()) return chosen;
   names.resize(std::min<std::size_t>(names.size(), 40));

@@ -20,7 +20,7 @@ using namespace detail;
 
 std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options) {
   if (options.to_crs.empty()) {
-    const std::optional<Crs> own = describe_crs(first.crs);
+    std::optional<Crs> own = describe_crs(first.crs);
     if (!own || !own->is_geographic) return own;
     return utm_zone_for(*own, first.points.empty() ? first.lines.at(0) : first.points);
   }
@@ -41,7 +41,7 @@ void for_each_other_position(PointFile& file, const Visit& visit) {
   std::ranges::for_each(file.rim, visit);
   for (Line& line : file.lines) std::ranges::for_each(line, visit);
   const auto visit_site = [&](Point2& site) {
-    Point3 p{site.x, site.y, 0};
+    Point3 p{site.x, site.y, 0};  // NOLINT(misc-const-correctness): some visitors move it.
     visit(p);
     site = {p.x, p.y};
   };

@@ -47,7 +47,7 @@ std::vector<Point3> nearest_spots(const std::vector<Point3>& spots, const Point3
     return ((p.x - place.x) * (p.x - place.x)) + ((p.y - place.y) * (p.y - place.y));
   };
   std::vector<Point3> found;
-  const auto sweep = [&](auto at, const auto end) {
+  const auto sweep = [&](auto at, const auto& end) {
     for (; at != end; ++at) {
       if (found.size() == count && distance({at->x, place.y}) >= distance(found.back())) return;
       found.insert(std::ranges::upper_bound(found, distance(*at), {}, distance), *at);
@@ -196,8 +196,9 @@ class Relief {
 
   void collect(const Shape& shape, std::vector<Segment>& segments) {
     const Line& v = shape.vertices;
-    if (shape.kind == Shape::Kind::spots)
+    if (shape.kind == Shape::Kind::spots) {
       std::ranges::copy_if(v, std::back_inserter(spots_), is_finite);
+    }
     if (shape.kind == Shape::Kind::line) add_segments(v, segments);
     for (const auto& [a, b, c] : shape.triangles) add_segments({v[a], v[b], v[c], v[a]}, segments);
   }
@@ -258,12 +259,33 @@ std::vector<bool> find_flat_linework(std::span<const Shape> shapes) {
   return is_flat;
 }
 
+bool has_doubtful_ring(std::span<const Shape> shapes, const std::vector<bool>& is_flat) {
+  std::vector<Point2> sites;
+  for (std::size_t k = 0; k < shapes.size(); ++k) {
+    if (!is_flat[k] && !shapes[k].vertices.empty()) {
+      sites.push_back({shapes[k].vertices[0].x, shapes[k].vertices[0].y});
+    }
+  }
+  for (std::size_t k = 0; k < shapes.size() && !sites.empty(); ++k) {
+    const Line& line = shapes[k].vertices;
+    if (!is_flat[k] || shapes[k].kind != Shape::Kind::line || line.size() < 4 ||
+        line.front() != line.back() || is_ruled(line)) {
+      continue;
+    }
+    Ring ring;
+    for (const Point3& p : line) ring.push_back({p.x, p.y});
+    if (std::ranges::all_of(sites, [&](Point2 p) { return ring_contains(ring, p); })) return true;
+  }
+  return false;
+}
+
 void note_contours_at_zero(const Source& source, std::span<const Shape> shapes,
                            const std::vector<bool>& is_flat, PointFile& file) {
   std::size_t count = 0;
   for (std::size_t k = 0; k < shapes.size(); ++k) {
-    if (shapes[k].kind == Shape::Kind::line && !is_flat[k] && is_at_zero(shapes[k].vertices))
+    if (shapes[k].kind == Shape::Kind::line && !is_flat[k] && is_at_zero(shapes[k].vertices)) {
       ++count;
+    }
   }
   if (count == 0) return;
   file.notes.push_back(

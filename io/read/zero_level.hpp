@@ -16,6 +16,10 @@ namespace thbfit::detail {
 /// - it is a drawing's frame, or a small thing in the margin of one.
 std::vector<bool> find_flat_linework(std::span<const Shape> shapes);
 
+/// Whether such linework has a ring around all the rest that is no frame. Nothing tells whether
+/// that is a boundary with no heights, or the toe of a heap on a floor at 0.
+bool has_doubtful_ring(std::span<const Shape> shapes, const std::vector<bool>& is_flat);
+
 /// Counts, in a note, the lines at 0 that are not such linework.
 void note_contours_at_zero(const Source& source, std::span<const Shape> shapes,
                            const std::vector<bool>& is_flat, PointFile& file);

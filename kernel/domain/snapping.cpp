@@ -78,6 +78,7 @@ void weld(Triangulation& mesh, std::span<const std::pair<int, int>> sides, const
 
 std::vector<ConstrainedEdge> bent_constraints(const Triangulation& mesh, const Bends& bends) {
   std::vector<ConstrainedEdge> constraints;
+  constraints.reserve(mesh.vertices.size());
   for (const Point2 site : mesh.vertices) constraints.push_back({site, site});
   for_each_constraint(mesh, [&](int from, int to, int weight) {
     if (const auto bend = bends.find(std::minmax(from, to)); bend != bends.end()) {

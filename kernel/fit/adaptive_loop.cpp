@@ -130,12 +130,12 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   Walls walls(problem.cloud, problem.tree, fitter.resolution(), problem.walls);
   Best best;
   std::vector<HardSite> hard_sites;
+  const auto excused = [&] {
+    return leaves_of(space, excuse_sites(problem, space, errors, walls, allowance, workers));
+  };
   for (;;) {
     fitter.fit(space, values, errors);
-    for (;;) {
-      const std::vector<int> leaves =
-          leaves_of(space, excuse_sites(problem, space, errors, walls, allowance, workers));
-      if (leaves.empty()) break;
+    for (std::vector<int> leaves = excused(); !leaves.empty(); leaves = excused()) {
       // Earlier rounds were judged by a goal that no surface could reach.
       best = {};
       errors.forget(leaves);

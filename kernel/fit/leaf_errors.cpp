@@ -59,8 +59,9 @@ void LeafErrors::update(const Space& space, const std::vector<double>& values) {
         if (std::cmp_less(own.children, known_cells)) continue;
         errors_[cell] = {};
       } else {
-        if (space.sites(cell).size() == 0 || (is_known_[cell] != 0 && !has_changed(space, cell)))
+        if (space.sites(cell).size() == 0 || (is_known_[cell] != 0 && !has_changed(space, cell))) {
           continue;
+        }
         is_known_[cell] = 1;
         errors_[cell] = measure(space, cell, values, tolerances_, workers_);
       }

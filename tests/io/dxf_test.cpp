@@ -134,6 +134,13 @@ TEST_F(Dxf, AContourAtZeroIsTerrain) {
             2U);
 }
 
+TEST_F(Dxf, ARingAtZeroFarBelowTheTerrainGetsAWarning) {
+  const std::string crest = line_at(8, "20 20 30 20 25 30", 1);
+  EXPECT_THAT(read(crest + line_at(0, "0 10 50 10 25 50", 1)).warnings,
+              testing::ElementsAre(HasSubstr("closed line at z = 0")));
+  EXPECT_THAT(read(crest + line_at(0, "0 0 50 0 50 50 0 50", 1)).warnings, testing::IsEmpty());
+}
+
 TEST_F(Dxf, LevelGroundAtZeroMayHaveItsOwnLayer) {
   EXPECT_EQ(read("0 3DFACE 8 A 10 0 11 4 12 0 22 3 0 3DFACE 8 B 10 4 11 0 21 3 12 4 22 3 32 2")
                 .triangles.size(),
