@@ -3,21 +3,6 @@
 #include <utility>
 
 namespace thbfit {
-namespace {
-
-/// These options leave some points out or let them miss, which whole faces cannot do.
-bool treats_points_apart(const Options& options) {
-  return options.outliers != Outliers::keep || options.within < 100 || options.noise ||
-         options.validation > 0 || !options.point_tolerances.empty();
-}
-
-Follow most_to_follow(const Options& options) {
-  if (options.method != Method::compact) return Follow::points;
-  if (!options.triangles.empty() && !treats_points_apart(options)) return Follow::faces;
-  return options.lines.empty() && !options.boundary_z ? Follow::points : Follow::lines;
-}
-
-}  // namespace
 
 Options options_for(PointFile& survey, Options asked) {
   if (asked.point_tolerances.empty()) asked.point_tolerances = std::exchange(survey.tolerances, {});
@@ -29,7 +14,9 @@ Options options_for(PointFile& survey, Options asked) {
     asked.hidden_triangles = std::exchange(survey.hidden_triangles, {});
   }
   for (Line& line : std::exchange(survey.lines, {})) asked.lines.push_back(std::move(line));
-  if (!asked.follow) asked.follow = most_to_follow(asked);
+  if (!asked.follow && !asked.triangles.empty() && asked.suits_faces()) {
+    asked.follow = Follow::faces;
+  }
   if (asked.domain.kind() == Domain::Kind::automatic && !asked.domain.keeps_holes()) {
     asked.domain = automatic_domain(survey);
   }

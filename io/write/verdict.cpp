@@ -195,8 +195,9 @@ std::string explain_miss(const Summary& s, Spelling spell) {
   }
   text +=
       spell("tolerance", fmt::format("{:.3g}", rounded_up(s.workable_tolerance))) + " would work";
-  if (s.follow == Follow::lines && !s.conflicts.empty()) {
-    text += fmt::format("; if there is a wall, {} keeps it", spell("follow", "faces"));
+  if (s.follow != Follow::points && !s.conflicts.empty()) {
+    text += "; if lines mark a wall there, its top and foot must lie a little apart in plan";
+    if (s.follow == Follow::lines) text += ", with " + spell("follow", "faces");
   }
   return s.noise ? text + noise_remedies(s, spell) : text;
 }

@@ -195,7 +195,7 @@ class FaceFit {
     double squares = 0;
     const double on_faces = summary.max_error;
     for (const auto& [coordinates, role] : used) {
-      const Point3 p = std::make_from_tuple<Point3>(coordinates);
+      const auto p = std::make_from_tuple<Point3>(coordinates);
       const double height = result.surface.point(p.x, p.y).z;
       auto [low, high] = std::pair(height, height);
       for (auto [z, end] = heights.equal_range({p.x, p.y}); z != end; ++z) {

@@ -13,7 +13,7 @@ namespace thbfit::detail {
 namespace {
 
 /// A fit with more coefficients has small cells, so it rings little, and is slow to repeat.
-constexpr std::size_t most_for_envelope = 4000;
+constexpr std::size_t most_for_envelope = 10'000;
 
 double spacing_in(const Box& bounds, std::size_t points) {
   return std::sqrt(bounds.width() * bounds.height() / static_cast<double>(points));
@@ -72,6 +72,16 @@ void add_conflicts(std::vector<Conflict> conflicts, Reconstruction& result) {
   if (summary.stop == Stop::tolerance_met) summary.stop = Stop::conflicting_heights;
 }
 
+bool lines_make_walls(std::span<const Point3> points, const Options& options,
+                      const Workers& workers, Reporter& reporter) {
+  const Box bounds = checked_bounds(points, workers);
+  check_spans_area(points, bounds);
+  const double tolerance = tolerance_for(points, bounds, options, workers, reporter);
+  // A spline can take a lower step within the tolerance, or one that the points around it guide.
+  return has_wall(segments_of(options.lines, points, reach_for(bounds, points.size(), tolerance)),
+                  spacing_in(bounds, points.size()) / 4, 4 * tolerance);
+}
+
 Reconstruction fit_lines(std::span<const Point3> points, const Options& options,
                          const Workers& workers, Reporter& reporter) {
   reporter.report("outline");
@@ -113,7 +123,8 @@ Reconstruction fit_lines(std::span<const Point3> points, const Options& options,
       options.outliers == Outliers::keep && options.within == 100) {
     const std::vector<Feature> envelope = envelope_beside(segments, samples, inside, tolerance);
     features.insert(features.end(), envelope.begin(), envelope.end());
-    settled.max_coefficients = std::min(options.max_coefficients, 2 * most_for_envelope);
+    settled.max_coefficients =
+        std::min(options.max_coefficients, most_for_envelope + (3 * result.summary.coefficients));
     if (!envelope.empty()) {
       if (Reconstruction fairer = fit(); fairer.summary.tolerance_met) result = std::move(fairer);
     }

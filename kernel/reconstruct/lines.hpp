@@ -15,4 +15,8 @@ double reach_for(const Box& bounds, std::size_t points, double tolerance);
 /// Adds places where the input contradicts itself, and so makes the fit a miss.
 void add_conflicts(std::vector<Conflict> conflicts, Reconstruction& result);
 
+/// Whether the lines hold a wall or a kerb, beside which one smooth surface would ring.
+bool lines_make_walls(std::span<const Point3> points, const Options& options,
+                      const Workers& workers, Reporter& reporter);
+
 }  // namespace thbfit::detail

@@ -82,6 +82,11 @@ void check_follow(const Options& options) {
 
 }  // namespace
 
+bool Options::suits_faces() const {
+  return method == Method::compact && outliers == Outliers::keep && within == 100 && !noise &&
+         validation == 0 && point_tolerances.empty();
+}
+
 void Options::validate() const {
   const auto is_tolerance = [](double value) { return value > 0 && is_usable(value); };
   if (tolerance && !is_tolerance(*tolerance)) {

@@ -29,6 +29,17 @@ void check_corners(const char* option, std::span<const std::array<std::uint32_t,
   }
 }
 
+Follow what_to_follow(std::span<const Point3> points, const Options& options,
+                      const Workers& workers, Reporter& reporter) {
+  if (options.follow && options.follow != Follow::lines) return *options.follow;
+  if ((options.lines.empty() && !options.boundary_z) || options.method != Method::compact) {
+    return Follow::points;
+  }
+  const bool is_free = !options.follow && !options.lines.empty() && options.suits_faces();
+  return is_free && lines_make_walls(points, options, workers, reporter) ? Follow::faces
+                                                                         : Follow::lines;
+}
+
 Reconstruction fit_terrain(std::span<const Point3> points, const Options& options,
                            const Workers& workers, Reporter& reporter) {
   if (std::vector<Point3> all = missing_vertices(options.lines, points); !all.empty()) {
@@ -39,9 +50,7 @@ Reconstruction fit_terrain(std::span<const Point3> points, const Options& option
     std::erase_if(result.summary.outliers, [&](std::size_t row) { return row >= points.size(); });
     return result;
   }
-  const bool has_lines = !options.lines.empty() || options.boundary_z;
-  const Follow follow = options.follow.value_or(
-      has_lines && options.method == Method::compact ? Follow::lines : Follow::points);
+  const Follow follow = what_to_follow(points, options, workers, reporter);
   Reconstruction result = [&] {
     if (follow == Follow::faces) return fit_faces(points, options, workers, reporter);
     if (follow == Follow::lines) return fit_lines(points, options, workers, reporter);

@@ -135,6 +135,7 @@ class Divider {
   /// are any nodes above each other.
   bool straighten_low_walls() {
     std::vector<std::tuple<int, double, int>> stacked;
+    stacked.reserve(nodes_.heights.size());
     for (int n = 0; n < std::ssize(nodes_.heights); ++n) {
       stacked.emplace_back(nodes_.vertices[n], nodes_.heights[n], n);
     }

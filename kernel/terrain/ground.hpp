@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numbers>
 #include <vector>
 
 #include "domain/linear.hpp"
@@ -57,6 +58,8 @@ inline double secant_of(const Triangle3& corners) {
 }
 
 /// Whether it is steeper than 45 degrees, by more than rounding.
-inline bool is_steep(const Triangle3& corners) { return secant_of(corners) > 1.41422; }
+inline bool is_steep(const Triangle3& corners) {
+  return secant_of(corners) > std::numbers::sqrt2 + 1e-5;
+}
 
 }  // namespace thbfit::detail

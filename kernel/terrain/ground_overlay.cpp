@@ -4,6 +4,7 @@
 
 #include "domain/snapping.hpp"
 #include "domain/tin.hpp"
+#include "support/disjoint_sets.hpp"
 #include "support/workers.hpp"
 
 namespace thbfit::detail {
@@ -81,6 +82,38 @@ std::vector<double> loose_heights(const GroundInput& input, std::span<const Poin
 }
 
 /// Gives heights to the triangles beside the TIN, and adds them to the ground.
+void close_cracks(const GroundInput& input, Ground& ground) {
+  Triangulation& plan = ground.plan;
+  DisjointSets holes(plan.triangles.size());
+  // The area of each hole, less that of a strip of the widest crack with the same perimeter.
+  std::vector<double> surplus(plan.triangles.size());
+  for (int t = 0; t < plan.size(); ++t) {
+    for (const int other : plan.triangles[t].neighbours) {
+      if (!ground.has(t) && other >= 0 && !ground.has(other)) holes.join(t, other);
+    }
+  }
+  for (int t = 0; t < plan.size(); ++t) {
+    if (ground.has(t)) continue;
+    const Triangle& own = plan.triangles[t];
+    double& sum = surplus[holes.find(t)];
+    sum += plan.area(t);
+    for (int k = 0; k < 3; ++k) {
+      if (own.neighbours[k] < 0) {
+        sum = HUGE_VAL;
+      } else if (ground.has(own.neighbours[k])) {
+        sum -=
+            input.widest_crack / 2 * distance(plan.vertices[own.from(k)], plan.vertices[own.to(k)]);
+      }
+    }
+  }
+  for (int t = 0; t < plan.size(); ++t) {
+    if (ground.has(t) || surplus[holes.find(t)] >= 0) continue;
+    plan.triangles[t].winding = 1;
+    take_heights(input.visible, input.visible.top_at(plan.centroid(t)), t, ground);
+    ground.faces[t].origin = Origin::given;
+  }
+}
+
 void fill_hull(const GroundInput& input, double resolution, Ground& ground) {
   Triangulation& plan = ground.plan;
   const std::vector<double> loose = loose_heights(input, plan.vertices, resolution);
@@ -257,6 +290,7 @@ Ground lay_ground(const GroundInput& input, double resolution) {
     take_heights(input.visible, input.visible.top_at(ground.plan.centroid(t)), t, ground);
     ground.faces[t].origin = Origin::given;
   });
+  close_cracks(input, ground);
   if (input.fill) fill_hull(input, resolution, ground);
   return ground;
 }
@@ -271,7 +305,9 @@ Ground trimmed(const Ground& ground, std::span<const Polygon> domain, bool as_ou
   for (int t = 0; t < result.size(); ++t) {
     int& winding = result.plan.triangles[t].winding;
     const Origin origin = as_outline ? result.faces[t].origin : Origin::filler;
-    winding = origin == Origin::given || (origin != Origin::hidden && winding >= domain_weight);
+    const bool is_kept =
+        origin == Origin::given || (origin != Origin::hidden && winding >= domain_weight);
+    winding = is_kept ? 1 : 0;
   }
   return result;
 }

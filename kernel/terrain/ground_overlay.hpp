@@ -45,6 +45,8 @@ struct GroundInput {
   std::span<const Point3> points;
   std::span<const Segment> segments;
   bool fill = false;
+  /// A hole of a smaller mean width is a crack that rounding left between faces, and is closed.
+  double widest_crack = 0;
 };
 Ground lay_ground(const GroundInput& input, double resolution);
 

@@ -21,11 +21,33 @@ std::vector<Triangle3> corners_of(std::span<const std::array<std::uint32_t, 3>> 
   return result;
 }
 
+/// The inside of a closed line with heights that goes around all the points, such as the toe of a
+/// heap. Empty if there is none.
+std::vector<Polygon> enclosure_of(std::span<const Point3> points, const Box& bounds,
+                                  std::span<const Line> lines) {
+  for (const Line& line : lines) {
+    if (line.size() < 4 || line.front() != line.back()) continue;
+    if (const Box own = plan_bounds(line); own.min != bounds.min || own.max != bounds.max) continue;
+    Ring ring;
+    for (const Point3& p : std::span(line).subspan(1)) ring.push_back(site_of(p));
+    try {
+      std::vector<Polygon> inside = Domain::polygon(ring).resolve(points);
+      const Region region(inside);
+      const auto is_inside = [&](const Point3& p) { return region.contains(site_of(p)); };
+      if (std::ranges::all_of(points, is_inside)) return inside;
+    } catch (const InputError&) {
+      continue;  // It crosses itself, or has no area.
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segment> segments,
                            const Options& options, double tolerance, const Workers& workers)
     : options_(options),
+      tolerance_(tolerance),
       resolution_(resolution_for(checked_bounds(points, workers), tolerance)),
       visible_(corners_of(options.triangles, points), resolution_),
       hidden_(corners_of(options.hidden_triangles, points), resolution_),
@@ -52,8 +74,13 @@ TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segme
     if (is_beside(0) || is_beside(0.5) || is_beside(1)) segments_.push_back(segment);
   }
   const Box bounds = checked_bounds(used, workers);
-  std::ranges::copy(samples_along(segments_, bounds, used.size()), std::back_inserter(used));
-  outline_ = resolve(options.domain, used, bounds, workers);
+  if (is_automatic() && !options.domain.keeps_holes()) {
+    outline_ = enclosure_of(used, bounds, options.lines);
+  }
+  if (outline_.empty()) {
+    std::ranges::copy(samples_along(segments_, bounds, used.size()), std::back_inserter(used));
+    outline_ = resolve(options.domain, used, bounds, workers);
+  }
   if (options.boundary_z) {
     std::ranges::copy(shore_of(outline_, *options.boundary_z), std::back_inserter(segments_));
   }
@@ -65,8 +92,8 @@ std::vector<Polygon> TerrainInput::domain() const {
 
 std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
   const bool is_tin = is_automatic() && !visible_.empty();
-  Ground ground =
-      lay_ground({visible_, hidden_, points_, segments_, !outline_.empty()}, resolution_);
+  Ground ground = lay_ground(
+      {visible_, hidden_, points_, segments_, !outline_.empty(), tolerance_ / 4}, resolution_);
   const auto check = [&] {
     if (std::ranges::none_of(ground.plan.triangles,
                              [](const Triangle& t) { return t.winding > 0; })) {

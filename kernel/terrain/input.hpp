@@ -39,6 +39,7 @@ class TerrainInput {
   }
 
   const Options& options_;
+  double tolerance_;
   double resolution_;
   Facets visible_;
   Facets hidden_;

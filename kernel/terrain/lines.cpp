@@ -179,6 +179,27 @@ std::vector<Point3> samples_along(std::span<const Segment> segments, const Box& 
   return samples;
 }
 
+bool has_wall(std::span<const Segment> segments, double widest, double least_height) {
+  const BoxIndex index = BoxIndex::of(
+      segments, [&](const Segment& segment) { return grown(plan_bounds(segment), 2 * widest); });
+  const auto direction = [](const Segment& s) {
+    return (1 / plan_length(s)) * (site_of(s[1]) - site_of(s[0]));
+  };
+  for (const Segment& other : segments) {
+    for (const int k : index.meeting(plan_bounds(other))) {
+      // Lines that cross, at over 15 degrees, are a conflict.
+      if (std::abs(cross(direction(segments[k]), direction(other))) > 0.25) continue;
+      const std::optional<Stretch> near = stretch_near(segments[k], other, widest);
+      if (!near) continue;
+      const Point3 own = between(segments[k][0], segments[k][1], (near->first + near->second) / 2);
+      const Point3 foot = nearest_on(other, site_of(own));
+      const double apart = distance(site_of(own), site_of(foot));
+      if (std::abs(own.z - foot.z) > std::max(2 * apart, least_height)) return true;
+    }
+  }
+  return false;
+}
+
 std::vector<Conflict> cut_out_conflicts(std::vector<Segment>& segments,
                                         std::span<const Point3> points, double tolerance,
                                         double reach) {

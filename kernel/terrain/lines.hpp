@@ -29,6 +29,10 @@ std::vector<Segment> clipped(std::span<const Segment> segments, const Region& re
 std::vector<Point3> samples_along(std::span<const Segment> segments, const Box& box,
                                   std::size_t count);
 
+/// Whether two segments are the top and the foot of a wall: they run side by side, no further than
+/// `widest` apart, and differ in height by over twice their distance and over `least_height`.
+bool has_wall(std::span<const Segment> segments, double widest, double least_height);
+
 /// Cuts out the stretches that come within `reach` of another segment or a point, at a height that
 /// no surface could meet as well. Returns those places.
 std::vector<Conflict> cut_out_conflicts(std::vector<Segment>& segments,

@@ -2,6 +2,7 @@
 
 #include "support/expect.hpp"
 #include "support/samples.hpp"
+#include "thbfit/reconstruct.hpp"
 
 namespace thbfit::test {
 namespace {
@@ -57,14 +58,20 @@ TEST(SurveyOptions, OnlyAHeightFieldTakesLinesAndHiddenTriangles) {
 TEST(SurveyOptions, FollowsTheMostThatTheInputAndTheOptionsAllow) {
   EXPECT_EQ(with_tin({}).follow, Follow::faces);
   EXPECT_EQ(with_tin({.follow = Follow::points}).follow, Follow::points);
-  EXPECT_EQ(with_tin({.method = Method::local}).follow, Follow::points);
+  const auto followed = [](Options options) {
+    options.tolerance = 0.1;
+    if (!options.point_tolerances.empty()) options.point_tolerances.resize(25, 1);
+    const auto level = [](double /*x*/, double /*y*/) { return 0.0; };
+    return reconstruct(lattice(5, 5, {{0, 0}, {4, 4}}, level), options).summary.follow;
+  };
+  EXPECT_EQ(followed(with_tin({.method = Method::local})), Follow::points);
   for (const Options& asked :
        {Options{.outliers = Outliers::reject}, Options{.within = 99}, Options{.noise = 0.1},
         Options{.validation = 0.1}, Options{.point_tolerances = {1}}}) {
-    EXPECT_EQ(with_tin(asked).follow, Follow::lines);
+    EXPECT_EQ(followed(with_tin(asked)), Follow::lines);
   }
-  EXPECT_EQ(completed({}).follow, Follow::points);
-  EXPECT_EQ(completed({.boundary_z = 0}).follow, Follow::lines);
+  EXPECT_EQ(followed(completed({})), Follow::points);
+  EXPECT_EQ(followed(completed({.boundary_z = 0})), Follow::lines);
 }
 
 TEST(SurveyOptions, WhatIsAskedForStands) {

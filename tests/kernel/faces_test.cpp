@@ -137,6 +137,21 @@ TEST(Faces, GiveOneResultOnAnyNumberOfThreads) {
   EXPECT_TRUE(*reconstruct(tin.points, options).surface.pieces() == *first.pieces());
 }
 
+TEST(Faces, HaveTheirCracksClosedAndTheirHolesLeftOpen) {
+  for (const auto& [width, holes] : {std::pair(0.001, 0U), {0.1, 1U}}) {
+    Tin tin;
+    const Point3 kink{10 + width, 5, 1};
+    tin.add({{0, 0, 1}, {10, 0, 1}, {10, 10, 1}, {0, 10, 1}});
+    tin.add({kink, {10, 0, 1}, {20, 0, 2}, {20, 10, 2}, {10, 10, 1}});
+    tin.add({{0, -5, 1}, {20, -5, 1}, {20, 0, 2}, {10, 0, 1}, {0, 0, 1}});
+    tin.add({{20, 15, 1}, {0, 15, 1}, {0, 10, 1}, {10, 10, 1}, {20, 10, 2}});
+    const auto [surface, summary] = fit(tin, 0.02);
+    EXPECT_TRUE(summary.tolerance_met);
+    EXPECT_EQ(surface.domain().at(0).holes.size(), holes);
+    EXPECT_EQ(surface.contains(10 + (width / 2), 5), holes == 0);
+  }
+}
+
 TEST(Faces, RandomTinsKeepTheirShapeAreaAndVolume) {
   for (int seed = 0; seed < 24; ++seed) {
     SCOPED_TRACE(seed);

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "support/expect.hpp"
+#include "support/plane.hpp"
 #include "support/tins.hpp"
 
 namespace thbfit::test {
@@ -72,6 +73,41 @@ TEST(Lines, MakeNoSuspectsOfThePointsBesideThem) {
   points[45].z += 9;
   EXPECT_THAT(reconstruct(points, {.tolerance = 0.05, .lines = {gully}}).summary.suspects,
               testing::ElementsAre(points[45]));
+}
+
+Line closed_line(const Ring& ring, double z) {
+  Line line;
+  for (const Point2 p : ring) line.push_back({p.x, p.y, z});
+  line.push_back(line[0]);
+  return line;
+}
+
+TEST(Lines, ThatHoldAWallAreFollowedAsFaces) {
+  const Line site = closed_line(detail::ring_of({{0, 0}, {40, 30}}), 10);
+  const Line top = closed_line(detail::ring_of({{10, 10}, {30, 20}}), 10);
+  const Line foot = closed_line(detail::ring_of({{10.05, 10.05}, {29.95, 19.95}}), 7);
+  const auto [surface, summary] = reconstruct({}, {.tolerance = 0.02, .lines = {site, top, foot}});
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_EQ(summary.follow, Follow::faces);
+  EXPECT_NEAR(surface.height(9.9, 15), 10, 0.02);
+  EXPECT_NEAR(surface.height(10.1, 15), 7, 0.02);
+  EXPECT_EQ(reconstruct({}, {.tolerance = 0.02, .lines = {site, top}}).summary.follow,
+            Follow::lines);
+}
+
+TEST(Lines, AreNotClaimedWhereThereAreNone) {
+  EXPECT_EQ(reconstruct(spots(), {.follow = Follow::lines}).summary.follow, Follow::points);
+}
+
+TEST(Lines, ThatEncloseEverythingAreTheOutline) {
+  const Line toe = closed_line({{0, 0}, {60, 0}, {60, 20}, {20, 20}, {20, 50}, {0, 50}}, 10);
+  std::vector<Point3> points{{10, 10, 12}};
+  const auto area = [&] {
+    return area_of(reconstruct(points, {.tolerance = 0.1, .lines = {toe}}).surface.domain());
+  };
+  EXPECT_NEAR(area(), 1800, 1e-9);
+  points.push_back({30, 30, 10});
+  EXPECT_GT(area(), 1850);
 }
 
 TEST(Lines, CountAsTheirVerticesWherePointsAreFollowed) {

@@ -10,9 +10,7 @@ namespace thbfit {
 /// - The tolerances of the points and the triangles are moved out of `survey`, unless `asked` has
 ///   its own. For a height field, the hidden triangles go with the triangles, and the lines are
 ///   moved to the end of those of `asked`.
-/// - On a height field, an empty `follow` becomes the most that there is to follow. That is never
-///   `faces` with `outliers`, `within`, `noise`, `validation` or tolerances for the points, and
-///   always `points` with the local method.
+/// - On a height field with triangles, an empty `follow` becomes `faces`, if `suits_faces`.
 /// - On a height field, an automatic domain without holes becomes `automatic_domain(survey)`.
 Options options_for(PointFile& survey, Options asked);
 

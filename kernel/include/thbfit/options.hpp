@@ -123,6 +123,7 @@ struct Options {
   /// NaN is draped on the rest: it is held straight only between vertices that lie on points.
   std::vector<Line> lines{};
   /// Left empty, it is `lines` if there are any and the method is the compact one, else `points`.
+  /// Where the lines hold a wall and `suits_faces`, it is `faces`.
   std::optional<Follow> follow{};
   /// Triangles, as in `triangles`, that a TIN leaves out: its voids, and the ground beyond its
   /// outline. Any other point beside the TIN adds to its ground, so give a point that must not as a
@@ -133,6 +134,8 @@ struct Options {
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;
+  /// Whether the method can follow faces, and no field leaves points out or lets them miss.
+  [[nodiscard]] bool suits_faces() const;
 };
 
 }  // namespace thbfit
