@@ -1,6 +1,10 @@
 add_library(
   thbfit_io STATIC
   gdal/detect.cpp
+  laz/layered.cpp
+  laz/laz.cpp
+  laz/pointwise.cpp
+  laz/stream.cpp
   model.cpp
   read/boundary.cpp
   read/column_names.cpp
@@ -21,6 +25,7 @@ add_library(
   read/landxml_boundary.cpp
   read/landxml_file.cpp
   read/las.cpp
+  read/las_header.cpp
   read/layers.cpp
   read/meshes.cpp
   read/pcd.cpp

@@ -1,13 +1,13 @@
-// LAS 1.0 to 1.4, point formats 0 to 10.
+// The points of LAS and LAZ files, chosen by their classes.
 
 #include <fmt/core.h>
 
 #include <bitset>
 #include <cmath>
 #include <map>
-#include <numeric>
+#include <utility>
 
-#include "read/binary.hpp"
+#include "laz/laz.hpp"
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
 #include "read/text_file.hpp"
@@ -17,101 +17,80 @@
 namespace thbfit::detail {
 namespace {
 
-constexpr std::size_t ground = 2;
-constexpr std::size_t chunk_points = 1U << 16U;
 using Classes = std::bitset<256>;
+/// Model key points are ground that thinning would keep.
+constexpr Classes ground((1U << 2U) | (1U << 8U));
+constexpr Classes noise((1U << 7U) | (1U << 18U));
 
-struct Header {
-  std::size_t size = 0;
-  bool is_extended = false;
-  /// The point records.
-  std::string_view records{};
-  std::size_t record_size = 0;
-  std::size_t count = 0;
-  /// Formats 6 and up keep the class in a byte of its own.
-  bool wide_classes = false;
-  std::array<double, 3> scale{};
-  std::array<double, 3> offset{};
+/// The records of a file in chunks, each of which is visited twice: to count, and then to take.
+class Records {
+ public:
+  Records(const Source& source, const LasHeader& header) : source_(source), header_(header) {
+    if (header.is_compressed) decoded_.resize(laz_.emplace(source, header).chunk_count());
+  }
 
-  [[nodiscard]] const char* record(std::size_t k) const {
-    return records.data() + (k * record_size);
+  [[nodiscard]] std::size_t chunks() const {
+    return laz_ ? decoded_.size() : (header_.count + chunk_points - 1) / chunk_points;
   }
-  [[nodiscard]] bool is_withheld(std::size_t k) const {
-    return (load<std::uint8_t>(record(k) + 15) & (wide_classes ? 0x04U : 0x80U)) != 0;
+
+  template <class Visit>
+  void first_pass(std::size_t chunk, const Visit& visit) {
+    if (!laz_) return scan(chunk, visit);
+    decoded_[chunk] = laz_->decode(chunk);
+    std::ranges::for_each(decoded_[chunk], visit);
   }
-  [[nodiscard]] std::size_t class_of(std::size_t k) const {
-    return wide_classes ? load<std::uint8_t>(record(k) + 16)
-                        : load<std::uint8_t>(record(k) + 15) & 0x1FU;
+
+  /// The second pass can do without the other classes.
+  void keep_only(std::size_t chunk, const Classes& classes) {
+    if (!laz_) return;
+    std::erase_if(decoded_[chunk], [&](const LasRecord& r) { return !classes[r.classification]; });
+    decoded_[chunk].shrink_to_fit();
   }
+
+  template <class Visit>
+  void second_pass(std::size_t chunk, const Visit& visit) {
+    if (!laz_) return scan(chunk, visit);
+    std::ranges::for_each(std::exchange(decoded_[chunk], {}), visit);
+  }
+
+ private:
+  static constexpr std::size_t chunk_points = 1U << 16U;
+
+  template <class Visit>
+  void scan(std::size_t chunk, const Visit& visit) const {
+    const std::size_t size = header_.record_size;
+    const std::size_t first = chunk * chunk_points;
+    const std::string_view bytes = source_.bytes().substr(
+        header_.start + (first * size), std::min(chunk_points, header_.count - first) * size);
+    for (std::size_t at = 0; at < bytes.size(); at += size) {
+      visit(LasRecord::at(&bytes[at], header_.format >= 6));
+    }
+    source_.release(bytes);
+  }
+
+  const Source& source_;
+  const LasHeader& header_;
+  std::optional<LazFile> laz_;
+  std::vector<std::vector<LasRecord>> decoded_;
 };
 
-Header read_header(const Source& source) {
-  constexpr std::array<std::size_t, 11> record_sizes{20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67};
-  const std::string_view bytes = source.bytes();
-  if (bytes.size() < 227) source.fail("the LAS file is cut off in its header");
-  const char* const at = bytes.data();
-  const unsigned format = load<std::uint8_t>(at + 104);
-  if (format >= 64) {
-    source.fail(
-        "LAZ is compressed, and cannot be read; convert it first: laszip -i in.laz -o out.las, or "
-        "pdal translate in.laz out.las");
-  }
-  if (at[24] != 1 || load<std::uint8_t>(at + 25) > 4) {
-    source.fail("only LAS 1.0 to 1.4 can be read");
-  }
-  Header header{.size = load<std::uint16_t>(at + 94),
-                .record_size = load<std::uint16_t>(at + 105),
-                .wide_classes = format >= 6};
-  const std::size_t start = load<std::uint32_t>(at + 96);
-  if (format >= record_sizes.size() || header.record_size < record_sizes.at(format) ||
-      header.size < 227 || start < header.size) {
-    source.fail("the LAS header is damaged");
-  }
-  if (start > bytes.size()) source.fail("the LAS file is cut off before its points");
-  header.is_extended = at[25] == 4 && header.size >= 375;
-  header.count = header.is_extended ? load<std::uint64_t>(at + 247) : 0;
-  if (header.count == 0) header.count = load<std::uint32_t>(at + 107);
-  header.records = bytes.substr(start);
-  if (header.count > header.records.size() / header.record_size) {
-    source.fail(fmt::format("the LAS file is cut off: it declares {} points, but has room for {}",
-                            header.count, header.records.size() / header.record_size));
-  }
-  for (std::size_t d = 0; d < 3; ++d) {
-    header.scale.at(d) = load<double>(at + 131 + (8 * d));
-    header.offset.at(d) = load<double>(at + 155 + (8 * d));
-    if (!std::isnormal(header.scale.at(d)) || !std::isfinite(header.offset.at(d))) {
-      source.fail("the LAS header has no usable scale");
-    }
-  }
-  return header;
-}
+/// The points of each class that are not withheld.
+struct Counts {
+  std::array<std::uint32_t, 256> by_class{};
 
-/// The records about the CRS, by their number.
-std::map<int, std::string_view> projection_records(std::string_view bytes, const Header& header) {
-  std::map<int, std::string_view> found;
-  const auto scan = [&](std::uint64_t start, std::uint32_t count, std::size_t head) {
-    for (std::string_view rest = bytes.substr(std::min<std::uint64_t>(start, bytes.size()));
-         count > 0 && rest.size() >= head; --count) {
-      const std::uint64_t size =
-          head == 54 ? load<std::uint16_t>(&rest[20]) : load<std::uint64_t>(&rest[20]);
-      if (size > rest.size() - head) break;
-      if (rest.substr(2).starts_with("LASF_Projection")) {
-        found.emplace(load<std::uint16_t>(&rest[18]), rest.substr(head, size));
-      }
-      rest.remove_prefix(head + size);
-    }
-  };
-  scan(header.size, load<std::uint32_t>(&bytes[100]), 54);
-  if (header.is_extended) {
-    scan(load<std::uint64_t>(&bytes[235]), load<std::uint32_t>(&bytes[243]), 60);
+  [[nodiscard]] std::size_t of(const Classes& classes) const {
+    std::size_t sum = 0;
+    for (std::size_t k = 0; k < classes.size(); ++k) sum += classes[k] ? by_class.at(k) : 0;
+    return sum;
   }
-  return found;
-}
+  /// What is taken unasked.
+  [[nodiscard]] Classes usual() const { return of(ground) > 0 ? ground : ~noise; }
+};
 
-void read_crs(const Source& source, const Header& header, Spelling spell, RawPoints& result) {
-  std::map<int, std::string_view> records = projection_records(source.bytes(), header);
+void read_crs(const Source& source, const LasHeader& header, Spelling spell, RawPoints& result) {
   std::map<int, int> keys;
-  for (std::string_view rest = records[34735]; rest.size() >= 8; rest.remove_prefix(8)) {
+  for (std::string_view rest = header.record("LASF_Projection", 34735); rest.size() >= 8;
+       rest.remove_prefix(8)) {
     if (load<std::uint16_t>(&rest[2]) == 0) {
       keys[load<std::uint16_t>(std::to_address(rest.begin()))] = load<std::uint16_t>(&rest[6]);
     }
@@ -122,7 +101,8 @@ void read_crs(const Source& source, const Header& header, Spelling spell, RawPoi
   const auto is_code = [](int key) { return key >= 1024 && key < 32767; };
   // A projection of the file's own has a geographic code too, which is not the CRS.
   const int code = keys[3072] == 0 && keys[1024] != 1 ? keys[2048] : keys[3072];
-  result.crs = records[2112].substr(0, records[2112].find('\0'));
+  const std::string_view wkt = header.record("LASF_Projection", 2112);
+  result.crs = wkt.substr(0, wkt.find('\0'));
   if (result.crs.find('[') != std::string::npos) return;
   result.crs = is_code(code) ? fmt::format("EPSG:{}", code) : "";
   if (code == 32767) {
@@ -156,42 +136,38 @@ double scaled(std::int32_t value, double scale, double divisor, double offset) {
 }  // namespace
 
 RawPoints parse_las(const Source& source, const ReadOptions& options) {
-  const Header header = read_header(source);
+  const LasHeader header(source);
   RawPoints result;
   read_crs(source, header, options.spelling, result);
-  const std::size_t chunks = (header.count + chunk_points - 1) / chunk_points;
-  const auto for_each_point = [&](std::size_t chunk, const auto& visit) {
-    for (std::size_t k = chunk * chunk_points;
-         k < std::min((chunk + 1) * chunk_points, header.count); ++k) {
-      if (!header.is_withheld(k)) visit(k);
-    }
-    const std::size_t bytes = chunk_points * header.record_size;
-    source.release(header.records.substr(chunk * bytes, bytes));
-  };
-  std::vector<std::array<std::uint32_t, 256>> counts(chunks);
+  const bool is_asked = !options.classes.empty();
+  Classes classes = given_classes(options.classes);
+  Records records(source, header);
+  const std::size_t chunks = records.chunks();
+  std::vector<Counts> counts(chunks);
   for_each_chunk(options.threads, chunks, [&](std::size_t c) {
-    for_each_point(c, [&](std::size_t k) { ++counts[c][header.class_of(k)]; });
+    records.first_pass(c, [&](const LasRecord& record) {
+      if (!record.is_withheld) ++counts[c].by_class[record.classification];
+    });
+    records.keep_only(c, is_asked ? classes : counts[c].usual());
   });
 
   const bool has_ground =
-      std::ranges::any_of(counts, [](const auto& count) { return count[ground] > 0; });
-  const Classes classes = given_classes(
-      options.classes.empty() ? std::string(has_ground ? "2" : "all") : options.classes);
+      std::ranges::any_of(counts, [](const Counts& own) { return own.of(ground) > 0; });
+  if (!is_asked) classes = has_ground ? ground : ~noise;
   std::vector<std::size_t> starts(chunks + 1);
   std::size_t present = 0;
   for (std::size_t c = 0; c < chunks; ++c) {
-    starts[c + 1] = starts[c];
-    for (std::size_t k = 0; k < classes.size(); ++k) {
-      starts[c + 1] += classes[k] ? counts[c].at(k) : 0;
-    }
-    present += std::accumulate(counts[c].begin(), counts[c].end(), std::size_t{0});
+    starts[c + 1] = starts[c] + counts[c].of(classes);
+    present += counts[c].of(Classes().set());
   }
   if (present > 0 && starts.back() == 0) {
-    throw OptionError("classes", source.name() + " has no point of those classes");
+    throw OptionError("classes", source.name() + (is_asked ? " has no point of those classes"
+                                                           : " has only points classed as noise"));
   }
-  if (options.classes.empty() && has_ground && present > starts.back()) {
+  if (!is_asked && present > starts.back()) {
     result.notes.push_back(
-        source.about(fmt::format("took the {} ground points of {}; {} changes that", starts.back(),
+        source.about(fmt::format("took the {} {} of {}; {} changes that", starts.back(),
+                                 has_ground ? "ground points" : "points not classed as noise",
                                  present, options.spelling("classes"))));
   }
   if (present < header.count) {
@@ -207,12 +183,12 @@ RawPoints parse_las(const Source& source, const ReadOptions& options) {
   result.points.resize(starts.back());
   for_each_chunk(options.threads, chunks, [&](std::size_t c) {
     std::size_t next = starts[c];
-    for_each_point(c, [&](std::size_t k) {
+    records.second_pass(c, [&](const LasRecord& record) {
+      if (record.is_withheld || !classes[record.classification]) return;
       const auto value = [&](std::size_t d) {
-        return scaled(load<std::int32_t>(header.record(k) + (4 * d)), header.scale[d], divisors[d],
-                      header.offset[d]);
+        return scaled(record.position[d], header.scale[d], divisors[d], header.offset[d]);
       };
-      if (classes[header.class_of(k)]) result.points[next++] = {value(0), value(1), value(2)};
+      result.points[next++] = {value(0), value(1), value(2)};
     });
   });
   return result;

@@ -13,6 +13,7 @@ cmake --build build-fuzz --parallel "$(nproc)" --target fuzzers
 cd build-fuzz
 mkdir -p findings corpus/{boundary,dxf,dxf_boundary,knots,landxml,landxml_boundary,las,model,obj,off,pcd,ply,stl,table}
 cp ../tests/io/models/*.thb corpus/model/
+cp ../tests/io/laz/*.laz corpus/las/
 cd corpus
 printf 'POLYGON((0 0,9 0,0 9),(1 1,2 1,1 2))\nMULTIPOLYGON Z(((5 5 1,7 5 1,5 7 1)))' >boundary/wkt
 printf 'x,y\n0,0\n9,0\n0,9\n\n1,1\n2,1\n1,2\n' >boundary/rings

@@ -36,8 +36,8 @@ class Formats : public testing::Test {
 };
 
 TEST_F(Formats, LasOfEveryVersionAndFormat) {
-  for (int version = 0; version <= 4; ++version) {
-    for (int format = 0; format <= std::array{1, 1, 3, 5, 10}.at(version); ++format) {
+  for (int version = 0; version <= 5; ++version) {
+    for (int format = 0; format <= std::array{1, 1, 3, 5, 10, 10}.at(version); ++format) {
       const LasFile las{
           version, format, format % 3, {}, {{150, -200, 7}, {1, 1, 1, 5}, {2, 2, 2, 2, true}}};
       const PointFile ground = read("a.las", las.bytes());
@@ -51,6 +51,18 @@ TEST_F(Formats, LasOfEveryVersionAndFormat) {
   }
 }
 
+TEST_F(Formats, LasTakesKeyPointsAsGroundAndLeavesNoiseOut) {
+  const auto count = [&](const std::vector<int>& classes, const char* asked = "") {
+    LasFile las{.minor_version = 4, .format = 6};
+    for (const int kind : classes) las.points.push_back({kind, 0, 0, kind});
+    return read("a.las", las.bytes(), {.classes = asked}).points.size();
+  };
+  EXPECT_EQ(count({1, 2, 7, 8}), 2U);
+  EXPECT_EQ(count({1, 5, 6, 7, 18}), 3U);
+  EXPECT_EQ(count({1, 5, 6, 7, 18}, "all"), 5U);
+  EXPECT_THAT(complaint<OptionError>([&] { return count({7}); }), HasSubstr("noise"));
+}
+
 TEST_F(Formats, LasWithUnitsAndFaults) {
   const LasFile las{.geo_keys = {3076, 9001, 4099, 9002}, .points = {{0, 0, 0, 1}, {0, 0, 0, 1}}};
   const PointFile file = read("a.las", las.bytes());
@@ -61,7 +73,7 @@ TEST_F(Formats, LasWithUnitsAndFaults) {
       complaint([&] { return read("a.las", bytes.replace(107, 4, bytes_of(2'000'000'000))); }),
       HasSubstr("cut off"));
   bytes[104] = static_cast<char>(129);
-  EXPECT_THAT(complaint([&] { return read("a.laz", bytes); }), HasSubstr("laszip -i"));
+  EXPECT_THAT(complaint([&] { return read("a.laz", bytes); }), HasSubstr("its compression"));
   EXPECT_THROW(read("a.las", las.bytes(), {.classes = "9"}), OptionError);
 }
 

@@ -5,7 +5,7 @@
 namespace thbfit::test {
 
 std::string LasFile::bytes() const {
-  std::string file(std::array{227, 227, 227, 235, 375}.at(minor_version), '\0');
+  std::string file(std::array{227, 227, 227, 235, 375, 393}.at(minor_version), '\0');
   const auto put = [&](std::size_t at, const std::string& bytes) {
     file.replace(at, bytes.size(), bytes);
   };
@@ -14,7 +14,7 @@ std::string LasFile::bytes() const {
   put(24, {1, static_cast<char>(minor_version)});
   put(94, bytes_of<std::uint16_t>(file.size()));
   put(104, static_cast<char>(format) + bytes_of<std::uint16_t>(size));
-  put(minor_version == 4 ? 247 : 107, bytes_of<std::uint32_t>(points.size()));
+  put(minor_version >= 4 ? 247 : 107, bytes_of<std::uint32_t>(points.size()));
   for (std::size_t axis = 0; axis < 3; ++axis) {
     put(131 + (8 * axis), bytes_of(0.01));
     put(155 + (8 * axis), bytes_of(1000.0));

@@ -23,7 +23,8 @@ struct ReadOptions {
   int threads = 0;
   /// The column with each point's tolerance. By default, one headed "tolerance" or "tol".
   std::string tolerance_column{};
-  /// The LAS classes to take: "all", or a list such as "2,9". By default ground, if there is any.
+  /// The LAS classes to take: "all", or a list such as "2,9". By default ground, if there is
+  /// any, and else all but noise.
   std::string classes{};
   /// The layers of a vector file, the surface of a LandXML file, or the band of a raster.
   std::string layer{};
