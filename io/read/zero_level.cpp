@@ -5,6 +5,8 @@
 #include <iterator>
 #include <set>
 
+#include "read/plan.hpp"
+
 namespace thbfit::detail {
 namespace {
 
@@ -272,8 +274,7 @@ bool has_doubtful_ring(std::span<const Shape> shapes, const std::vector<bool>& i
         line.front() != line.back() || is_ruled(line)) {
       continue;
     }
-    Ring ring;
-    for (const Point3& p : line) ring.push_back({p.x, p.y});
+    const Ring ring = plan_of(line);
     if (std::ranges::all_of(sites, [&](Point2 p) { return ring_contains(ring, p); })) return true;
   }
   return false;
