@@ -57,10 +57,10 @@ int main(int argc, char** argv) {
   try {
     run(argc > 1 ? argv[1] : "pad.step");
     return 0;
+  } catch (const Standard_Failure& failure) {
+    std::cerr << failure << '\n';
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
-  } catch (const Standard_Failure& failure) {
-    std::cerr << failure.GetMessageString() << '\n';
   }
   return 1;
 }

@@ -2,9 +2,10 @@
 
 #include <BRep_Tool.hxx>
 #include <Message_ProgressScope.hxx>
+#include <NCollection_IndexedMap.hxx>
 #include <StdFail_NotDone.hxx>
 #include <TopExp.hxx>
-#include <TopTools_IndexedMapOfShape.hxx>
+#include <TopTools_ShapeMapHasher.hxx>
 #include <TopoDS.hxx>
 #include <utility>
 
@@ -72,7 +73,7 @@ THBFit_MakeSurface::THBFit_MakeSurface(const opencascade::handle<Poly_Triangulat
 
 THBFit_MakeSurface::THBFit_MakeSurface(const TopoDS_Shape& vertices, thbfit::Options options)
     : options_(std::move(options)) {
-  TopTools_IndexedMapOfShape found;
+  NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher> found;
   TopExp::MapShapes(vertices, TopAbs_VERTEX, found);
   for (int k = 1; k <= found.Extent(); ++k) {
     points_.push_back(to_point(BRep_Tool::Pnt(TopoDS::Vertex(found(k)))));

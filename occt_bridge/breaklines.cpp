@@ -5,9 +5,10 @@
 #include <BRep_Tool.hxx>
 #include <Bnd_Box.hxx>
 #include <GCPnts_TangentialDeflection.hxx>
+#include <NCollection_IndexedMap.hxx>
 #include <Precision.hxx>
 #include <TopExp.hxx>
-#include <TopTools_IndexedMapOfShape.hxx>
+#include <TopTools_ShapeMapHasher.hxx>
 #include <TopoDS.hxx>
 #include <TopoDS_Vertex.hxx>
 #include <algorithm>
@@ -19,7 +20,7 @@
 namespace thbfit::detail {
 
 std::vector<Line> lines_of(const TopoDS_Shape& edges, std::optional<double> tolerance) {
-  TopTools_IndexedMapOfShape found;
+  NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher> found;
   TopExp::MapShapes(edges, TopAbs_EDGE, found);
   Bnd_Box box;
   BRepBndLib::Add(edges, box);

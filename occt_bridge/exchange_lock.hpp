@@ -1,6 +1,7 @@
 #pragma once
 
-#include <Message_SequenceOfPrinters.hxx>
+#include <Message_Printer.hxx>
+#include <NCollection_Sequence.hxx>
 #include <mutex>
 #include <string>
 #include <utility>
@@ -24,7 +25,7 @@ class ExchangeLock {
 
  private:
   std::scoped_lock<std::mutex> lock_;
-  Message_SequenceOfPrinters printers_;
+  NCollection_Sequence<opencascade::handle<Message_Printer>> printers_;
   double length_unit_;
   std::vector<std::pair<const char*, std::string>> settings_;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Standard_Failure.hxx>
+#include <Standard_Version.hxx>
 #include <ostream>
 #include <string>
 
@@ -8,13 +9,22 @@
 
 namespace thbfit::detail {
 
-/// Runs `job()`, and turns an OpenCASCADE exception, which is no std::exception, into a `Thrown`.
+inline const char* message_of(const Standard_Failure& failure) {
+#if OCC_VERSION_MAJOR >= 8
+  return failure.what();
+#else
+  return failure.GetMessageString();
+#endif
+}
+
+/// Runs `job()`, and turns an OpenCASCADE exception into a `Thrown`. Before version 8, those are
+/// no std::exception.
 template <class Thrown, class Job>
 auto translate_failure(const char* task, const Job& job) {
   try {
     return job();
   } catch (const Standard_Failure& failure) {
-    throw Thrown(std::string("OpenCASCADE could not ") + task + ": " + failure.GetMessageString());
+    throw Thrown(std::string("OpenCASCADE could not ") + task + ": " + message_of(failure));
   }
 }
 

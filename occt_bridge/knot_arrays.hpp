@@ -1,7 +1,6 @@
 #pragma once
 
-#include <TColStd_Array1OfInteger.hxx>
-#include <TColStd_Array1OfReal.hxx>
+#include <NCollection_Array1.hxx>
 #include <algorithm>
 #include <gp_Pnt.hxx>
 
@@ -13,8 +12,8 @@ inline gp_Pnt to_pnt(const Point3& p) { return {p.x, p.y, p.z}; }
 inline Point3 to_point(const gp_Pnt& p) { return {p.X(), p.Y(), p.Z()}; }
 
 struct KnotArrays {
-  TColStd_Array1OfReal values;
-  TColStd_Array1OfInteger multiplicities;
+  NCollection_Array1<double> values;
+  NCollection_Array1<int> multiplicities;
 
   explicit KnotArrays(const KnotVector& knots)
       : values(1, static_cast<int>(knots.values.size())), multiplicities(1, values.Size()) {

@@ -1,6 +1,7 @@
 #include "thbfit/shape.hpp"
 
 #include <BRep_Tool.hxx>
+#include <NCollection_Array2.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
 #include <algorithm>
@@ -17,7 +18,7 @@ using opencascade::handle;
 handle<Geom_BSplineSurface> to_geom(const Patch& patch) {
   const int columns = static_cast<int>(patch.u.pole_count());
   const int rows = static_cast<int>(patch.v.pole_count());
-  TColgp_Array2OfPnt poles(1, columns, 1, rows);
+  NCollection_Array2<gp_Pnt> poles(1, columns, 1, rows);
   for (int j = 0; j < rows; ++j) {
     for (int i = 0; i < columns; ++i) {
       poles(i + 1, j + 1) = to_pnt(patch.poles.at((j * columns) + i));

@@ -1,5 +1,6 @@
 #include <fmt/chrono.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <STEPControl_Controller.hxx>
 #include <STEPControl_Writer.hxx>

@@ -7,10 +7,12 @@
 #include <Geom_BSplineCurve.hxx>
 #include <Geom_Line.hxx>
 #include <Geom_Plane.hxx>
+#include <NCollection_Array1.hxx>
 #include <Precision.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
 #include <cmath>
+#include <gp_Pnt2d.hxx>
 
 #include "failure.hpp"
 #include "knot_arrays.hpp"
@@ -94,7 +96,7 @@ class Builder {
   }
 
   static handle<Geom_Curve> make_curve(const Quilt::Edge& source, bool is_line) {
-    TColgp_Array1OfPnt poles(1, static_cast<int>(source.poles.size()));
+    NCollection_Array1<gp_Pnt> poles(1, static_cast<int>(source.poles.size()));
     for (int k = 0; k < poles.Size(); ++k) poles(k + 1) = to_pnt(source.poles[k]);
     if (is_line) return new Geom_Line(poles(1), gp_Vec(poles(1), poles(2)));
     const KnotArrays knots(source.knots);
@@ -128,7 +130,7 @@ class Builder {
       to = face.corners[(k + 1) % loop.size()];
       if (loop[k].reversed) std::swap(from, to);
     }
-    TColgp_Array1OfPnt2d poles(1, 2);
+    NCollection_Array1<gp_Pnt2d> poles(1, 2);
     poles(1) = {from.x, from.y};
     poles(2) = {to.x, to.y};
     const KnotArrays knots({1, 1, {edge.knots.values.front(), edge.knots.values.back()}});

@@ -50,10 +50,10 @@ int run(const char* path) {
 int main(int argc, char** argv) {
   try {
     return run(argc > 1 ? argv[1] : "dome.step");
+  } catch (const Standard_Failure& failure) {
+    std::cerr << failure << '\n';
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
-  } catch (const Standard_Failure& failure) {
-    std::cerr << failure.GetMessageString() << '\n';
   }
   return 1;
 }

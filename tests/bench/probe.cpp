@@ -166,10 +166,10 @@ int main(int argc, char** argv) {
         {"make", make}, {"fit", fit}, {"evaluate", evaluate}, {"plate", plate}};
     std::cout << commands.at(words.at(0))(words) << '\n';
     return 0;
+  } catch (const Standard_Failure& failure) {
+    std::cerr << failure << '\n';
   } catch (const std::exception& error) {
     std::cerr << error.what() << '\n';
-  } catch (const Standard_Failure& failure) {
-    std::cerr << failure.GetMessageString() << '\n';
   }
   return 1;
 }

@@ -126,7 +126,7 @@ TEST(MakeSurface, FitsInAFrameWithinArcsAndSplines) {
     cloud.push_back(placed(p.x, p.y, p.z));
   }
   // Half a disc, closed by a parabola, with a round hole.
-  TColgp_Array1OfPnt poles(1, 3);
+  NCollection_Array1<gp_Pnt> poles(1, 3);
   poles(1) = placed(-10, 0);
   poles(2) = placed(0, -18);
   poles(3) = placed(10, 0);
@@ -160,14 +160,14 @@ TEST(MakeSurface, FitsInAFrameWithinArcsAndSplines) {
 }
 
 TEST(MakeSurface, LosesNoPointOfAWavyBoundary) {
-  TColgp_Array1OfPnt poles(1, 14);
+  NCollection_Array1<gp_Pnt> poles(1, 14);
   for (int k = 1; k <= 14; ++k) {
     const double radius = k % 2 == 0 ? 12 : 20;
     const double angle = k * std::numbers::pi / 7;
     poles(k) = {125 + (radius * std::cos(angle)), 225 + (radius * std::sin(angle)), 0};
   }
-  TColStd_Array1OfReal knots(1, 15);
-  TColStd_Array1OfInteger multiplicities(1, 15);
+  NCollection_Array1<double> knots(1, 15);
+  NCollection_Array1<int> multiplicities(1, 15);
   for (int k = 1; k <= 15; ++k) knots(k) = k - 1;
   multiplicities.Init(1);
   const opencascade::handle<Geom_Curve> curve =
@@ -185,7 +185,7 @@ TEST(MakeSurface, LosesNoPointOfAWavyBoundary) {
 TEST(MakeSurface, GivesEachFaceItsLevel) {
   THBFit_MakeSurface maker(terrain(), {.tolerance = 0.05});
   maker.SetShapeOptions({.layout = Layout::levels});
-  TopTools_IndexedMapOfShape faces;
+  NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher> faces;
   TopExp::MapShapes(maker.Shape(), TopAbs_FACE, faces);
   ASSERT_EQ(std::ssize(maker.Faces()), faces.Size());
   const std::vector<MeshCell> cells = maker.Surface().cells();

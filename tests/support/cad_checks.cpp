@@ -36,8 +36,12 @@ TopoDS_Shape read_with(const std::filesystem::path& path) {
   return reader.OneShape();
 }
 
-TopTools_IndexedMapOfShape parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
-  TopTools_IndexedMapOfShape map;
+using ShapeMap = NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher>;
+using AncestorMap = NCollection_IndexedDataMap<TopoDS_Shape, NCollection_List<TopoDS_Shape>,
+                                               TopTools_ShapeMapHasher>;
+
+ShapeMap parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
+  ShapeMap map;
   TopExp::MapShapes(shape, type, map);
   return map;
 }
@@ -103,7 +107,7 @@ class Inspector {
   }
 
   void check_edges() {
-    TopTools_IndexedDataMapOfShapeListOfShape faces_of;
+    AncestorMap faces_of;
     TopExp::MapShapesAndAncestors(shape_, TopAbs_EDGE, TopAbs_FACE, faces_of);
     double free_length = 0;
     for (int k = 1; k <= faces_of.Size(); ++k) {
@@ -213,7 +217,7 @@ std::vector<std::string> find_leaks(const TopoDS_Shape& shape, const std::vector
   }
   const double size = std::sqrt(box.SquareExtent());
   if (tolerance > 1e-6 * size) faults.insert(fmt::format("a tolerance is {}", tolerance));
-  TopTools_IndexedDataMapOfShapeListOfShape faces_of;
+  AncestorMap faces_of;
   TopExp::MapShapesAndAncestors(shape, TopAbs_EDGE, TopAbs_FACE, faces_of);
   for (int k = 1; k <= faces_of.Size(); ++k) {
     const TopoDS_Edge& edge = TopoDS::Edge(faces_of.FindKey(k));
