@@ -30,19 +30,21 @@ unsigned take_character(std::string_view& text) {
   return valid ? code : lead;
 }
 
+std::string encoded(unsigned code) {
+  if (code == '\\') return R"(\\)";
+  if (code >= ' ' && code <= '~') return {static_cast<char>(code)};
+  return code <= 0xFFFF ? fmt::format(R"(\X2\{:04X}\X0\)", code)
+                        : fmt::format(R"(\X4\{:08X}\X0\)", code);
+}
+
 }  // namespace
 
-std::string to_ascii(std::string_view text) {
+std::string to_ascii(std::string_view text, std::size_t most_bytes) {
   std::string result;
   for (int count = 0; count < longest_name && !text.empty(); ++count) {
-    const unsigned code = take_character(text);
-    if (code >= ' ' && code <= '~') {
-      result.append(code == '\\' ? 2 : 1, static_cast<char>(code));
-    } else if (code <= 0xFFFF) {
-      result += fmt::format(R"(\X2\{:04X}\X0\)", code);
-    } else {
-      result += fmt::format(R"(\X4\{:08X}\X0\)", code);
-    }
+    const std::string next = encoded(take_character(text));
+    if (result.size() + next.size() > most_bytes) break;
+    result += next;
   }
   return result;
 }

@@ -21,21 +21,25 @@ using opencascade::handle;
 
 constexpr int brep_mode = 1;
 
-handle<TCollection_HAsciiString> to_handle(const std::string& text) {
-  return new TCollection_HAsciiString(text.c_str());
+/// OpenCASCADE prints each text of the Global section into 200 bytes on the stack, unchecked,
+/// between a count such as "195H" and a null.
+constexpr std::size_t longest_global_text = 195;
+
+handle<TCollection_HAsciiString> global_text(std::string_view text) {
+  return new TCollection_HAsciiString(to_ascii(text, longest_global_text).c_str());
 }
 
 void describe(IGESData_IGESModel& model, const FileShape& source, const ExchangeInfo& info) {
   IGESData_GlobalSection global = model.GlobalSection();
   global.SetUnitFlag(source.iges_flag);
-  global.SetUnitName(to_handle(source.unit_name));
+  global.SetUnitName(global_text(source.unit_name));
   global.SetResolution(source.accuracy);
-  global.SetSendName(to_handle(to_ascii(info.name)));
+  global.SetSendName(global_text(info.name));
   global.SetReceiveName(global.SendName());
-  global.SetFileName(to_handle(to_ascii(info.file_name.empty() ? info.name : info.file_name)));
-  global.SetSystemId(to_handle(program_name()));
+  global.SetFileName(global_text(info.file_name.empty() ? info.name : info.file_name));
+  global.SetSystemId(global_text(program_name()));
   // OpenCASCADE would name the user who is logged in.
-  global.SetAuthorName(to_handle(""));
+  global.SetAuthorName(global_text(""));
   model.SetGlobalSection(global);
   model.ClearStartSection();
   for (const std::string& note : placement_notes(info)) model.AddStartLine(note.c_str());

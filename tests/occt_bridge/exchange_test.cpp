@@ -7,6 +7,7 @@
 #include <Message_Messenger.hxx>
 #include <Message_PrinterOStream.hxx>
 #include <STEPControl_Controller.hxx>
+#include <algorithm>
 #include <cmath>
 #include <future>
 #include <map>
@@ -131,7 +132,7 @@ TEST(Headers, RecordThePlacement) {
 }
 
 TEST(Headers, KeepNamesAsText) {
-  const std::string padding(150, 'x');
+  const std::string padding(120, 'x');
   const ExchangeInfo info{.name = "O'Neil's \"Höhe\", 3H;\\\n😀" + padding,
                           .file_name = "caf\xE9');.step"};
   const TopoDS_Shape shape = square(1);
@@ -148,6 +149,59 @@ TEST(Headers, KeepNamesAsText) {
   Scratch scratch;
   EXPECT_EQ(measure_shape(read_shape(scratch.write("a.step", step))).faces, 1U);
   EXPECT_EQ(measure_shape(read_shape(scratch.write("a.iges", iges))).faces, 1U);
+}
+
+std::string repeated(const std::string& text, std::size_t count) {
+  std::string result;
+  for (std::size_t k = 0; k < count; ++k) result += text;
+  return result;
+}
+
+TEST(Headers, CutLongNamesBetweenCharacters) {
+  const TopoDS_Shape shape = square(1);
+  Scratch scratch;
+  const std::map<std::string, std::string> codes{{"x", "x"},
+                                                 {"\\", R"(\\)"},
+                                                 {"é", R"(\X2\00E9\X0\)"},
+                                                 {"\xFF", R"(\X2\00FF\X0\)"},
+                                                 {"😀", R"(\X4\0001F600\X0\)"}};
+  for (const auto& [character, code] : codes) {
+    // With its count, a text of 69 or 140 bytes ends with a line of IGES.
+    for (const std::size_t count : {0, 17, 69, 140, 195, 196, 5000}) {
+      SCOPED_TRACE(code + " " + std::to_string(count));
+      const ExchangeInfo info{.name = repeated(character, count)};
+      const std::string iges = text_of(write_iges, shape, info);
+      const std::vector<std::string> globals = iges_globals(iges);
+      for (const int field : {0, 1, 9}) {
+        EXPECT_EQ(globals.at(field), repeated(code, std::min(count, 195 / code.size())));
+      }
+      EXPECT_NEAR(measure_shape(read_shape(scratch.write("a.iges", iges))).reach, 1000, 1e-8);
+      const std::string step = text_of(write_step, shape, info);
+      const std::string kept = repeated(code, std::min<std::size_t>(count, 200));
+      EXPECT_THAT(step, testing::AllOf(HasSubstr("FILE_NAME('" + kept + "',"),
+                                       HasSubstr("PRODUCT('" + kept + "',")));
+      EXPECT_NEAR(measure_shape(read_shape(scratch.write("a.step", step))).reach, 1000, 1e-8);
+    }
+  }
+}
+
+TEST(Headers, StayAsciiWithAnyCrsAndPlacement) {
+  constexpr double longest = -1.23456789012345e-100;
+  const ExchangeInfo info{.origin = {longest, longest, longest},
+                          .scale = -longest,
+                          .crs = repeated("Gauß');\\\n", 500)};
+  Scratch scratch;
+  for (const auto& [file, write] :
+       {std::pair{"a.step", &write_step}, {"a.iges", &write_iges}, {"a.brep", &write_brep}}) {
+    SCOPED_TRACE(file);
+    const std::string text = text_of(write, square(1), info);
+    EXPECT_THAT(text, HasSubstr("CRS Gau___);__Gau"));
+    EXPECT_TRUE(
+        std::ranges::all_of(text, [](char c) { return c == '\n' || (c >= ' ' && c <= '~'); }));
+    EXPECT_NEAR(measure_shape(read_shape(scratch.write(file, text))).reach, 1000, 1e-8);
+  }
+  EXPECT_THAT(iges_section(text_of(write_iges, square(1), info), 'S', 72),
+              HasSubstr("origin" + repeated(" -1.23456789012345e-100", 3)));
 }
 
 TEST(Exchange, ReportsAFailedStream) {

@@ -11,7 +11,8 @@ namespace thbfit {
 
 /// What a CAD file says about its shape.
 struct ExchangeInfo {
-  /// Any UTF-8 text. The first 200 characters are kept.
+  /// Any UTF-8 text. STEP keeps the first 200 characters, and IGES as many as fit in 195 bytes
+  /// once encoded. The same holds for the name of the file.
   std::string name = "surface";
   std::string file_name{};
   /// The unit of the shape's coordinates.
