@@ -4,7 +4,12 @@
 #include <IGESData_IGESWriter.hxx>
 #include <IGESData_Protocol.hxx>
 #include <IGESSelect_WorkLibrary.hxx>
+#include <IGESSolid_Face.hxx>
+#include <IGESSolid_Loop.hxx>
+#include <IGESSolid_Shell.hxx>
 #include <TCollection_HAsciiString.hxx>
+#include <set>
+#include <utility>
 
 #include "exchange_lock.hpp"
 #include "failure.hpp"
@@ -45,6 +50,35 @@ void describe(IGESData_IGESModel& model, const FileShape& source, const Exchange
   for (const std::string& note : placement_notes(info)) model.AddStartLine(note.c_str());
 }
 
+/// Whether no edge is free: the loops use each an even number of times. An edge that has shrunk to
+/// a point, as at the pole of a sphere, bounds nothing.
+bool is_closed(const IGESSolid_Shell& shell) {
+  constexpr int edge_type = 0;
+  std::set<std::pair<const IGESData_IGESEntity*, int>> unpaired;
+  for (int f = 1; f <= shell.NbFaces(); ++f) {
+    const handle<IGESSolid_Face> face = shell.Face(f);
+    for (int l = 1; l <= face->NbLoops(); ++l) {
+      const handle<IGESSolid_Loop> loop = face->Loop(l);
+      for (int e = 1; e <= loop->NbEdges(); ++e) {
+        if (loop->EdgeType(e) != edge_type) continue;
+        const auto [at, is_new] = unpaired.emplace(loop->Edge(e).get(), loop->ListIndex(e));
+        if (!is_new) unpaired.erase(at);
+      }
+    }
+  }
+  return unpaired.empty();
+}
+
+/// OpenCASCADE gives every shell (entity 514) form 1, which says that it is closed. An open one
+/// has form 2.
+void mark_open_shells(const IGESData_IGESModel& model) {
+  for (int k = 1; k <= model.NbEntities(); ++k) {
+    if (const auto shell = handle<IGESSolid_Shell>::DownCast(model.Entity(k))) {
+      shell->SetClosed(is_closed(*shell));
+    }
+  }
+}
+
 void translate(const FileShape& source, const ExchangeInfo& info, std::ostream& out) {
   ExchangeLock lock;
   IGESControl_Controller::Init();
@@ -58,6 +92,7 @@ void translate(const FileShape& source, const ExchangeInfo& info, std::ostream& 
     throw OutputError("OpenCASCADE could not translate the shape to IGES");
   }
   writer.ComputeModel();
+  mark_open_shells(*writer.Model());
   describe(*writer.Model(), source, info);
   IGESData_IGESWriter printer(writer.Model());
   keep_digits(printer.FloatWriter());

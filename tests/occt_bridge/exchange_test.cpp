@@ -2,11 +2,15 @@
 
 #include "thbfit/exchange.hpp"
 
+#include <BRepPrimAPI_MakeSphere.hxx>
+#include <BRep_Builder.hxx>
 #include <Interface_Static.hxx>
 #include <Message.hxx>
 #include <Message_Messenger.hxx>
 #include <Message_PrinterOStream.hxx>
 #include <STEPControl_Controller.hxx>
+#include <TopoDS_Compound.hxx>
+#include <TopoDS_Shell.hxx>
 #include <algorithm>
 #include <cmath>
 #include <future>
@@ -202,6 +206,38 @@ TEST(Headers, StayAsciiWithAnyCrsAndPlacement) {
   }
   EXPECT_THAT(iges_section(text_of(write_iges, square(1), info), 'S', 72),
               HasSubstr("origin" + repeated(" -1.23456789012345e-100", 3)));
+}
+
+/// The form number of each shell, from the second line of its directory entry.
+std::vector<int> iges_shell_forms(const TopoDS_Shape& shape) {
+  const std::string directory = iges_section(text_of(write_iges, shape, {}), 'D', 80);
+  std::vector<int> forms;
+  for (std::size_t at = 80; at < directory.size(); at += 160) {
+    if (std::stoi(directory.substr(at, 8)) == 514) {
+      forms.push_back(std::stoi(directory.substr(at + 32, 8)));
+    }
+  }
+  return forms;
+}
+
+TEST(Iges, TellsOpenShellsFromClosedOnes) {
+  constexpr int closed = 1;
+  constexpr int open = 2;
+  const Surface surface =
+      reconstruct(scatter(500, unit_square, hills), {.tolerance = 0.01}).surface;
+  const TopoDS_Shape sheet = make_shape(surface, {.layout = Layout::levels});
+  const TopoDS_Shape solid = make_shape(surface, {.layout = Layout::levels, .solid = -5});
+  EXPECT_THAT(iges_shell_forms(square(1)), testing::ElementsAre(open));
+  EXPECT_THAT(iges_shell_forms(sheet), testing::ElementsAre(open));
+  EXPECT_THAT(iges_shell_forms(solid), testing::ElementsAre(closed));
+  // A sphere has a seam and two poles, and this one is no solid.
+  const TopoDS_Shape sphere = BRepPrimAPI_MakeSphere(1).Shell();
+  EXPECT_THAT(iges_shell_forms(sphere), testing::ElementsAre(closed));
+  const BRep_Builder builder;
+  TopoDS_Compound all;
+  builder.MakeCompound(all);
+  for (const TopoDS_Shape& part : {sheet, solid, sphere}) builder.Add(all, part);
+  EXPECT_THAT(iges_shell_forms(all), testing::UnorderedElementsAre(open, closed, closed));
 }
 
 TEST(Exchange, ReportsAFailedStream) {
