@@ -75,6 +75,7 @@ std::string translate(const FileShape& source) {
   printer.SendModel(handle<StepData_Protocol>::DownCast(model->Protocol()));
   std::ostringstream text;
   printer.Print(text);
+  check_written(text);
   return std::move(text).str();
 }
 

@@ -13,6 +13,7 @@
 #include <TopoDS_Shell.hxx>
 #include <algorithm>
 #include <cmath>
+#include <fstream>
 #include <future>
 #include <map>
 #include <regex>
@@ -244,6 +245,15 @@ TEST(Exchange, ReportsAFailedStream) {
   std::ostream broken(nullptr);
   for (const auto write : {&write_step, &write_iges, &write_brep}) {
     EXPECT_THROW(write(square(1), {}, broken), OutputError);
+  }
+}
+
+TEST(Exchange, ReportsAFullDisk) {
+  for (const auto write : {&write_step, &write_iges, &write_brep}) {
+    std::ofstream full("/dev/full");
+    ASSERT_TRUE(full.is_open());
+    EXPECT_THROW(write(square(1), {}, full), OutputError);
+    EXPECT_NO_THROW(full.close());
   }
 }
 

@@ -1,0 +1,79 @@
+#include "thbfit/exporter.hpp"
+
+#include <sys/resource.h>
+
+#include <csignal>
+
+#include "support/expect.hpp"
+#include "support/samples.hpp"
+#include "support/scratch.hpp"
+#include "thbfit/read.hpp"
+#include "thbfit/reconstruct.hpp"
+
+namespace thbfit::test {
+namespace {
+
+namespace fs = std::filesystem;
+using testing::ElementsAre;
+
+/// A square of rolling ground from a corner.
+Model site(const Point3& corner = {}, double side = 80) {
+  const auto ground = [&](double x, double y) {
+    return corner.z + (5 * hills((x - corner.x) / side, (y - corner.y) / side));
+  };
+  auto [surface, summary] = reconstruct(
+      lattice(12, 12, {{corner.x, corner.y}, {corner.x + side, corner.y + side}}, ground),
+      {.tolerance = 0.2});
+  return {surface, summary};
+}
+
+std::vector<std::string> write(const Model& model, const std::vector<fs::path>& paths,
+                               const ExportOptions& options = {}) {
+  RunRecord run;
+  return export_model(model, paths, options, run);
+}
+
+/// While it lives, no file of this process grows past a size.
+class SizeLimit {
+ public:
+  explicit SizeLimit(rlim_t bytes) : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
+    getrlimit(RLIMIT_FSIZE, &before_);
+    const rlimit limit{bytes, before_.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &limit);
+  }
+  SizeLimit(const SizeLimit&) = delete;
+  SizeLimit(SizeLimit&&) = delete;
+  SizeLimit& operator=(const SizeLimit&) = delete;
+  SizeLimit& operator=(SizeLimit&&) = delete;
+  ~SizeLimit() {
+    setrlimit(RLIMIT_FSIZE, &before_);
+    static_cast<void>(std::signal(SIGXFSZ, handler_));
+  }
+
+ private:
+  void (*handler_)(int);
+  rlimit before_{};
+};
+
+TEST(Export, AFailedWriteGivesItsCauseAndKeepsTheOldFile) {
+  const Model model = site();
+  for (const std::string name :
+       {"a.brep", "a.step", "a.iges", "a.stl", "a.xml", "a.dxf", "a.geojson", "a.thb"}) {
+    Scratch folder;
+    write(model, {folder / name});
+    const std::uintmax_t size = fs::file_size(folder / name);
+    const fs::path path = folder.write(name, "old");
+    for (const std::uintmax_t room : {std::uintmax_t{0}, size / 2, size - 20}) {
+      const std::string message = complaint<OutputError>([&] {
+        const SizeLimit limit(room);
+        return write(model, {path});
+      });
+      EXPECT_EQ(message, "cannot write " + path.string() + ": File too large") << room;
+      EXPECT_THAT(folder.names(), ElementsAre(name));
+      EXPECT_EQ(folder.read(name), "old");
+    }
+  }
+}
+
+}  // namespace
+}  // namespace thbfit::test
