@@ -7,6 +7,7 @@
 #include <chrono>
 #include <deque>
 #include <map>
+#include <system_error>
 #include <utility>
 
 #include "thbfit/errors.hpp"
@@ -87,10 +88,43 @@ void check_comparison_format(const fs::path& path) {
   check_format(path, SurfaceKind::height);
 }
 
+/// What other programs add to the name of a file to keep things about it: statistics and a CRS,
+/// overviews, a mask, or SQLite's journals. They would apply those to a new file of that name.
+/// Names that replace the extension, as a world file's does, may belong to another file.
+std::vector<const char*> sidecar_suffixes(Format format) {
+  if (format == Format::geopackage) return {".aux.xml", "-wal", "-shm", "-journal"};
+  if (format != Format::raster && format != Format::view) return {};
+  return {".aux.xml",     ".aux", ".AUX", ".ovr",     ".OVR",
+          ".ovr.aux.xml", ".msk", ".MSK", ".msk.ovr", ".msk.aux.xml"};
+}
+
+/// Spares the `outputs` themselves, and adds a warning for each sidecar that has to stay.
+void remove_sidecars(const fs::path& path, const std::vector<fs::path>& outputs,
+                     std::vector<std::string>& warnings) {
+  std::error_code error;
+  // A file behind a symbolic link can have been opened by either name.
+  std::vector<fs::path> names{path};
+  if (fs::is_symlink(path, error)) names.push_back(fs::canonical(path, error));
+  std::erase(names, fs::path());
+  for (const fs::path& name : names) {
+    for (const char* suffix : sidecar_suffixes(format_of(path))) {
+      const fs::path sidecar = fs::path(name).concat(suffix);
+      const auto is_sidecar = [&](const fs::path& p) { return fs::equivalent(p, sidecar, error); };
+      if (!fs::is_regular_file(sidecar, error) || std::ranges::any_of(outputs, is_sidecar))
+        continue;
+      if (fs::remove(sidecar, error) || !error) continue;
+      warnings.push_back(fmt::format("{} describes an older {}, and cannot be removed: {}",
+                                     sidecar.string(), name.filename().string(), error.message()));
+    }
+  }
+}
+
 /// Calls `write(path, stream)` for each, and lets the files appear only once all are whole.
+/// Returns warnings.
 template <class Write>
-void write_all(const std::vector<fs::path>& paths, const ExportOptions& options, const Write& write,
-               const std::function<void()>& after_each = {}) {
+std::vector<std::string> write_all(const std::vector<fs::path>& paths, const ExportOptions& options,
+                                   const Write& write,
+                                   const std::function<void()>& after_each = {}) {
   std::deque<OutputFile> files;
   for (const fs::path& path : paths) {
     OutputFile& file = files.emplace_back(path);
@@ -104,7 +138,12 @@ void write_all(const std::vector<fs::path>& paths, const ExportOptions& options,
     file.close();
     if (after_each) after_each();
   }
-  for (OutputFile& file : files) file.commit();
+  std::vector<std::string> warnings;
+  for (std::size_t k = 0; k < paths.size(); ++k) {
+    files[k].commit();
+    remove_sidecars(paths[k], paths, warnings);
+  }
+  return warnings;
 }
 
 bool needs_shape(const fs::path& path) {
@@ -260,10 +299,11 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
   // The summary goes last, so that it can say how long the others took.
   std::ranges::stable_partition(paths,
                                 [](const fs::path& p) { return format_of(p) != Format::summary; });
-  write_all(
+  const std::vector<std::string> left_behind = write_all(
       paths, options,
       [&](const fs::path& path, std::ostream& out) { write_file(path, content, out); },
       [&] { run.write_seconds += lap("writing"); });
+  warnings.insert(warnings.end(), left_behind.begin(), left_behind.end());
   return warnings;
 }
 
@@ -272,10 +312,11 @@ void check_comparison_export(const fs::path& path) {
   const OutputFile trial(path);
 }
 
-void export_comparison(const Comparison& comparison, const std::vector<fs::path>& paths,
-                       const ExportOptions& options) {
+std::vector<std::string> export_comparison(const Comparison& comparison,
+                                           const std::vector<fs::path>& paths,
+                                           const ExportOptions& options) {
   std::ranges::for_each(paths, check_comparison_format);
-  write_all(paths, options, [&](const fs::path& path, std::ostream& out) {
+  return write_all(paths, options, [&](const fs::path& path, std::ostream& out) {
     if (format_of(path) == Format::summary) {
       write_summary(comparison, out);
     } else if (format_of(path) == Format::raster) {

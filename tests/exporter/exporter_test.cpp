@@ -75,5 +75,44 @@ TEST(Export, AFailedWriteGivesItsCauseAndKeepsTheOldFile) {
   }
 }
 
+TEST(Sidecars, GoWithTheFileThatTheyDescribe) {
+  if (!has_gdal()) GTEST_SKIP() << "built without GDAL";
+  Scratch folder;
+  for (const char* name :
+       {"a.tif", "a.tif.ovr", "a.tif.aux.xml", "a.tif.msk", "a.tif.msk.ovr", "a.png.aux.xml",
+        "a.gpkg-wal", "a.gpkg-shm", "a.aux", "a.thb.aux.xml", "a.tif.txt", "b.tif.ovr"}) {
+    folder.write(name, "old");
+  }
+  fs::create_directory(folder / "a.png.ovr");
+  EXPECT_THAT(
+      write(site(), {folder / "a.tif", folder / "a.png", folder / "a.gpkg", folder / "a.thb"},
+            {.cell = 4}),
+      testing::IsEmpty());
+  EXPECT_THAT(folder.names(), ElementsAre("a.aux", "a.gpkg", "a.png", "a.png.ovr", "a.thb",
+                                          "a.thb.aux.xml", "a.tif", "a.tif.txt", "b.tif.ovr"));
+  export_comparison(compare(site(), 0.0), {folder / "b.tif"}, {.cell = 4});
+  EXPECT_FALSE(fs::exists(folder / "b.tif.ovr"));
+}
+
+TEST(Sidecars, StayUntilTheNewFileIsInPlace) {
+  if (!has_gdal()) GTEST_SKIP() << "built without GDAL";
+  Scratch folder;
+  const fs::path path = folder.write("a.tif", "old");
+  folder.write("a.tif.ovr", "old");
+  check_export(path);
+  EXPECT_THROW(write(site(), {path, folder / "absent/a.thb"}, {.cell = 4}), OutputError);
+  EXPECT_THAT(folder.names(), ElementsAre("a.tif", "a.tif.ovr"));
+}
+
+TEST(Sidecars, GoFromBothEndsOfALinkButAreNoOutput) {
+  if (!has_gdal()) GTEST_SKIP() << "built without GDAL";
+  Scratch folder;
+  fs::create_symlink(folder.write("a.tif", "old"), folder / "link.tif");
+  folder.write("a.tif.ovr", "old");
+  folder.write("link.tif.ovr", "old");
+  write(site(), {folder / "a.tif.aux.xml", folder / "link.tif"}, {.cell = 4});
+  EXPECT_THAT(folder.names(), ElementsAre("a.tif", "a.tif.aux.xml", "link.tif"));
+}
+
 }  // namespace
 }  // namespace thbfit::test

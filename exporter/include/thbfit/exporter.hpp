@@ -48,7 +48,8 @@ bool shows_contours(const std::filesystem::path& path);
 void check_export(const std::filesystem::path& path, SurfaceKind surface = SurfaceKind::height);
 
 /// Writes all the files or none, fills in `run` from the shape on, and returns warnings for the
-/// user. The monitor is asked between files, and before any appears.
+/// user. The monitor is asked between files, and before any appears. Once a .tif, .png or .gpkg
+/// is in place, the sidecars of an older one, such as NAME.tif.ovr, are removed.
 /// Throws OutputError, OptionError and Cancelled.
 std::vector<std::string> export_model(const Model& model, std::vector<std::filesystem::path> paths,
                                       const ExportOptions& options, RunRecord& run,
@@ -56,8 +57,8 @@ std::vector<std::string> export_model(const Model& model, std::vector<std::files
 
 /// As the two above. Of the options, a comparison takes `cell` and `on_temporary`.
 void check_comparison_export(const std::filesystem::path& path);
-void export_comparison(const Comparison& comparison,
-                       const std::vector<std::filesystem::path>& paths,
-                       const ExportOptions& options = {});
+std::vector<std::string> export_comparison(const Comparison& comparison,
+                                           const std::vector<std::filesystem::path>& paths,
+                                           const ExportOptions& options = {});
 
 }  // namespace thbfit
