@@ -28,6 +28,7 @@ endfunction()
 
 thbfit_add_tests(kernel Eigen3::Eigen TBB::tbb)
 thbfit_add_tests(io PNG::PNG)
+target_include_directories(io_tests PRIVATE ../io)
 thbfit_add_tests(occt_bridge thbfit_cad_checks TKBO TKPrim)
 thbfit_add_tests(exporter thbfit::exporter)
 thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)

@@ -8,8 +8,9 @@ namespace thbfit::detail {
 namespace {
 
 /// A character, then its strokes between blanks. Each pair of digits is an x and a y on a grid with
-/// the baseline at 0, the top of a digit at 9, and that of a small letter at 6.
-constexpr std::array<std::string_view, 27> glyphs{
+/// the baseline at 0, the top of a digit at 9, and that of a small letter at 6. Below the baseline,
+/// -1, -2 and -3 are the characters before '0': '/', '.' and '-'.
+constexpr std::array<std::string_view, 31> glyphs{
     "0 2011030618293948565341302020",
     "1 173930 1050",
     "2 0718293948575645010050",
@@ -27,15 +28,19 @@ constexpr std::array<std::string_view, 27> glyphs{
     "c 4536160501103041",
     "e 0343453616050110304141",
     "f 1018293939 0636",
+    "g 464.3-1-0. 4536160501103041",
     "i 0006 0809",
     "k 0009 4602 1340",
     "l 0009",
     "m 0006 0516263530 3546566560",
     "n 0006 0516364540",
+    "o 100105163645413010",
     "r 0006 04152636",
     "s 45361605041333424130100101",
     "t 18112030 0636",
     "u 0601103041 4640",
+    "v 062046",
+    "x 0046 0640",
     "N 00095059"};
 
 /// Calls `stroke(from, to)` in grid units, with y up, and returns the width.

@@ -24,7 +24,8 @@ class Pen {
   void line(Point2 from, Point2 to, double width);
 
   /// Text that starts at `at`, on its baseline. It has the characters of numbers and units, of
-  /// "cut", "fill" and "area", and '^', which raises the next; any other is a blank.
+  /// "cut", "fill", "area" and "vertical exaggeration", and '^', which raises the next; any other
+  /// is a blank.
   void write(std::string_view text, Point2 at, double height);
   [[nodiscard]] static double width_of(std::string_view text, double height);
 

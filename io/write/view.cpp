@@ -1,5 +1,7 @@
 // A shaded 3D view, drawn with a depth buffer.
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -8,6 +10,7 @@
 #include "thbfit/vectors.hpp"
 #include "thbfit/write.hpp"
 #include "write/maps.hpp"
+#include "write/pen.hpp"
 
 namespace thbfit {
 namespace {
@@ -182,6 +185,7 @@ class View {
   }
 
   [[nodiscard]] const Image& image() const { return image_; }
+  [[nodiscard]] double exaggeration() const { return scene_.stretch(); }
 
  private:
   struct Corner {
@@ -252,6 +256,19 @@ class View {
   std::vector<double> depth_;
 };
 
+/// The picture with a line of text under it, at the left.
+Image captioned(const Image& picture, const std::string& text) {
+  constexpr int text_height = 17;
+  constexpr int gap = margin / 2;
+  const int width = static_cast<int>(Pen::width_of(text, text_height)) + (2 * gap);
+  Image image(std::max(picture.width(), width), picture.height() + text_height + gap);
+  for (int j = 0; j < picture.height(); ++j) {
+    for (int i = 0; i < picture.width(); ++i) image.set(i, j, picture.at(i, j));
+  }
+  Pen(image, ink).write(text, {gap, static_cast<double>(image.height() - gap)}, text_height);
+  return image;
+}
+
 }  // namespace
 
 Image detail::view_of(const Surface& surface, Layout layout) {
@@ -263,7 +280,9 @@ Image detail::view_of(const Surface& surface, Layout layout) {
   }
   const Quilt quilt = make_quilt(surface, {layout});
   for (const Quilt::Edge& edge : quilt.edges) view.draw_edge(quilt, edge);
-  return view.image().halved();
+  if (!surface.is_height_field()) return view.image().halved();
+  return captioned(view.image().halved(),
+                   fmt::format("vertical exaggeration {:.3g}x", view.exaggeration()));
 }
 
 void write_view(const Model& model, Layout layout, std::ostream& out) {

@@ -9,6 +9,8 @@
 #include "support/expect.hpp"
 #include "support/random_domain.hpp"
 #include "thbfit/reconstruct.hpp"
+#include "write/maps.hpp"
+#include "write/pen.hpp"
 
 namespace thbfit::test {
 namespace {
@@ -72,6 +74,43 @@ TEST(View, ShowsGroundAndEdgesOnWhite) {
   EXPECT_EQ(pixels.front(), 255);
   EXPECT_LT(pixels[(image.height / 2 * image.width) + (image.width / 2)], 250);
   EXPECT_GT(std::ranges::count_if(pixels, [](std::uint8_t p) { return p < 50; }), 1000);
+}
+
+/// Whether the foot of a picture holds this text and nothing else.
+bool has_caption(const detail::Image& picture, const std::string& text) {
+  detail::Image foot(picture.width(), 40);
+  detail::Pen(foot, detail::ink).write(text, {20, 20}, 17);
+  const int top = picture.height() - foot.height();
+  for (int j = 3; j < foot.height(); ++j) {
+    for (int i = 0; i < foot.width(); ++i) {
+      if (std::abs(picture.at(i, top + j).r - foot.at(i, j).r) > 1) return false;
+    }
+  }
+  return true;
+}
+
+TEST(View, StatesItsVerticalExaggeration) {
+  // Relief is shown at between 6% and 30% of the diagonal, which here is 50.
+  for (const auto& [relief, factor] : {std::pair{0.4, "7.5"}, {10.0, "1"}, {60.0, "0.25"}}) {
+    const double slope = relief / 20;
+    const auto ramp = [&](double x, double) { return slope * std::clamp(x - 10, 0.0, 20.0); };
+    const Model model =
+        model_of(lattice(41, 5, {{0, 0}, {40, 30}}, ramp),
+                 {.tolerance = relief * 1e-5, .degree = Degree{1, 1}, .grid = Grid{4, 1}});
+    const detail::Image picture = detail::view_of(model.surface, Layout::merged);
+    EXPECT_TRUE(has_caption(picture, std::string("vertical exaggeration ") + factor + "x"))
+        << factor;
+    EXPECT_FALSE(has_caption(picture, "vertical exaggeration 2x"));
+  }
+}
+
+TEST(View, HasAGlyphForEachLetterOfItsCaption) {
+  const std::string blank = detail::Image(30, 30).png();
+  for (const char letter : std::string("verticalexaggeration")) {
+    detail::Image image(30, 30);
+    detail::Pen(image, detail::ink).write(std::string(1, letter), {5, 20}, 17);
+    EXPECT_NE(image.png(), blank) << letter;
+  }
 }
 
 TEST(Report, PutsTheVerdictFirstAndKeepsNamesAsText) {
