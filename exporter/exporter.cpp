@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 #include <chrono>
+#include <cmath>
 #include <deque>
 #include <map>
 #include <system_error>
@@ -217,8 +218,40 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
   }
 }
 
+/// A round origin, in input coordinates, that brings a shape within `limit` of zero; none if the
+/// shape is too large for that. It differs from the present one only along the axes that need it.
+std::optional<Point3> origin_within(double limit, const ShapeSize& size,
+                                    const ShapeOptions& placed) {
+  Point3 origin = placed.origin;
+  for (double Point3::* axis : {&Point3::x, &Point3::y, &Point3::z}) {
+    const double low = size.min.*axis;
+    const double high = size.max.*axis;
+    if (std::max(-low, high) <= limit) continue;
+    const double room = (2 * limit) - (high - low);
+    if (!(room > 0)) return std::nullopt;
+    // Rounding moves the centre by at most half a step, and half the room lies on each side.
+    const double step =
+        std::pow(10, std::floor(std::log10(std::min(room, limit / 10) / placed.scale)));
+    const double centre = origin.*axis + ((low + high) / 2 / placed.scale);
+    origin.*axis = 0.0 + (step * std::round(centre / step));
+  }
+  return origin;
+}
+
+/// What to do about a shape that reaches too far.
+std::string advice_on_reach(const Model& model, const ExportOptions& options,
+                            const ShapeOptions& placed, const ShapeSize& size) {
+  const Spelling spell = options.spelling;
+  if (const auto origin = origin_within(parasolid_reach / in_metres(model.unit), size, placed)) {
+    return fmt::format("{} at {:.15g},{:.15g},{:.15g} brings it within that", spell("origin"),
+                       origin->x, origin->y, origin->z);
+  }
+  return options.automatic_origin ? spell("scale") + " makes a scale model"
+                                  : fmt::format("see {} and {}", spell("origin"), spell("scale"));
+}
+
 std::vector<std::string> size_warnings(const Model& model, const ExportOptions& options,
-                                       const ShapeSize& size) {
+                                       const ShapeOptions& placed, const ShapeSize& size) {
   std::vector<std::string> warnings;
   const Spelling spell = options.spelling;
   const double reach = size.reach * in_metres(model.unit);
@@ -226,9 +259,7 @@ std::vector<std::string> size_warnings(const Model& model, const ExportOptions& 
     warnings.push_back(fmt::format(
         "the shape reaches {:.0f} m from its origin, and Parasolid-based CAD systems stop at {} m; "
         "{}",
-        reach, parasolid_reach,
-        options.automatic_origin ? spell("scale") + " makes a scale model"
-                                 : fmt::format("see {} and {}", spell("origin"), spell("scale"))));
+        reach, parasolid_reach, advice_on_reach(model, options, placed, size)));
   }
   if (model.summary.chart != Chart::given &&
       model.surface.bounds().diagonal() * options.shape.scale * in_metres(model.unit) < 1e-3) {
@@ -282,7 +313,7 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
     const ShapeSize size = measure_shape(content.shape);
     run.faces = size.faces;
     run.poles = size.poles;
-    warnings = size_warnings(model, options, size);
+    warnings = size_warnings(model, options, content.options, size);
   }
   content.has_contours = options.contours ? std::ranges::any_of(paths, shows_contours)
                                           : std::ranges::any_of(paths, holds_contours);

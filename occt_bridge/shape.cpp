@@ -37,6 +37,15 @@ TopoDS_Shape make_shape(const Surface& surface, const ShapeOptions& options,
 
 ShapeSize measure_shape(const TopoDS_Shape& shape) {
   ShapeSize size;
+  Point3 min{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point3 max{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  const auto extend = [&](double Point3::* axis, double value) {
+    min.*axis = std::min(min.*axis, value);
+    max.*axis = std::max(max.*axis, value);
+    size.min.*axis = min.*axis;
+    size.max.*axis = max.*axis;
+    size.reach = std::max(size.reach, std::abs(value));
+  };
   for (TopExp_Explorer faces(shape, TopAbs_FACE); faces.More(); faces.Next()) {
     ++size.faces;
     const auto surface =
@@ -45,13 +54,15 @@ ShapeSize measure_shape(const TopoDS_Shape& shape) {
     size.poles += static_cast<std::size_t>(surface->Poles().Size());
     for (int i = 1; i <= surface->NbUPoles(); ++i) {
       for (int j = 1; j <= surface->NbVPoles(); ++j) {
-        size.reach = std::max(size.reach, std::abs(surface->Pole(i, j).Z()));
+        extend(&Point3::z, surface->Pole(i, j).Z());
       }
     }
   }
   for (TopExp_Explorer vertices(shape, TopAbs_VERTEX); vertices.More(); vertices.Next()) {
     const gp_Pnt p = BRep_Tool::Pnt(TopoDS::Vertex(vertices.Current()));
-    size.reach = std::max({size.reach, std::abs(p.X()), std::abs(p.Y()), std::abs(p.Z())});
+    extend(&Point3::x, p.X());
+    extend(&Point3::y, p.Y());
+    extend(&Point3::z, p.Z());
   }
   return size;
 }

@@ -3,6 +3,7 @@
 #include <sys/resource.h>
 
 #include <csignal>
+#include <regex>
 
 #include "support/expect.hpp"
 #include "support/samples.hpp"
@@ -112,6 +113,42 @@ TEST(Sidecars, GoFromBothEndsOfALinkButAreNoOutput) {
   folder.write("link.tif.ovr", "old");
   write(site(), {folder / "a.tif.aux.xml", folder / "link.tif"}, {.cell = 4});
   EXPECT_THAT(folder.names(), ElementsAre("a.tif", "a.tif.aux.xml", "link.tif"));
+}
+
+/// The origin that the only warning advises, after a check that it ends the warning.
+Point3 advised_origin(const Model& model, ExportOptions options) {
+  const Scratch folder;
+  const std::vector<std::string> warnings = write(model, {folder / "a.brep"}, options);
+  EXPECT_THAT(warnings, ElementsAre(testing::Not(HasSubstr("scale"))));
+  std::smatch match;
+  if (!std::regex_search(warnings.at(0), match, std::regex("`origin` at (.+),(.+),([^ ]+) "))) {
+    ADD_FAILURE() << warnings.at(0);
+    return {};
+  }
+  options.automatic_origin = false;
+  options.shape.origin = {std::stod(match[1]), std::stod(match[2]), std::stod(match[3])};
+  EXPECT_THAT(write(model, {folder / "a.brep"}, options), testing::IsEmpty());
+  return options.shape.origin;
+}
+
+TEST(Reach, ASmallSiteIsGivenAnOriginThatCuresIt) {
+  Model high = site({420'000, 5'200'000, 828});
+  EXPECT_EQ(advised_origin(high, {}), (Point3{420'040, 5'200'040, 830}));
+  EXPECT_EQ(advised_origin(high, {.automatic_origin = false}), (Point3{420'040, 5'200'040, 830}));
+  EXPECT_EQ(advised_origin(site({0, 0, -3002}), {}), (Point3{0, 0, -3000}));
+  EXPECT_EQ(advised_origin(site({1, 1, 0}, 996), {}), (Point3{499, 499, 0}));
+  advised_origin(high, {.shape = {.scale = 12}});
+  advised_origin(high, {.shape = {.solid = 0}});
+  high.unit = Unit::foot;
+  advised_origin(high, {.shape = {.scale = 40}});
+}
+
+TEST(Reach, ALargeSiteIsToldToScale) {
+  const Scratch folder;
+  const Model large = site({420'000, 5'200'000, 828}, 1010);
+  EXPECT_THAT(write(large, {folder / "a.brep"}), ElementsAre(HasSubstr("`scale` makes")));
+  EXPECT_THAT(write(large, {folder / "a.brep"}, {.automatic_origin = false}),
+              ElementsAre(HasSubstr("see `origin` and `scale`")));
 }
 
 }  // namespace

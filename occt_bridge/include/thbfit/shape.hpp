@@ -24,6 +24,9 @@ struct ShapeSize {
   std::size_t poles = 0;
   /// The largest coordinate of a vertex or height of a control point, without its sign.
   double reach = 0;
+  /// The least and the greatest of those coordinates along each axis.
+  Point3 min{};
+  Point3 max{};
 };
 
 ShapeSize measure_shape(const TopoDS_Shape& shape);
