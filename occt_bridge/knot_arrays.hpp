@@ -16,7 +16,7 @@ struct KnotArrays {
   NCollection_Array1<int> multiplicities;
 
   explicit KnotArrays(const KnotVector& knots)
-      : values(1, static_cast<int>(knots.values.size())), multiplicities(1, values.Size()) {
+      : values(1, static_cast<int>(knots.values.size())), multiplicities(1, values.Length()) {
     std::ranges::copy(knots.values, values.begin());
     multiplicities.Init(knots.multiplicity);
     multiplicities.ChangeFirst() = multiplicities.ChangeLast() = knots.degree + 1;

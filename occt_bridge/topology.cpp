@@ -97,7 +97,7 @@ class Builder {
 
   static handle<Geom_Curve> make_curve(const Quilt::Edge& source, bool is_line) {
     NCollection_Array1<gp_Pnt> poles(1, static_cast<int>(source.poles.size()));
-    for (int k = 0; k < poles.Size(); ++k) poles(k + 1) = to_pnt(source.poles[k]);
+    for (int k = 0; k < poles.Length(); ++k) poles(k + 1) = to_pnt(source.poles[k]);
     if (is_line) return new Geom_Line(poles(1), gp_Vec(poles(1), poles(2)));
     const KnotArrays knots(source.knots);
     return new Geom_BSplineCurve(poles, knots.values, knots.multiplicities, source.knots.degree);

@@ -46,7 +46,7 @@ std::vector<Point3> terrain() {
 TEST(MakeSurface, BuildsWhereThePointsAreAndShowsProgress) {
   const std::vector<Point3> points = terrain();
   NCollection_Array1<gp_Pnt> array(1, static_cast<int>(points.size()));
-  for (int i = 1; i <= array.Size(); ++i) {
+  for (int i = 1; i <= array.Length(); ++i) {
     array(i) = {points[i - 1].x, points[i - 1].y, points[i - 1].z};
   }
   THBFit_MakeSurface maker(array, {.tolerance = 0.05});

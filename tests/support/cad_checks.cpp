@@ -110,7 +110,7 @@ class Inspector {
     AncestorMap faces_of;
     TopExp::MapShapesAndAncestors(shape_, TopAbs_EDGE, TopAbs_FACE, faces_of);
     double free_length = 0;
-    for (int k = 1; k <= faces_of.Size(); ++k) {
+    for (int k = 1; k <= faces_of.Extent(); ++k) {
       const TopoDS_Edge& edge = TopoDS::Edge(faces_of.FindKey(k));
       check_tolerance(BRep_Tool::Tolerance(edge));
       const Ring ends = ends_of(edge);
@@ -219,7 +219,7 @@ std::vector<std::string> find_leaks(const TopoDS_Shape& shape, const std::vector
   if (tolerance > 1e-6 * size) faults.insert(fmt::format("a tolerance is {}", tolerance));
   AncestorMap faces_of;
   TopExp::MapShapesAndAncestors(shape, TopAbs_EDGE, TopAbs_FACE, faces_of);
-  for (int k = 1; k <= faces_of.Size(); ++k) {
+  for (int k = 1; k <= faces_of.Extent(); ++k) {
     const TopoDS_Edge& edge = TopoDS::Edge(faces_of.FindKey(k));
     if (BRep_Tool::Degenerated(edge) || faces_of(k).Size() == 2) continue;
     const BRepAdaptor_Curve curve(edge);
