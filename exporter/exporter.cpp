@@ -111,8 +111,9 @@ void remove_sidecars(const fs::path& path, const std::vector<fs::path>& outputs,
     for (const char* suffix : sidecar_suffixes(format_of(path))) {
       const fs::path sidecar = fs::path(name).concat(suffix);
       const auto is_sidecar = [&](const fs::path& p) { return fs::equivalent(p, sidecar, error); };
-      if (!fs::is_regular_file(sidecar, error) || std::ranges::any_of(outputs, is_sidecar))
+      if (!fs::is_regular_file(sidecar, error) || std::ranges::any_of(outputs, is_sidecar)) {
         continue;
+      }
       if (fs::remove(sidecar, error) || !error) continue;
       warnings.push_back(fmt::format("{} describes an older {}, and cannot be removed: {}",
                                      sidecar.string(), name.filename().string(), error.message()));
@@ -223,7 +224,7 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
 std::optional<Point3> origin_within(double limit, const ShapeSize& size,
                                     const ShapeOptions& placed) {
   Point3 origin = placed.origin;
-  for (double Point3::* axis : {&Point3::x, &Point3::y, &Point3::z}) {
+  for (const auto axis : {&Point3::x, &Point3::y, &Point3::z}) {
     const double low = size.min.*axis;
     const double high = size.max.*axis;
     if (std::max(-low, high) <= limit) continue;
