@@ -109,6 +109,11 @@ void add_input_options(CLI::App& app, Request& request) {
   add_unit_option(app, request);
   app.add_option("--classes", request.read.classes, "LAS classes (default: ground, if any)")
       ->type_name("all|LIST");
+  app.add_option("--codes", request.read.codes,
+                 "Take only the survey points with these codes: GND,TOP*")
+      ->type_name("LIST");
+  app.add_option("--skip-codes", request.read.skip_codes, "Leave out those with these")
+      ->type_name("LIST");
   app.add_option("--layer", request.read.layer,
                  "The layers, LandXML surface or raster band to read")
       ->type_name("NAME");
@@ -291,7 +296,8 @@ void add_commands(CLI::App& app, Request& request) {
     sub.add_option("MODEL", request.model, "A .thb file")->type_name("")->required();
   };
   const char* const tables =
-      "Tables, LAS, rasters, GIS, DXF, LandXML, scans or meshes; - is standard input";
+      "Tables, LAS, LAZ, rasters, GIS, DXF, LandXML, scans or meshes, also zipped; - is standard "
+      "input";
 
   CLI::App& fit = command(Command::fit, "fit", "Fit a surface to points and write it");
   add_inputs(fit, request, "INPUT", tables, true);

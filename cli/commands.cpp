@@ -1,6 +1,7 @@
 #include "commands.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <oneapi/tbb/global_control.h>
 
 #include <cmath>
@@ -117,7 +118,10 @@ ExitStatus fit(const Request& request, Console& console) {
   check_outputs(request, console);
   if (!request.knots_file.empty()) options.knots = read_knots(request.knots_file);
   console.progress("reading");
-  Survey input = read_survey(request.inputs, request.read);
+  ReadOptions reading = request.read;
+  reading.domain = request.domain_file;
+  reading.domain_layer = request.domain_layer;
+  Survey input = read_survey(request.inputs, reading);
   if (!request.domain_file.empty()) {
     options.domain = read_domain(request.domain_file, input, request.domain_layer);
   }
@@ -134,10 +138,14 @@ ExitStatus fit(const Request& request, Console& console) {
                     input.unit_assumed,
                     request.inputs.front().stem().string(),
                     input.crs};
-  if (model.summary.outside > 0) {
+  if (model.summary.outside > model.summary.strays_left_out) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
-  for (const std::string& warning : data_warnings(model.summary, as_flags)) {
+  const PlaceOf place_of = [&](const Point3& p) {
+    const std::size_t row = std::ranges::find(input.points, p) - input.points.begin();
+    return row < input.points.size() ? input.rows.describe({&row, 1}) : "";
+  };
+  for (const std::string& warning : data_warnings(model.summary, as_flags, place_of)) {
     console.warning(warning);
   }
   if (options.validation > 0 && !model.summary.validation) {
@@ -145,10 +153,11 @@ ExitStatus fit(const Request& request, Console& console) {
   }
   write_outputs(request, model, input.points, run, console);
   if (!request.quiet) {
-    print(describe_steps(model) + describe_model(model) + describe_run(request, model, run));
+    print(describe_steps(model) + describe_model(model, input.rows) +
+          describe_run(request, model, run));
   }
   if (model.summary.tolerance_met) return done;
-  console.warning(explain_miss(model.summary, as_flags));
+  console.warning(explain_miss(model.summary, as_flags, place_of));
   return tolerance_missed;
 }
 
@@ -192,8 +201,11 @@ void volume(const Request& request, Console& console) {
   const Domain within = limit_for(request, models.front(), console);
   const Comparison comparison = request.base ? compare(models.front(), *request.base, within)
                                              : compare(models.front(), models.back(), within);
-  export_comparison(comparison, request.outputs,
-                    {.cell = request.cell, .on_temporary = remove_on_interrupt});
+  for (const std::string& warning :
+       export_comparison(comparison, request.outputs,
+                         {.cell = request.cell, .on_temporary = remove_on_interrupt})) {
+    console.warning(warning);
+  }
   for (const std::string& note : comparison.notes) console.note(note);
   for (const std::string& warning : comparison.warnings) console.warning(warning);
   for (std::size_t k = 0; k < models.size(); ++k) {
@@ -221,13 +233,35 @@ void eval(const Request& request, Console& console) {
   print_points(file.points);
 }
 
+/// A layer that cannot be read alone is listed all the same.
+void describe_layers(const std::vector<std::string>& names, Request request, Console& console) {
+  constexpr std::size_t most_read = 30;
+  for (const std::string& name : names) {
+    print(describe_layer(name));
+    if (names.size() > most_read) continue;
+    request.read.layer = name;
+    try {
+      print(describe_points(read_input(request.inputs.front(), request, console), false));
+    } catch (const Error& error) {
+      console.note(error.what());
+    }
+    print("\n");
+  }
+  console.note("--layer picks among these");
+}
+
 void info(const Request& request, Console& console) {
   const std::filesystem::path& path = request.inputs.front();
   if (path.extension() == ".thb" || is_model(path)) {
     const Model model = read_model(path);
     print(describe_steps(model) + describe_model(model));
-  } else {
-    print(describe_points(read_input(path, request, console)));
+    return;
+  }
+  try {
+    print(describe_points(read_input(path, request, console), true));
+  } catch (const LayerError& question) {
+    if (!request.read.layer.empty()) throw;
+    describe_layers(question.choices(), request, console);
   }
 }
 

@@ -70,16 +70,18 @@ std::string describe_chart(const Summary& s) {
                                      texts.at(static_cast<std::size_t>(s.chart))));
 }
 
-std::string describe_outliers(const Summary& s) {
+std::string describe_outliers(const Summary& s, const RowLines& lines) {
   constexpr std::size_t most = 12;
   if (s.outliers.empty()) return {};
-  std::vector<std::size_t> rows;
-  for (std::size_t k = 0; k < std::min(s.outliers.size(), most); ++k) {
-    rows.push_back(s.outliers[k] + 1);
+  std::vector<std::size_t> rows(std::min(s.outliers.size(), most));
+  std::copy_n(s.outliers.begin(), rows.size(), rows.begin());
+  std::string text = lines.describe(rows);
+  if (text.empty()) {
+    for (std::size_t& number : rows) ++number;
+    text = fmt::format("rows {} (counting the rows that hold points)", fmt::join(rows, ", "));
   }
   return row("outliers",
-             fmt::format("rows {}{} (counting the rows that hold points)", fmt::join(rows, ", "),
-                         s.outliers.size() > most ? ", ...; a .json output lists all" : ""));
+             text + (s.outliers.size() > most ? ", ...; a .json output lists all" : ""));
 }
 
 std::string describe_validation(const Summary& s) {
@@ -140,7 +142,7 @@ std::string describe_steps(const Model& model) {
   return model.surface.coefficient_count() == 0 ? "" : steps_table(model.summary) + "\n";
 }
 
-std::string describe_model(const Model& model) {
+std::string describe_model(const Model& model, const RowLines& lines) {
   const Summary& s = model.summary;
   return row("tolerance",
              fmt::format("{:.6g}{}{} {}: max error {:.4g}, RMS error {:.4g}", s.tolerance,
@@ -148,17 +150,26 @@ std::string describe_model(const Model& model) {
                          s.within < 100 ? fmt::format(" for {}% of the points", s.within) : "",
                          s.tolerance_met ? "met" : "MISSED", s.max_error, s.rms_error)) +
          (s.within < 100 ? row("within", describe_share(s)) : "") + describe_validation(s) +
-         describe_usage(s) + describe_outliers(s) + describe_surface(model) + describe_chart(s) +
-         describe_domain(model.surface) + describe_unit(model.unit, model.unit_assumed, model.crs);
+         describe_usage(s) + describe_outliers(s, lines) + describe_surface(model) +
+         describe_chart(s) + describe_domain(model.surface) +
+         describe_unit(model.unit, model.unit_assumed, model.crs);
 }
 
-std::string describe_points(const PointFile& file) {
+std::string describe_layer(std::string name) {
+  std::ranges::replace_if(name, [](unsigned char c) { return c < ' ' || c == 0x7F; }, '?');
+  return row("layer", name);
+}
+
+std::string describe_points(const PointFile& file, bool with_layers) {
   std::string text =
       row("points", std::to_string(file.points.size())) + describe_lines_and_faces(file);
   for (const auto& [name, axis] :
        {std::pair{"x", &Point3::x}, {"y", &Point3::y}, {"z", &Point3::z}}) {
     const auto [low, high] = std::ranges::minmax(file.points, {}, axis);
     text += row(name, fmt::format("{} to {}", low.*axis, high.*axis));
+  }
+  if (with_layers && file.layers.size() > 1) {
+    for (const std::string& name : file.layers) text += describe_layer(name);
   }
   return text + describe_unit(file.unit, file.unit_assumed, file.crs);
 }

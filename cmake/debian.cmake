@@ -20,7 +20,7 @@ endfunction()
 thbfit_describe_package(PROGRAM thbfit "The command-line program and the manual." ${gdal})
 thbfit_describe_package(
   DEVELOPMENT libthbfit-dev "The static libraries, headers and CMake package." ${gdal}
-  libfmt-dev libgmp-dev liblzf-dev libmpfr-dev libocct-data-exchange-dev libpng-dev
+  libfmt-dev libgmp-dev liblzf-dev libminizip-dev libmpfr-dev libocct-data-exchange-dev libpng-dev
   libpugixml-dev libtbb-dev)
 thbfit_describe_package(DRAW thbfit-draw "The plugin for the Draw Harness." ${gdal} occt-draw)
 if(THBFIT_BUILD_PYTHON)

@@ -10,6 +10,7 @@
 #include <Message.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
+#include <sstream>
 
 #include "arguments.hpp"
 #include "flags.hpp"
@@ -110,7 +111,9 @@ ReadOptions read_options(const Arguments& args) {
           .crs = args.text("crs").value_or(""),
           .to_crs = args.text("to-crs").value_or(""),
           .z_scale = args.real("z-scale").value_or(1),
-          .spelling = as_flags};
+          .spelling = as_flags,
+          .codes = args.text("codes").value_or(""),
+          .skip_codes = args.text("skip-codes").value_or("")};
 }
 
 /// The triangles on all the faces of a shape, in their places.
@@ -136,7 +139,8 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
   const Arguments args(count, words,
                        "file tolerance surface method outliers max-levels max-coefficients threads "
                        "degree domain boundary patches solid units columns classes layer z-field "
-                       "z-scale tolerance-column crs to-crs within noise effort follow boundary-z",
+                       "z-scale tolerance-column crs to-crs within noise effort follow boundary-z "
+                       "codes skip-codes",
                        "holes");
   const std::optional<std::string> path = args.text("file");
   if (args.plain.size() != (path ? 1U : 2U)) throw Misuse();
@@ -221,8 +225,16 @@ void export_files(Draw_Interpretor& draw, int count, const char** words) {
   if (args.plain.size() < 2) throw Misuse();
   const DrawableFit& fit = fit_named(args.plain[0]);
   const std::string origin = args.text("origin").value_or("auto");
-  if (origin != "auto" && origin != "keep") throw OptionError("origin", "expected auto or keep");
   ExportOptions options{shape_options(args, fit.options), origin == "auto", args.real("cell")};
+  if (origin != "auto" && origin != "keep") {
+    auto& [x, y, z] = options.shape.origin;
+    std::array<char, 2> commas{};
+    std::istringstream text(origin);
+    if (!(text >> x >> commas[0] >> y >> commas[1] >> z) || !text.eof() ||
+        commas != std::array{',', ','}) {
+      throw OptionError("origin", "expected auto, keep or X,Y,Z");
+    }
+  }
   options.shape.scale = args.real("scale").value_or(1);
   options.spelling = as_flags;
   options.contours = args.real("contours");
@@ -243,8 +255,8 @@ void volume(Draw_Interpretor& draw, int count, const char** words) {
       path ? read_domain(*path, frame, args.text("domain-layer").value_or("")) : Domain();
   const Comparison comparison =
       base ? compare(first, *base, within) : compare(first, fit_named(args.plain[1]).model, within);
-  export_comparison(comparison, {args.plain.begin() + fits, args.plain.end()},
-                    {.cell = args.real("cell")});
+  warn(export_comparison(comparison, {args.plain.begin() + fits, args.plain.end()},
+                         {.cell = args.real("cell")}));
   tell(frame.notes);
   tell(comparison.notes);
   warn(frame.warnings);
@@ -288,7 +300,7 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "  [-patches merged|levels|single] [-outliers keep|reject|rms] [-method compact|local]\n"
       "  [-degree N] [-max-levels N] [-max-coefficients N] [-threads N] [-units U]\n"
       "  [-columns C] [-classes C] [-layer L] [-z-field F] [-z-scale F]\n"
-      "  [-tolerance-column C] [-crs CRS] [-to-crs CRS]\n"
+      "  [-tolerance-column C] [-crs CRS] [-to-crs CRS] [-codes C] [-skip-codes C]\n"
       "Fits a surface to the mesh of a shape, or else its vertices, or to a file");
   add("thbload", guarded<load>,
       "thbload result model.thb [-solid base_z] [-patches merged|levels|single]\n"
@@ -301,7 +313,8 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "thbvolume {fit -base Z | old new} [file...] [-domain path] [-domain-layer L] [-cell C]\n"
       "Returns cut, fill, net and area as a dict, and writes each .json, .tif or .png");
   add("thbwrite", guarded<export_files>,
-      "thbwrite fit file... [-origin auto|keep] [-scale F] [-solid base_z] [-patches P] [-cell C]\n"
+      "thbwrite fit file... [-origin auto|keep|X,Y,Z] [-scale F] [-solid base_z] [-patches P] "
+      "[-cell C]\n"
       "  [-contours step]\n"
       "Writes each file in the format of its extension, and returns the origin");
 }

@@ -10,6 +10,7 @@ Options options_for(PointFile& survey, Options asked) {
   if (!has_own_triangles) asked.triangles = std::exchange(survey.triangles, {});
   if (asked.surface == SurfaceKind::freeform) return asked;
 
+  asked.keep_strays = false;
   if (!has_own_triangles && asked.hidden_triangles.empty()) {
     asked.hidden_triangles = std::exchange(survey.hidden_triangles, {});
   }

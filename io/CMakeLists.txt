@@ -1,12 +1,15 @@
 add_library(
   thbfit_io STATIC
   gdal/detect.cpp
+  laz/copc.cpp
   laz/layered.cpp
   laz/laz.cpp
   laz/pointwise.cpp
   laz/stream.cpp
   model.cpp
+  read/angles.cpp
   read/boundary.cpp
+  read/codes.cpp
   read/column_names.cpp
   read/curves.cpp
   read/domain.cpp
@@ -16,29 +19,37 @@ add_library(
   read/dxf_entities.cpp
   read/dxf_groups.cpp
   read/dxf_hatch.cpp
+  read/dxf_labels.cpp
   read/faces.cpp
   read/fields.cpp
   read/guessed_heights.cpp
+  read/input_file.cpp
   read/inputs.cpp
   read/knots.cpp
   read/landxml.cpp
   read/landxml_boundary.cpp
   read/landxml_file.cpp
   read/las.cpp
+  read/las_crs.cpp
   read/las_header.cpp
   read/layers.cpp
   read/meshes.cpp
+  read/no_data.cpp
+  read/off.cpp
   read/pcd.cpp
   read/plan.cpp
   read/ply.cpp
   read/points.cpp
+  read/row_lines.cpp
   read/settle.cpp
+  read/settle_units.cpp
   read/shapes.cpp
   read/source.cpp
   read/survey.cpp
   read/table.cpp
   read/table_head.cpp
   read/table_layout.cpp
+  read/table_units.cpp
   read/text_file.cpp
   read/unit_names.cpp
   read/wkt.cpp
@@ -64,7 +75,7 @@ target_include_directories(thbfit_io PRIVATE .)
 target_link_libraries(
   thbfit_io
   PUBLIC thbfit::kernel
-  PRIVATE TBB::tbb fmt::fmt pugixml::pugixml PNG::PNG ${LZF_LIBRARY}
+  PRIVATE TBB::tbb fmt::fmt pugixml::pugixml PNG::PNG ${LZF_LIBRARY} ${MINIZIP_LIBRARY}
           $<BUILD_INTERFACE:FastFloat::fast_float> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 if(THBFIT_WITH_GDAL)
@@ -74,7 +85,7 @@ if(THBFIT_WITH_GDAL)
   string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" gdal_file ${gdal_file})
   set(THBFIT_GDAL_LIBRARY ${gdal_file} PARENT_SCOPE)
   target_sources(thbfit_io PRIVATE gdal/crs.cpp gdal/geopackage.cpp gdal/library.cpp gdal/raster.cpp
-                                   gdal/vectors.cpp)
+                                   gdal/raster_units.cpp gdal/vectors.cpp)
   set_source_files_properties(gdal/library.cpp PROPERTIES COMPILE_DEFINITIONS
                                                           THBFIT_GDAL_LIBRARY="${gdal_file}")
   target_include_directories(thbfit_io SYSTEM PRIVATE ${GDAL_INCLUDE_DIRS})

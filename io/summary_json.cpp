@@ -108,6 +108,7 @@ Json summary_to_json(const Summary& s) {
           {"converged", s.converged},
           {"follow", name_of(s.follow)},
           {"pieces", s.pieces},
+          {"strays_left_out", s.strays_left_out},
           {"outlier_rows", rows}};
 }
 
@@ -119,6 +120,7 @@ Summary summary_from_json(const Json& json) {
   s.converged = json.value("converged", true);
   if (json.contains("follow")) s.follow = enum_from_json<Follow>(json.at("follow"));
   if (json.contains("pieces")) s.pieces = count_from_json(json.at("pieces"));
+  s.strays_left_out = count_from_json(json.value("strays_left_out", Json(0U)));
   s.tolerance_met = json.at("tolerance_met");
   s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");

@@ -99,6 +99,7 @@ add_library(
   points/noise.cpp
   points/residuals.cpp
   points/spikes.cpp
+  points/remote.cpp
   points/stray.cpp
   points/tolerances.cpp
   points/trend.cpp

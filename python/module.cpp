@@ -148,6 +148,8 @@ py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
   given.set("crs", options.crs);
   given.set("to_crs", options.to_crs);
   given.set("z_scale", options.z_scale);
+  given.set("codes", options.codes);
+  given.set("skip_codes", options.skip_codes);
   if (const auto word = given.find<std::string>("units")) {
     options.unit = named<Unit>("units", *word);
   }
@@ -267,8 +269,8 @@ void bind_comparison(py::class_<Comparison>& comparison) {
            })
       .def("write", [](const Comparison& c, const std::vector<Path>& paths, const py::dict& given) {
         const ExportOptions options = export_options(Keywords(given));
-        const py::gil_scoped_release released;
-        export_comparison(c, paths, options);
+        return to_list(run_released(
+            [&](const Monitor& /*monitor*/) { return export_comparison(c, paths, options); }));
       });
 }
 

@@ -17,6 +17,12 @@ constexpr const char* missing = "this needs GDAL, and this thbfit was built with
 
 std::optional<Crs> describe_crs(const std::string& /*text*/) { return std::nullopt; }
 
+CrsFacts inspect_crs(const std::string& /*text*/) { return {}; }
+
+Crs in_unit(const Crs& /*projected*/, Unit /*unit*/) { throw InputError(missing); }
+
+double stretch_at(const std::string& /*wkt*/, Point2 /*site*/) { return 1; }
+
 bool is_same_crs(const std::string& a, const std::string& b) { return a == b; }
 
 Crs utm_zone_for(const Crs& /*geographic*/, std::span<const Point3> /*points*/) {

@@ -6,6 +6,7 @@
 
 #include "gdal/library.hpp"
 #include "thbfit/errors.hpp"
+#include "thbfit/vectors.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -27,6 +28,24 @@ Owned parse_crs(const std::string& text) {
   return crs;
 }
 
+/// GeoPackage has such names for no CRS.
+bool is_undefined(OGRSpatialReferenceH crs) {
+  const char* const name = GDAL_CALL(OSRGetName)(crs);
+  return name != nullptr && std::string_view(name).starts_with("Undefined ");
+}
+
+const char* wkt_name(Unit unit) {
+  // In the order of Unit.
+  constexpr std::array names{"millimetre", "centimetre", "metre",         "kilometre",
+                             "inch",       "foot",       "US survey foot"};
+  return names.at(static_cast<std::size_t>(unit));
+}
+
+Owned transformation(const Owned& from, const Owned& to) {
+  return {GDAL_CALL(OCTNewCoordinateTransformation)(from.get(), to.get()),
+          GDAL_CALL(OCTDestroyCoordinateTransformation)};
+}
+
 }  // namespace
 
 std::string wkt_of(OGRSpatialReferenceH crs) {
@@ -41,17 +60,80 @@ std::optional<Crs> describe_crs(const std::string& text) {
   if (text.empty()) return std::nullopt;
   const GdalScope scope;
   const Owned crs = parse_crs(text);
-  if (!crs) return std::nullopt;
+  if (!crs || is_undefined(crs.get())) return std::nullopt;
   Crs result;
-  if (GDAL_CALL(OSRIsCompound)(crs.get()) != 0) {
-    result.height_unit = GDAL_CALL(OSRGetTargetLinearUnits)(crs.get(), "VERT_CS", nullptr);
-  }
   GDAL_CALL(OSRDemoteTo2D)(crs.get(), nullptr);
   result.is_geographic = GDAL_CALL(OSRIsGeographic)(crs.get()) != 0;
   if (!result.is_geographic && GDAL_CALL(OSRIsProjected)(crs.get()) == 0) return std::nullopt;
   result.unit = GDAL_CALL(OSRGetLinearUnits)(crs.get(), nullptr);
   result.wkt = wkt_of(crs.get());
   return result;
+}
+
+CrsFacts inspect_crs(const std::string& text) {
+  if (text.empty()) return {};
+  const GdalScope scope;
+  const Owned crs = parse_crs(text);
+  if (!crs || is_undefined(crs.get())) return {.is_placeless = crs != nullptr};
+  CrsFacts facts;
+  if (GDAL_CALL(OSRIsVertical)(crs.get()) != 0) {
+    facts.height_unit = GDAL_CALL(OSRGetTargetLinearUnits)(crs.get(), "VERT_CS", nullptr);
+    const char* const way = GDAL_CALL(OSRGetAttrValue)(crs.get(), "VERT_CS|AXIS", 1);
+    facts.is_depth = way != nullptr && std::string_view(way) == "DOWN";
+    facts.is_placeless = GDAL_CALL(OSRIsCompound)(crs.get()) == 0;
+    GDAL_CALL(OSRStripVertical)(crs.get());
+  }
+  if (GDAL_CALL(OSRIsLocal)(crs.get()) != 0) {
+    char* name = nullptr;
+    const double unit = GDAL_CALL(OSRGetLinearUnits)(crs.get(), &name);
+    facts.is_placeless = true;
+    if (name != nullptr && std::string_view(name) != "unknown" && unit > 0) facts.local_unit = unit;
+  }
+  return facts;
+}
+
+Crs in_unit(const Crs& projected, Unit unit) {
+  const GdalScope scope;
+  const Owned crs = parse_crs(projected.wkt);
+  GDAL_CALL(OSRSetLinearUnitsAndUpdateParameters)(crs.get(), wkt_name(unit), in_metres(unit));
+  return {wkt_of(crs.get()), false, in_metres(unit)};
+}
+
+// Steps east and north on the map have the images a and b on the ellipsoid. The singular values of
+// [a b] are the axes of Tissot's indicatrix.
+double stretch_at(const std::string& wkt, Point2 site) {
+  const GdalScope scope;
+  const Owned map = parse_crs(wkt);
+  if (!map || GDAL_CALL(OSRIsProjected)(map.get()) == 0) return NAN;
+  const Owned earth(GDAL_CALL(OSRCloneGeogCS)(map.get()), GDAL_CALL(OSRDestroySpatialReference));
+  if (!earth) return NAN;
+  GDAL_CALL(OSRSetAxisMappingStrategy)(earth.get(), OAMS_TRADITIONAL_GIS_ORDER);
+  const Owned mover = transformation(map, earth);
+  const double step = 1 / GDAL_CALL(OSRGetLinearUnits)(map.get(), nullptr);
+  std::array x{site.x, site.x + step, site.x};
+  std::array y{site.y, site.y, site.y + step};
+  if (!mover || GDAL_CALL(OCTTransform)(mover.get(), 3, x.data(), y.data(), nullptr) == 0) {
+    return NAN;
+  }
+  const double radian = GDAL_CALL(OSRGetAngularUnits)(earth.get(), nullptr);
+  const double major = GDAL_CALL(OSRGetSemiMajor)(earth.get(), nullptr);
+  const double minor = GDAL_CALL(OSRGetSemiMinor)(earth.get(), nullptr);
+  const auto in_space = [&](std::size_t k) {
+    const double cosine = std::cos(y.at(k) * radian);
+    const double sine = std::sin(y.at(k) * radian);
+    const double scale = 1 / std::hypot(major * cosine, minor * sine);
+    const double radius = major * major * cosine * scale;
+    return Point3{radius * std::cos(x.at(k) * radian), radius * std::sin(x.at(k) * radian),
+                  minor * minor * sine * scale};
+  };
+  using namespace vectors;
+  const Point3 a = in_space(1) - in_space(0);
+  const Point3 b = in_space(2) - in_space(0);
+  const double mean = (dot(a, a) + dot(b, b)) / 2;
+  const double spread = std::hypot((dot(a, a) - dot(b, b)) / 2, dot(a, b));
+  const double least = 1 / std::sqrt(mean + spread);
+  const double most = 1 / std::sqrt(mean - spread);
+  return most - 1 > 1 - least ? most : least;
 }
 
 bool is_same_crs(const std::string& a, const std::string& b) {
@@ -89,8 +171,7 @@ void reproject(const std::string& from, const std::string& to, std::span<Point3>
   const GdalScope scope;
   const Owned source = parse_crs(from);
   const Owned target = parse_crs(to);
-  const Owned mover(GDAL_CALL(OCTNewCoordinateTransformation)(source.get(), target.get()),
-                    GDAL_CALL(OCTDestroyCoordinateTransformation));
+  const Owned mover = transformation(source, target);
   if (!mover) {
     throw InputError(fmt::format("{}: there is no transformation from {} to {}", name,
                                  crs_name(from), crs_name(to)));

@@ -14,15 +14,30 @@ struct Crs {
   /// Of the horizontal part alone.
   std::string wkt;
   bool is_geographic = false;
-  /// The lengths in metres of a unit of x and y, if projected, and of z, if stated.
+  /// The length in metres of a unit of x and y, if projected.
   double unit = 1;
-  std::optional<double> height_unit;
 };
 
-/// Empty for a text that names no CRS.
+/// What the text of a CRS says besides where the points are.
+struct CrsFacts {
+  /// It is a site's own grid, or a format's word for none.
+  bool is_placeless = false;
+  /// In metres, where stated: the unit of such a grid, and that of z.
+  std::optional<double> local_unit{};
+  std::optional<double> height_unit{};
+  bool is_depth = false;
+};
+CrsFacts inspect_crs(const std::string& text);
+
+/// Empty for a text that names no CRS on the Earth.
 std::optional<Crs> describe_crs(const std::string& text);
 /// Throws OptionError for that option instead.
 Crs given_crs(const char* option, const std::string& text);
+/// The same projection, with coordinates in that unit.
+Crs in_unit(const Crs& projected, Unit unit);
+/// The ratio, in the direction where it is farthest from 1, of a length in a projected CRS to that
+/// on the ellipsoid. NaN if there is none.
+double stretch_at(const std::string& wkt, Point2 site);
 bool is_same_crs(const std::string& a, const std::string& b);
 /// The UTM zone, on the same datum, of the middle of some points in a geographic CRS.
 Crs utm_zone_for(const Crs& geographic, std::span<const Point3> points);

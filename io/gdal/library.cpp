@@ -63,9 +63,14 @@ bool wants_vectors(GDALDatasetH dataset, const Source& source, const std::string
   if (GDAL_CALL(GDALDatasetGetLayerCount)(dataset) == 0) return false;
   if (GDAL_CALL(GDALGetRasterCount)(dataset) == 0) return true;
   if (layer.empty()) {
-    throw OptionError("layer", fmt::format("{} holds a raster and features; give 1 for the raster, "
+    std::vector<std::string> names{"1"};
+    for (int k = 0; k < GDAL_CALL(GDALDatasetGetLayerCount)(dataset); ++k) {
+      names.emplace_back(GDAL_CALL(OGR_L_GetName)(GDAL_CALL(GDALDatasetGetLayer)(dataset, k)));
+    }
+    throw LayerError({"layer", fmt::format("{} holds a raster and features; give 1 for the raster, "
                                            "or the name of a layer",
-                                           source.name()));
+                                           source.name())},
+                     names);
   }
   return !parse_number(layer);
 }
@@ -140,6 +145,7 @@ RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source
     if (!scope.has_failed()) throw;
   }
   if (scope.has_failed()) source.fail("the file is cut off or damaged: " + scope.first_message());
+  read_old_projection_file(path, result);
   if (scope.message_count() > 0) {
     result.notes.push_back(source.about(fmt::format("GDAL's warnings: {}; the first: {}",
                                                     scope.message_count(), scope.first_message())));

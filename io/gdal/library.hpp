@@ -58,6 +58,15 @@ std::string wkt_of(OGRSpatialReferenceH crs);
 
 bool has_driver(GDALDatasetH dataset, std::string_view name);
 
+/// The metadata item with the unit of x and y. A band's unit is that of z alone, and GDAL keeps
+/// only metres and feet in a GeoTIFF's local CRS.
+inline constexpr const char* plan_unit_key = "XY_UNITS";
+
+/// Adds what a band and its data set say of their units and axes.
+void read_raster_units(GDALDatasetH dataset, GDALRasterBandH band, RawPoints& result);
+/// ArcInfo's .prj file has a line for the unit of z, which GDAL passes over.
+void read_old_projection_file(const std::filesystem::path& path, RawPoints& result);
+
 RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options);
 RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options);
 

@@ -1,5 +1,6 @@
 #include <cpl_vsi.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -7,8 +8,8 @@
 
 #include "gdal/library.hpp"
 #include "read/fields.hpp"
+#include "read/no_data.hpp"
 #include "read/text_file.hpp"
-#include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
@@ -34,8 +35,9 @@ Owned open_variable(GDALDatasetH dataset, const Source& source, const std::strin
     if (grid && GDAL_CALL(GDALGetRasterCount)(grid.get()) > 0) return grid;
   }
   if (names.empty()) source.fail("the file holds no points");
-  throw OptionError("layer", fmt::format("pick one of the grids in {}: {}", source.name(),
-                                         fmt::join(names, ", ")));
+  throw LayerError({"layer", fmt::format("pick one of the grids in {}: {}", source.name(),
+                                         fmt::join(names, ", "))},
+                   names);
 }
 
 GDALRasterBandH choose_band(GDALDatasetH dataset, const Source& source, const std::string& layer) {
@@ -45,9 +47,12 @@ GDALRasterBandH choose_band(GDALDatasetH dataset, const Source& source, const st
   if (bands == 1 || has_alpha) return GDAL_CALL(GDALGetRasterBand)(dataset, 1);
   const double band = parse_number(layer).value_or(0);
   if (!(band >= 1 && band <= bands)) {
-    throw OptionError("layer",
-                      fmt::format("{} has {} bands; give the number of the one with the heights",
-                                  source.name(), bands));
+    std::vector<std::string> numbers;
+    for (int k = 1; k <= bands; ++k) numbers.push_back(std::to_string(k));
+    throw LayerError(
+        {"layer", fmt::format("{} has {} bands; give the number of the one with the heights",
+                              source.name(), bands)},
+        numbers);
   }
   return GDAL_CALL(GDALGetRasterBand)(dataset, static_cast<int>(band));
 }
@@ -108,6 +113,21 @@ std::vector<Point3> rim_of(const std::vector<Point3>& points, const std::vector<
   return rim;
 }
 
+/// A mark that the file does not declare is a value as stored, before its scale and offset.
+void drop_marks(const Source& source, int threads, std::vector<bool>& valid, RawPoints& result) {
+  const HeightCensus census = census_of(result.points, threads);
+  if (census.marks == 0) return;
+  double mark = 0;
+  for (std::size_t cell = 0, point = 0; cell < valid.size(); ++cell) {
+    if (!valid[cell] || !census.is_no_data(result.points[point++].z)) continue;
+    valid[cell] = false;
+    mark = result.points[point - 1].z;
+  }
+  const std::size_t dropped =
+      std::erase_if(result.points, [&](const Point3& p) { return census.is_no_data(p.z); });
+  if (dropped > 0) result.warnings.push_back(source.about(describe_marks(mark, dropped)));
+}
+
 }  // namespace
 
 RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
@@ -132,9 +152,7 @@ RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOpti
         source.about("the raster is not georeferenced; took its cells to be 1 wide"));
   }
   result.crs = wkt_of(GDAL_CALL(GDALGetSpatialRef)(dataset));
-  if (const auto unit = unit_named(GDAL_CALL(GDALGetRasterUnitType)(band))) {
-    result.height_unit = in_metres(*unit);
-  }
+  read_raster_units(dataset, band, result);
   const double scale = GDAL_CALL(GDALGetRasterScale)(band, nullptr);
   const double offset = GDAL_CALL(GDALGetRasterOffset)(band, nullptr);
   GDALRasterBandH mask_band = GDAL_CALL(GDALGetMaskBand)(band);
@@ -156,9 +174,11 @@ RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOpti
       if (!valid.back()) continue;
       result.points.push_back({to_world[0] + ((i + 0.5) * to_world[1]) + ((j + 0.5) * to_world[2]),
                                to_world[3] + ((i + 0.5) * to_world[4]) + ((j + 0.5) * to_world[5]),
-                               (values[i] * scale) + offset});
+                               values[i]});
     }
   }
+  drop_marks(source, options.threads, valid, result);
+  for (Point3& p : result.points) p.z = (p.z * scale) + offset;
   if (result.points.size() < valid.size()) {
     result.notes.push_back(source.about(
         fmt::format("cells with no data left out: {}", valid.size() - result.points.size())));
@@ -182,6 +202,8 @@ void write_with_gdal(const RasterPlan& plan, const std::function<std::vector<dou
     std::array to_world{plan.top_left.x, plan.cell, 0.0, plan.top_left.y, 0.0, -plan.cell};
     GDAL_CALL(GDALSetGeoTransform)(dataset.get(), to_world.data());
     if (!plan.crs.empty()) GDAL_CALL(GDALSetProjection)(dataset.get(), plan.crs.c_str());
+    GDAL_CALL(GDALSetMetadataItem)(dataset.get(), plan_unit_key,
+                                   std::string(symbol(plan.unit)).c_str(), nullptr);
     GDALRasterBandH band = GDAL_CALL(GDALGetRasterBand)(dataset.get(), 1);
     GDAL_CALL(GDALSetRasterNoDataValue)(band, plan.no_data);
     GDAL_CALL(GDALSetRasterUnitType)(band, std::string(symbol(plan.unit)).c_str());

@@ -1,6 +1,7 @@
 // Points, lines, faces and boundaries from GIS files.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -31,6 +32,8 @@ struct Layer {
   std::map<std::string, std::vector<double>> attributes;
   std::vector<Feature> polygons;
   std::vector<Ring> closed_lines;
+  /// The features with no geometry, or with a position that is no number.
+  std::size_t placeless = 0;
 
   [[nodiscard]] bool has_heights() const {
     return std::ranges::any_of(shapes, [](const Shape& shape) {
@@ -126,7 +129,14 @@ void add_geometry(OGRGeometryH geometry, Layer& layer, Feature& polygons, bool i
 
 void add_feature(OGRFeatureH feature, Layer& layer) {
   OGRGeometryH geometry = GDAL_CALL(OGR_F_GetGeometryRef)(feature);
-  if (geometry == nullptr || GDAL_CALL(OGR_G_IsEmpty)(geometry) != 0) return;
+  OGREnvelope box;
+  if (geometry != nullptr && GDAL_CALL(OGR_G_IsEmpty)(geometry) == 0) {
+    GDAL_CALL(OGR_G_GetEnvelope)(geometry, &box);
+  }
+  if (!std::isfinite(box.MinX + box.MaxX + box.MinY + box.MaxY)) {
+    ++layer.placeless;
+    return;
+  }
   const Owned straight(GDAL_CALL(OGR_G_GetLinearGeometry)(geometry, 0, nullptr),
                        GDAL_CALL(OGR_G_DestroyGeometry));
   Feature polygons;
@@ -182,8 +192,9 @@ bool agree(const std::string& first, const std::string& second) {
   if (first == second) return true;
   const std::optional<Crs> a = describe_crs(first);
   const std::optional<Crs> b = describe_crs(second);
+  const std::optional<double> up = inspect_crs(first).height_unit;
   return a && b && is_same_crs(a->wkt, b->wkt) &&
-         (!a->height_unit || !b->height_unit || a->height_unit == b->height_unit);
+         (!up || inspect_crs(second).height_unit.value_or(*up) == up);
 }
 
 /// By default, the layers with heights in z or in `z_field` combine, along with those of lines that
@@ -317,6 +328,10 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
   HeightRange sure;
   for (const LayerEntry& entry : chosen) {
     result.layers.push_back(entry.name);
+    if (const std::size_t count = layers.at(entry.name).placeless; count > 0) {
+      result.warnings.push_back(
+          source.about(fmt::format("features with no position left out: {}", count)));
+    }
     for (const Shape& shape : layers.at(entry.name).shapes) {
       if (!is_at_zero(shape.vertices)) sure.extend(shape.vertices);
     }
@@ -333,7 +348,8 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
     const std::string field = checked_field(layer, sure, source, options, result);
     if (!field.empty()) {
       if (chosen.size() == 1 && is_guess(layer, field, options)) result.guessed_field = field;
-      result.names_depth = has_word(field, "depth");
+      result.depth = has_word(field, "depth") ? Claim::implied : Claim::none;
+      if (chosen.size() == 1) result.height_unit = length_in(field);
       set_heights(layer, layer.attributes.at(field));
     } else if (layer.has_heights()) {
       fill_triangles(layer);
@@ -348,6 +364,9 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
     result.z_field_problem = field_question(source, other_fields);
   }
   add_shapes(source, shapes, is_stated, result);
+  if (has_driver(dataset, "GeoJSON") && source.bytes().find("\"crs\"") == std::string_view::npos) {
+    result.degrees = Claim::implied;
+  }
   return result;
 }
 

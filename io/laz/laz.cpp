@@ -97,7 +97,7 @@ bool LazFile::read_table() {
       if (points > left || start + size > table || (points > 0 && size <= layout_.record_size)) {
         return false;
       }
-      if (points > 0) chunks_.push_back({start, size, points});
+      if (points > 0) chunks_.push_back({start, size, points, chunks_.size()});
       start += size;
       left -= points;
     }
@@ -130,10 +130,17 @@ void LazFile::walk(std::size_t start) {
     } catch (const Damaged& error) {
       fail(chunks_.size(), start, fmt::format("damaged: {}", error.what()));
     }
-    chunks_.push_back({start, extent.bytes, extent.points});
+    chunks_.push_back({start, extent.bytes, extent.points, chunks_.size()});
     start += extent.bytes;
     left -= extent.points;
   }
+}
+
+std::size_t LazFile::skip(const std::function<bool(std::size_t)>& is_skipped) {
+  std::erase_if(chunks_, [&](const Chunk& chunk) { return is_skipped(chunk.start); });
+  std::size_t skipped = header_.count;
+  for (const Chunk& chunk : chunks_) skipped -= chunk.points;
+  return skipped;
 }
 
 std::vector<LasRecord> LazFile::decode(std::size_t chunk) const {
@@ -151,7 +158,7 @@ std::vector<LasRecord> LazFile::decode(std::size_t chunk) const {
       throw Damaged("it has bytes to spare");
     }
   } catch (const Damaged& error) {
-    fail(chunk, own.start, fmt::format("damaged: {}", error.what()));
+    fail(own.number, own.start, fmt::format("damaged: {}", error.what()));
   }
   source_.release(bytes);
   return records;

@@ -2,6 +2,7 @@
 
 // Isenburg's compression of LAS: docs/laz-format.md.
 
+#include <functional>
 #include <optional>
 
 #include "laz/chunk.hpp"
@@ -15,6 +16,9 @@ class LazFile {
   LazFile(const Source& source, const LasHeader& header);
 
   [[nodiscard]] std::size_t chunk_count() const { return chunks_.size(); }
+  /// Forgets the chunks for whose position in the file `is_skipped` holds. Returns the number of
+  /// their points.
+  std::size_t skip(const std::function<bool(std::size_t)>& is_skipped);
   /// Several threads may call it at once.
   [[nodiscard]] std::vector<LasRecord> decode(std::size_t chunk) const;
 
@@ -23,6 +27,8 @@ class LazFile {
     std::size_t start = 0;
     std::size_t bytes = 0;
     std::size_t points = 0;
+    /// Its place among all those of the file.
+    std::size_t number = 0;
   };
 
   void read_layout();

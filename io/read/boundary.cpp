@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "read/formats.hpp"
@@ -26,7 +28,7 @@ std::vector<Ring> parse_rings(const TextFile& file) {
       split_fields(line, layout.dialect.separator, fields);
       const auto coordinate = [&](std::size_t column) {
         const auto value = column < fields.size()
-                               ? field_value(fields[column], layout.dialect.decimal_mark)
+                               ? field_value(fields[column], layout.dialect.mark_of(column))
                                : std::nullopt;
         if (!value) file.fail_at(line, "expected x and y");
         return *value;
@@ -40,9 +42,18 @@ std::vector<Ring> parse_rings(const TextFile& file) {
 
 }  // namespace
 
+void check_vertex_count(const Source& source, std::size_t vertices) {
+  constexpr std::size_t most = 1'000'000;
+  if (vertices <= most) return;
+  source.fail(fmt::format("the boundary has {} vertices, and the limit is {}", vertices, most));
+}
+
 std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& rings) {
   constexpr std::size_t most_rings = 20'000;
   if (rings.size() > most_rings) source.fail("the boundary has more than 20000 rings");
+  std::size_t vertices = 0;
+  for (const Ring& ring : rings) vertices += ring.size();
+  check_vertex_count(source, vertices);
   try {
     return Domain::rings(rings).resolve();
   } catch (const InputError& error) {

@@ -59,10 +59,10 @@ std::vector<NamedColumn> columns_named(const Fields& header, std::size_t dimensi
       for (std::size_t k = 0; k < names.size(); ++k) {
         const Words& words = names[k];
         if (words.empty() || std::ranges::count(found, k, &NamedColumn::column) > 0) continue;
-        const bool is_bare = words.size() == 1 || (words.size() == 2 && unit_named(words[1]));
+        const bool is_bare = words.size() == 1 || (words.size() == 2 && length_named(words[1]));
         const bool ends_so =
             words.back() == wanted ||
-            (words.size() > 2 && words[words.size() - 2] == wanted && unit_named(words.back()));
+            (words.size() > 2 && words[words.size() - 2] == wanted && length_named(words.back()));
         if (is_bare == exact && (words.front() == wanted || (at_end && ends_so))) {
           found.push_back({k, exact});
         }
@@ -76,12 +76,31 @@ std::vector<NamedColumn> columns_named(const Fields& header, std::size_t dimensi
   return found;
 }
 
-std::optional<Unit> unit_in(std::string_view name) {
+std::optional<double> length_in(std::string_view name) {
   const Words words = words_of(name);
-  for (std::size_t k = words.size(); k-- > 1;) {
-    const std::optional<Unit> unit = unit_named(words[k]);
-    if (!unit || (words[k] == "in" && k + 1 < words.size())) continue;
-    return unit == Unit::foot && has_word(name, "us") ? Unit::us_foot : unit;
+  // The unit may have several words, as "US survey foot" has, and the longest run counts.
+  for (std::size_t size = 3; size > 0; --size) {
+    for (std::size_t end = words.size(); end > size; --end) {
+      std::string run;
+      for (std::size_t k = end - size; k < end; ++k) run += words[k];
+      // "N.N." is a datum, and "in" mostly a word.
+      const bool is_spelt_out = size > 1 && run.size() <= size + 1;
+      if (is_spelt_out || (run == "in" && end < words.size())) continue;
+      const std::optional<double> length = length_named(run);
+      if (!length) continue;
+      return length == length_named("ft") && has_word(name, "us") ? length_named("usft") : length;
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<std::size_t> column_of_codes(const Fields& header, std::size_t from) {
+  const Words known = split(
+      "code codes description desc descr descriptor descripcion beschreibung punktart fcode "
+      "feature remark remarks note notes comment");
+  for (std::size_t k = from; k < header.size(); ++k) {
+    const Words words = words_of(header[k]);
+    if (std::ranges::find_first_of(words, known) != words.end()) return k;
   }
   return std::nullopt;
 }

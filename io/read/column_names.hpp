@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "read/fields.hpp"
-#include "thbfit/units.hpp"
 
 namespace thbfit::detail {
 
@@ -20,8 +19,11 @@ struct NamedColumn {
 /// The columns whose names suit x, y or z, the surest first.
 std::vector<NamedColumn> columns_named(const Fields& header, std::size_t dimension);
 
-/// The unit in a name such as "Elev (ft NAVD88)" or "z_m".
-std::optional<Unit> unit_in(std::string_view name);
+/// The length in metres of the unit in a name such as "Elev (ft NAVD88)" or "z_m".
+std::optional<double> length_in(std::string_view name);
+
+/// The first column from that one on whose name is that of a point's code or description.
+std::optional<std::size_t> column_of_codes(const Fields& header, std::size_t from);
 
 /// Whether a name has a word, in any case.
 bool has_word(std::string_view name, std::string_view word);

@@ -7,14 +7,14 @@
 
 #include "gdal/gdal.hpp"
 #include "read/formats.hpp"
+#include "read/input_file.hpp"
+#include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit {
 namespace {
 
 using namespace detail;
-
-constexpr std::size_t most_vertices = 1'000'000;
 
 template <class Visit>
 void for_each_ring(std::vector<Feature>& features, const Visit& visit) {
@@ -49,14 +49,14 @@ void transform_ring(Ring& ring, double longest, const std::string& from, const s
 void convert_unit(const Source& source, Boundary& boundary, const std::optional<Crs>& crs,
                   Survey& survey) {
   if (!boundary.unit || (crs ? crs->is_geographic : survey.unit_assumed)) return;
-  const double factor = in_metres(*boundary.unit) / (crs ? crs->unit : in_metres(survey.unit));
+  const double factor = *boundary.unit / (crs ? crs->unit : in_metres(survey.unit));
   // As with points, a CRS decides which foot is meant.
   if (std::abs(factor - 1) <= (crs ? 1e-5 : 0)) return;
   for_each_ring(boundary.features, [&](Ring& ring) {
     for (Point2& p : ring) p = {p.x * factor, p.y * factor};
   });
   survey.notes.push_back(source.about(
-      fmt::format("converted from {} to {}", symbol(*boundary.unit), symbol(survey.unit))));
+      fmt::format("converted from {} to {}", name_of_length(*boundary.unit), symbol(survey.unit))));
 }
 
 void bring_to(const Source& source, Boundary& boundary, Survey& survey) {
@@ -119,14 +119,12 @@ Boundary read_boundary(const std::filesystem::path& path, const Source& source,
 }  // namespace
 
 Domain read_domain(const std::filesystem::path& path, Survey& survey, const std::string& layer) {
-  const Source source(path);
-  Boundary boundary = read_boundary(path, source, layer);
+  const InputFile input(path);
+  const Source& source = input.source();
+  Boundary boundary = read_boundary(input.path(), source, layer);
   std::size_t vertices = 0;
   for_each_ring(boundary.features, [&](const Ring& ring) { vertices += ring.size(); });
-  if (vertices > most_vertices) {
-    source.fail(
-        fmt::format("the boundary has {} vertices, and the limit is {}", vertices, most_vertices));
-  }
+  check_vertex_count(source, vertices);
   bring_to(source, boundary, survey);
   if (boundary.features.size() > 1) drop_empty_features(source, boundary.features, survey);
   std::vector<Polygon> parts;

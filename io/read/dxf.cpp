@@ -5,8 +5,10 @@
 #include <algorithm>
 
 #include "read/dxf_drawing.hpp"
+#include "read/dxf_labels.hpp"
 #include "read/formats.hpp"
 #include "read/layers.hpp"
+#include "read/unit_names.hpp"
 #include "read/zero_level.hpp"
 
 namespace thbfit::detail {
@@ -14,9 +16,11 @@ namespace {
 
 /// Plans are not drawn with faces, so those may be level ground at 0.
 bool has_heights(const DxfLayer& layer) {
-  return !is_at_zero(layer.symbols) || std::ranges::any_of(layer.shapes, [](const Shape& shape) {
-    return shape.kind == Shape::Kind::mesh || !is_at_zero(shape.vertices);
-  });
+  const auto is_raised = [](const DxfSymbol& symbol) { return symbol.place.z != 0; };
+  return std::ranges::any_of(layer.symbols, is_raised) ||
+         std::ranges::any_of(layer.shapes, [](const Shape& shape) {
+           return shape.kind == Shape::Kind::mesh || !is_at_zero(shape.vertices);
+         });
 }
 
 /// By default those with heights; if there are none, all.
@@ -72,8 +76,8 @@ std::size_t add_layers(const Source& source, DxfDrawing& drawing, const LayerLis
       if (is_draped) fates.back() = AtZero::draped;
       shapes.push_back(std::move(shape));
     }
-    for (const Point3& p : layer.symbols) {
-      shapes.push_back({Shape::Kind::spots, {p}});
+    for (const DxfSymbol& symbol : layer.symbols) {
+      shapes.push_back({Shape::Kind::spots, {symbol.place}});
       fates.push_back(AtZero::left_out);
     }
   }
@@ -98,17 +102,30 @@ std::size_t add_layers(const Source& source, DxfDrawing& drawing, const LayerLis
   return left_out;
 }
 
+/// Templates set millimetres or inches whatever is drawn.
+void read_unit(int code, RawPoints& result) {
+  const std::optional<double> unit = length_of_dxf(code);
+  const bool is_of_template = unit == length_named("mm") || unit == length_named("in");
+  (is_of_template ? result.doubtful_unit : result.plan_unit) = unit;
+  if (code != 0 && !unit) result.unknown_unit = fmt::format("$INSUNITS {}", code);
+}
+
 }  // namespace
 
 RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
   DxfDrawing drawing = read_drawing(source, Symbols::as_points);
   RawPoints result;
-  result.state_unit(drawing.unit);
+  read_unit(drawing.unit_code, result);
+  take_written_heights(source, options, drawing, result);
   const LayerList layers = choose_layers(source, drawing, options, result);
   const std::size_t left_out = add_layers(source, drawing, layers, options.spelling, result);
   const std::string unread = describe_unread(drawing, options.layer.empty() ? LayerList() : layers);
   if (result.points.empty() && left_out > 0 && result.lines.empty()) {
-    source.fail("it has no heights: its points, symbols and faces all lie at z = 0");
+    if (!result.z_field_problem.empty()) throw OptionError("z_field", result.z_field_problem);
+    source.fail(
+        "it has no heights: its points, symbols and faces all lie at z = 0; if an attribute or a "
+        "layer of texts holds them, name it with " +
+        options.spelling("z_field"));
   }
   if (layers.empty() && !unread.empty()) {
     source.fail("it holds only entities that are not read: " + unread);
@@ -119,9 +136,6 @@ RawPoints parse_dxf(const Source& source, const ReadOptions& options) {
   }
   if (!unread.empty()) {
     result.notes.push_back(source.about("entities that are not read: " + unread));
-  }
-  if (!options.z_field.empty()) {
-    result.z_field_problem = source.name() + " is a drawing, which has no fields";
   }
   return result;
 }

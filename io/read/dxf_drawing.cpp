@@ -32,6 +32,7 @@ struct Insert {
   Point3 column_step;
   Point3 row_step;
   bool has_attributes = false;
+  std::vector<std::pair<std::string, std::string>> attributes{};
 };
 
 /// Model space is one too.
@@ -121,29 +122,33 @@ class DrawingReader {
     }
   }
 
-  /// Only a unit of terrain is believed: templates set millimetres or inches whatever is drawn.
   void read_header() {
-    static const std::map<int, Unit> units{{2, Unit::foot}, {6, Unit::metre}, {21, Unit::us_foot}};
     for (std::size_t k = 1; k < record_.groups.size(); ++k) {
       const std::string_view variable = record_.groups[k - 1].text;
       if (variable == "$DWGCODEPAGE") code_page_ = record_.groups[k].text;
-      if (variable != "$INSUNITS") continue;
-      const auto found = units.find(reader_.integer(record_.groups[k]));
-      if (found != units.end()) drawing_.unit = found->second;
+      if (variable == "$INSUNITS") drawing_.unit_code = reader_.integer(record_.groups[k]);
     }
   }
 
   /// Moves on to the record after the entity.
   void read_entity(Block& block) {
     const DxfRecord entity = record_;
-    std::vector<DxfRecord> vertices;
-    for (advance(); has_record_ && record_.type == "VERTEX"; advance()) vertices.push_back(record_);
+    std::vector<DxfRecord> parts;
+    const std::string_view part = entity.type == "INSERT" ? "ATTRIB" : "VERTEX";
+    for (advance(); has_record_ && record_.type == part; advance()) parts.push_back(record_);
     const bool is_on_paper = reader_.integer(entity, 67) != 0;
     const bool is_invisible = reader_.integer(entity, 60) != 0;
-    if (is_on_paper || is_invisible || is_annotation(entity.type) || !has_record_) return;
+    if (is_on_paper || is_invisible || !has_record_) return;
     const std::string_view name = entity.text(8).empty() ? "0" : entity.text(8);
+    if (&block == &model_ && (entity.type == "TEXT" || entity.type == "MTEXT"))
+      add_label(entity, name);
+    if (is_annotation(entity.type)) return;
     if (entity.type == "INSERT") {
-      ++uses_[block.inserts.emplace_back(insert_from(reader_, entity, name)).block];
+      Insert& insert = block.inserts.emplace_back(insert_from(reader_, entity, name));
+      ++uses_[insert.block];
+      for (const DxfRecord& attribute : parts) {
+        insert.attributes.emplace_back(attribute.text(2), attribute.text(1));
+      }
       return;
     }
     if (entity.type == "HATCH") {
@@ -153,13 +158,27 @@ class DrawingReader {
       return;
     }
     std::optional<Shape> shape = entity.type == "POLYLINE"
-                                     ? shape_of_polyline(reader_, entity, vertices)
+                                     ? shape_of_polyline(reader_, entity, parts)
                                      : shape_of(reader_, entity);
     if (shape) {
       add(entity, name, std::move(*shape), block);
     } else if (&block == &model_) {
       ++layer(name).unread[quoted_piece(entity.type)];
     }
+  }
+
+  /// A text that is not set from its left end has its anchor in a second point.
+  void add_label(const DxfRecord& entity, std::string_view layer_name) {
+    constexpr std::size_t longest = 120;
+    if (entity.text(1).size() > longest) return;
+    const bool is_plain = entity.type == "TEXT";
+    const bool is_aligned = is_plain && entity.find(11) != nullptr &&
+                            (reader_.integer(entity, 72) != 0 || reader_.integer(entity, 73) != 0);
+    Point3 p = reader_.point(entity, is_aligned ? 11 : 10);
+    if (is_plain) p = own_system(reader_, entity)(p);
+    if (!std::isfinite(p.x + p.y)) return;
+    layer(layer_name)
+        .labels.push_back({{p.x, p.y}, reader_.number(entity, 40), std::string(entity.text(1))});
   }
 
   void add(const DxfRecord& entity, std::string_view layer_name, Shape shape, Block& block) const {
@@ -210,9 +229,10 @@ class DrawingReader {
     const Block& block = found->second;
     const std::size_t copies = static_cast<std::size_t>(insert.columns) * insert.rows;
     spend(copies);
-    const bool is_symbol = symbols_ == Symbols::as_points &&
-                           (insert.has_attributes || uses_[insert.block] * copies > 1) &&
-                           is_level(block, depth);
+    const bool is_symbol =
+        symbols_ == Symbols::as_points &&
+        (uses_[insert.block] > 2 ||
+         ((insert.has_attributes || uses_[insert.block] * copies > 1) && is_level(block, depth)));
     for (std::size_t k = 0; k < copies; ++k) {
       const std::size_t row = k / insert.columns;
       Placement placement = insert.placement;
@@ -221,7 +241,8 @@ class DrawingReader {
                          (static_cast<double>(row) * insert.row_step);
       placement = outer(placement);
       if (is_symbol) {
-        layer(own_layer).symbols.push_back(placement.origin);
+        spend(insert.attributes.size());
+        layer(own_layer).symbols.push_back({placement.origin, insert.attributes});
         continue;
       }
       placement.origin = placement(-1 * block.base);

@@ -1,7 +1,6 @@
 #include "read/dxf_groups.hpp"
 
 #include <fmt/core.h>
-#include <iconv.h>
 
 #include <algorithm>
 #include <charconv>
@@ -37,21 +36,6 @@ std::optional<int> whole_number(std::string_view text, int base = 10) {
   const char* const end = std::to_address(text.end());
   const auto [stop, error] = std::from_chars(std::to_address(text.begin()), end, value, base);
   return error == std::errc() && stop == end ? std::optional(value) : std::nullopt;
-}
-
-/// Empty if the text is not in that encoding, or the system does not know it.
-std::optional<std::string> to_utf8(std::string text, const std::string& encoding) {
-  iconv_t converter = ::iconv_open("UTF-8", encoding.c_str());
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
-  std::string result(4 * text.size(), '\0');
-  char* in = text.data();
-  char* out = result.data();
-  std::size_t unread = text.size();
-  std::size_t room = result.size();
-  ::iconv(converter, &in, &unread, &out, &room);
-  ::iconv_close(converter);
-  result.resize(result.size() - room);
-  return unread == 0 ? std::optional(result) : std::nullopt;
 }
 
 }  // namespace
@@ -131,14 +115,7 @@ std::string_view DxfReader::take_bytes(std::size_t count) {
 }
 
 double DxfReader::number(const DxfGroup& group) const {
-  if (text_) {
-    // Some programs write the decimal comma of their locale.
-    if (const std::size_t comma = group.text.find(','); comma != std::string_view::npos) {
-      const auto value = parse_number(std::string(group.text).replace(comma, 1, "."));
-      if (value && std::isfinite(*value)) return *value;
-    }
-    return text_->number(group.text);
-  }
+  if (text_) return text_->local_number(group.text);
   const std::optional<Scalar> scalar = scalar_for(group.code);
   const double value = scalar ? scalar->read(std::to_address(group.text.begin())) : NAN;
   if (!std::isfinite(value)) fail_at(group.text, "a value is not a finite number");

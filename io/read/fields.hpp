@@ -2,6 +2,7 @@
 
 // The fields and numbers of one line of a table.
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -12,6 +13,13 @@ struct Dialect {
   /// ' ' stands for any run of spaces and tabs.
   char separator = ' ';
   char decimal_mark = '.';
+  /// A bit for each of the first columns that has the other mark.
+  std::uint64_t other_marks = 0;
+
+  [[nodiscard]] char other_mark() const { return decimal_mark == '.' ? ',' : '.'; }
+  [[nodiscard]] char mark_of(std::size_t column) const {
+    return column < 64 && ((other_marks >> column) & 1U) != 0 ? other_mark() : decimal_mark;
+  }
 };
 
 using Fields = std::vector<std::string_view>;

@@ -11,31 +11,42 @@
 
 namespace thbfit::detail {
 
-/// What a file says, before its units are reconciled. `crs` may be anything that GDAL takes.
+/// How sure it is that x and y are degrees, or that z is a depth.
+enum class Claim : std::uint8_t {
+  none,
+  /// A format's default, or the name of a column.
+  implied,
+  stated,
+};
+
+/// What a file says, before its units are reconciled. `crs` may be anything that GDAL takes, and
+/// `unit` is the one to assume.
 struct RawPoints : PointFile {
-  /// The length of a unit of z in metres, where the file states it apart from `unit`.
+  /// The lengths in metres of the units that the file states apart from its CRS.
+  std::optional<double> plan_unit;
   std::optional<double> height_unit;
-  bool names_degrees = false;
-  bool names_depth = false;
+  /// A unit that the file states, but that is not in the table.
+  std::string unknown_unit;
+  /// A unit that programs write whatever the file holds.
+  std::optional<double> doubtful_unit;
+  Claim degrees = Claim::none;
+  Claim depth = Claim::none;
   /// Why `z_field` does not suit this file, which can do without it if it is one of several.
   std::string z_field_problem;
   /// The field that gave all the heights, if they are those of lines and nothing says so.
   std::string guessed_field;
-  /// The names of the layers that were read.
-  std::vector<std::string> layers;
-
-  void state_unit(std::optional<Unit> stated) {
-    unit = stated.value_or(unit);
-    unit_assumed = unit_assumed && !stated;
-  }
+  /// The points have descriptions, to which the options' codes were applied.
+  bool has_codes = false;
+  /// It has no points only because they lie outside the window.
+  bool is_outside = false;
 };
 
 using Feature = std::vector<Polygon>;
 struct Boundary {
   std::vector<Feature> features{};
   std::string crs{};
-  /// Where the file states it.
-  std::optional<Unit> unit{};
+  /// In metres, where the file states it.
+  std::optional<double> unit{};
 };
 
 /// Whether a file starts as XML does.
@@ -44,7 +55,10 @@ bool is_xml(const Source& source);
 bool is_dxf(const std::filesystem::path& path, const Source& source);
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
-RawPoints parse_las(const Source& source, const ReadOptions& options);
+/// From what a file says of itself, with two corners for its points, to the boxes in its own
+/// coordinates beyond which no point is needed. None stands for all.
+using Window = std::function<std::vector<Box>(const RawPoints&)>;
+RawPoints parse_las(const Source& source, const ReadOptions& options, const Window& window = {});
 RawPoints parse_landxml(const Source& source, const ReadOptions& options);
 RawPoints parse_dxf(const Source& source, const ReadOptions& options);
 RawPoints parse_ply(const Source& source);
@@ -59,13 +73,15 @@ void add_face(const Source& source, std::span<const double> corners, RawPoints& 
 
 /// Any format, as it is in the file.
 RawPoints parse_points(const std::filesystem::path& path, const Source& source,
-                       const ReadOptions& options);
+                       const ReadOptions& options, const Window& window = {});
 
 /// Settles the units, the CRS and the marks for no data. If the file is one of several, the CRS
 /// of the options is only for one that names none, and lines with no heights are enough.
 PointFile settle(const Source& source, ReadOptions options, RawPoints raw,
                  bool is_one_of_several = false);
 
+/// Throws InputError if a boundary has too many.
+void check_vertex_count(const Source& source, std::size_t vertices);
 /// `Domain::rings`, with the source named in a complaint.
 std::vector<Polygon> nest_rings(const Source& source, const std::vector<Ring>& rings);
 /// WKT or plain rings.

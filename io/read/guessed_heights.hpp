@@ -15,6 +15,7 @@ class HeightRange {
  public:
   /// By the finite heights, times a factor.
   void extend(std::span<const Point3> points, double factor = 1);
+  [[nodiscard]] bool is_empty() const { return low_ > high_; }
   /// Whether the gap between the two is wider than either. False if one is empty.
   [[nodiscard]] bool is_far_from(const HeightRange& other) const;
 

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <exception>
 
+#include "gdal/gdal.hpp"
 #include "read/formats.hpp"
 #include "read/guessed_heights.hpp"
+#include "read/input_file.hpp"
 #include "read/layers.hpp"
 #include "read/shapes.hpp"
 
@@ -42,6 +44,29 @@ void check_guesses(const std::vector<std::filesystem::path>& paths,
   }
 }
 
+/// The boxes around the parts of the boundary, in the coordinates of a file. A boundary that names
+/// no CRS shares that of the first file, so there are none unless this file is like that one.
+std::vector<Box> window_for(const Source& source, const ReadOptions& options, RawPoints facts,
+                            const std::vector<PointFile>& earlier, bool is_one_of_several) {
+  if (std::error_code unknown; !is_regular_file(options.domain, unknown)) return {};
+  const std::vector<Point3> corners = facts.points;
+  facts.has_codes = true;
+  Survey frame{settle(source, options, std::move(facts), is_one_of_several), {}};
+  const std::optional<Crs> crs = describe_crs(frame.crs);
+  const bool is_like_first = earlier.empty() || earlier[0].crs == frame.crs;
+  if (frame.points != corners || (crs ? crs->is_geographic || !is_like_first : is_one_of_several)) {
+    return {};
+  }
+  frame.source_crs = frame.crs;
+  frame.points.clear();
+  std::vector<Box> boxes;
+  for (const Polygon& part : read_domain(options.domain, frame, options.domain_layer).resolve()) {
+    Box& box = boxes.emplace_back();
+    for (const Point2 p : part.outline) box.extend(p);
+  }
+  return boxes;
+}
+
 }  // namespace
 
 std::vector<PointFile> read_inputs(const std::vector<std::filesystem::path>& paths,
@@ -51,21 +76,29 @@ std::vector<PointFile> read_inputs(const std::vector<std::filesystem::path>& pat
   std::vector<std::string> guesses;
   std::vector<std::string> layers;
   std::exception_ptr question;
+  std::size_t outside = 0;
   for (const std::filesystem::path& path : paths) {
-    const Source source(path);
+    const InputFile input(path);
+    const Source& source = input.source();
     RawPoints raw;
     try {
-      raw = parse_points(path, source, options);
+      raw = parse_points(input.path(), source, options, [&](const RawPoints& facts) {
+        return window_for(source, options, facts, files, is_one_of_several);
+      });
     } catch (const UnknownLayer& error) {
       if (!is_one_of_several) throw;
       if (!question) question = std::current_exception();
       ReadOptions own = options;
       own.layer = error.known();
-      raw = parse_points(path, source, own);
+      raw = parse_points(input.path(), source, own);
     }
     layers.insert(layers.end(), raw.layers.begin(), raw.layers.end());
     guesses.push_back(raw.guessed_field);
+    outside += raw.is_outside ? 1 : 0;
     files.push_back(settle(source, options, std::move(raw), is_one_of_several));
+  }
+  if (outside == paths.size()) {
+    throw OptionError("domain", name_of(options.domain) + " holds none of the points");
   }
   if (question && !match_names(options.layer, layers).is_whole) std::rethrow_exception(question);
   check_guesses(paths, guesses, options.spelling, files);

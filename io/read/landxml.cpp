@@ -2,16 +2,20 @@
 
 #include "read/landxml.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <unordered_map>
 
+#include "read/codes.hpp"
 #include "read/faces.hpp"
 #include "read/formats.hpp"
 #include "read/text_file.hpp"
+#include "read/unit_names.hpp"
 #include "read/zero_level.hpp"
 #include "thbfit/errors.hpp"
 
@@ -104,7 +108,7 @@ void take_level(const LandXmlFile& file, pugi::xml_node contour, Line& vertices)
 
 SourceData read_source_data(const LandXmlFile& file, pugi::xml_node surface) {
   SourceData data;
-  for (const pugi::xml_node list : file.all(surface, {"PntList2D", "PntList3D"})) {
+  for (const pugi::xml_node list : file.all(surface, {"PntList2D", "PntList3D", "PntRefList"})) {
     const pugi::xml_node owner = list.parent();
     const std::string_view tag = tag_of(owner);
     const bool is_boundary = tag == "Boundary";
@@ -215,22 +219,68 @@ class SurfaceReader {
   std::size_t draped_ = 0;
 };
 
-/// Surfaces and groups of points, or the root for all its points.
-XmlNodes choose(const LandXmlFile& file, const std::string& layer) {
-  XmlNodes choices = file.all(file.root(), {"Surface"});
-  if (layer.empty() && choices.size() <= 1) return {choices.empty() ? file.root() : choices[0]};
-  for (const pugi::xml_node group : file.all(file.root(), {"CgPoints"})) choices.push_back(group);
-  return file.choose(choices, "layer", layer);
+/// The groups of points, each followed by those in it.
+XmlNodes groups_in(const LandXmlFile& file, pugi::xml_node node) {
+  XmlNodes groups;
+  for (const pugi::xml_node group : file.all(node, {"CgPoints"})) {
+    groups.push_back(group);
+    std::ranges::copy(groups_in(file, group), std::back_inserter(groups));
+  }
+  return groups;
 }
 
-/// Returns the number of points that have no height.
-std::size_t read_part(const LandXmlFile& file, pugi::xml_node part, RawPoints& result) {
-  if (tag_of(part) == "Surface") return SurfaceReader(file, result).read(part);
+/// Surfaces and groups of points, or the root for all its points.
+XmlNodes choose(const LandXmlFile& file, const ReadOptions& options, RawPoints& result) {
+  XmlNodes choices = file.all(file.root(), {"Surface"});
+  if (options.layer.empty() && choices.size() == 1) return choices;
+  const bool has_surfaces = !choices.empty();
+  std::ranges::copy(groups_in(file, file.root()), std::back_inserter(choices));
+  if (has_surfaces || !options.layer.empty()) return file.choose(choices, "layer", options.layer);
+  for (const pugi::xml_node group : choices) result.layers.push_back(title_of(group));
+  if (choices.size() > 1) {
+    result.notes.push_back(file.about(
+        printable(fmt::format("combined the groups {}; {} picks among them",
+                              fmt::join(result.layers, ", "), options.spelling("layer")))));
+  }
+  return {file.root()};
+}
+
+/// Adds each point once, however many groups refer to it. Returns the number that have no height.
+std::size_t read_group(const LandXmlFile& file, pugi::xml_node group, CodeFilter& codes,
+                       std::set<pugi::xml_node>& seen, RawPoints& result) {
   Shape spots;
-  for (const pugi::xml_node node : file.all(part, {"CgPoint"})) {
-    if (const std::optional<Point3> point = file.point_in(node)) spots.vertices.push_back(*point);
+  for (const pugi::xml_node entry : file.all(group, {"CgPoint"})) {
+    const pugi::xml_node node = file.resolved(entry);
+    const std::optional<Point3> point = file.point_in(node);
+    if (!point || !seen.insert(node).second) continue;
+    const std::array<std::string_view, 2> own{node.attribute("code").value(),
+                                              node.attribute("desc").value()};
+    if (!codes.is_active() || codes.takes(own)) spots.vertices.push_back(*point);
   }
   return add_shape(spots, result);
+}
+
+void read_units(const LandXmlFile& file, const ReadOptions& options, RawPoints& result) {
+  const auto unit = [&](const char* attribute) {
+    const std::string_view name = file.unit_name(attribute);
+    if (!name.empty() && !length_named(name)) result.unknown_unit = quoted_piece(name);
+    return length_named(name);
+  };
+  result.plan_unit = unit("linearUnit");
+  result.height_unit = unit("elevationUnit");
+  result.unit = working_unit(result.plan_unit.value_or(1));
+  // The schema has one word for heights in either foot.
+  if (result.unit == Unit::us_foot && result.height_unit == length_named("ft")) {
+    result.height_unit.reset();
+  }
+  if (result.height_unit != 1 || result.plan_unit.value_or(1) == 1) return;
+  result.height_unit.reset();
+  if (options.z_scale != 1) return;
+  result.warnings.push_back(file.about(fmt::format(
+      "took z to be in {}, as x and y are: its elevationUnit is \"meter\", a default that programs "
+      "write unasked; if z is in metres, give {}",
+      name_of_length(result.plan_unit.value_or(1)),
+      options.spelling("z_scale", fmt::format("{:.10g}", 1 / result.plan_unit.value_or(1))))));
 }
 
 }  // namespace
@@ -263,17 +313,19 @@ std::size_t read_definition(const LandXmlFile& file, pugi::xml_node surface, Poi
 RawPoints parse_landxml(const Source& source, const ReadOptions& options) {
   const LandXmlFile file(source);
   RawPoints result;
-  result.state_unit(file.unit("linearUnit"));
-  if (const auto unit = file.unit("elevationUnit")) result.height_unit = in_metres(*unit);
+  read_units(file, options, result);
   result.crs = file.crs();
-  const XmlNodes chosen = choose(file, options.layer);
+  const XmlNodes chosen = choose(file, options, result);
+  CodeFilter codes(options);
+  std::set<pugi::xml_node> seen;
   std::size_t without_height = 0;
   for (const pugi::xml_node node : chosen) {
     RawPoints part;
     part.unit = result.unit;
-    without_height += read_part(file, node, part);
+    without_height += tag_of(node) == "Surface" ? SurfaceReader(file, part).read(node)
+                                                : read_group(file, node, codes, seen, part);
     move_contents(part, result);
-    result.layers.push_back(title_of(node));
+    if (node != file.root()) result.layers.push_back(title_of(node));
     if (chosen.size() == 1) {
       result.boundary = std::move(part.boundary);
     } else if (!part.boundary.empty()) {
@@ -282,6 +334,7 @@ RawPoints parse_landxml(const Source& source, const ReadOptions& options) {
           printable(title_of(node)), options.spelling("domain"))));
     }
   }
+  codes.report(source, options.spelling, result);
   if (without_height > 0) {
     result.warnings.push_back(
         source.about(fmt::format("points with no height left out: {}", without_height)));

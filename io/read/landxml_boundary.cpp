@@ -12,6 +12,7 @@
 #include "read/landxml.hpp"
 #include "read/plan.hpp"
 #include "read/text_file.hpp"
+#include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
@@ -164,12 +165,20 @@ std::vector<Polygon> bounded_ground(const LandXmlFile& file, pugi::xml_node surf
     // A concave outline could run through a void.
     parts.push_back(Domain::hull().resolve(points).at(0));
   }
+  std::size_t vertices = 0;
+  for (const Polygon& part : parts) vertices += part.outline.size();
+  for (const Ring& ring : voids) vertices += ring.size();
+  check_vertex_count(file, vertices);
   return cut_voids(std::move(parts), voids);
 }
 
 Boundary parse_landxml_boundary(const Source& source, const std::string& layer) {
   const LandXmlFile file(source);
-  Boundary boundary{.crs = file.crs(), .unit = file.unit("linearUnit")};
+  const std::string_view unit = file.unit_name("linearUnit");
+  Boundary boundary{.crs = file.crs(), .unit = length_named(unit)};
+  if (!unit.empty() && !boundary.unit) {
+    file.fail("its unit " + quoted_piece(unit) + " is no known length");
+  }
   XmlNodes choices = file.all(file.root(), {"Surface"});
   XmlNodes chosen = choices;
   const XmlNodes all_parcels = file.all(file.root(), {"Parcel"});

@@ -1,6 +1,7 @@
 #include "read/landxml_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +9,6 @@
 
 #include "read/layers.hpp"
 #include "read/text_file.hpp"
-#include "read/unit_names.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -27,6 +27,28 @@ void collect(const Source& source, pugi::xml_node node,
   }
 }
 
+/// The text as UTF-8, if it is in a code page: the one that it declares, or else Windows-1252.
+/// pugixml itself knows only Unicode.
+std::optional<std::string> from_code_page(std::string_view bytes) {
+  const auto is_ascii = [](unsigned char c) { return c < 0x80; };
+  if (bytes.substr(0, 4).find('\0') != std::string_view::npos ||
+      std::ranges::all_of(bytes, is_ascii) || to_utf8(std::string(bytes), "UTF-8")) {
+    return std::nullopt;
+  }
+  const std::string start = start_of_text(bytes);
+  std::string_view rest = std::string_view(start).substr(0, start.find('>'));
+  rest.remove_prefix(std::min(rest.find("encoding"), rest.size()));
+  take_word(rest, " =\"'");
+  const std::string declared(take_word(rest, " =\"'/"));
+  // Programs that declare Latin-1 write Windows' larger set.
+  for (const std::string& name :
+       {declared == "iso-8859-1" ? "" : declared, std::string("CP1252")}) {
+    if (name.empty() || name.starts_with("utf")) continue;
+    if (std::optional<std::string> text = to_utf8(std::string(bytes), name)) return text;
+  }
+  return to_utf8(std::string(bytes), "ISO-8859-1");
+}
+
 }  // namespace
 
 std::string_view tag_of(pugi::xml_node node) {
@@ -38,12 +60,20 @@ std::string title_of(pugi::xml_node node) { return node.attribute("name").as_str
 
 LandXmlFile::LandXmlFile(const Source& source) : Source(source) {
   // pugixml expands no entities of the file's own, and fetches nothing.
-  const pugi::xml_parse_result parsed = document_.load_buffer(bytes().data(), bytes().size());
+  const std::optional<std::string> decoded = from_code_page(bytes());
+  const std::string_view text = decoded ? *decoded : bytes();
+  const bool is_wide = text.substr(0, 4).find('\0') != std::string_view::npos;
+  const pugi::xml_parse_result parsed =
+      document_.load_buffer(text.data(), text.size(), pugi::parse_default,
+                            is_wide ? pugi::encoding_auto : pugi::encoding_utf8);
   if (!parsed) {
     fail(fmt::format("the XML is cut off or damaged at byte {}: {}", parsed.offset,
                      parsed.description()));
   }
   if (tag_of(root()) != "LandXML") fail("this XML file is not LandXML");
+  for (const pugi::xml_node point : all(root(), {"CgPoint"})) {
+    if (!point.text().empty()) named_points_.emplace(point.attribute("name").value(), point);
+  }
 }
 
 XmlNodes LandXmlFile::all(pugi::xml_node node, std::initializer_list<std::string_view> tags) const {
@@ -65,23 +95,33 @@ XmlNodes LandXmlFile::choose(const XmlNodes& choices, const char* option,
     }
   }
   if (match.is_whole && !chosen.empty()) return chosen;
-  names.resize(std::min<std::size_t>(names.size(), 40));
-  std::ranges::transform(names, names.begin(), printable);
+  std::vector<std::string> shown(std::min<std::size_t>(names.size(), 40));
+  std::ranges::transform(names.begin(), names.begin() + std::ssize(shown), shown.begin(),
+                         printable);
   throw UnknownLayer(
-      {option, fmt::format("pick one of these in {}: {}", name(), fmt::join(names, ", "))}, match);
+      {{option, fmt::format("pick one of these in {}: {}", name(), fmt::join(shown, ", "))}, names},
+      match);
 }
 
-std::optional<Unit> LandXmlFile::unit(const char* attribute) const {
-  std::optional<Unit> result;
-  for (const pugi::xml_node units : all(root(), {"Units"})) {
-    const pugi::xml_attribute word =
-        units.find_child([](pugi::xml_node n) { return !n.attribute("linearUnit").empty(); })
-            .attribute(attribute);
-    if (word.empty()) continue;
-    result = unit_named(word.value());
-    if (!result) fail("the unit " + quoted_piece(word.value()) + " is not supported");
-  }
-  return result;
+std::string_view LandXmlFile::unit_name(const char* attribute) const {
+  const XmlNodes units = all(root(), {"Units"});
+  if (units.empty()) return {};
+  return units.back()
+      .find_child([](pugi::xml_node n) { return !n.attribute("linearUnit").empty(); })
+      .attribute(attribute)
+      .value();
+}
+
+pugi::xml_node LandXmlFile::resolved(pugi::xml_node point) const {
+  const pugi::xml_attribute reference = point.attribute("pntRef");
+  if (reference.empty() || !point.text().empty()) return point;
+  return point_named(reference.value());
+}
+
+pugi::xml_node LandXmlFile::point_named(std::string_view name) const {
+  const auto found = named_points_.find(name);
+  if (found == named_points_.end()) fail("it refers to the missing point " + quoted_piece(name));
+  return found->second;
 }
 
 std::string LandXmlFile::crs() const {
@@ -106,7 +146,7 @@ std::vector<double> LandXmlFile::numbers_in(pugi::xml_node node) const {
 // LandXML writes north, east, height.
 
 std::optional<Point3> LandXmlFile::point_in(pugi::xml_node node) const {
-  const std::vector<double> values = numbers_in(node);
+  const std::vector<double> values = numbers_in(resolved(node));
   if (values.empty()) return std::nullopt;
   if (values.size() != 2 && values.size() != 3) {
     fail("a point needs north, east and height, but has " + quoted_piece(node.child_value()));
@@ -115,6 +155,14 @@ std::optional<Point3> LandXmlFile::point_in(pugi::xml_node node) const {
 }
 
 Line LandXmlFile::points_in(pugi::xml_node list) const {
+  if (tag_of(list) == "PntRefList") {
+    Line points;
+    std::string_view text = list.child_value();
+    for (auto name = take_word(text, " \t\r\n"); !name.empty(); name = take_word(text, " \t\r\n")) {
+      if (const std::optional<Point3> point = point_in(point_named(name))) points.push_back(*point);
+    }
+    return points;
+  }
   const std::vector<double> values = numbers_in(list);
   const std::size_t size = tag_of(list) == "PntList2D" ? 2 : 3;
   if (values.size() % size != 0) {

@@ -3,11 +3,11 @@
 #include <optional>
 #include <pugixml.hpp>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "read/source.hpp"
 #include "thbfit/geometry.hpp"
-#include "thbfit/units.hpp"
 
 namespace thbfit::detail {
 
@@ -32,20 +32,24 @@ class LandXmlFile : public Source {
   [[nodiscard]] XmlNodes choose(const XmlNodes& choices, const char* option,
                                 const std::string& wanted) const;
 
-  /// The unit that an attribute of `Units` names, such as "linearUnit".
-  [[nodiscard]] std::optional<Unit> unit(const char* attribute) const;
+  /// An attribute of `Units`, such as "linearUnit"; empty if there is none.
+  [[nodiscard]] std::string_view unit_name(const char* attribute) const;
   /// Empty if the file names none.
   [[nodiscard]] std::string crs() const;
 
+  /// The `CgPoint` that an element stands for by its `pntRef`, or else itself.
+  [[nodiscard]] pugi::xml_node resolved(pugi::xml_node point) const;
   /// The point in an element, if any. Its z is NaN if it has no height.
   [[nodiscard]] std::optional<Point3> point_in(pugi::xml_node node) const;
-  /// Those of a `PntList3D`, or of a `PntList2D` with NaN for z.
+  /// Those of a `PntList3D` or a `PntRefList`, or of a `PntList2D` with NaN for z.
   [[nodiscard]] Line points_in(pugi::xml_node list) const;
 
  private:
   [[nodiscard]] std::vector<double> numbers_in(pugi::xml_node node) const;
+  [[nodiscard]] pugi::xml_node point_named(std::string_view name) const;
 
   pugi::xml_document document_;
+  std::unordered_map<std::string_view, pugi::xml_node> named_points_;
 };
 
 }  // namespace thbfit::detail

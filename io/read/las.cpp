@@ -4,12 +4,13 @@
 
 #include <bitset>
 #include <cmath>
-#include <map>
 #include <utility>
 
+#include "laz/copc.hpp"
 #include "laz/laz.hpp"
 #include "read/chunks.hpp"
 #include "read/formats.hpp"
+#include "read/las_crs.hpp"
 #include "read/text_file.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/memory.hpp"
@@ -27,6 +28,26 @@ class Records {
  public:
   Records(const Source& source, const LasHeader& header) : source_(source), header_(header) {
     if (header.is_compressed) decoded_.resize(laz_.emplace(source, header).chunk_count());
+  }
+
+  /// Leaves out the nodes of a COPC file that miss the window. Returns the number of their points.
+  std::size_t skip_outside(const Window& window, RawPoints facts) {
+    if (!laz_ || !window) return 0;
+    const std::map<std::size_t, Box> nodes = copc_nodes(source_, header_);
+    if (nodes.empty()) return 0;
+    const Box& any = nodes.begin()->second;
+    facts.points = {{any.min.x, any.min.y, 0}, {any.max.x, any.max.y, 0}};
+    const std::vector<Box> boxes = window(facts);
+    const std::size_t skipped = laz_->skip([&](std::size_t start) {
+      const auto node = nodes.find(start);
+      return !boxes.empty() && node != nodes.end() &&
+             std::ranges::none_of(boxes, [&own = node->second](const Box& box) {
+               return box.min.x <= own.max.x && own.min.x <= box.max.x && box.min.y <= own.max.y &&
+                      own.min.y <= box.max.y;
+             });
+    });
+    decoded_.resize(laz_->chunk_count());
+    return skipped;
   }
 
   [[nodiscard]] std::size_t chunks() const {
@@ -87,33 +108,6 @@ struct Counts {
   [[nodiscard]] Classes usual() const { return of(ground) > 0 ? ground : ~noise; }
 };
 
-void read_crs(const Source& source, const LasHeader& header, Spelling spell, RawPoints& result) {
-  std::map<int, int> keys;
-  for (std::string_view rest = header.record("LASF_Projection", 34735); rest.size() >= 8;
-       rest.remove_prefix(8)) {
-    if (load<std::uint16_t>(&rest[2]) == 0) {
-      keys[load<std::uint16_t>(std::to_address(rest.begin()))] = load<std::uint16_t>(&rest[6]);
-    }
-  }
-  const std::map<int, Unit> units{{9001, Unit::metre}, {9002, Unit::foot}, {9003, Unit::us_foot}};
-  if (units.contains(keys[3076])) result.state_unit(units.at(keys[3076]));
-  if (units.contains(keys[4099])) result.height_unit = in_metres(units.at(keys[4099]));
-  const auto is_code = [](int key) { return key >= 1024 && key < 32767; };
-  // A projection of the file's own has a geographic code too, which is not the CRS.
-  const int code = keys[3072] == 0 && keys[1024] != 1 ? keys[2048] : keys[3072];
-  const std::string_view wkt = header.record("LASF_Projection", 2112);
-  result.crs = wkt.substr(0, wkt.find('\0'));
-  if (result.crs.find('[') != std::string::npos) return;
-  result.crs = is_code(code) ? fmt::format("EPSG:{}", code) : "";
-  if (code == 32767) {
-    result.warnings.push_back(
-        source.about("ignored its CRS, which has no EPSG code; " + spell("crs") + " sets one"));
-  }
-  if (is_code(code) && keys[4096] >= 5600 && is_code(keys[4096]) && !result.height_unit) {
-    result.crs += fmt::format("+{}", keys[4096]);
-  }
-}
-
 Classes given_classes(std::string_view text) {
   if (lower_case(text) == "all") return Classes().set();
   Classes classes;
@@ -135,13 +129,14 @@ double scaled(std::int32_t value, double scale, double divisor, double offset) {
 
 }  // namespace
 
-RawPoints parse_las(const Source& source, const ReadOptions& options) {
+RawPoints parse_las(const Source& source, const ReadOptions& options, const Window& window) {
   const LasHeader header(source);
   RawPoints result;
-  read_crs(source, header, options.spelling, result);
+  read_las_crs(source, header, options.spelling, result);
   const bool is_asked = !options.classes.empty();
   Classes classes = given_classes(options.classes);
   Records records(source, header);
+  const std::size_t skipped = records.skip_outside(window, result);
   const std::size_t chunks = records.chunks();
   std::vector<Counts> counts(chunks);
   for_each_chunk(options.threads, chunks, [&](std::size_t c) {
@@ -160,6 +155,12 @@ RawPoints parse_las(const Source& source, const ReadOptions& options) {
     starts[c + 1] = starts[c] + counts[c].of(classes);
     present += counts[c].of(Classes().set());
   }
+  if (skipped > 0) {
+    result.notes.push_back(
+        source.about(fmt::format("points in nodes outside the boundary, not read: {}", skipped)));
+    result.is_outside = starts.back() == 0;
+    if (result.is_outside) return result;
+  }
   if (present > 0 && starts.back() == 0) {
     throw OptionError("classes", source.name() + (is_asked ? " has no point of those classes"
                                                            : " has only points classed as noise"));
@@ -170,9 +171,9 @@ RawPoints parse_las(const Source& source, const ReadOptions& options) {
                                  has_ground ? "ground points" : "points not classed as noise",
                                  present, options.spelling("classes"))));
   }
-  if (present < header.count) {
-    result.notes.push_back(
-        source.about(fmt::format("withheld points left out: {}", header.count - present)));
+  if (present + skipped < header.count) {
+    result.notes.push_back(source.about(
+        fmt::format("withheld points left out: {}", header.count - skipped - present)));
   }
 
   std::array<double, 3> divisors{};

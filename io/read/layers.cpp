@@ -1,6 +1,7 @@
 #include "read/layers.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -25,7 +26,9 @@ std::string describe(const LayerList& layers) {
 }
 
 void ask_for_layers(const Source& source, const char* option, const LayerList& choices) {
-  throw OptionError(option, layer_question(source, choices));
+  std::vector<std::string> names(choices.size());
+  std::ranges::transform(choices, names.begin(), &LayerEntry::name);
+  throw LayerError({option, layer_question(source, choices)}, names);
 }
 
 NameMatch match_names(const std::string& names, const std::vector<std::string>& choices) {
@@ -50,7 +53,8 @@ LayerList named_layers(const Source& source, const char* option, const std::stri
   std::vector<std::string> choices(layers.size());
   std::ranges::transform(layers, choices.begin(), &LayerEntry::name);
   const NameMatch match = match_names(names, choices);
-  if (!match.is_whole) throw UnknownLayer({option, layer_question(source, layers)}, match);
+  if (!match.is_whole)
+    throw UnknownLayer({{option, layer_question(source, layers)}, choices}, match);
   LayerList chosen;
   for (std::size_t k = 0; k < layers.size(); ++k) {
     if (match.is_named[k]) chosen.push_back(layers[k]);

@@ -29,10 +29,10 @@ struct NameMatch {
 NameMatch match_names(const std::string& names, const std::vector<std::string>& choices);
 
 /// A file lacks a layer that was named, which another input may have.
-class UnknownLayer : public OptionError {
+class UnknownLayer : public LayerError {
  public:
-  UnknownLayer(const OptionError& question, const NameMatch& match)
-      : OptionError(question), known_(std::make_shared<std::string>(match.known)) {}
+  UnknownLayer(const LayerError& question, const NameMatch& match)
+      : LayerError(question), known_(std::make_shared<std::string>(match.known)) {}
 
   [[nodiscard]] const std::string& known() const { return *known_; }
 
@@ -43,7 +43,7 @@ class UnknownLayer : public OptionError {
 /// As in "A (3 vertices), B (4 vertices)".
 std::string describe(const LayerList& layers);
 
-/// Throws OptionError for that option, with the choices.
+/// Throws LayerError for that option, with the choices.
 [[noreturn]] void ask_for_layers(const Source& source, const char* option,
                                  const LayerList& choices);
 

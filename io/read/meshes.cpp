@@ -1,4 +1,4 @@
-// OBJ, OFF and STL meshes.
+// OBJ and STL meshes.
 
 #include <fmt/core.h>
 
@@ -46,7 +46,7 @@ Point3 take_vertex(const TextFile& file, std::string_view line) {
   const auto number = [&] {
     const std::string_view word = take_word(line, gaps);
     if (word.empty()) file.fail_at(line, "a vertex needs x, y and z");
-    return file.number(word);
+    return file.local_number(word);
   };
   return {number(), number(), number()};
 }
@@ -104,7 +104,11 @@ RawPoints parse_obj(const Source& source) {
     std::string_view line = take_statement(rest);
     const std::string keyword = lower_case(take_word(line, gaps));
     if (keyword == "v") result.points.push_back(take_vertex(file, line));
-    if (keyword != "f" && keyword != "l") continue;
+    if (keyword == "surf") {
+      file.fail_at(line,
+                   "this is a free-form surface, whose vertices do not lie on it; export a mesh");
+    }
+    if (keyword != "f" && keyword != "fo" && keyword != "l") continue;
     corners.clear();
     for (auto word = take_word(line, gaps); !word.empty(); word = take_word(line, gaps)) {
       // Corners count from 1, or back from the last vertex.
@@ -112,39 +116,13 @@ RawPoints parse_obj(const Source& source) {
       corners.push_back(number < 0 ? static_cast<double>(result.points.size()) + number
                                    : number - 1);
     }
-    if (keyword == "f") {
+    if (keyword != "l") {
       add_face(source, corners, result);
     } else {
       chains.push_back(corners);
     }
   }
   for (const std::vector<double>& chain : chains) add_chain(source, chain, result);
-  return result;
-}
-
-RawPoints parse_off(const Source& source) {
-  const TextFile file(source);
-  std::string_view rest = file.text();
-  const auto next_row = [&] {
-    const std::string_view row = take_row(rest);
-    if (row.empty()) file.fail("the OFF file is cut off: it declares more than it holds");
-    return row;
-  };
-  std::string_view line = next_row();
-  if (!take_word(line, " \t").ends_with("OFF")) file.fail("this is not an OFF file");
-  if (trimmed(line).empty()) line = next_row();
-  const std::size_t vertices = parse_count(source, take_word(line, " \t"));
-  const std::size_t faces = parse_count(source, take_word(line, " \t"));
-  RawPoints result;
-  while (result.points.size() < vertices) result.points.push_back(take_vertex(file, next_row()));
-  for (std::size_t face = 0; face < faces; ++face) {
-    line = next_row();
-    std::vector<double> corners;
-    for (std::size_t k = parse_count(source, take_word(line, " \t")); k > 0; --k) {
-      corners.push_back(file.number(take_word(line, " \t")));
-    }
-    add_face(source, corners, result);
-  }
   return result;
 }
 

@@ -7,14 +7,32 @@
 
 #include "gdal/gdal.hpp"
 #include "read/formats.hpp"
+#include "read/input_file.hpp"
+#include "read/settle_units.hpp"
 #include "read/shapes.hpp"
 #include "read/text_file.hpp"
+#include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit {
 namespace {
 
 using namespace detail;
+
+/// No mesh format has a field for the unit, but programs write "# File units = meters" or the like.
+std::optional<double> unit_in_comments(const Source& source) {
+  const std::string start = start_of_text(source.bytes());
+  for (std::string_view rest = start; !rest.empty();) {
+    const auto word = [&] { return take_word(rest, std::string_view(" \t\r\n#=:;,\0", 10)); };
+    if (const std::string_view key = word(); key != "unit" && key != "units") continue;
+    std::string_view name = word();
+    for (const std::string_view filler : {"are", "is"}) name = name == filler ? word() : name;
+    const std::string_view next = name == "in" ? take_word(rest, " ").substr(0, 20) : "";
+    const std::optional<double> length = length_named(next.substr(0, next.find_first_of("\r\n")));
+    return length ? length : length_named(name);
+  }
+  return std::nullopt;
+}
 
 /// Scanners write NaN where they saw nothing.
 RawPoints as_scan(const Source& source, RawPoints scan) {
@@ -27,7 +45,8 @@ RawPoints as_scan(const Source& source, RawPoints scan) {
         fmt::format("points with no position left out: {}", erase_points(scan, is_invalid))));
   }
   hide_unused_points(scan);
-  if (scan.unit_assumed) scan.unit = Unit::millimetre;
+  if (!is_on_a_map(rough_bounds(scan))) scan.unit = Unit::millimetre;
+  if (!scan.plan_unit) scan.plan_unit = unit_in_comments(source);
   return scan;
 }
 
@@ -58,7 +77,8 @@ std::optional<RawPoints> parse_scan(const Source& source, const std::string& ext
     return parse_stl(source);
   }
   if (extension == ".obj") return parse_obj(source);
-  if (extension == ".off" || start.starts_with("off\n") || start.starts_with("off\r")) {
+  if (extension == ".off" || start.starts_with("off\n") || start.starts_with("off\r") ||
+      start.starts_with("off binary")) {
     return parse_off(source);
   }
   return std::nullopt;
@@ -74,7 +94,7 @@ bool detail::is_xml(const Source& source) {
 }
 
 RawPoints detail::parse_points(const std::filesystem::path& path, const Source& source,
-                               const ReadOptions& options) {
+                               const ReadOptions& options, const Window& window) {
   const std::string extension = lower_case(path.extension().string());
   const std::string start = start_of_text(source.bytes());
   refuse_known_strangers(source, extension);
@@ -83,7 +103,7 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
   }
   RawPoints raw;
   if (source.bytes().starts_with("LASF")) {
-    raw = parse_las(source, options);
+    raw = parse_las(source, options, window);
   } else if (std::optional<RawPoints> scan = parse_scan(source, extension, start)) {
     raw = as_scan(source, std::move(*scan));
   } else if (is_xml(source)) {
@@ -92,6 +112,9 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
     raw = parse_dxf(source, options);
   } else if (is_for_gdal(path, source)) {
     raw = read_with_gdal(path, source, options);
+  } else if (start.find("\n{") != std::string::npos &&
+             start.find("\"type\"") != std::string::npos) {
+    source.fail("this looks like GeoJSON, but has other text before its first brace");
   } else {
     raw = parse_table(source, options);
     return extension == ".pts" ? as_scan(source, std::move(raw)) : std::move(raw);
@@ -104,12 +127,20 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
 }
 
 PointFile read_points(const std::filesystem::path& path, const ReadOptions& options) {
-  const Source source(path);
-  return settle(source, options, parse_points(path, source, options));
+  const InputFile input(path);
+  const Source& source = input.source();
+  PointFile file = settle(source, options, parse_points(input.path(), source, options));
+  warn_of_stretch(file, source.about(""), options.spelling);
+  return file;
 }
 
 PointFile read_sites(const std::filesystem::path& path, const ReadOptions& options) {
-  return parse_table(Source(path), options, 2);
+  RawPoints sites = parse_table(InputFile(path).source(), options, 2);
+  if (const std::optional<Unit> unit = unit_of_length(sites.plan_unit.value_or(0))) {
+    sites.unit = *unit;
+    sites.unit_assumed = false;
+  }
+  return sites;
 }
 
 std::string crs_name(const std::string& wkt) {

@@ -51,7 +51,57 @@ std::vector<bool> find_corners(const PointFile& file) {
   return is_corner;
 }
 
+/// Calls `visit` with each position of a file that is not one of its points.
+template <class Visit>
+void for_each_other_position(PointFile& file, const Visit& visit) {
+  std::ranges::for_each(file.rim, visit);
+  for (Line& line : file.lines) std::ranges::for_each(line, visit);
+  const auto visit_site = [&](Point2& site) {
+    Point3 p{site.x, site.y, 0};  // NOLINT(misc-const-correctness): some visitors move it.
+    visit(p);
+    site = {p.x, p.y};
+  };
+  for (Polygon& part : file.boundary) {
+    std::ranges::for_each(part.outline, visit_site);
+    for (Ring& hole : part.holes) std::ranges::for_each(hole, visit_site);
+  }
+}
+
 }  // namespace
+
+void move_positions(PointFile& file, const std::function<void(std::span<Point3>)>& move) {
+  std::vector<Point3> others;
+  for_each_other_position(file, [&](const Point3& p) { others.push_back(p); });
+  move(file.points);
+  move(others);
+  auto next = others.begin();
+  for_each_other_position(file, [&](Point3& p) { p = *next++; });
+}
+
+void scale_positions(PointFile& file, double across, double up) {
+  if (across == 1 && up == 1) return;
+  move_positions(file, [&](std::span<Point3> points) {
+    for (Point3& p : points) p = {p.x * across, p.y * across, (p.z * up) + 0.0};
+  });
+}
+
+Box rough_bounds(const PointFile& file) {
+  const std::vector<Point3>& points = file.points;
+  Box box;
+  for (const Line& line : file.lines) {
+    for (const Point3& p : {line.front(), line.back()}) box.extend({p.x, p.y});
+  }
+  for (std::size_t k = 0; k < points.size(); k += 1 + (points.size() / 10'000)) {
+    box.extend({points[k].x, points[k].y});
+  }
+  return box;
+}
+
+bool is_on_a_map(const Box& box) {
+  const double x = std::max(box.min.x, -box.max.x);
+  const double y = std::max(box.min.y, -box.max.y);
+  return std::min(x, y) > 1e4 && std::max(x, y) > std::max(1e5, 3 * box.diagonal());
+}
 
 bool is_at_zero(std::span<const Point3> vertices) {
   return std::ranges::all_of(vertices, [](const Point3& p) { return p.z == 0; });
@@ -116,6 +166,8 @@ void move_contents(PointFile& from, PointFile& to) {
       for (std::uint32_t& v : corners) v += static_cast<std::uint32_t>(to.points.size());
     }
   }
+  to.rows.append(from.rows, to.points.size());
+  append(to.layers, from.layers);
   append(to.triangles, from.triangles);
   append(to.hidden_triangles, from.hidden_triangles);
   append(to.lines, from.lines);
@@ -135,6 +187,7 @@ std::size_t erase_points(PointFile& file, const std::function<bool(const Point3&
     if (!file.tolerances.empty()) file.tolerances[count] = file.tolerances[k];
     number[k] = count++;
   }
+  file.rows.filter(number.size(), [&](std::size_t k) { return number[k] != no_point; });
   file.points.resize(count);
   if (!file.tolerances.empty()) file.tolerances.resize(count);
   for (auto* triangles : {&file.triangles, &file.hidden_triangles}) {

@@ -26,6 +26,15 @@ struct Shape {
   Fill fill = Fill::none;
 };
 
+/// Applies one map to all positions of a file, so that those that were equal stay equal.
+void move_positions(PointFile& file, const std::function<void(std::span<Point3>)>& move);
+void scale_positions(PointFile& file, double across, double up);
+
+/// The box around a sample of a file's points and lines.
+Box rough_bounds(const PointFile& file);
+/// Whether a site is as far from the origin as only the coordinates of a map put it.
+bool is_on_a_map(const Box& box);
+
 /// Whether every z is 0.
 bool is_at_zero(std::span<const Point3> vertices);
 

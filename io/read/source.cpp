@@ -49,7 +49,9 @@ std::string name_of(const std::filesystem::path& path) {
   return path == "-" ? "standard input" : printable(path.string());
 }
 
-Source::Source(const std::filesystem::path& path) : name_(name_of(path)) {
+Source::Source(const std::filesystem::path& path) : Source(path, Name{name_of(path)}) {}
+
+Source::Source(const std::filesystem::path& path, Name name) : name_(std::move(name.text)) {
   const int descriptor =
       path == "-" ? ::dup(STDIN_FILENO) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   struct stat status{};

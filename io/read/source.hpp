@@ -21,16 +21,20 @@ class Source {
   /// Maps a file into memory, or reads a pipe; "-" is standard input. Throws InputError if that
   /// fails or there are no bytes.
   explicit Source(const std::filesystem::path& path);
+  struct Name {
+    std::string text;
+  };
+  Source(const std::filesystem::path& path, Name name);
   Source(std::string name, std::string bytes);
 
   [[nodiscard]] std::string_view bytes() const { return bytes_; }
   [[nodiscard]] const std::string& name() const { return name_; }
   /// A sentence about this input.
   [[nodiscard]] std::string about(std::string_view text) const;
-  /// Throws InputError.
   /// Lets the system take back the memory of a part that has been read. It stays readable.
   void release(std::string_view part) const;
 
+  /// Throws InputError.
   [[noreturn]] void fail(std::string_view problem) const;
 
  private:

@@ -1,6 +1,7 @@
 // Brings several files into one projected CRS and one unit.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +9,7 @@
 
 #include "gdal/gdal.hpp"
 #include "read/inputs.hpp"
+#include "read/settle_units.hpp"
 #include "read/shapes.hpp"
 #include "read/source.hpp"
 #include "read/unit_names.hpp"
@@ -35,33 +37,6 @@ std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options
   return crs;
 }
 
-/// Calls `visit` with each position of a file that is not one of its points.
-template <class Visit>
-void for_each_other_position(PointFile& file, const Visit& visit) {
-  std::ranges::for_each(file.rim, visit);
-  for (Line& line : file.lines) std::ranges::for_each(line, visit);
-  const auto visit_site = [&](Point2& site) {
-    Point3 p{site.x, site.y, 0};  // NOLINT(misc-const-correctness): some visitors move it.
-    visit(p);
-    site = {p.x, p.y};
-  };
-  for (Polygon& part : file.boundary) {
-    std::ranges::for_each(part.outline, visit_site);
-    for (Ring& hole : part.holes) std::ranges::for_each(hole, visit_site);
-  }
-}
-
-/// Applies one map to all positions of a file, so that those that were equal stay equal.
-template <class Move>
-void move_positions(PointFile& file, const Move& move) {
-  std::vector<Point3> others;
-  for_each_other_position(file, [&](const Point3& p) { others.push_back(p); });
-  move(file.points);
-  move(others);
-  auto next = others.begin();
-  for_each_other_position(file, [&](Point3& p) { p = *next++; });
-}
-
 void convert(const std::string& name, PointFile& file, Survey& survey) {
   // A file that states nothing is taken to be like the one that does.
   if (file.crs.empty() && !survey.crs.empty()) {
@@ -78,10 +53,7 @@ void convert(const std::string& name, PointFile& file, Survey& survey) {
         fmt::format("{}: projected from {} to {}", name, crs_name(file.crs), crs_name(survey.crs)));
   }
   if (factor == 1) return;
-  const double across = moves ? 1 : factor;
-  move_positions(file, [&](std::span<Point3> points) {
-    for (Point3& p : points) p = {p.x * across, p.y * across, p.z * factor};
-  });
+  scale_positions(file, moves ? 1 : factor, factor);
   for (double& tolerance : file.tolerances) tolerance *= factor;
   file.notes.push_back(
       fmt::format("{}: converted from {} to {}", name, symbol(file.unit), symbol(survey.unit)));
@@ -114,10 +86,6 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     survey.crs = target->wkt;
     survey.unit = unit_of_length(target->unit).value_or(Unit::metre);
     survey.unit_assumed = false;
-    if (crs_name(survey.crs).find("Pseudo-Mercator") != std::string::npos) {
-      survey.warnings.push_back("Web Mercator stretches lengths away from the equator; " +
-                                options.spelling("to_crs") + " picks another CRS");
-    }
   }
   const bool has_tolerances =
       std::ranges::any_of(files, [](const PointFile& f) { return !f.tolerances.empty(); });
@@ -136,6 +104,7 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     }
     move_contents(file, survey);
   }
+  warn_of_stretch(survey, "", options.spelling);
   return survey;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -10,6 +11,7 @@
 #include <utility>
 
 #include "read/chunks.hpp"
+#include "read/codes.hpp"
 #include "read/formats.hpp"
 #include "read/table_layout.hpp"
 #include "thbfit/memory.hpp"
@@ -23,7 +25,11 @@ constexpr std::size_t lines_listed = 5;
 /// A run of whole lines, read on its own thread.
 struct Chunk {
   std::string_view text;
+  CodeFilter codes;
   std::vector<Point3> points{};
+  /// The number of its lines; and the points, each with its line, that follow a line with no point.
+  std::size_t lines = 0;
+  std::vector<std::pair<std::size_t, std::size_t>> runs{};
   std::vector<double> tolerances{};
   /// The rows that hold no point: their number, and the first few.
   std::size_t skipped = 0;
@@ -35,12 +41,13 @@ struct Chunk {
   std::string problem{};
 };
 
-std::vector<Chunk> cut_into_chunks(std::string_view text) {
+std::vector<Chunk> cut_into_chunks(std::string_view text, const CodeFilter& codes) {
   std::vector<Chunk> chunks;
   while (!text.empty()) {
-    const std::size_t size = std::min(text.find_first_of("\r\n", chunk_bytes), text.size());
-    chunks.push_back({text.substr(0, size)});
-    text.remove_prefix(size);
+    std::string_view rest = text.substr(std::min(chunk_bytes, text.size()));
+    take_raw_line(rest);
+    chunks.push_back({text.substr(0, text.size() - rest.size()), codes});
+    text = rest;
   }
   return chunks;
 }
@@ -56,14 +63,40 @@ class RowReader {
 
   void run() {
     chunk_.points.reserve(chunk_.text.size() / 24);
-    for (std::string_view rest = chunk_.text; !rest.empty() && chunk_.problem.empty();) {
-      if (!layout_.tolerance_column && take_plain_row(rest)) continue;
+    const bool may_be_plain =
+        !layout_.tolerance_column && layout_.dialect.other_marks == 0 && !is_filtered();
+    for (std::string_view rest = chunk_.text; !rest.empty() && chunk_.problem.empty();
+         ++chunk_.lines) {
+      if (may_be_plain && take_plain_row(rest)) continue;
       chunk_.bad_row = take_raw_line(rest);
       chunk_.problem = read_any_row(chunk_.bad_row);
     }
   }
 
  private:
+  void add_point(const std::array<double, 3>& xyz) {
+    if (chunk_.lines != next_line_) chunk_.runs.emplace_back(chunk_.points.size(), chunk_.lines);
+    next_line_ = chunk_.lines + 1;
+    chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});
+  }
+
+  [[nodiscard]] bool is_filtered() const {
+    return chunk_.codes.is_active() && !layout_.code_columns.empty();
+  }
+
+  /// Between blanks, a description at the end of the row may have several words.
+  bool has_wanted_code() {
+    Fields codes;
+    for (const std::size_t column : layout_.code_columns) {
+      codes.push_back(field(column));
+      if (layout_.dialect.separator == ' ' && column + 1 < fields_.size() &&
+          column > std::ranges::max(layout_.columns)) {
+        codes.back() = {codes.back().begin(), fields_.back().end()};
+      }
+    }
+    return chunk_.codes.takes(codes);
+  }
+
   /// Moves past one field that is not wanted. Returns false if it needs a closer look.
   bool skip_field(const char*& at, const char* end) const {
     const char separator = layout_.dialect.separator;
@@ -116,9 +149,10 @@ class RowReader {
     const std::size_t fields = axis_of_.size() + skip_words(at, end);
     if (layout_.width > 0 && fields != layout_.width) return false;
     if (std::cmp_greater(at - text.data(), longest_line)) return false;
-    while (at < end && is_line_end(*at)) ++at;
+    if (at < end && *at == '\r') ++at;
+    if (at < end && *at == '\n') ++at;
     text = {at, end};
-    chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});
+    add_point(xyz);
     return true;
   }
 
@@ -126,7 +160,7 @@ class RowReader {
     return column < fields_.size() ? fields_[column] : "";
   }
   [[nodiscard]] std::optional<double> value(std::size_t column) const {
-    return field_value(field(column), layout_.dialect.decimal_mark);
+    return field_value(field(column), layout_.dialect.mark_of(column));
   }
 
   /// Between blanks, a value left out or a name of two words moves the columns after it.
@@ -169,7 +203,8 @@ class RowReader {
       if (chunk_.skipped++ < lines_listed) chunk_.first_skipped.push_back(row);
       return {};
     }
-    chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});
+    if (is_filtered() && !has_wanted_code()) return {};
+    add_point(xyz);
     return read_tolerance();
   }
 
@@ -189,6 +224,7 @@ class RowReader {
   /// For each column up to the last coordinate: 0 to 2 for x to z, or -1.
   std::vector<int> axis_of_;
   Fields fields_;
+  std::size_t next_line_ = SIZE_MAX;
 };
 
 /// A file that stops in the middle of a row of numbers was cut off.
@@ -249,7 +285,7 @@ bool ends_with_totals(const std::vector<Point3>& points) {
 }
 
 void report_skipped(const TextFile& file, const std::vector<Chunk>& chunks,
-                    const TableLayout& layout, RawPoints& result) {
+                    const TableLayout& layout, std::size_t rows_read, RawPoints& result) {
   std::size_t skipped = 0;
   double announced = layout.count_line.empty() ? 0 : file.number(layout.count_line);
   std::vector<std::size_t> lines;
@@ -260,7 +296,7 @@ void report_skipped(const TextFile& file, const std::vector<Chunk>& chunks,
       if (lines.size() < lines_listed) lines.push_back(file.line_of(row));
     }
   }
-  const std::size_t rows = result.points.size() + skipped;
+  const std::size_t rows = rows_read + skipped;
   if (announced > static_cast<double>(rows)) {
     file.fail_at(layout.count_line,
                  fmt::format("this line announces {} points, but {} follow; is the file cut off?",
@@ -273,13 +309,34 @@ void report_skipped(const TextFile& file, const std::vector<Chunk>& chunks,
                              fmt::join(lines, ", "), skipped > lines.size() ? ", ..." : "")));
 }
 
+/// East Asian keyboards have wide forms of all ASCII signs, at U+FF01 to U+FF5E.
+TextFile narrowed(TextFile file) {
+  std::string_view rest = file.text();
+  if (rest.substr(0, chunk_bytes).find("\xEF\xBC") == std::string_view::npos) return file;
+  std::string text;
+  while (!rest.empty()) {
+    const bool is_wide =
+        rest.size() > 2 && (rest.starts_with("\xEF\xBC") || rest.starts_with("\xEF\xBD"));
+    const auto bits = [&](std::size_t k) { return static_cast<unsigned char>(rest[k]) & 0x3FU; };
+    const unsigned code = is_wide ? (((bits(1) & 1U) << 6U) | bits(2)) + ' ' : 0x7F;
+    text += code < 0x7F ? static_cast<char>(code) : rest[0];
+    rest.remove_prefix(code < 0x7F ? 3 : 1);
+  }
+  return TextFile(Source(file.name(), std::move(text)));
+}
+
 }  // namespace
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions) {
-  const TextFile file(source);
-  const TableLayout layout = find_layout(file, options, dimensions);
-  std::vector<Chunk> chunks = cut_into_chunks(layout.body);
-  RawPoints result;
+  const TextFile as_written = narrowed(TextFile(source));
+  const std::optional<DecimalDegrees> angles = rewrite_angles(as_written);
+  const TextFile& file = angles ? angles->file : as_written;
+  const TableLayout layout = find_layout(file, options, dimensions, angles ? &*angles : nullptr);
+  CodeFilter codes(options);
+  std::vector<Chunk> chunks = cut_into_chunks(layout.body, codes);
+  RawPoints result = layout.facts;
+  result.rows.set_file(file.name());
+  std::size_t line = file.line_of(layout.body);
   const auto read = [&](std::size_t k) {
     RowReader(layout, chunks[k]).run();
     source.release(chunks[k].text);
@@ -288,6 +345,11 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
     Chunk& chunk = chunks[k];
     // Room that stays untouched costs nothing.
     if (k == 0) reserve_large(result.points, chunk.points.size() * chunks.size() * 5 / 4);
+    for (const auto& [point, own_line] : std::exchange(chunk.runs, {})) {
+      result.rows.add(result.points.size() + point, line + own_line);
+    }
+    line += chunk.lines;
+    codes.merge(chunk.codes);
     result.points.insert(result.points.end(), chunk.points.begin(), chunk.points.end());
     result.tolerances.insert(result.tolerances.end(), chunk.tolerances.begin(),
                              chunk.tolerances.end());
@@ -295,17 +357,12 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   };
   stream_chunks(options.threads, chunks.size(), read, collect);
 
-  result.notes = layout.notes;
-  result.warnings = layout.warnings;
-  result.names_degrees = layout.names_degrees;
-  result.names_depth = layout.names_depth;
-  result.state_unit(layout.unit);
-  if (layout.height_unit) result.height_unit = in_metres(*layout.height_unit);
   for (const Chunk& chunk : chunks) {
     if (!chunk.problem.empty()) file.fail_at(chunk.bad_row, chunk.problem);
   }
   check_last_row(file, layout);
-  report_skipped(file, chunks, layout, result);
+  report_skipped(file, chunks, layout, result.points.size() + codes.left_out(), result);
+  codes.report(file, options.spelling, result);
 
   if (ends_with_totals(result.points)) {
     result.points.pop_back();
@@ -316,6 +373,7 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   std::string_view body = layout.body;
   const std::string_view first_row = take_row(body);
   if (layout.count_line.empty() && is_count_header(first_row, result.points)) {
+    result.rows.filter(result.points.size(), [](std::size_t k) { return k > 0; });
     result.points.erase(result.points.begin());
     if (!result.tolerances.empty()) result.tolerances.erase(result.tolerances.begin());
     result.notes.push_back(file.about(fmt::format(

@@ -28,8 +28,54 @@ constexpr std::array<Dialect, 9> dialects{{{';', '.'},
                                            {' ', '.'},
                                            {' ', ','}}};
 
+/// How the fields of one column use the two marks.
+struct MarkUse {
+  /// Numbers with the dialect's decimal mark; with none; with the other alone, which could group
+  /// thousands; and with the other where it could not.
+  std::size_t own = 0;
+  std::size_t none = 0;
+  std::size_t either = 0;
+  std::size_t other = 0;
+};
+
+/// Columns that were pasted together can differ in their decimal marks. "1,250" in such a column is
+/// a decimal if the table has large numbers whose thousands are not grouped.
+void find_other_marks(TableHead& head) {
+  Dialect& dialect = head.dialect;
+  std::array<MarkUse, 64> uses{};
+  bool has_grouped = false;
+  bool has_ungrouped = false;
+  for (const TableHead::Line& line : head.lines) {
+    for (std::size_t k = 0; k < std::min(line.is_number.size(), uses.size()); ++k) {
+      const std::string_view field = line.fields[k];
+      const bool has_own = field.find(dialect.decimal_mark) != std::string_view::npos;
+      const auto others = std::ranges::count(field, dialect.other_mark());
+      if (!line.is_number[k]) {
+        uses.at(k).other += others > 0 && field_value(field, dialect.other_mark()) ? 1 : 0;
+      } else if (others == 0) {
+        ++(has_own ? uses.at(k).own : uses.at(k).none);
+        has_ungrouped = has_ungrouped || (has_own && std::abs(head.value(line, k)) >= 1000);
+      } else if (has_own || others > 1) {
+        ++uses.at(k).own;
+        has_grouped = true;
+      } else {
+        ++uses.at(k).either;
+      }
+    }
+  }
+  for (std::size_t k = 0; k < uses.size(); ++k) {
+    const auto [own, none, either, other] = uses.at(k);
+    if (own > 0 || either + other == 0) continue;
+    if (other > 0 || (has_ungrouped && !has_grouped)) {
+      dialect.other_marks |= std::uint64_t{1} << k;
+    } else if (!has_grouped && none == 0) {
+      head.doubtful_columns.push_back(k);
+    }
+  }
+}
+
 TableHead split_head(std::string_view text, Dialect dialect, std::size_t dimensions) {
-  TableHead head{dialect, {}, {}, {}};
+  TableHead head{dialect, {}, {}, {}, {}};
   while (!text.empty() && head.lines.size() < most_lines && head.rows.size() < enough_rows) {
     const std::string_view line = take_raw_line(text);
     if (trimmed(line).empty()) continue;
@@ -41,8 +87,8 @@ TableHead split_head(std::string_view text, Dialect dialect, std::size_t dimensi
         dialect.separator, entry.fields);
     entry.fields.resize(std::min(entry.fields.size(), most_columns));
     if (comment) continue;
-    for (const std::string_view field : entry.fields) {
-      entry.is_number.push_back(field_value(field, dialect.decimal_mark).has_value());
+    for (std::size_t k = 0; k < entry.fields.size(); ++k) {
+      entry.is_number.push_back(field_value(entry.fields[k], dialect.mark_of(k)).has_value());
     }
     if (std::cmp_greater_equal(std::ranges::count(entry.is_number, true), dimensions)) {
       head.rows.push_back(head.lines.size() - 1);
@@ -60,13 +106,13 @@ TableHead split_head(std::string_view text, Dialect dialect, std::size_t dimensi
   return head;
 }
 
-/// More rows are better, then fewer characters outside numbers, then fewer numbers that read as
-/// grouped thousands: "1,250" is a decimal unless the file has decimal points.
+/// More rows are better, then fewer characters outside numbers, then one decimal mark for all, then
+/// fewer numbers that read as grouped thousands: "1,250" is a decimal unless the file has decimal
+/// points.
 auto merit_of(const TableHead& head) {
   std::ptrdiff_t digits = 0;
   std::ptrdiff_t grouped = 0;
   std::ptrdiff_t numbers = 0;
-  const char other = head.dialect.decimal_mark == '.' ? ',' : '.';
   for (const std::size_t row : head.rows) {
     const TableHead::Line& line = head.lines[row];
     for (std::size_t k = 0; k < line.fields.size(); ++k) {
@@ -74,8 +120,8 @@ auto merit_of(const TableHead& head) {
       const std::string_view field = line.fields[k];
       ++numbers;
       digits += std::ranges::count_if(field, [](char c) { return c >= '0' && c <= '9'; });
-      if (field.find(other) != std::string_view::npos &&
-          field.find(head.dialect.decimal_mark) == std::string_view::npos) {
+      if (field.find_first_of(".,") != std::string_view::npos &&
+          field.find(head.dialect.mark_of(k)) == std::string_view::npos) {
         ++grouped;
       }
     }
@@ -85,14 +131,15 @@ auto merit_of(const TableHead& head) {
   const bool no_gaps = head.number_columns.size() < 2 || head.dialect.separator != '\t' ||
                        head.lines[head.rows[0]].text.find("\t\t") == std::string_view::npos ||
                        head.rows[0] > 0;
-  return std::tuple(head.rows.size(), digits, -grouped, steady && no_gaps);
+  return std::tuple(head.rows.size(), digits, head.dialect.other_marks == 0, -grouped,
+                    steady && no_gaps);
 }
 
 }  // namespace
 
-double TableHead::value(std::size_t line, std::size_t column) const {
-  if (!lines[line].has_number(column)) return 0;
-  return field_value(lines[line].fields[column], dialect.decimal_mark).value_or(0);
+double TableHead::value(const Line& line, std::size_t column) const {
+  if (!line.has_number(column)) return 0;
+  return field_value(line.fields[column], dialect.mark_of(column)).value_or(0);
 }
 
 bool starts_with_point_numbers(const TableHead& head, std::size_t start, std::size_t dimensions) {
@@ -133,6 +180,12 @@ TableHead read_head(const TextFile& file, std::size_t dimensions) {
     if (dialect.separator != ' ' && seen.find(dialect.separator) == std::string_view::npos) return;
     if (dialect.decimal_mark == ',' && seen.find(',') == std::string_view::npos) return;
     TableHead head = split_head(file.text(), dialect, dimensions);
+    find_other_marks(head);
+    if (head.dialect.other_marks != 0) {
+      std::vector<std::size_t> doubtful = std::move(head.doubtful_columns);
+      head = split_head(file.text(), head.dialect, dimensions);
+      head.doubtful_columns = std::move(doubtful);
+    }
     if (head.rows.empty() || (!is_first && merit_of(head) <= merit_of(best))) return;
     best = std::move(head);
     is_first = false;

@@ -29,9 +29,14 @@ struct TableHead {
   std::vector<std::size_t> rows;
   /// The columns in which most of those have a number.
   std::vector<std::size_t> number_columns;
+  /// Those whose numbers were taken to have grouped thousands, but could all be decimals.
+  std::vector<std::size_t> doubtful_columns;
 
   /// 0 where a line has no number.
-  [[nodiscard]] double value(std::size_t line, std::size_t column) const;
+  [[nodiscard]] double value(const Line& line, std::size_t column) const;
+  [[nodiscard]] double value(std::size_t line, std::size_t column) const {
+    return value(lines[line], column);
+  }
 };
 
 /// Whether the first column counts the points, in a table whose rows begin at line `start`.

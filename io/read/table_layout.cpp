@@ -8,7 +8,7 @@
 
 #include "read/column_names.hpp"
 #include "read/table_head.hpp"
-#include "read/unit_names.hpp"
+#include "read/table_units.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
@@ -24,11 +24,11 @@ class LayoutFinder {
     find_header();
   }
 
-  TableLayout run(const ReadOptions& options) && {
+  TableLayout run(const ReadOptions& options, const DecimalDegrees* angles) && {
     spell_ = options.spelling;
     if (!options.columns.empty()) {
       layout_.columns = given_columns(options.columns);
-    } else if (!take_named_columns()) {
+    } else if (!take_named_columns() && (angles == nullptr || !take_angle_columns(*angles))) {
       guess_columns();
     }
     if (!options.tolerance_column.empty()) {
@@ -36,10 +36,14 @@ class LayoutFinder {
     } else if (const std::size_t k = std::min(find_name("tolerance"), find_name("tol"));
                k < header_.size() && dimensions_ == 3) {
       layout_.tolerance_column = k;
-      layout_.notes.push_back(
+      layout_.facts.notes.push_back(
           file_.about(fmt::format("column {} gives each point's tolerance", k + 1)));
     }
     describe_columns();
+    if (angles != nullptr && layout_.columns[0] == column_at(angles->east)) {
+      layout_.facts.degrees = Claim::stated;
+    }
+    find_code_columns(options.columns);
     find_width();
     find_body();
     return std::move(layout_);
@@ -177,17 +181,25 @@ class LayoutFinder {
   std::size_t named_column(std::size_t dimension) {
     std::vector<NamedColumn> found = columns_named(header_, dimension);
     if (found.empty()) return header_.size();
-    // GIS programs export a Z of zeros beside the field with the heights.
+    // GIS programs export a Z of zeros beside the field with the heights, and receivers leave the
+    // columns of a grid empty if none was set.
     const auto is_filled = [&](const NamedColumn& named) {
-      return dimension < 2 ||
-             std::ranges::any_of(
-                 head_.rows, [&](std::size_t row) { return head_.value(row, named.column) != 0; });
+      return holds_numbers(named.column) && std::ranges::any_of(head_.rows, [&](std::size_t row) {
+               return head_.value(row, named.column) != 0;
+             });
     };
+    const auto is_blank_column = [&](const NamedColumn& named) {
+      return !holds_numbers(named.column);
+    };
+    if (dimension == 2 && !std::ranges::all_of(found, is_blank_column)) {
+      std::erase_if(found, is_blank_column);
+    }
     const bool is_first_filled = is_filled(found[0]);
     std::ranges::stable_partition(found, is_filled);
     const bool has_rival = dimension == 2 && found.size() > 1;
-    if (has_rival || !found[0].is_exact) {
-      (has_rival && !(found[0].is_exact && is_first_filled) ? layout_.warnings : layout_.notes)
+    if (has_rival || !found[0].is_exact || (!is_first_filled && found.size() > 1)) {
+      (has_rival && !(found[0].is_exact && is_first_filled) ? layout_.facts.warnings
+                                                            : layout_.facts.notes)
           .push_back(file_.about(fmt::format("took the column {} as {}; {} changes that",
                                              quoted_piece(header_[found[0].column]),
                                              "xyz"[dimension], spell_("columns"))));
@@ -225,8 +237,9 @@ class LayoutFinder {
       });
       if (others.size() != 1) ask_for_columns("the header names no height");
       columns[2] = others[0];
-      layout_.warnings.push_back(file_.about("took the column " + quoted_piece(header_[others[0]]) +
-                                             " as z; " + spell_("columns") + " changes that"));
+      layout_.facts.warnings.push_back(file_.about("took the column " +
+                                                   quoted_piece(header_[others[0]]) + " as z; " +
+                                                   spell_("columns") + " changes that"));
     }
     if (std::ranges::count(columns, header_.size()) > 0) {
       if (std::min(columns[0], columns[1]) == header_.size()) return false;
@@ -257,7 +270,7 @@ class LayoutFinder {
   void doubt_order() {
     const Columns& c = layout_.columns;
     if (dimensions_ < 3 || !is_utm(c[1], c[0])) return;
-    layout_.warnings.push_back(file_.about(
+    layout_.facts.warnings.push_back(file_.about(
         fmt::format("x looks like a northing; if the surface is mirrored, give {}",
                     spell_("columns", fmt::format("{},{},{}", c[1] + 1, c[0] + 1, c[2] + 1)))));
   }
@@ -270,18 +283,19 @@ class LayoutFinder {
     layout_.columns.assign(numbers.begin(),
                            numbers.begin() + static_cast<std::ptrdiff_t>(dimensions_));
     Columns& columns = layout_.columns;
-    const auto listed = [&] {
-      return fmt::format(
-          "x from column {}, y from column {}{}", columns[0] + 1, columns[1] + 1,
-          dimensions_ == 3 ? fmt::format(" and z from column {}", columns[2] + 1) : "");
-    };
     const Fields& first = head_.lines[start_].fields;
     if (!numbered && (columns[0] == 0 || first[0].empty())) {
       // Scans have up to a dozen columns. More are likely a matrix of heights.
       if (numbers.size() > 12) ask_for_columns("there are many columns and no header names them");
       if (numbers.size() > 3 || !header_.empty()) {
-        layout_.notes.push_back(
-            file_.about("took " + listed() + "; " + spell_("columns") + " changes that"));
+        layout_.facts.notes.push_back(
+            file_.about("took " + listed_columns() + "; " + spell_("columns") + " changes that"));
+      }
+      if (dimensions_ == 3 && head_.rows.size() > 20 &&
+          starts_with_point_numbers(head_, start_, 2)) {
+        layout_.facts.warnings.push_back(
+            file_.about("took column 1 as x, though it looks like the numbers of the points; are "
+                        "the heights missing?"));
       }
       doubt_order();
       return;
@@ -291,33 +305,87 @@ class LayoutFinder {
     const bool north_first =
         is_utm(columns[1], columns[0]) || (described && !is_utm(columns[0], columns[1]));
     if (north_first) std::swap(columns[0], columns[1]);
-    layout_.warnings.push_back(file_.about(
+    layout_.facts.warnings.push_back(file_.about(
         fmt::format("guessed the order {}, with {}; if the surface is mirrored, give {}",
-                    north_first ? "PNEZD" : "PENZD", listed(),
+                    north_first ? "PNEZD" : "PENZD", listed_columns(),
                     spell_("columns", north_first ? "PENZD" : "PNEZD"))));
   }
 
-  /// In the column's name, or in a row of units under the header.
-  [[nodiscard]] std::optional<Unit> unit_of(std::size_t column) const {
-    if (const std::optional<Unit> unit = unit_in(header_[column])) return unit;
-    const Fields& below = head_.lines[header_line_ + 1].fields;
-    const bool is_unit_row = header_line_ + 1 < start_ && below.size() == header_.size();
-    return is_unit_row ? unit_named(below[column]) : std::nullopt;
+  /// The column of the field that starts at a position in the text.
+  [[nodiscard]] std::optional<std::size_t> column_at(std::size_t position) const {
+    for (const TableHead::Line& line : head_.lines) {
+      for (std::size_t k = 0; k < line.fields.size(); ++k) {
+        if (line.fields[k].data() == &file_.text()[position]) return k;
+      }
+    }
+    return std::nullopt;
+  }
+
+  /// The height is the first number after the angles, or else the last before them.
+  bool take_angle_columns(const DecimalDegrees& angles) {
+    const std::optional<std::size_t> east = column_at(angles.east);
+    const std::optional<std::size_t> north = column_at(angles.north);
+    if (!east || !north) return false;
+    layout_.columns = {*east, *north};
+    if (dimensions_ == 3) {
+      Columns others = head_.number_columns;
+      std::erase_if(others, [&](std::size_t k) { return k == east || k == north; });
+      if (others.empty()) ask_for_columns("no column holds a height");
+      const auto after = std::ranges::upper_bound(others, *east);
+      const std::vector<NamedColumn> named = columns_named(header_, 2);
+      layout_.columns.push_back(after == others.end() ? others.back() : *after);
+      if (!named.empty() && holds_numbers(named[0].column)) layout_.columns[2] = named[0].column;
+    }
+    (angles.is_order_guessed ? layout_.facts.warnings : layout_.facts.notes)
+        .push_back(file_.about(
+            fmt::format("took {}; {} changes that", listed_columns(), spell_("columns"))));
+    return true;
+  }
+
+  [[nodiscard]] std::string listed_columns() const {
+    const Columns& columns = layout_.columns;
+    return fmt::format(
+        "x from column {}, y from column {}{}", columns[0] + 1, columns[1] + 1,
+        dimensions_ == 3 ? fmt::format(" and z from column {}", columns[2] + 1) : "");
   }
 
   void describe_columns() {
-    if (std::ranges::max(layout_.columns) >= header_.size()) return;
-    const std::string_view north = header_[layout_.columns[1]];
-    layout_.names_degrees = has_word(north, "lat") || has_word(north, "latitude");
-    layout_.unit = unit_of(layout_.columns[0]);
-    if (dimensions_ < 3) return;
-    const std::string_view height = header_[layout_.columns[2]];
-    layout_.height_unit = unit_of(layout_.columns[2]);
-    if (!layout_.height_unit && height.find_first_of("([") != std::string_view::npos) {
-      layout_.warnings.push_back(file_.about("found no known unit in " + quoted_piece(height) +
-                                             "; took z to be in that of x and y"));
+    for (const std::size_t k : layout_.columns) {
+      if (std::ranges::count(head_.doubtful_columns, k) == 0) continue;
+      layout_.facts.warnings.push_back(file_.about(fmt::format(
+          "took the mark in {}, and in all of column {}, to group thousands; if it is a decimal "
+          "mark, {}",
+          quoted_piece(head_.lines[start_].has_number(k) ? head_.lines[start_].fields[k] : ""),
+          k + 1,
+          dimensions_ == 3 && k == layout_.columns[2] ? "give " + spell_("z_scale", "0.001")
+                                                      : "make it that of the other columns")));
     }
-    if (has_word(height, "depth") || has_word(height, "tiefe")) layout_.names_depth = true;
+    if (std::ranges::max(layout_.columns) >= header_.size()) return;
+    const Fields below =
+        header_line_ + 1 < start_ ? head_.lines[header_line_ + 1].fields : Fields();
+    read_table_units(file_, header_, below, layout_.columns, layout_.facts);
+  }
+
+  /// Those that the header names; or else the D of PNEZD, the first column of words after the
+  /// coordinates, or the one that follows them.
+  void find_code_columns(const std::string& given) {
+    Columns& codes = layout_.code_columns;
+    for (auto k = column_of_codes(header_, 0); k; k = column_of_codes(header_, *k + 1)) {
+      codes.push_back(*k);
+    }
+    if (const std::string letters = lower_case(given);
+        letters.find_first_not_of("pnezdxyh") == std::string::npos &&
+        letters.find('d') < letters.size()) {
+      codes = {letters.find('d')};
+    }
+    if (!codes.empty()) return;
+    std::size_t width = 0;
+    for (const std::size_t row : head_.rows)
+      width = std::max(width, head_.lines[row].fields.size());
+    const std::size_t next = std::ranges::max(layout_.columns) + 1;
+    std::size_t words = next;
+    while (words < width && holds_numbers(words)) ++words;
+    if (words < width || (next < width && header_.empty())) codes = {words < width ? words : next};
   }
 
   void find_width() {
@@ -359,7 +427,7 @@ class LayoutFinder {
       }
     }
     if (titles > (layout_.count_line.empty() ? 0U : 1U)) {
-      layout_.notes.push_back(file_.about(
+      layout_.facts.notes.push_back(file_.about(
           fmt::format("skipped the text before line {}", file_.line_of(head_.lines[first].text))));
     }
     layout_.body = file_.text().substr(head_.lines[first].text.data() - file_.text().data());
@@ -378,8 +446,9 @@ class LayoutFinder {
 
 }  // namespace
 
-TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions) {
-  return LayoutFinder(file, dimensions).run(options);
+TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions,
+                        const DecimalDegrees* angles) {
+  return LayoutFinder(file, dimensions).run(options, angles);
 }
 
 }  // namespace thbfit::detail

@@ -4,9 +4,10 @@
 #include <string_view>
 #include <vector>
 
+#include "read/angles.hpp"
 #include "read/fields.hpp"
+#include "read/formats.hpp"
 #include "read/text_file.hpp"
-#include "thbfit/read.hpp"
 
 namespace thbfit::detail {
 
@@ -22,17 +23,15 @@ struct TableLayout {
   std::string_view count_line;
   /// Between blanks, the number of fields that a row needs if its columns are not to shift; or 0.
   std::size_t width = 0;
-  /// The header speaks of longitude and latitude, or of depth.
-  bool names_degrees = false;
-  bool names_depth = false;
-  /// The units that the header gives for x and for z.
-  std::optional<Unit> unit;
-  std::optional<Unit> height_unit;
-  std::vector<std::string> notes;
-  std::vector<std::string> warnings;
+  /// The columns with the codes or descriptions of the points.
+  std::vector<std::size_t> code_columns;
+  /// The units and axes that the header gives, with notes and warnings.
+  RawPoints facts;
 };
 
 /// Reads the head of a table. `dimensions` is 2 or 3.
-TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions);
+/// `angles` is what the file came from, if it was rewritten.
+TableLayout find_layout(const TextFile& file, const ReadOptions& options, std::size_t dimensions,
+                        const DecimalDegrees* angles = nullptr);
 
 }  // namespace thbfit::detail

@@ -2,6 +2,7 @@
 
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
+#include <iconv.h>
 
 #include <algorithm>
 #include <array>
@@ -76,6 +77,20 @@ bool looks_like_text(std::string_view bytes) {
   });
 }
 
+std::optional<std::string> to_utf8(std::string text, const std::string& encoding) {
+  iconv_t converter = ::iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string result(4 * text.size(), '\0');
+  char* in = text.data();
+  char* out = result.data();
+  std::size_t unread = text.size();
+  std::size_t room = result.size();
+  ::iconv(converter, &in, &unread, &out, &room);
+  ::iconv_close(converter);
+  result.resize(result.size() - room);
+  return unread == 0 ? std::optional(std::move(result)) : std::nullopt;
+}
+
 std::string start_of_text(std::string_view bytes) {
   const std::string head = decoded(bytes.substr(0, 1024));
   return lower_case(head.substr(std::min(head.find_first_not_of(" \t\r\n"), head.size())));
@@ -111,6 +126,14 @@ double TextFile::number(std::string_view piece) const {
   if (!value) fail_at(piece, quoted_piece(piece) + " is not a number");
   if (!std::isfinite(*value)) fail_at(piece, quoted_piece(piece) + " is not a finite number");
   return *value;
+}
+
+double TextFile::local_number(std::string_view piece) const {
+  if (const std::size_t comma = piece.find(','); comma != std::string_view::npos) {
+    const auto value = parse_number(std::string(piece).replace(comma, 1, "."));
+    if (value && std::isfinite(*value)) return *value;
+  }
+  return number(piece);
 }
 
 std::string_view take_raw_line(std::string_view& text) {

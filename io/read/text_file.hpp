@@ -13,6 +13,9 @@ inline constexpr std::size_t longest_line = 1U << 20U;
 /// Whether bytes are text in UTF-8, UTF-16, UTF-32 or a code page.
 bool looks_like_text(std::string_view bytes);
 
+/// Empty if the text is not in that encoding, or the system does not know it.
+std::optional<std::string> to_utf8(std::string text, const std::string& encoding);
+
 /// The first ASCII characters of such a text, in lower case and without leading blanks.
 std::string start_of_text(std::string_view bytes);
 
@@ -32,6 +35,8 @@ class TextFile : public Source {
 
   /// The value of a piece of `text()`. Throws InputError unless it is a finite number.
   [[nodiscard]] double number(std::string_view piece) const;
+  /// The same, where a program may have written the decimal comma of its locale.
+  [[nodiscard]] double local_number(std::string_view piece) const;
 
  private:
   std::string_view text_;

@@ -1,16 +1,27 @@
 #pragma once
 
+// The one table of the units that files state. A length is that of a unit, in metres.
+
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "thbfit/units.hpp"
 
 namespace thbfit::detail {
 
-/// The unit that a file means by a name such as "m", "Meters" or "USSurveyFoot".
-std::optional<Unit> unit_named(std::string_view name);
+/// For a name such as "m", "Meters" or "USSurveyFoot".
+std::optional<double> length_named(std::string_view name);
+/// For a code of the EPSG registry, as GeoTIFF's keys give it, or of DXF's $INSUNITS.
+std::optional<double> length_of_epsg(int code);
+std::optional<double> length_of_dxf(int code);
 
-/// The unit of that many metres.
+/// The unit of that length, if a model can have it.
 std::optional<Unit> unit_of_length(double metres);
+/// The same, or else the one that such coordinates are converted to.
+Unit working_unit(double metres);
+
+/// A symbol or a name, for messages.
+std::string name_of_length(double metres);
 
 }  // namespace thbfit::detail

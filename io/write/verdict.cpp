@@ -61,12 +61,33 @@ double percentage_met(const Summary& s) {
   return shown;
 }
 
-std::string describe_conflicts(const Summary& s) {
+/// To follow a value in a sentence.
+std::string on_line(const PlaceOf& place_of, const Point3& point) {
+  const std::string place = place_of ? place_of(point) : "";
+  return place.empty() ? "" : " on " + place;
+}
+
+std::string describe_stray(const Summary& s, const Point3& p, Spelling spell,
+                           const PlaceOf& place_of) {
+  const std::string start = fmt::format("the point ({}, {}, {}){} lies far from the others", p.x,
+                                        p.y, p.z, on_line(place_of, p));
+  if (s.strays_left_out == 0) {
+    return fmt::format("{} and stretches the domain; remove it, or give {}", start,
+                       spell("domain"));
+  }
+  return fmt::format(
+      "{}, as a base station does, and was left out{}; {} takes every point", start,
+      s.strays_left_out > 1 ? fmt::format(" with {} more", s.strays_left_out - 1) : "",
+      spell("domain", "hull"));
+}
+
+std::string describe_conflicts(const Summary& s, const PlaceOf& place_of) {
   const Conflict& c = s.conflicts.front();
   std::string text;
   if (s.follow == Follow::points) {
-    text = fmt::format("the site ({}, {}) has the heights {} and {}", c.site.x, c.site.y, c.low,
-                       c.high);
+    text = fmt::format("the site ({}, {}) has the heights {}{} and {}{}", c.site.x, c.site.y, c.low,
+                       on_line(place_of, {c.site.x, c.site.y, c.low}), c.high,
+                       on_line(place_of, {c.site.x, c.site.y, c.high}));
     if (c.gap > 0) text += fmt::format(" only {:.2g} apart, as on a vertical wall", c.gap);
   } else {
     // These sites and heights are computed, so their last digits mean nothing.
@@ -123,13 +144,12 @@ std::string describe_pieces(const Model& model) {
 std::vector<std::string> data_warnings(const Summary& s) { return data_warnings(s, {}); }
 
 std::vector<std::string> data_warnings(const Summary& s, Spelling spell) {
+  return data_warnings(s, spell, {});
+}
+
+std::vector<std::string> data_warnings(const Summary& s, Spelling spell, const PlaceOf& place_of) {
   std::vector<std::string> lines;
-  if (s.stray) {
-    lines.push_back(
-        fmt::format("the point ({}, {}, {}) lies far from the others and stretches the domain; "
-                    "remove it, or give {}",
-                    s.stray->x, s.stray->y, s.stray->z, spell("domain")));
-  }
+  if (s.stray) lines.push_back(describe_stray(s, *s.stray, spell, place_of));
   if (s.layered) {
     lines.push_back(
         "the points lie in layers or on a wall, so they are no height over x and y; for a scan, "
@@ -149,17 +169,19 @@ std::vector<std::string> data_warnings(const Summary& s, Spelling spell) {
   }
   if (!s.suspects.empty()) {
     const Point3& p = s.suspects.front();
-    lines.push_back(
-        fmt::format("suspected spikes: {} or more, such as ({}, {}, {}); they were kept, and "
-                    "{} leaves them out",
-                    s.suspects.size(), p.x, p.y, p.z, spell("outliers", "reject")));
+    lines.push_back(fmt::format(
+        "suspected spikes: {} or more, such as ({}, {}, {}){}; they were kept, and "
+        "{} leaves them out",
+        s.suspects.size(), p.x, p.y, p.z, on_line(place_of, p), spell("outliers", "reject")));
   }
   return lines;
 }
 
 std::string explain_miss(const Summary& s) { return explain_miss(s, {}); }
 
-std::string explain_miss(const Summary& s, Spelling spell) {
+std::string explain_miss(const Summary& s, Spelling spell) { return explain_miss(s, spell, {}); }
+
+std::string explain_miss(const Summary& s, Spelling spell, const PlaceOf& place_of) {
   std::vector<std::string> causes;
   if (s.noise) {
     const auto [low, high] = s.noise->area;
@@ -167,19 +189,19 @@ std::string explain_miss(const Summary& s, Spelling spell) {
         "{} points between ({:.10g}, {:.10g}) and ({:.10g}, {:.10g}) have noise of {:.3g} RMS",
         s.noise->points, low.x, low.y, high.x, high.y, s.noise->deviation));
   }
-  if (!s.conflicts.empty()) causes.push_back(describe_conflicts(s));
+  if (!s.conflicts.empty()) causes.push_back(describe_conflicts(s, place_of));
   const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
   if (at_limit) {
-    causes.push_back(fmt::format("refinement reached {}, with the largest error at ({}, {})",
-                                 s.stop == Stop::size_limit
-                                     ? spell("max_coefficients")
-                                     : "its last level (" + spell("max_levels") + ")",
-                                 s.worst_point.x, s.worst_point.y));
+    causes.push_back(
+        fmt::format("refinement reached {}, with the largest error at ({}, {}){}",
+                    s.stop == Stop::size_limit ? spell("max_coefficients")
+                                               : "its last level (" + spell("max_levels") + ")",
+                    s.worst_point.x, s.worst_point.y, on_line(place_of, s.worst_point)));
   }
   if (s.chart != Chart::xy) causes = causes_in_space(s, spell);
   if (causes.empty()) {
-    causes.push_back(
-        fmt::format("the largest error is at ({}, {})", s.worst_point.x, s.worst_point.y));
+    causes.push_back(fmt::format("the largest error is at ({}, {}){}", s.worst_point.x,
+                                 s.worst_point.y, on_line(place_of, s.worst_point)));
   }
   std::string text = fmt::format("the tolerance {:.6g} is missed at {} point{}", s.tolerance,
                                  s.points_missed, s.points_missed == 1 ? "" : "s");

@@ -1,7 +1,10 @@
 #include "thbfit/reconstruct.hpp"
 
 #include <algorithm>
+#include <ranges>
 
+#include "domain/outline.hpp"
+#include "points/remote.hpp"
 #include "reconstruct/faces.hpp"
 #include "reconstruct/freeform.hpp"
 #include "reconstruct/heights.hpp"
@@ -63,6 +66,39 @@ Reconstruction fit_terrain(std::span<const Point3> points, const Options& option
   return result;
 }
 
+Reconstruction fit_site(std::span<const Point3> points, const Options& options,
+                        const Workers& workers, Reporter& reporter) {
+  std::vector<Point3> remote;
+  if (!options.keep_strays && options.domain.kind() == Domain::Kind::automatic &&
+      options.triangles.empty() && options.hidden_triangles.empty()) {
+    remote = find_remote(points, workers);
+  }
+  const auto is_remote = [&](const Point3& p) { return std::ranges::count(remote, p) > 0; };
+  if (remote.empty() || std::ranges::any_of(options.lines | std::views::join, is_remote)) {
+    return fit_terrain(points, options, workers, reporter);
+  }
+  std::vector<Point3> kept;
+  std::vector<std::size_t> rows;
+  Options own = options;
+  own.point_tolerances.clear();
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (is_remote(points[k])) continue;
+    kept.push_back(points[k]);
+    rows.push_back(k);
+    if (!options.point_tolerances.empty())
+      own.point_tolerances.push_back(options.point_tolerances[k]);
+  }
+  if (!spans_area(kept, checked_bounds(kept, workers))) {
+    return fit_terrain(points, options, workers, reporter);
+  }
+  Reconstruction result = fit_terrain(kept, own, workers, reporter);
+  for (std::size_t& row : result.summary.outliers) row = rows[row];
+  result.summary.stray = remote.front();
+  result.summary.strays_left_out = remote.size();
+  result.summary.outside += remote.size();
+  return result;
+}
+
 }  // namespace
 
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
@@ -77,7 +113,7 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
   return with_threads(options.threads, [&] {
     Reconstruction result = options.surface == SurfaceKind::freeform
                                 ? fit_freeform(points, options, workers, reporter)
-                                : fit_terrain(points, options, workers, reporter);
+                                : fit_site(points, options, workers, reporter);
     result.summary.within = options.within;
     reporter.finish(result.summary.steps[result.summary.best_step]);
     return result;

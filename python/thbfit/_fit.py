@@ -132,7 +132,7 @@ def fit(
 
     model = _core.fit(points, options, survey, progress)
     result = Surface(model)
-    if result.summary["outside"]:
+    if result.summary["outside"] > result.summary["strays_left_out"]:
         warn([f"points outside the boundary, left out: {result.summary['outside']}"])
     warn(model.warnings())
     if not result.tolerance_met:

@@ -86,6 +86,8 @@ def read_points(
     crs: str | None = None,
     to_crs: str | None = None,
     threads: int = 0,
+    codes: str | int | Sequence[str | int] | None = None,
+    skip_codes: str | int | Sequence[str | int] | None = None,
 ) -> Points:
     """Reads files of any format as east, north and height, in one unit and one projected CRS.
 
@@ -97,7 +99,8 @@ def read_points(
         dict(
             columns=_listed(columns), units=units, classes=_listed(classes), layer=layer,
             z_field=z_field, z_scale=z_scale, tolerance_column=_listed(tolerance_column),
-            crs=crs, to_crs=to_crs, threads=threads,
+            crs=crs, to_crs=to_crs, threads=threads, codes=_listed(codes),
+            skip_codes=_listed(skip_codes),
         ),
     )
     warn(found["warnings"])

@@ -46,7 +46,7 @@ class Volume:
     def write(self, *paths: Path, cell: float | None = None) -> None:
         """Writes all of the files or none: .json, .tif of the difference, or a .png map."""
         check_paths(paths)
-        self._comparison.write(paths, {"cell": cell})
+        warn(self._comparison.write(paths, {"cell": cell}))
 
 
 def volume(

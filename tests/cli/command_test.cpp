@@ -144,7 +144,7 @@ TEST_F(Program, ListsSpikesByRow) {
   points[99].z += 10;
   folder.write_points("in.xyz", points);
   EXPECT_THAT(fit("-o a.json").err, HasSubstr("--outliers reject"));
-  EXPECT_THAT(fit("--outliers reject -o a.json").out, HasSubstr("rows 100"));
+  EXPECT_THAT(fit("--outliers reject -o a.json").out, HasSubstr("line 100 of in.xyz"));
   EXPECT_EQ(json("a.json")["outlier_rows"][0], 100);
 }
 
@@ -210,6 +210,33 @@ TEST_F(Program, TakesAnyFileName) {
   ASSERT_EQ(fit(R"(-o "l'été \"2\".STEP")").status, 0);
   EXPECT_THAT(folder.names(), ElementsAre("in.xyz", "l'été \"2\".STEP"));
   EXPECT_THAT(folder.read("l'été \"2\".STEP"), HasSubstr(R"('l''\X2\00E9\X0\t\X2\00E9\X0\ "2"')"));
+}
+
+TEST_F(Program, LeavesOutALoneBaseStationAndNamesItsLine) {
+  folder.write("in.xyz", "x y z\n\n501500 4001200 240\n" + folder.read("in.xyz"));
+  const Outcome run = fit("-o a.json");
+  EXPECT_THAT(run.err, HasSubstr("(501500, 4001200, 240) on line 3 of in.xyz"));
+  EXPECT_THAT(run.out, HasSubstr("x 500000 to 500200"));
+  EXPECT_EQ(json("a.json")["outside"], 1);
+  EXPECT_EQ(json("a.json")["stray_point"][2], 240);
+  ASSERT_EQ(fit("--domain hull -o a.json").status, 0);
+  EXPECT_EQ(json("a.json")["outside"], 0);
+}
+
+TEST_F(Program, InfoListsTheLayersThatAFitMustPickAmong) {
+  folder.write(
+      "a.xml",
+      R"(<LandXML><Surface name="Old"><P>1 2 3</P></Surface><Surface name="New"><P>1 2 7</P></Surface></LandXML>)");
+  const Outcome run = shell("thbfit info a.xml");
+  EXPECT_EQ(run.status, 0);
+  EXPECT_THAT(run.out, testing::ContainsRegex("layer +Old.*z +3 to 3.*layer +New.*z +7 to 7"));
+  expect_refusal("thbfit info a.xml --layer Other", 1, "Old, New");
+}
+
+TEST_F(Program, PicksSurveyPointsByTheirCodes) {
+  folder.write("a.csv", "x,y,z,code\n1,2,3,GND\n4,5,6,TOPB\n7,8,9,TOPW\n");
+  EXPECT_EQ(shell("thbfit points a.csv --codes 'GND,TOP*' --skip-codes TOPW").out,
+            "1 2 3\n4 5 6\n");
 }
 
 }  // namespace

@@ -40,7 +40,7 @@ std::vector<RealFile> real_files() {
           {"autzen_trim.las", 110000, 0, 0, Unit::foot, "", {.classes = "all"}},
           {"autzen-bmx-2010.las", 829, 422.93 * us_foot, 434.51 * us_foot, Unit::metre,
            "--tolerance 0.1"},
-          {"autzen.pts", 10, 0, 0, Unit::millimetre},
+          {"autzen.pts", 10, 0, 0, Unit::metre},
           {"nebraska.las", 9808, 1353.72, 1355.14, Unit::us_foot, "--tolerance 0.2"},
           {"BadMuskau_DGM.dxf",
            4604,

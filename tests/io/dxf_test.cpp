@@ -303,5 +303,59 @@ TEST_F(Dxf, FaultsAreNamed) {
               HasSubstr("limit"));
 }
 
+TEST_F(Dxf, HeightsInAttributes) {
+  const std::string block = "0 BLOCK 2 PT 0 CIRCLE 40 0.4 0 ENDBLK";
+  const auto spots = [](const char* tag) {
+    std::string text;
+    for (int k = 1; k <= 2; ++k) {
+      text += fmt::format(
+          " 0 INSERT 66 1 2 PT 10 {0} 20 5 0 ATTRIB 1 {0} 2 NR 0 ATTRIB 1 3{0},5 2 {1} 0 SEQEND", k,
+          tag);
+    }
+    return text;
+  };
+  const auto wanted = ElementsAre(Point3{1, 5, 31.5}, Point3{2, 5, 32.5});
+  EXPECT_THAT(read(spots("ELEV"), block).points, wanted);
+  EXPECT_THAT(refusal(spots("A2"), block), HasSubstr("z_field"));
+  EXPECT_THAT(read(spots("A2"), block, {.z_field = "a2"}).points, wanted);
+  EXPECT_THAT(complaint<OptionError>([&] { return read(spots("A2"), block, {.z_field = "B"}); }),
+              HasSubstr("A2, NR"));
+}
+
+TEST_F(Dxf, HeightsInTextsThatLieNearerToOtherMarks) {
+  Random random(3);
+  std::vector<Point3> wanted;
+  std::string entities;
+  for (int k = 0; k < 200; ++k) {
+    const Point3& p = wanted.emplace_back(Point3{
+        random.integer(0, 30'000) / 1e3, random.integer(0, 30'000) / 1e3, (3000 + k) / 100.0});
+    entities += fmt::format(" 0 POINT 8 SPOT 10 {} 20 {} 0 TEXT 8 NAMES 10 {} 20 {} 40 1 1 {}", p.x,
+                            p.y, p.x, p.y, k);
+    const std::string text = fmt::format("{:.2f}", p.z);
+    entities += fmt::format(
+        " 0 {} 8 LEVELS 10 {} 20 {} 40 1 1 {}", k % 3 == 0 ? "MTEXT" : "TEXT", p.x + 1.5, p.y + 1,
+        std::array{"{\\fArial|b0;" + text + "}", "+" + text, "EL=" + text + "m"}.at(k % 3));
+  }
+  EXPECT_EQ(read(entities).points, wanted);
+}
+
+TEST_F(Dxf, TextsThatAreNoHeightsOfThisGroundAreLeft) {
+  const std::string tree = "0 POINT 8 TREES 10 5 20 15 0 TEXT 8 TREES 10 5.2 20 15 1 ";
+  EXPECT_EQ(read(slope_from(300) + tree + "0.45").points.size(), 6U);
+  EXPECT_THAT(read(slope_from(300) + tree + "300.45").points,
+              testing::Contains(Point3{5, 15, 300.45}));
+  const PointFile lone =
+      read("0 TEXT 10 1 20 2 1 3.5 0 TEXT 10 4 20 2 1 3.6 0 TEXT 10 1 20 7 1 3.7");
+  EXPECT_EQ(lone.points.at(2), (Point3{1, 7, 3.7}));
+  EXPECT_THAT(lone.warnings, ElementsAre(HasSubstr("anchor")));
+}
+
+TEST_F(Dxf, ABlockInSpaceThatIsInsertedOftenCountsOnce) {
+  EXPECT_THAT(read("0 INSERT 2 TREE 10 1 30 5 0 INSERT 2 TREE 10 2 30 6 0 INSERT 2 TREE 20 3 30 7",
+                   "0 BLOCK 2 TREE 0 LINE 31 9 0 ENDBLK")
+                  .points,
+              ElementsAre(Point3{1, 0, 5}, Point3{2, 0, 6}, Point3{0, 3, 7}));
+}
+
 }  // namespace
 }  // namespace thbfit::test

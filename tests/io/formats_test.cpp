@@ -152,5 +152,40 @@ TEST_F(Formats, SeveralFilesShareOneUnit) {
   EXPECT_DOUBLE_EQ(survey.points.at(2).z, 3);
 }
 
+TEST_F(Formats, OffAndObjInTheirDialects) {
+  const std::string body = "0 0 1\n2 0 1\n0 2 1.5\n3 0 1 2\n";
+  std::vector<std::pair<std::string, std::string>> files{
+      {"a.off", "OFF # a mesh\n3 1 0\n" + body},
+      {"a.off", "# made by hand\nOFF3 1 0\n" + body},
+      {"a.off", "3 1 3\n" + body},
+      {"a.off", "nOFF\n3\n3 1 0\n" + body},
+      {"a.off",
+       "COFF\n3 1\n0 0 1 9 9 9 1\n2 0 1 9 9 9 1 # red\n0 2 1,5 9 9 9 1\n3 0 1\n2 255 0 0\n"},
+      {"a.off", "4OFF\n3 1 0\n0 0 2 2\n2 0 1 1\n0 4 3 2\n3 0 1 2\n"},
+      {"a.obj", "v 0 0 \\\n1\nv 2,0 0,0 1,0\nv 0 2 1.5 1 0 0\nfo 1/1 2/2 -1\n"}};
+  for (const bool is_big : {true, false}) {
+    const auto word = [&](auto value) {
+      std::string bytes = bytes_of(value);
+      if (is_big) std::ranges::reverse(bytes);
+      return bytes;
+    };
+    std::string bytes = "OFF BINARY\n" + word(3) + word(1) + word(0);
+    for (const float value : {0.F, 0.F, 1.F, 2.F, 0.F, 1.F, 0.F, 2.F, 1.5F}) bytes += word(value);
+    bytes += word(3) + word(0) + word(1) + word(2);
+    files.emplace_back("a.off", bytes);
+    files.emplace_back("a.bin", bytes + word(1) + word(0.5F));
+    EXPECT_THAT(complaint([&] { return read("a.off", bytes.substr(0, 40)); }),
+                HasSubstr("cut off"));
+  }
+  for (const auto& [name, bytes] : files) {
+    const PointFile file = read(name, bytes);
+    EXPECT_THAT(file.points, ElementsAre(Point3{0, 0, 1}, Point3{2, 0, 1}, Point3{0, 2, 1.5}))
+        << bytes;
+    EXPECT_THAT(file.triangles, ElementsAre(std::array{0U, 1U, 2U})) << bytes;
+  }
+  EXPECT_THAT(complaint([&] { return read("a.obj", "v 0 0 0\nsurf 0 1 0 1 1\n"); }),
+              HasSubstr("export a mesh"));
+}
+
 }  // namespace
 }  // namespace thbfit::test

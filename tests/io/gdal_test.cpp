@@ -97,7 +97,7 @@ TEST_F(Gdal, ContoursTakeTheirHeightFromAField) {
               HasSubstr("elev, width"));
   const PointFile file = read_points(scratch / "a.geojson", {.z_field = "ELEV"});
   EXPECT_THAT(file.points, ElementsAre(Point3{1, 2, 5.5}, Point3{3, 4, 5.5}));
-  EXPECT_THAT(file.warnings, ElementsAre(HasSubstr("no height")));
+  EXPECT_THAT(file.warnings, ElementsAre(HasSubstr("no height"), HasSubstr("local coordinates")));
   EXPECT_THAT(complaint<OptionError>([&] { return read_points(scratch / "a.gpkg"); }),
               HasSubstr("first (3 vertices), second"));
   EXPECT_EQ(read_points(scratch / "a.gpkg", {.layer = "second", .z_field = "elev"}).points,

@@ -187,5 +187,32 @@ TEST_F(LandXml, RealSurfacesHaveTheirPointsAndArea) {
   }
 }
 
+TEST_F(LandXml, NestedGroupsReferencesAndCodes) {
+  const auto path = file(R"(<CgPoints name="All"><CgPoints name="Spots">
+    <CgPoint name="1" code="GND">1 2 3</CgPoint><CgPoint name="2" desc="TREE oak">4 5 6</CgPoint></CgPoints>
+    <CgPoints name="Ground"><CgPoint name="3">7 8 9</CgPoint><CgPoint pntRef="1"/></CgPoints></CgPoints>)");
+  EXPECT_EQ(read_points(path).points.size(), 3U);
+  EXPECT_THAT(read_points(path, {.layer = "Ground"}).points,
+              ElementsAre(Point3{8, 7, 9}, Point3{2, 1, 3}));
+  EXPECT_EQ(read_points(path, {.skip_codes = "tree"}).points.size(), 2U);
+  EXPECT_THAT(
+      complaint([&] { return read_points(file(R"(<CgPoints><CgPoint pntRef="9"/></CgPoints>)")); }),
+      HasSubstr("missing point '9'"));
+}
+
+TEST_F(LandXml, NamesInACodePage) {
+  for (const auto& [encoding, bytes, name] :
+       {std::tuple("windows-1252", "Gel\xE4nde \x80", "Gelände €"),
+        {"ISO-8859-1", "\x80\xE4", "€ä"},
+        {"windows-1251", "\xC3\xEE\xF0\xE0", "Гора"},
+        {"UTF-8", "\xE4", "ä"},
+        {"ISO-8859-1", "ä", "ä"}}) {
+    const auto path = scratch.write("a.xml", fmt::format(R"(<?xml version="1.0" encoding="{}"?>
+      <LandXML><Surface name="{}">{}</Surface><Surface name="B"/></LandXML>)",
+                                                         encoding, bytes, tin));
+    EXPECT_THAT(read_points(path, {.layer = name}).layers, ElementsAre(name));
+  }
+}
+
 }  // namespace
 }  // namespace thbfit::test

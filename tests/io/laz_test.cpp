@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "support/expect.hpp"
+#include "support/las_file.hpp"
 #include "support/samples.hpp"
 #include "support/scratch.hpp"
 #include "thbfit/read.hpp"
@@ -104,6 +105,49 @@ TEST(Laz, SurvivesAnyChangeOfAByte) {
     }
   }
   EXPECT_GT(refused, 200);
+}
+
+TEST(Laz, LeavesOutTheNodesOfAnOctreeThatMissTheBoundary) {
+  // The first chunk, with x up to 55.3, becomes the node that spans -4 to 56 in a cube of 120.
+  std::string bytes = content_of(6);
+  const auto record = [](std::uint16_t number, const std::string& content) {
+    return std::string("\0\0copc", 6) + std::string(12, '\0') + bytes_of(number) +
+           bytes_of<std::uint64_t>(content.size()) + std::string(32, '\0') + content;
+  };
+  std::uint32_t start = 0;
+  std::memcpy(&start, &bytes[96], 4);
+  const std::uint64_t page = bytes.size() + 60;
+  bytes.replace(235, 12, bytes_of<std::uint64_t>(bytes.size()) + bytes_of(2));
+  bytes += record(1000, bytes_of(std::array{1, 0, 0, 0}) + bytes_of<std::uint64_t>(start + 8) +
+                            bytes_of(std::array{0, 150}));
+  bytes += record(1, bytes_of(std::array{56.0, 30.0, 0.0, 60.0, 1.0}) +
+                         bytes_of(std::array<std::uint64_t, 2>{page, 32}));
+  Scratch scratch;
+  const auto within = [&](const char* ring) {
+    return read_survey({scratch.write("a.laz", bytes)},
+                       {.classes = "all", .domain = scratch.write("a.txt", ring)})
+        .points;
+  };
+  const std::vector<Point3> all = walk();
+  EXPECT_EQ(within("57 -30\n80 -30\n80 30\n"), std::vector(all.begin() + 147, all.end()));
+  EXPECT_EQ(within("55 -30\n80 -30\n80 30\n"), all);
+}
+
+TEST(Laz, ARealOctreeKeepsEveryPointWithinTheBoundary) {
+  const auto path = data_file("1.2-with-color.copc.laz");
+  if (!path) GTEST_SKIP();
+  const Box box{{635'700, 849'000}, {636'600, 850'200}};
+  Scratch scratch;
+  const auto plot =
+      scratch.write("a.txt", "635700 849000\n636600 849000\n636600 850200\n635700 850200\n");
+  std::vector<Point3> all = read_survey({*path}, {.classes = "all"}).points;
+  std::vector<Point3> some = read_survey({*path}, {.classes = "all", .domain = plot}).points;
+  EXPECT_LT(2 * some.size(), all.size());
+  for (auto* points : {&all, &some}) {
+    std::erase_if(*points, [&](const Point3& p) { return !box.contains({p.x, p.y}); });
+  }
+  EXPECT_GT(all.size(), 20U);
+  EXPECT_EQ(some, all);
 }
 
 }  // namespace

@@ -246,5 +246,11 @@ TEST_F(Reading, TakesKnotsAsLinesOrBlocks) {
   EXPECT_THAT(complaint([&] { return knots("0 2 1\n0 1\n"); }), HasSubstr("increasing"));
 }
 
+TEST_F(Reading, CountsTheVerticesOfARingBeforeItLooksAtThem) {
+  std::string crossing;
+  for (int k = 0; k <= 250'000; ++k) crossing += "0 0\n2 2\n2 0\n0 2\n";
+  EXPECT_THAT(complaint([&] { return domain(crossing); }), HasSubstr("the limit is 1000000"));
+}
+
 }  // namespace
 }  // namespace thbfit::test

@@ -187,5 +187,20 @@ TEST(Reconstruct, NamesTheOptionAtFault) {
   }
 }
 
+TEST(Strays, LoneSpotsCanBeLeftOutButNoSecondSite) {
+  const std::vector<Point3> site = scatter(300, unit_square, hills);
+  const auto with = [&](std::vector<Point3> more, bool keep_strays) {
+    more.insert(more.end(), site.begin(), site.end());
+    return reconstruct(more, {.tolerance = 0.1, .keep_strays = keep_strays});
+  };
+  const auto [surface, summary] = with({{9, 9, 1}, {9, 9.001, 1}, {-20, 3, 2}}, false);
+  EXPECT_EQ(summary.strays_left_out, 3U);
+  EXPECT_EQ(summary.stray, (Point3{-20, 3, 2}));
+  EXPECT_EQ(surface.domain(), with({}, false).surface.domain());
+  EXPECT_EQ(with({{9, 9, 1}}, true).summary.outside, 0U);
+  EXPECT_EQ(with({{2, 2, 1}}, false).summary.outside, 0U);
+  EXPECT_EQ(with({{9, 9, 1}, {9, 10, 1}, {10, 9, 1}, {10, 10, 1}}, false).summary.outside, 0U);
+}
+
 }  // namespace
 }  // namespace thbfit::test

@@ -12,6 +12,7 @@ namespace thbfit {
 ///   moved to the end of those of `asked`.
 /// - On a height field with triangles, an empty `follow` becomes `faces`, if `suits_faces`.
 /// - On a height field, an automatic domain without holes becomes `automatic_domain(survey)`.
+/// - On a height field, `keep_strays` becomes false.
 Options options_for(PointFile& survey, Options asked);
 
 }  // namespace thbfit

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <iosfwd>
 #include <optional>
 #include <string>
@@ -42,13 +43,19 @@ std::string steps_table(const Summary& summary);
 /// "96.2% of the points meet the tolerance, and 95% were asked to".
 std::string describe_share(const Summary& summary);
 
+/// Where the input has a point, as in "line 7 of a.csv"; empty if that is unknown.
+using PlaceOf = std::function<std::string(const Point3&)>;
+
 /// One line: where the tolerance was missed, why, and what to change.
 std::string explain_miss(const Summary& summary);
 std::string explain_miss(const Summary& summary, Spelling spell);
+std::string explain_miss(const Summary& summary, Spelling spell, const PlaceOf& place_of);
 
 /// Lines on what is doubtful in the points or the surface, whether or not the tolerance is met.
 std::vector<std::string> data_warnings(const Summary& summary);
 std::vector<std::string> data_warnings(const Summary& summary, Spelling spell);
+std::vector<std::string> data_warnings(const Summary& summary, Spelling spell,
+                                       const PlaceOf& place_of);
 
 /// The facts about one run that its model does not hold.
 struct RunRecord {

@@ -5,10 +5,14 @@
 // docs/input.md describes the formats.
 
 #include <filesystem>
+#include <functional>
+#include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "thbfit/errors.hpp"
 #include "thbfit/options.hpp"
 #include "thbfit/spelling.hpp"
 #include "thbfit/units.hpp"
@@ -40,6 +44,54 @@ struct ReadOptions {
   double z_scale = 1;
   /// How notes, warnings and errors name the options that they suggest.
   Spelling spelling{};
+  /// The descriptions of the survey points to take, and of those to leave out, as in "GND,TOP*".
+  /// A pattern matches a whole description or its first word, in any case.
+  std::string codes{};
+  std::string skip_codes{};
+  /// For `read_survey`: the boundary file, and its layer, that the fit will have. The parts of a
+  /// COPC file that lie outside it are not read.
+  std::filesystem::path domain{};
+  std::string domain_layer{};
+};
+
+/// A file has several layers, and `ReadOptions::layer` must pick among them.
+class LayerError : public OptionError {
+ public:
+  LayerError(const OptionError& question, std::vector<std::string> choices)
+      : OptionError(question),
+        choices_(std::make_shared<const std::vector<std::string>>(std::move(choices))) {}
+
+  [[nodiscard]] const std::vector<std::string>& choices() const { return *choices_; }
+
+ private:
+  std::shared_ptr<const std::vector<std::string>> choices_;
+};
+
+/// Which line of which table each point stands on.
+class RowLines {
+ public:
+  /// The points from this one on stand on consecutive lines, from that one. Line 0 is none.
+  void add(std::size_t point, std::size_t line);
+  void set_file(std::string name) { files_ = {std::move(name)}; }
+  /// Adds those of points that follow the first `offset`.
+  void append(const RowLines& other, std::size_t offset);
+  /// `is_kept` is asked about each of that many points, and those that remain are renumbered.
+  void filter(std::size_t points, const std::function<bool(std::size_t)>& is_kept);
+
+  /// As in "line 7 of a.csv", or "lines 7, 9 of a.csv". Empty if some point has no line.
+  [[nodiscard]] std::string describe(std::span<const std::size_t> points) const;
+
+ private:
+  struct Run {
+    std::size_t point = 0;
+    std::size_t line = 0;
+    std::size_t file = 0;
+  };
+  [[nodiscard]] Run find(std::size_t point) const;
+  void add(const Run& run);
+
+  std::vector<Run> runs_;
+  std::vector<std::string> files_;
 };
 
 struct PointFile {
@@ -66,6 +118,9 @@ struct PointFile {
   std::vector<std::array<std::uint32_t, 3>> hidden_triangles;
   /// The ground that the file's own boundaries enclose, if it has those and no triangles.
   std::vector<Polygon> boundary;
+  /// The names of the layers that were read.
+  std::vector<std::string> layers{};
+  RowLines rows{};
 };
 
 /// The points, lines and faces of one file of any format, in its own CRS.

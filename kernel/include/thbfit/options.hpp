@@ -131,6 +131,9 @@ struct Options {
   std::vector<std::array<std::uint32_t, 3>> hidden_triangles{};
   /// Holds the whole boundary at this height, such as the shore of a lake.
   std::optional<double> boundary_z{};
+  /// If false, the automatic outline of a height field leaves out a lone point far from the site,
+  /// such as a base station, unless it is a vertex of a line or there are triangles.
+  bool keep_strays = true;
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

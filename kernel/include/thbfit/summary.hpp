@@ -116,7 +116,7 @@ struct Summary {
   /// Points that look like spikes, but were used; the worst first. There may be more.
   std::vector<Point3> suspects;
   std::optional<Validation> validation;
-  /// A point so far from the others that it is probably a mistake. It is used all the same.
+  /// A point so far from the others that it is probably a mistake. See `strays_left_out`.
   std::optional<Point3> stray;
 
   /// The number of basis functions that shape the surface inside its domain.
@@ -151,6 +151,9 @@ struct Summary {
   Follow follow = Follow::points;
   /// The number of pieces of the surface, without its walls.
   std::size_t pieces = 1;
+  /// The points that `Options::keep_strays` left out. They count as `outside`, and `stray` is the
+  /// farthest.
+  std::size_t strays_left_out = 0;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

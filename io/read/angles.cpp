@@ -1,0 +1,260 @@
+#include "read/angles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace thbfit::detail {
+namespace {
+
+using namespace std::string_view_literals;
+
+/// In UTF-8, in code pages, and as word processors replace them.
+constexpr std::array degree_signs{"\xC2\xB0"sv, "\xC2\xBA"sv, "\xCB\x9A"sv,    "\xB0"sv,
+                                  "\xBA"sv,     "\xF8"sv,     "\xEF\xBF\xBD"sv};
+constexpr std::array other_signs{"\xE2\x80\xB2"sv,
+                                 "\xE2\x80\xB3"sv,
+                                 "\xE2\x80\x99"sv,
+                                 "\xE2\x80\x9D"sv,
+                                 "\xC2\xB4"sv,
+                                 "\xB4"sv,
+                                 "\x92"sv,
+                                 "\x94"sv,
+                                 "'"sv,
+                                 "\""sv};
+constexpr std::string_view separators = ",;|\t";
+constexpr std::size_t longest_row = 2000;
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_gap(char c) { return c == ' ' || separators.find(c) != std::string_view::npos; }
+
+/// What a pair of angles must have to count, and so what else it may have.
+enum class Style : std::uint8_t {
+  /// Letters for the hemispheres. The parts may be in columns of their own.
+  lettered,
+  /// The sign for degrees.
+  signed_degrees,
+  /// A header that names latitude, and three parts in one field.
+  bare,
+};
+
+struct Angle {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+  double degrees = 0;
+  char letter = 0;
+  bool is_letter_first = false;
+
+  [[nodiscard]] bool is_latitude() const { return letter == 'N' || letter == 'S'; }
+};
+
+class AngleParser {
+ public:
+  AngleParser(std::string_view line, std::size_t begin, Style style)
+      : line_(line), rest_(line.substr(begin)), style_(style), angle_{begin} {}
+
+  /// An angle of exactly that many parts, up to the end of a field.
+  std::optional<Angle> run(int parts) && {
+    const bool is_quoted = take("\"");
+    if (is_quoted) take(" ");
+    angle_.is_letter_first = take_letter();
+    if (angle_.is_letter_first) skip_gap();
+    const bool is_negative = take("-") || take("\xE2\x88\x92");
+    if (!is_negative) take("+");
+    for (int part = 0; part < parts; ++part) {
+      if (!take_part(part, part + 1 == parts)) return std::nullopt;
+    }
+    if (!angle_.is_letter_first) {
+      const std::string_view before = rest_;
+      skip_gap();
+      const bool is_own_field = take("\"");
+      if (!take_letter() || (is_own_field && !take("\"")) ||
+          !(is_quoted ? is_at_quote() : is_at_end())) {
+        rest_ = before;
+        angle_.letter = 0;
+      }
+    }
+    if (is_quoted) take("\"");
+    const double limit = angle_.is_latitude() ? 90 : 360;
+    if (!is_at_end() || (style_ == Style::lettered) != (angle_.letter != 0) ||
+        angle_.degrees > limit) {
+      return std::nullopt;
+    }
+    if (is_negative || angle_.letter == 'S' || angle_.letter == 'W') angle_.degrees *= -1;
+    angle_.end = line_.size() - rest_.size();
+    return angle_;
+  }
+
+ private:
+  [[nodiscard]] bool is_at_end() const { return rest_.empty() || is_gap(rest_[0]); }
+  [[nodiscard]] bool is_at_quote() const { return is_at_end() || rest_[0] == '"'; }
+
+  bool take(std::string_view text) {
+    const bool is_there = rest_.starts_with(text);
+    if (is_there) rest_.remove_prefix(text.size());
+    return is_there;
+  }
+
+  template <class Signs>
+  bool take_any(const Signs& signs) {
+    return std::ranges::any_of(signs, [&](std::string_view sign) { return take(sign); });
+  }
+
+  bool take_letter() {
+    // O is east in German and west in French, so it is not taken.
+    if (rest_.empty() || "NSEW"sv.find(rest_[0]) == std::string_view::npos) return false;
+    angle_.letter = rest_[0];
+    rest_.remove_prefix(1);
+    return true;
+  }
+
+  void skip_gap() {
+    while (take(" ")) {
+    }
+    if (style_ != Style::lettered || rest_.empty() || !is_gap(rest_[0])) return;
+    rest_.remove_prefix(1);
+    while (take(" ")) {
+    }
+  }
+
+  bool take_part(int part, bool is_last) {
+    const auto digits = [&](std::size_t from) -> std::size_t {
+      return std::find_if_not(rest_.begin() + from, rest_.end(), is_digit) - rest_.begin();
+    };
+    std::size_t size = digits(0);
+    if (size == 0) return false;
+    // A comma is a decimal mark where something else parts the columns, or a sign follows.
+    if (is_last && size + 1 < rest_.size() && is_digit(rest_[size + 1])) {
+      const std::size_t end = digits(size + 1);
+      const bool is_decimal_comma =
+          line_.find_first_of(";|\t") != std::string_view::npos ||
+          (end < rest_.size() && !is_gap(rest_[end]) && rest_[end] != '.');
+      if (rest_[size] == '.' || (rest_[size] == ',' && is_decimal_comma)) size = end;
+    }
+    std::string number(rest_.substr(0, size));
+    std::ranges::replace(number, ',', '.');
+    rest_.remove_prefix(size);
+    const double value = parse_number(number).value_or(NAN);
+    angle_.degrees += value / std::pow(60, part);
+    if (!(part == 0 || value <= 60)) return false;
+
+    const std::string_view before = rest_;
+    take(" ");
+    bool has_sign =
+        part == 0 ? take_any(degree_signs) || (!is_last && take("d")) : take(part == 1 ? "m" : "s");
+    while (part > 0 && take_any(other_signs)) has_sign = true;
+    if (!has_sign) rest_ = before;
+    if (part == 0 && style_ == Style::signed_degrees && !has_sign) return false;
+    if (is_last) return true;
+    const std::size_t left = rest_.size();
+    if (!take(":") && !(style_ == Style::lettered && take("-"))) skip_gap();
+    return has_sign || rest_.size() < left;
+  }
+
+  std::string_view line_;
+  std::string_view rest_;
+  Style style_;
+  Angle angle_;
+};
+
+using Pair = std::array<Angle, 2>;
+
+/// Two angles in a row that are written alike. That tells "7 48.2 N 11.5 E", which starts with the
+/// number of its point, from degrees and minutes.
+std::optional<Pair> pair_at(std::string_view line, std::size_t begin, Style style) {
+  const bool has_columns = line.find_first_of(separators) != std::string_view::npos;
+  for (int parts = 3; parts >= (style == Style::bare ? 3 : 1); --parts) {
+    const std::optional<Angle> first = AngleParser(line, begin, style).run(parts);
+    if (!first) continue;
+    const std::size_t next =
+        std::find_if_not(line.begin() + first->end, line.end(), is_gap) - line.begin();
+    const std::optional<Angle> second = AngleParser(line, next, style).run(parts);
+    if (!second || first->is_letter_first != second->is_letter_first) continue;
+    if (style == Style::lettered && first->is_latitude() == second->is_latitude()) continue;
+    // Between blanks alone, six bare numbers are just numbers; and a time may stand before them.
+    const std::size_t after =
+        std::find_if_not(line.begin() + second->end, line.end(), is_gap) - line.begin();
+    if (style == Style::bare && ((!has_columns && line.find(':', begin) > first->end) ||
+                                 AngleParser(line, after, style).run(parts))) {
+      continue;
+    }
+    return Pair{*first, *second};
+  }
+  return std::nullopt;
+}
+
+std::optional<Pair> find_pair(std::string_view line, Style style) {
+  for (std::size_t at = 0; at < line.size() && line.size() < longest_row; ++at) {
+    if (is_gap(line[at]) || (at > 0 && !is_gap(line[at - 1]))) continue;
+    if (const std::optional<Pair> pair = pair_at(line, at, style)) return pair;
+  }
+  return std::nullopt;
+}
+
+std::optional<Style> style_of(std::string_view text) {
+  std::vector<std::string_view> rows;
+  bool names_latitude = false;
+  for (int count = 0; count < 200 && !text.empty(); ++count) {
+    const std::string_view line = take_line(text).substr(0, longest_row);
+    if (std::ranges::count_if(line, is_digit) >= 5 && !is_comment(line)) {
+      rows.push_back(line);
+    } else if (lower_case(line).find("lat") != std::string::npos) {
+      names_latitude = true;
+    }
+  }
+  for (const Style style : {Style::lettered, Style::signed_degrees, Style::bare}) {
+    const auto has_pair = [&](std::string_view row) { return find_pair(row, style).has_value(); };
+    if ((style != Style::bare || names_latitude) &&
+        2 * std::ranges::count_if(rows, has_pair) > std::ssize(rows)) {
+      return style;
+    }
+  }
+  return std::nullopt;
+}
+
+/// A comma between digits is kept only where it parted two columns.
+std::string decimal_of(std::string_view line, const Angle& angle) {
+  std::string text = fmt::format("{:.12f}", angle.degrees);
+  const std::string_view old = line.substr(angle.begin, angle.end - angle.begin);
+  const bool has_others = line.find_first_of(";|\t") != std::string_view::npos;
+  const bool is_one_field = old.find_first_of("\"'\xB0") != std::string_view::npos;
+  for (const char c : old) {
+    if (c != ' ' && is_gap(c) && (c != ',' || (!has_others && !is_one_field))) text += c;
+  }
+  return text;
+}
+
+}  // namespace
+
+std::optional<DecimalDegrees> rewrite_angles(const TextFile& file) {
+  const std::optional<Style> style = style_of(file.text());
+  if (!style) return std::nullopt;
+  std::string text;
+  std::optional<Pair> first;
+  std::array<std::size_t, 2> places{};
+  for (std::string_view rest = file.text(); !rest.empty(); text += '\n') {
+    const std::string_view line = take_raw_line(rest);
+    const std::optional<Pair> pair =
+        is_comment(trimmed(line)) ? std::nullopt : find_pair(line, *style);
+    std::size_t done = 0;
+    for (std::size_t k = 0; pair && k < 2; ++k) {
+      text += line.substr(done, pair->at(k).begin - done);
+      if (!first) places.at(k) = text.size();
+      text += decimal_of(line, pair->at(k));
+      done = pair->at(k).end;
+    }
+    text += line.substr(done);
+    if (!first) first = pair;
+  }
+  if (!first) return std::nullopt;
+  const auto& [a, b] = *first;
+  const bool is_north_first = a.letter != 0 ? a.is_latitude() : std::abs(a.degrees) <= 90;
+  return DecimalDegrees{TextFile(Source(file.name(), std::move(text))),
+                        places.at(is_north_first ? 1 : 0), places.at(is_north_first ? 0 : 1),
+                        a.letter == 0 && is_north_first && std::abs(b.degrees) <= 90};
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+// Choosing survey points by their codes or descriptions.
+
+#include <set>
+#include <span>
+
+#include "read/formats.hpp"
+
+namespace thbfit::detail {
+
+class CodeFilter {
+ public:
+  explicit CodeFilter(const ReadOptions& options);
+
+  [[nodiscard]] bool is_active() const { return !patterns_.empty(); }
+  [[nodiscard]] std::size_t left_out() const { return left_out_; }
+  /// Whether to take a point that has these descriptions. It counts what it sees.
+  bool takes(std::span<const std::string_view> descriptions);
+  /// Adds the counts of a copy.
+  void merge(const CodeFilter& other);
+  /// Tells what was left out, and of patterns that matched nothing. Throws OptionError if no point
+  /// is left.
+  void report(const Source& source, const Spelling& spelling, RawPoints& result) const;
+
+ private:
+  struct Pattern {
+    std::string text;
+    bool skips = false;
+    bool has_matched = false;
+  };
+  void note_code(std::string_view code);
+
+  std::vector<Pattern> patterns_;
+  bool takes_all_ = true;
+  std::size_t taken_ = 0;
+  std::size_t left_out_ = 0;
+  /// The first few in the alphabet.
+  std::set<std::string> seen_;
+};
+
+}  // namespace thbfit::detail

@@ -1,0 +1,167 @@
+#include "read/input_file.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <minizip/unzip.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <fstream>
+#include <vector>
+
+#include "read/text_file.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Member {
+  /// As the archive has it. Only its last part is ever used for a file.
+  fs::path name;
+  std::uint64_t size = 0;
+  bool is_encrypted = false;
+  unz64_file_pos position{};
+
+  [[nodiscard]] std::string extension() const { return lower_case(name.extension().string()); }
+  /// As a.prj and a.tif.aux.xml belong to a.tif.
+  [[nodiscard]] bool belongs_to(const Member& other) const {
+    return name.parent_path() == other.name.parent_path() &&
+           lower_case(name.filename().string())
+               .starts_with(lower_case(other.name.stem().string()) + ".");
+  }
+};
+
+bool is_among(const std::string& word, std::string_view list) {
+  return list.find(" " + word + " ") != std::string_view::npos;
+}
+
+/// Not a companion of some format, a document or a picture.
+bool may_be_data(const Member& member) {
+  const std::string name = lower_case(member.name.filename().string());
+  for (const char* word : {"readme", "read_me", "liesmich", "licen", "metadata", "copyright"}) {
+    if (name.find(word) != std::string::npos) return false;
+  }
+  return !name.starts_with('.') &&
+         !is_among(member.extension(),
+                   " .aux .cpg .db .dbf .doc .docx .hdr .htm .html .ini .jpeg .jpg .lax .lyr .md "
+                   ".mgrd .mtl .ovr .pdf .png .prj .qix .qmd .qml .qpj .rrd .rtf .sbn .sbx .sgrd "
+                   ".shx .stx .tfw .tifw .wld ");
+}
+
+class Archive {
+ public:
+  Archive(const fs::path& path, const Source& source)
+      : source_(source), file_(unzOpen64(path.c_str()), unzClose) {
+    if (!file_) source.fail("the ZIP archive is cut off or damaged");
+    for (int status = unzGoToFirstFile(file_.get()); status != UNZ_END_OF_LIST_OF_FILE;
+         status = unzGoToNextFile(file_.get())) {
+      unz_file_info64 info{};
+      std::string name(4096, '\0');
+      if (status != UNZ_OK ||
+          unzGetCurrentFileInfo64(file_.get(), &info, name.data(), name.size() - 1, nullptr, 0,
+                                  nullptr, 0) != UNZ_OK) {
+        source.fail("the ZIP archive is cut off or damaged");
+      }
+      name.resize(name.find('\0'));
+      std::ranges::replace(name, '\\', '/');
+      Member member{name, info.uncompressed_size, (info.flag & 1U) != 0};
+      unzGetFilePos64(file_.get(), &member.position);
+      if (member.name.has_filename()) members_.push_back(std::move(member));
+    }
+  }
+
+  [[nodiscard]] Member data_set() const {
+    std::vector<Member> all;
+    std::ranges::copy_if(members_, std::back_inserter(all), may_be_data);
+    const auto is_text = [](const Member& m) {
+      return is_among(m.extension(), " .xml .txt .json ");
+    };
+    std::vector<Member> sets;
+    std::vector<std::string> names;
+    for (const Member& member : all) {
+      if (member.name == "[Content_Types].xml" || member.name == "mimetype") {
+        source_.fail("this is a spreadsheet or a document; save it as CSV first");
+      }
+      const auto owns = [&](const Member& other) {
+        return !is_text(other) && member.belongs_to(other);
+      };
+      if (sets.size() > 8 || (is_text(member) && std::ranges::any_of(all, owns))) continue;
+      sets.push_back(member);
+      names.push_back(sets.size() > 8 ? "..." : printable(member.name.string()));
+    }
+    if (sets.empty()) source_.fail("the archive holds no data set");
+    if (sets.size() > 1) {
+      source_.fail(fmt::format("the archive holds several data sets ({}); unpack it first",
+                               fmt::join(names, ", ")));
+    }
+    return sets[0];
+  }
+
+  void unpack(const Member& data, const fs::path& folder) const {
+    for (const Member& member : members_) {
+      if (member.name == data.name || member.belongs_to(data)) unpack_one(member, folder);
+    }
+  }
+
+ private:
+  void unpack_one(const Member& member, const fs::path& folder) const {
+    const auto fail = [&](std::string_view problem) {
+      source_.fail(fmt::format("its file {} {}", printable(member.name.string()), problem));
+    };
+    if (member.is_encrypted) fail("has a password; unpack it first");
+    if (std::error_code unknown; member.size > space(folder, unknown).available / 2) {
+      fail("is too large for the temporary folder, which TMPDIR sets");
+    }
+    if (unzGoToFilePos64(file_.get(), &member.position) != UNZ_OK ||
+        unzOpenCurrentFile(file_.get()) != UNZ_OK) {
+      fail("is damaged, or compressed by a method other than Deflate; unpack it first");
+    }
+    std::ofstream out(folder / member.name.filename(), std::ios::binary);
+    std::vector<char> buffer(1U << 16U);
+    std::uint64_t size = 0;
+    for (int count = 1; count > 0 && size <= member.size && out; size += count) {
+      count = unzReadCurrentFile(file_.get(), buffer.data(), buffer.size());
+      if (count < 0) fail("is damaged");
+      out.write(buffer.data(), count);
+    }
+    if (!out.flush()) fail("cannot be written to the temporary folder, which TMPDIR sets");
+    if (unzCloseCurrentFile(file_.get()) != UNZ_OK || size != member.size) fail("is damaged");
+  }
+
+  const Source& source_;
+  std::unique_ptr<void, int (*)(void*)> file_;
+  std::vector<Member> members_;
+};
+
+std::shared_ptr<const fs::path> temporary_folder(const Source& source) {
+  std::error_code error;
+  std::string name = (fs::temp_directory_path(error) / "thbfit-XXXXXX").string();
+  if (error || ::mkdtemp(name.data()) == nullptr) {
+    source.fail("there is no temporary folder to unpack it in; TMPDIR sets one");
+  }
+  return {new fs::path(name), [](const fs::path* folder) {
+            std::error_code ignored;
+            remove_all(*folder, ignored);
+            delete folder;
+          }};
+}
+
+}  // namespace
+
+InputFile::InputFile(const fs::path& path) : path_(path), source_(path) {
+  std::error_code unknown;
+  if (!source_.bytes().starts_with("PK\x03\x04") || !is_regular_file(path, unknown) ||
+      is_among(lower_case(path.extension().string()), " .xlsx .ods ")) {
+    return;
+  }
+  const Source packed = source_;
+  const Archive archive(path, packed);
+  const Member data = archive.data_set();
+  folder_ = temporary_folder(packed);
+  archive.unpack(data, *folder_);
+  path_ = *folder_ / data.name.filename();
+  source_ = Source(path_, Source::Name{name_of(path) + "/" + printable(data.name.string())});
+}
+
+}  // namespace thbfit::detail
