@@ -84,7 +84,7 @@ CrsFacts inspect_crs(const std::string& text) {
     GDAL_CALL(OSRStripVertical)(crs.get());
   }
   if (GDAL_CALL(OSRIsLocal)(crs.get()) != 0) {
-    char* name = nullptr;
+    char* name = nullptr;  // NOLINT(misc-const-correctness): GDAL takes a char**.
     const double unit = GDAL_CALL(OSRGetLinearUnits)(crs.get(), &name);
     facts.is_placeless = true;
     if (name != nullptr && std::string_view(name) != "unknown" && unit > 0) facts.local_unit = unit;

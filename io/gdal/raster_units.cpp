@@ -20,7 +20,7 @@ void take_unit(std::string_view text, std::optional<double>& unit, RawPoints& re
   const std::string word = lower_case(trimmed(text));
   for (const std::string_view none :
        {"", "1", "-", "no", "none", "n/a", "unknown", "undefined", "unspecified", "user_z_unit",
-        "user_x_unit", "user_y_unit", "x", "y", "z"}) {
+        "user_x_unit", "user_y_unit", "x", "y", "z", "altitude", "depth", "elevation", "height"}) {
     if (word == none) return;
   }
   unit = length_named(trimmed(text));
@@ -62,7 +62,7 @@ void read_raster_units(GDALDatasetH dataset, GDALRasterBandH band, RawPoints& re
                                   item(band, "units"), item(dataset, "units")}) {
     if (!result.height_unit) take_unit(text, result.height_unit, result);
   }
-  if (!result.height_unit) result.height_unit = length_in(item(band, "long_name"));
+  if (!result.height_unit) result.height_unit = height_unit_in(item(band, "long_name"));
   if (lower_case(item(band, "positive")) == "down") {
     result.depth = Claim::stated;
   } else if (item(band, "positive").empty() && (has_word(item(band, "standard_name"), "depth") ||

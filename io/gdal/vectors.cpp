@@ -319,12 +319,9 @@ void add_shapes(const Source& source, std::vector<Shape>& shapes,
   }
 }
 
-}  // namespace
-
-RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
-  Layers layers = read_layers(dataset);
-  RawPoints result;
-  const LayerList chosen = choose_layers(layers, source, options, result);
+/// Notes the layers and their features with no position. Returns the range of their own heights.
+HeightRange survey_layers(const Layers& layers, const LayerList& chosen, const Source& source,
+                          RawPoints& result) {
   HeightRange sure;
   for (const LayerEntry& entry : chosen) {
     result.layers.push_back(entry.name);
@@ -336,6 +333,33 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
       if (!is_at_zero(shape.vertices)) sure.extend(shape.vertices);
     }
   }
+  return sure;
+}
+
+/// From the field that gave each layer its heights, which is empty for heights in z.
+void read_height_unit(const std::vector<std::string>& fields, const Source& source,
+                      RawPoints& result) {
+  const auto stating = std::ranges::find_if(
+      fields, [](const std::string& field) { return height_unit_in(field).has_value(); });
+  if (stating == fields.end()) return;
+  const std::optional<double> unit = height_unit_in(*stating);
+  if (std::ranges::count(fields, unit, height_unit_in) == std::ssize(fields)) {
+    result.height_unit = unit;
+  } else if (unit != 1) {
+    result.warnings.push_back(source.about(
+        fmt::format("did not convert the field {}, since other layers do not state its unit",
+                    quoted_piece(*stating))));
+  }
+}
+
+}  // namespace
+
+RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
+  Layers layers = read_layers(dataset);
+  RawPoints result;
+  const LayerList chosen = choose_layers(layers, source, options, result);
+  const HeightRange sure = survey_layers(layers, chosen, source, result);
+  std::vector<std::string> fields;
   std::vector<Shape> shapes;
   std::vector<bool> is_stated;
   std::vector<std::string> other_fields;
@@ -349,9 +373,10 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
     if (!field.empty()) {
       if (chosen.size() == 1 && is_guess(layer, field, options)) result.guessed_field = field;
       result.depth = has_word(field, "depth") ? Claim::implied : Claim::none;
-      if (chosen.size() == 1) result.height_unit = length_in(field);
+      fields.push_back(field);
       set_heights(layer, layer.attributes.at(field));
     } else if (layer.has_heights()) {
+      fields.emplace_back();
       fill_triangles(layer);
     } else {
       for (Shape& shape : layer.shapes) remove_heights(shape.vertices);
@@ -363,6 +388,7 @@ RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOpt
   if (!options.z_field.empty() && !shapes.empty() && std::ranges::count(is_stated, true) == 0) {
     result.z_field_problem = field_question(source, other_fields);
   }
+  read_height_unit(fields, source, result);
   add_shapes(source, shapes, is_stated, result);
   if (has_driver(dataset, "GeoJSON") && source.bytes().find("\"crs\"") == std::string_view::npos) {
     result.degrees = Claim::implied;

@@ -26,7 +26,7 @@ constexpr std::string_view other_meanings =
 
 Words split(std::string_view text) {
   Words words;
-  constexpr std::string_view between = " \t_-./:,()[]\"'";
+  constexpr std::string_view between = " \t_-+./:,()[]\"'";
   for (auto word = take_word(text, between); !word.empty(); word = take_word(text, between)) {
     words.push_back(lower_case(word));
   }
@@ -92,6 +92,12 @@ std::optional<double> length_in(std::string_view name) {
     }
   }
   return std::nullopt;
+}
+
+std::optional<double> height_unit_in(std::string_view name) {
+  const std::optional<double> length = length_in(name);
+  const auto is_it = [&](const char* unit) { return length == length_named(unit); };
+  return std::ranges::any_of(std::array{"mile", "chain", "link"}, is_it) ? std::nullopt : length;
 }
 
 std::optional<std::size_t> column_of_codes(const Fields& header, std::size_t from) {

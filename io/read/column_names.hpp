@@ -22,6 +22,9 @@ std::vector<NamedColumn> columns_named(const Fields& header, std::size_t dimensi
 /// The length in metres of the unit in a name such as "Elev (ft NAVD88)" or "z_m".
 std::optional<double> length_in(std::string_view name);
 
+/// The same for a height, which is never in miles, chains or links: Z_MI is Z_MIN cut short.
+std::optional<double> height_unit_in(std::string_view name);
+
 /// The first column from that one on whose name is that of a point's code or description.
 std::optional<std::size_t> column_of_codes(const Fields& header, std::size_t from);
 

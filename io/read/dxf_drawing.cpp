@@ -140,8 +140,9 @@ class DrawingReader {
     const bool is_invisible = reader_.integer(entity, 60) != 0;
     if (is_on_paper || is_invisible || !has_record_) return;
     const std::string_view name = entity.text(8).empty() ? "0" : entity.text(8);
-    if (&block == &model_ && (entity.type == "TEXT" || entity.type == "MTEXT"))
+    if (&block == &model_ && (entity.type == "TEXT" || entity.type == "MTEXT")) {
       add_label(entity, name);
+    }
     if (is_annotation(entity.type)) return;
     if (entity.type == "INSERT") {
       Insert& insert = block.inserts.emplace_back(insert_from(reader_, entity, name));

@@ -53,8 +53,9 @@ LayerList named_layers(const Source& source, const char* option, const std::stri
   std::vector<std::string> choices(layers.size());
   std::ranges::transform(layers, choices.begin(), &LayerEntry::name);
   const NameMatch match = match_names(names, choices);
-  if (!match.is_whole)
+  if (!match.is_whole) {
     throw UnknownLayer({{option, layer_question(source, layers)}, choices}, match);
+  }
   LayerList chosen;
   for (std::size_t k = 0; k < layers.size(); ++k) {
     if (match.is_named[k]) chosen.push_back(layers[k]);

@@ -20,7 +20,7 @@ namespace {
 using namespace detail;
 
 /// No mesh format has a field for the unit, but programs write "# File units = meters" or the like.
-std::optional<double> unit_in_comments(const Source& source) {
+void read_unit_in_comments(const Source& source, RawPoints& scan) {
   const std::string start = start_of_text(source.bytes());
   for (std::string_view rest = start; !rest.empty();) {
     const auto word = [&] { return take_word(rest, std::string_view(" \t\r\n#=:;,\0", 10)); };
@@ -29,9 +29,10 @@ std::optional<double> unit_in_comments(const Source& source) {
     for (const std::string_view filler : {"are", "is"}) name = name == filler ? word() : name;
     const std::string_view next = name == "in" ? take_word(rest, " ").substr(0, 20) : "";
     const std::optional<double> length = length_named(next.substr(0, next.find_first_of("\r\n")));
-    return length ? length : length_named(name);
+    scan.plan_unit = length ? length : length_named(name);
+    if (is_other_unit(name)) scan.unknown_unit = quoted_piece(name);
+    return;
   }
-  return std::nullopt;
 }
 
 /// Scanners write NaN where they saw nothing.
@@ -46,7 +47,7 @@ RawPoints as_scan(const Source& source, RawPoints scan) {
   }
   hide_unused_points(scan);
   if (!is_on_a_map(rough_bounds(scan))) scan.unit = Unit::millimetre;
-  if (!scan.plan_unit) scan.plan_unit = unit_in_comments(source);
+  if (!scan.plan_unit) read_unit_in_comments(source, scan);
   return scan;
 }
 

@@ -23,21 +23,13 @@ bool is_angle(std::string_view word) {
          text == "dms";
 }
 
-/// Brackets also hold datums and remarks. Those are abbreviations, have digits or several words, or
-/// are among the few words that surveyors use.
-bool is_meant_as_unit(std::string_view word) {
+/// A row of units may give a column's type in place of one.
+bool is_no_unit(std::string_view word) {
   const std::string text = lower_case(word);
-  if (word.size() < 2 || text.find_first_of("0123456789 .") != std::string::npos ||
-      std::ranges::none_of(word, [](char c) { return c >= 'a' && c <= 'z'; })) {
-    return false;
-  }
-  for (const std::string_view start :
-       {"adj",   "amsl",  "asl",    "calc",   "corr", "depth", "design", "east", "elev", "ell",
-        "geo",   "grid",  "ground", "height", "lat",  "loc",   "lon",    "mean", "meas", "msl",
-        "north", "ortho", "raw",    "site",   "surv", "unit",  "up",     "utm",  "world"}) {
-    if (text.starts_with(start)) return false;
-  }
-  return !is_angle(word);
+  return text.size() < 2 || is_angle(word) ||
+         std::ranges::any_of(
+             std::array{"double", "float", "int", "n/a", "no", "num", "real", "unit"},
+             [&](const char* start) { return text.starts_with(start); });
 }
 
 }  // namespace
@@ -46,16 +38,24 @@ void read_table_units(const Source& source, const Fields& header, const Fields& 
                       std::span<const std::size_t> columns, RawPoints& facts) {
   const auto is_unit = [](std::string_view word) { return length_named(word) || is_angle(word); };
   const bool has_unit_row = below.size() == header.size() && std::ranges::any_of(below, is_unit);
-  const auto remark = [&](std::size_t column) {
-    return has_unit_row && !below[column].empty() ? below[column] : in_brackets(header[column]);
+  const auto is_in_row = [&](std::size_t column) {
+    return has_unit_row && (is_unit(below[column]) || !is_no_unit(below[column]));
   };
-  const auto unit_of = [&](std::size_t column) {
-    std::optional<double> unit = length_named(remark(column));
-    const bool is_ratio = remark(column).find('/') != std::string_view::npos;
-    if (!unit && !is_ratio) unit = length_in(header[column]);
-    if (!unit && is_meant_as_unit(remark(column)))
-      facts.unknown_unit = quoted_piece(remark(column));
-    return unit;
+  const auto remark = [&](std::size_t column) {
+    return is_in_row(column) ? below[column] : in_brackets(header[column]);
+  };
+  // Brackets hold datums and remarks as often as units, so a strange word in them is no error.
+  const auto unit_of = [&](std::size_t column) -> std::optional<double> {
+    const std::string_view text = remark(column);
+    if (const std::optional<double> unit = length_named(text)) return unit;
+    if (!is_other_unit(text)) {
+      const std::string name = fmt::format("{} {}", header[column], is_in_row(column) ? text : "");
+      const bool is_plan = column == columns[0] || column == columns[1];
+      const std::optional<double> unit = is_plan ? length_in(name) : height_unit_in(name);
+      if (unit || !is_in_row(column) || is_angle(text)) return unit;
+    }
+    facts.unknown_unit = quoted_piece(text);
+    return std::nullopt;
   };
   const std::string_view north = header[columns[1]];
   const std::optional<double> x = unit_of(columns[0]);

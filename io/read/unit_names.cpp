@@ -31,12 +31,17 @@ constexpr auto entries = std::to_array<Entry>({
     {1e-2, "cm", " cm centimeter centimetre zentimeter ", 1033, 5},
     {0.1, "dm", " dm decimeter decimetre ", 0, 14},
     // Surveyors join the metre to their datum: mASL, mAHD.
-    {1, "m", " m meter metre metro metri mtr masl mamsl mahd maod mod mnap mnn mnhn ", 9001, 6},
+    {1, "m",
+     " m meter metre metro metri mtr m\xC3\xA8tre m\xE8tre \xD0\xBC masl mamsl mahd maod mnap mnn "
+     "mnhn msnm mslm mnpm moh m\xC3\xBCm m\xFCm ",
+     9001, 6},
     {1000, "km", " km kilometer kilometre ", 9036, 7},
     {foot / 12e6, "microinches", " uin microinch microinche ", 0, 8},
     {foot / 12e3, "mils", " mil thou ", 0, 9},
     {foot / 12, "in", " in inch inche ", 0, 1},
-    {foot, "ft", " ft foot feet ift intft intlft intlfeet internationalfoot internationalfeet ",
+    {foot, "ft",
+     " ft foot feet ift intft intlft intlfeet internationalfoot internationalfeet pie pied fuss "
+     "fu\xC3\x9F fu\xDF ",
      9002, 2},
     {us_foot, "us-ft",
      " usft sft ftu footu feetu usfoot usfeet surveyfoot surveyfeet ussurveyft ussurveyfoot "
@@ -53,6 +58,14 @@ constexpr auto entries = std::to_array<Entry>({
 });
 
 bool is_about(double a, double b) { return std::abs((a / b) - 1) < 2e-7; }
+
+bool is_listed(const std::string& word, std::string_view names) {
+  const auto has = [&](const std::string& name) {
+    return names.find(" " + name + " ") != std::string_view::npos;
+  };
+  return has(word) ||
+         (word.size() > 2 && word.ends_with('s') && has(word.substr(0, word.size() - 1)));
+}
 
 template <class Suits>
 std::optional<double> find_length(const Suits& suits) {
@@ -73,9 +86,22 @@ std::optional<double> length_named(std::string_view name) {
   }
   // Any other sign makes another unit of it, as in m/s.
   std::erase_if(word, [](char c) { return std::string_view(" _-.'\"()[]").find(c) < 10; });
-  if (word.size() > 2 && word.ends_with('s')) word.pop_back();
-  return find_length(
-      [&](const Entry& e) { return e.names.find(" " + word + " ") != std::string_view::npos; });
+  return find_length([&](const Entry& e) { return is_listed(word, e.names); });
+}
+
+bool is_other_unit(std::string_view text) {
+  const std::string word = lower_case(text);
+  const std::size_t end = word.find_first_of("/^");
+  if (end != std::string::npos && length_named(word.substr(0, end))) return true;
+  // A step, as in "0.1 mm", or thousands.
+  const std::size_t name = word.find_first_not_of("0123456789.,/^ ");
+  if (name != std::string::npos && length_named(word.substr(name))) {
+    return std::ranges::any_of(std::array{"0.", "0,", "1/", "10^", "1000"},
+                               [&](const char* start) { return word.starts_with(start); });
+  }
+  return is_listed(word,
+                   " arcmin arcsec au bohr cable cubit furlong ken klafter league ly parsec perch "
+                   "perche pixel pm pole ppb ppm px rod rood sazhen shaku smoot toise vara voxel ");
 }
 
 std::optional<double> length_of_epsg(int code) {

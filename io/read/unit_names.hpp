@@ -12,6 +12,8 @@ namespace thbfit::detail {
 
 /// For a name such as "m", "Meters" or "USSurveyFoot".
 std::optional<double> length_named(std::string_view name);
+/// Whether a text is surely a unit, though none of the table's: "cubits", "m/s" or "0.1 mm".
+bool is_other_unit(std::string_view text);
 /// For a code of the EPSG registry, as GeoTIFF's keys give it, or of DXF's $INSUNITS.
 std::optional<double> length_of_epsg(int code);
 std::optional<double> length_of_dxf(int code);

@@ -98,6 +98,34 @@ TEST_F(Units, OneThatIsStatedButUnknownIsAnErrorUnlessGiven) {
   EXPECT_THAT(complaint([&] { return read("a.las", odd.bytes()); }), HasSubstr("EPSG:9040"));
 }
 
+TEST_F(Units, RemarksAndEndsOfNamesAreNone) {
+  for (const char* header :
+       {"X (Rechtswert),Y (Hochwert),Z (Höhe)", "x (float),y (float),z (float)", "x,y,z (top)",
+        "x,y,Height (Newlyn)", "x,y,Z_MI", "x,y,elev_link", "x,y,z (mètres)", "x,y,z (müM)",
+        "x,y,z (mOD)", "x,y,z (m+NAP)", "x,y,z\nm,m,float", "x,y,z\nm,m,m NAVD88"}) {
+    SCOPED_TRACE(header);
+    expect_metres(table(header), 200, 7);
+  }
+  EXPECT_THAT(table("x,y,z (top)").warnings, ElementsAre(HasSubstr("no known unit")));
+  expect_metres(table("x (ft),y (ft),z_mod"), 200 * 0.3048, 7 * 0.3048);
+  expect_metres(table("x (m),y (m),z (pies)"), 200, 7 * 0.3048);
+  expect_metres(table("x,y,z\nm,m,ft NAVD88"), 200, 7 * 0.3048);
+  EXPECT_THAT(complaint([&] { return table("x,y,z (0.1 mm)"); }), HasSubstr("no known length"));
+  EXPECT_THAT(complaint([&] { return read("a.obj", "# units: cubits\nv 1 2 3\n"); }),
+              HasSubstr("no known length"));
+}
+
+TEST_F(MapUnits, AFieldStatesOneForSeveralLayers) {
+  scratch.write("a.csv", "WKT,elev_ft\nPOINT (500000 9),7\n");
+  const std::string command = fmt::format(
+      "cd '{}' && for name in a b; do ogr2ogr -append -oo AUTODETECT_TYPE=YES -a_srs EPSG:32617 "
+      "-nln $name a.gpkg a.csv; done",
+      (scratch / "").string());
+  ASSERT_EQ(std::system(command.c_str()), 0);
+  expect_metres(read_points(scratch / "a.gpkg", {.z_field = "elev_ft"}), 500'000, 7 * 0.3048);
+  expect_metres(raster("a.tif", "EPSG:32617", "<UnitType>elevation</UnitType>"), 500'005, 7);
+}
+
 TEST_F(Units, ThatOfZDoesNotSilenceTheWarningOfDegrees) {
   EXPECT_THAT(read("a.csv", "x,y,z (m)\n8.5,47.3,400\n8.51,47.31,409\n").warnings,
               ElementsAre(HasSubstr("look like degrees")));
