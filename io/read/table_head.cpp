@@ -36,41 +36,51 @@ struct MarkUse {
   std::size_t none = 0;
   std::size_t either = 0;
   std::size_t other = 0;
+  /// Those with no mark and three digits, as 985 stands beside 1,014.
+  std::size_t hundreds = 0;
+  /// Whether a number over 1000 has its thousands grouped, beyond doubt, or has not.
+  bool has_grouped = false;
+  bool has_ungrouped = false;
+
+  void add(std::string_view field, const Dialect& dialect) {
+    const std::optional<double> value = field_value(field, dialect.decimal_mark);
+    const bool has_own = field.find(dialect.decimal_mark) != std::string_view::npos;
+    const auto others = std::ranges::count(field, dialect.other_mark());
+    const double size = std::abs(value.value_or(0));
+    if (!value) {
+      other += others > 0 && field_value(field, dialect.other_mark()) ? 1 : 0;
+    } else if (others == 0) {
+      ++(has_own ? own : none);
+      hundreds += !has_own && size >= 100 && size < 1000 ? 1 : 0;
+      has_ungrouped = has_ungrouped || (has_own && size >= 1000);
+    } else if (has_own || others > 1) {
+      ++own;
+      has_grouped = true;
+    } else {
+      ++(size < 1000 ? other : either);
+    }
+  }
 };
 
 /// Columns that were pasted together can differ in their decimal marks. "1,250" in such a column is
 /// a decimal if the table has large numbers whose thousands are not grouped.
 void find_other_marks(TableHead& head) {
-  Dialect& dialect = head.dialect;
   std::array<MarkUse, 64> uses{};
-  bool has_grouped = false;
-  bool has_ungrouped = false;
   for (const TableHead::Line& line : head.lines) {
     for (std::size_t k = 0; k < std::min(line.is_number.size(), uses.size()); ++k) {
-      const std::string_view field = line.fields[k];
-      const bool has_own = field.find(dialect.decimal_mark) != std::string_view::npos;
-      const auto others = std::ranges::count(field, dialect.other_mark());
-      if (!line.is_number[k]) {
-        uses.at(k).other += others > 0 && field_value(field, dialect.other_mark()) ? 1 : 0;
-      } else if (others == 0) {
-        ++(has_own ? uses.at(k).own : uses.at(k).none);
-        has_ungrouped = has_ungrouped || (has_own && std::abs(head.value(line, k)) >= 1000);
-      } else if (has_own || others > 1) {
-        ++uses.at(k).own;
-        has_grouped = true;
-      } else {
-        ++uses.at(k).either;
-      }
+      uses.at(k).add(line.fields[k], head.dialect);
     }
   }
+  const bool has_grouped = std::ranges::any_of(uses, &MarkUse::has_grouped);
+  // Where commas part the columns, one between quotes is the work of a spreadsheet that groups.
+  const bool suits_decimals = head.dialect.separator != head.dialect.other_mark() &&
+                              std::ranges::any_of(uses, &MarkUse::has_ungrouped);
   for (std::size_t k = 0; k < uses.size(); ++k) {
-    const auto [own, none, either, other] = uses.at(k);
-    if (own > 0 || either + other == 0) continue;
-    if (other > 0 || (has_ungrouped && !has_grouped)) {
-      dialect.other_marks |= std::uint64_t{1} << k;
-    } else if (!has_grouped && none == 0) {
-      head.doubtful_columns.push_back(k);
-    }
+    const MarkUse& use = uses.at(k);
+    if (use.own > 0 || use.either + use.other == 0) continue;
+    if (use.other == 0 && (has_grouped || use.hundreds > 0)) continue;
+    if (use.other > 0 || suits_decimals) head.dialect.other_marks |= std::uint64_t{1} << k;
+    if (use.other == 0 && use.none == 0) head.doubtful_columns.push_back(k);
   }
 }
 

@@ -29,7 +29,7 @@ struct TableHead {
   std::vector<std::size_t> rows;
   /// The columns in which most of those have a number.
   std::vector<std::size_t> number_columns;
-  /// Those whose numbers were taken to have grouped thousands, but could all be decimals.
+  /// Those whose numbers could all be decimals, or all have grouped thousands.
   std::vector<std::size_t> doubtful_columns;
 
   /// 0 where a line has no number.

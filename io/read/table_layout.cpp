@@ -352,13 +352,16 @@ class LayoutFinder {
   void describe_columns() {
     for (const std::size_t k : layout_.columns) {
       if (std::ranges::count(head_.doubtful_columns, k) == 0) continue;
+      const bool is_decimal = head_.dialect.mark_of(k) != head_.dialect.decimal_mark;
       layout_.facts.warnings.push_back(file_.about(fmt::format(
-          "took the mark in {}, and in all of column {}, to group thousands; if it is a decimal "
-          "mark, {}",
+          "took the mark in {}, and in all of column {}, {}, {}",
           quoted_piece(head_.lines[start_].has_number(k) ? head_.lines[start_].fields[k] : ""),
           k + 1,
-          dimensions_ == 3 && k == layout_.columns[2] ? "give " + spell_("z_scale", "0.001")
-                                                      : "make it that of the other columns")));
+          is_decimal ? "to be a decimal mark; if it groups thousands"
+                     : "to group thousands; if it is a decimal mark",
+          dimensions_ == 3 && k == layout_.columns[2]
+              ? "give " + spell_("z_scale", is_decimal ? "1000" : "0.001")
+              : "write it as in the other columns")));
     }
     if (std::ranges::max(layout_.columns) >= header_.size()) return;
     const Fields below =
@@ -380,8 +383,9 @@ class LayoutFinder {
     }
     if (!codes.empty()) return;
     std::size_t width = 0;
-    for (const std::size_t row : head_.rows)
+    for (const std::size_t row : head_.rows) {
       width = std::max(width, head_.lines[row].fields.size());
+    }
     const std::size_t next = std::ranges::max(layout_.columns) + 1;
     std::size_t words = next;
     while (words < width && holds_numbers(words)) ++words;

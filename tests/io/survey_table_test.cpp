@@ -91,6 +91,16 @@ TEST_F(SurveyTable, EachColumnHasItsOwnDecimalMark) {
               Contains(HasSubstr("z_scale = 0.001")));
 }
 
+TEST_F(SurveyTable, GroupedHeightsBesideUngroupedSitesAreNotSilentlyDecimals) {
+  EXPECT_THAT(heights("420054.5\t5200058.8\t985\n420024.1\t5200013.4\t1,014\n"),
+              ElementsAre(985, 1014));
+  EXPECT_THAT(heights("420054.5,5200058.8,\"1,200\"\n420024.1,5200013.4,\"1,214\"\n"),
+              ElementsAre(1200, 1214));
+  EXPECT_THAT(heights("54.5;58.8;0,590\n24.1;13.4;1,863\n"), ElementsAre(0.59, 1.863));
+  EXPECT_THAT(read("420054.5;5200058.8;1,200\n420024.1;5200013.4;1,214\n").warnings,
+              ElementsAre(HasSubstr("z_scale = 1000")));
+}
+
 TEST_F(SurveyTable, CodesPickRows) {
   const std::string rows =
       "1,10.5,20.5,1,GND\n2,11.5,22.5,2,top bank\n3,13.5,21.5,3,HYD "
