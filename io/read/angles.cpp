@@ -7,6 +7,8 @@
 #include <cmath>
 #include <vector>
 
+#include "read/column_names.hpp"
+
 namespace thbfit::detail {
 namespace {
 
@@ -37,7 +39,7 @@ enum class Style : std::uint8_t {
   lettered,
   /// The sign for degrees.
   signed_degrees,
-  /// A header that names latitude, and three parts in one field.
+  /// A header that names latitude, and in one field three parts, or minutes with a fraction.
   bare,
 };
 
@@ -47,6 +49,9 @@ struct Angle {
   double degrees = 0;
   char letter = 0;
   bool is_letter_first = false;
+  /// It is one number with no sign for degrees, as a length would be.
+  bool is_plain = false;
+  bool has_fraction = false;
 
   [[nodiscard]] bool is_latitude() const { return letter == 'N' || letter == 'S'; }
 };
@@ -129,14 +134,15 @@ class AngleParser {
     // A comma is a decimal mark where something else parts the columns, or a sign follows.
     if (is_last && size + 1 < rest_.size() && is_digit(rest_[size + 1])) {
       const std::size_t end = digits(size + 1);
-      const bool is_decimal_comma =
-          line_.find_first_of(";|\t") != std::string_view::npos ||
-          (end < rest_.size() && !is_gap(rest_[end]) && rest_[end] != '.');
+      const bool is_decimal_comma = line_.find_first_of(";|\t") != std::string_view::npos ||
+                                    (end < rest_.size() && !is_gap(rest_[end]) &&
+                                     ".:-"sv.find(rest_[end]) == std::string_view::npos);
       if (rest_[size] == '.' || (rest_[size] == ',' && is_decimal_comma)) size = end;
     }
     std::string number(rest_.substr(0, size));
     std::ranges::replace(number, ',', '.');
     rest_.remove_prefix(size);
+    angle_.has_fraction = number.find('.') != std::string::npos;
     const double value = parse_number(number).value_or(NAN);
     angle_.degrees += value / std::pow(60, part);
     if (!(part == 0 || value <= 60)) return false;
@@ -148,6 +154,7 @@ class AngleParser {
     while (part > 0 && take_any(other_signs)) has_sign = true;
     if (!has_sign) rest_ = before;
     if (part == 0 && style_ == Style::signed_degrees && !has_sign) return false;
+    angle_.is_plain = part == 0 && !has_sign;
     if (is_last) return true;
     const std::size_t left = rest_.size();
     if (!take(":") && !(style_ == Style::lettered && take("-"))) skip_gap();
@@ -166,7 +173,7 @@ using Pair = std::array<Angle, 2>;
 /// number of its point, from degrees and minutes.
 std::optional<Pair> pair_at(std::string_view line, std::size_t begin, Style style) {
   const bool has_columns = line.find_first_of(separators) != std::string_view::npos;
-  for (int parts = 3; parts >= (style == Style::bare ? 3 : 1); --parts) {
+  for (int parts = 3; parts >= (style == Style::bare ? 2 : 1); --parts) {
     const std::optional<Angle> first = AngleParser(line, begin, style).run(parts);
     if (!first) continue;
     const std::size_t next =
@@ -174,6 +181,11 @@ std::optional<Pair> pair_at(std::string_view line, std::size_t begin, Style styl
     const std::optional<Angle> second = AngleParser(line, next, style).run(parts);
     if (!second || first->is_letter_first != second->is_letter_first) continue;
     if (style == Style::lettered && first->is_latitude() == second->is_latitude()) continue;
+    if (style == Style::bare && parts == 2 &&
+        (!first->has_fraction || !second->has_fraction ||
+         line.find_first_of(separators, first->end) > next)) {
+      continue;
+    }
     // Between blanks alone, six bare numbers are just numbers; and a time may stand before them.
     const std::size_t after =
         std::find_if_not(line.begin() + second->end, line.end(), is_gap) - line.begin();
@@ -194,23 +206,63 @@ std::optional<Pair> find_pair(std::string_view line, Style style) {
   return std::nullopt;
 }
 
-std::optional<Style> style_of(std::string_view text) {
+bool names_latitude(std::string_view line) {
+  for (auto name = take_word(line, " ,;|\t"); !name.empty(); name = take_word(line, " ,;|\t")) {
+    if (has_word(name, "lat") || lower_case(name).find("latit") != std::string::npos) return true;
+  }
+  return false;
+}
+
+/// Whether three numbers in a row have fractions, as x, y and z do.
+bool holds_a_point(std::string_view text) {
+  const std::string_view gaps = text.find('.') == std::string_view::npos ? " ;|\t" : " ,;|\t";
+  int run = 0;
+  for (auto word = take_word(text, gaps); !word.empty() && run < 3; word = take_word(text, gaps)) {
+    const std::size_t mark = word.find_first_of(".,");
+    run = mark != std::string_view::npos && field_value(word, word[mark]) ? run + 1 : 0;
+  }
+  return run == 3;
+}
+
+/// "N 20.5 E 31.2" is also how a site's own grid is written, and that spans more than a degree.
+bool is_site_grid(const std::vector<Pair>& pairs) {
+  const auto is_like_lengths = [](const Pair& pair) {
+    return std::ranges::all_of(pair, [](const Angle& a) {
+      return a.is_plain && a.is_letter_first && (a.letter == 'N' || a.letter == 'E');
+    });
+  };
+  const auto is_apart = [&](const Pair& pair) {
+    return std::hypot(pair[0].degrees - pairs[0][0].degrees,
+                      pair[1].degrees - pairs[0][1].degrees) > 1;
+  };
+  return std::ranges::all_of(pairs, is_like_lengths) && std::ranges::any_of(pairs, is_apart);
+}
+
+std::optional<Style> style_of(std::string_view text, bool has_given_columns) {
   std::vector<std::string_view> rows;
-  bool names_latitude = false;
+  bool is_named = false;
   for (int count = 0; count < 200 && !text.empty(); ++count) {
     const std::string_view line = take_line(text).substr(0, longest_row);
-    if (std::ranges::count_if(line, is_digit) >= 5 && !is_comment(line)) {
+    if (rows.size() < 5 && !is_named && names_latitude(line)) {
+      is_named = true;
+    } else if (std::ranges::count_if(line, is_digit) >= 5 && !is_comment(line)) {
       rows.push_back(line);
-    } else if (lower_case(line).find("lat") != std::string::npos) {
-      names_latitude = true;
     }
   }
   for (const Style style : {Style::lettered, Style::signed_degrees, Style::bare}) {
-    const auto has_pair = [&](std::string_view row) { return find_pair(row, style).has_value(); };
-    if ((style != Style::bare || names_latitude) &&
-        2 * std::ranges::count_if(rows, has_pair) > std::ssize(rows)) {
-      return style;
+    if (style == Style::bare && !is_named) break;
+    std::vector<Pair> pairs;
+    std::size_t after_points = 0;
+    for (const std::string_view row : rows) {
+      const std::optional<Pair> pair = find_pair(row, style);
+      if (!pair) continue;
+      pairs.push_back(*pair);
+      after_points += holds_a_point(row.substr(0, pair->front().begin)) ? 1 : 0;
     }
+    if (2 * pairs.size() <= rows.size()) continue;
+    // Angles that follow a point are an instrument's, a dip, or the same place again.
+    const bool is_aside = !has_given_columns && 2 * after_points > pairs.size();
+    return is_named || !(is_aside || is_site_grid(pairs)) ? std::optional(style) : std::nullopt;
   }
   return std::nullopt;
 }
@@ -229,8 +281,8 @@ std::string decimal_of(std::string_view line, const Angle& angle) {
 
 }  // namespace
 
-std::optional<DecimalDegrees> rewrite_angles(const TextFile& file) {
-  const std::optional<Style> style = style_of(file.text());
+std::optional<DecimalDegrees> rewrite_angles(const TextFile& file, bool has_given_columns) {
+  const std::optional<Style> style = style_of(file.text(), has_given_columns);
   if (!style) return std::nullopt;
   std::string text;
   std::optional<Pair> first;

@@ -19,7 +19,8 @@ struct DecimalDegrees {
   bool is_order_guessed = false;
 };
 
-/// Empty unless most rows of the table's head have a pair of such angles.
-std::optional<DecimalDegrees> rewrite_angles(const TextFile& file);
+/// Empty unless most rows of the table's head have a pair of such angles. Unless a header or the
+/// user names them, those that follow a point's x, y and z do not count.
+std::optional<DecimalDegrees> rewrite_angles(const TextFile& file, bool has_given_columns);
 
 }  // namespace thbfit::detail

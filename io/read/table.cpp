@@ -329,7 +329,7 @@ TextFile narrowed(TextFile file) {
 
 RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions) {
   const TextFile as_written = narrowed(TextFile(source));
-  const std::optional<DecimalDegrees> angles = rewrite_angles(as_written);
+  const std::optional<DecimalDegrees> angles = rewrite_angles(as_written, !options.columns.empty());
   const TextFile& file = angles ? angles->file : as_written;
   const TableLayout layout = find_layout(file, options, dimensions, angles ? &*angles : nullptr);
   CodeFilter codes(options);

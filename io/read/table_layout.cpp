@@ -218,6 +218,23 @@ class LayoutFinder {
     }
   }
 
+  /// With letters for the hemispheres, the parts have been joined by now.
+  void refuse_split_angles(std::size_t north) const {
+    if (north + 1 >= header_.size() || !holds_numbers(north + 1)) return;
+    const std::string_view next = header_[north + 1];
+    const auto is_whole = [&](std::size_t row) {
+      return head_.value(row, north) == std::floor(head_.value(row, north));
+    };
+    if (lower_case(header_[north]).find("lat") != std::string::npos &&
+        (has_word(next, "min") || has_word(next, "minutes") ||
+         (has_word(next, "lat") && has_word(next, "m"))) &&
+        std::ranges::all_of(head_.rows, is_whole)) {
+      file_.fail(
+          "its degrees and minutes are in columns of their own; join them, or follow each angle "
+          "with a column of N, S, E or W");
+    }
+  }
+
   bool take_named_columns() {
     Columns columns;
     for (std::size_t d = 0; d < dimensions_; ++d) columns.push_back(named_column(d));
@@ -253,6 +270,7 @@ class LayoutFinder {
     if (!std::ranges::all_of(columns, [&](std::size_t k) { return holds_numbers(k); })) {
       ask_for_columns("the header does not match the rows");
     }
+    refuse_split_angles(columns[1]);
     layout_.columns = columns;
     if (has_word(header_[columns[0]], "x")) doubt_order();
     return true;

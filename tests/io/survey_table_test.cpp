@@ -43,6 +43,8 @@ TEST_F(SurveyTable, AnglesInEveryUsualNotation) {
            {"Lon,Lat,Z\n", "-70\xB0 30' 36.00\", -33\xB0 52' 07.50\",{}.5"},
            {"Lon,Lat,Z\n", "\" -70°30'36\"\"\",\"-33°52'07.5\"\"\",{}.5"},
            {"Time,Latitude,Longitude,Height\n", "12:00:0{0},-33:52:07.5,-70:30:36,{0}.5"},
+           {"WGS84 Lat,WGS84 Lon,Height EGM96\n", "-33 52.125,-70 30.6,{}.5"},
+           {"Lon,Lat,Z\n", "-70:30:36,-33:52:07.5,{}.5"},
            {"Latitude,Longitude,Height\n", "-33 52 07.5,-70 30 36,{}.5"},
            {"lat,min,sec,NS,lon,min,sec,EW,z\n", "33,52,07.5,S,70,30,36,W,{}.5"},
            {"Latitude;Longitude;Height\n", "33,86875°S;70,51°W;{},5"}}) {
@@ -67,6 +69,26 @@ TEST_F(SurveyTable, NamesOfPointsAreNoAnglesAndABadAngleHasItsLine) {
   EXPECT_THAT(complaint([&] { return read(row + row + "\n48°70'10\"N,11°30'20\"E,5\n" + row); }),
               HasSubstr("line 4"));
   EXPECT_THAT(read("48°10'10\",11°30'20\",5\n").warnings, Contains(HasSubstr("x from column 2")));
+}
+
+TEST_F(SurveyTable, OtherAnglesAndLettersLeaveThePointsAlone) {
+  for (const auto& [title, row] : std::vector<std::pair<std::string, std::string>>{
+           {"", "{0},51200{0}.5,5403000.5,9.5,{0}°10'20\",89°10'20\""},
+           {"", "51200{0}.5 5403000.5 9.5 {0}° 35°"},
+           {"", "{0},5403000.5,51200{0}.5,9.5,GND,48°10'0{0}\"N,11°20'00\"E,56.5"},
+           {"", "N{0} E1 51200{0}.5 5403000.5 9.5"},
+           {"Flat field\n", "51200{0}.5,5403000.5,9.5,10:20:0{0},10:25:00"}}) {
+    std::string text = title;
+    for (int k = 1; k <= 3; ++k) text += fmt::format(fmt::runtime(row), k) + "\n";
+    EXPECT_EQ(read(text).points.at(2), (Point3{512'003.5, 5'403'000.5, 9.5})) << row;
+  }
+  const PointFile grid = read("A N 10.5 E 20.5 Z 3\nB N 40.5 E 70.5 Z 4\n", {.columns = "5,3,7"});
+  EXPECT_EQ(grid.points.at(1), (Point3{70.5, 40.5, 4}));
+  EXPECT_EQ(grid.crs, "");
+  EXPECT_EQ(read("lat,lon,z\n48:30:0,11:15:0,100\n").points.at(0), (Point3{11.25, 48.5, 100}));
+  EXPECT_THAT(
+      complaint([&] { return read("lat_deg,lat_min,lon_deg,lon_min,z\n48,10.5,11,20.5,9\n"); }),
+      HasSubstr("minutes"));
 }
 
 TEST_F(SurveyTable, FilledGeographicColumnsStandInForAnEmptyGrid) {
