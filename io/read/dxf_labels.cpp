@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <set>
@@ -18,10 +19,32 @@
 namespace thbfit::detail {
 namespace {
 
-/// Without the codes of an MTEXT, such as "{\fArial;" and "\L".
+/// Without the codes of an MTEXT, such as "{\fArial;" and "\L", and those of underlining and of the
+/// sign for plus or minus.
 std::string plain_text(std::string_view text) {
+  constexpr auto signs =
+      std::to_array<std::pair<std::string_view, std::string_view>>({{"\\U+2212", "-"},
+                                                                    {"\\U+2013", "-"},
+                                                                    {"\xE2\x88\x92", "-"},
+                                                                    {"\xE2\x80\x93", "-"},
+                                                                    {"\\U+00B1", ""},
+                                                                    {"\xC2\xB1", ""},
+                                                                    {"\xB1", ""},
+                                                                    {"\\U+", "?"},
+                                                                    {"%%c", "?"},
+                                                                    {"%%C", "?"},
+                                                                    {"%%d", "?"},
+                                                                    {"%%D", "?"},
+                                                                    {"%%%", "?"}});
   std::string plain;
   while (!text.empty()) {
+    const auto* const sign =
+        std::ranges::find_if(signs, [&](const auto& s) { return text.starts_with(s.first); });
+    if (sign != signs.end()) {
+      plain += sign->second;
+      text.remove_prefix(sign->first.size());
+      continue;
+    }
     std::size_t skipped = text[0] == '{' || text[0] == '}' ? 1 : 0;
     if (text.size() > 1 && text[0] == '\\') {
       const bool has_argument =
@@ -35,6 +58,14 @@ std::string plain_text(std::string_view text) {
   return plain;
 }
 
+/// The unit that follows the number in a text.
+std::optional<double> unit_in(std::string_view written) {
+  const std::string text = plain_text(written);
+  const std::string_view after =
+      trimmed(std::string_view(text).substr(text.find_last_of("0123456789") + 1));
+  return length_named(after == "'" ? "ft" : after);
+}
+
 /// The number in a text such as "32.59", "+32,59", "EL=32.59" or "32.59 m".
 std::optional<double> height_in(std::string_view written, bool needs_fraction) {
   const std::string text = plain_text(written);
@@ -42,11 +73,13 @@ std::optional<double> height_in(std::string_view written, bool needs_fraction) {
   if (first == std::string::npos) return std::nullopt;
   const std::size_t end = std::min(text.find_first_not_of("0123456789.,", first + 1), text.size());
   std::string_view before = std::string_view(text).substr(0, first);
+  // A lone x is the mark itself, but "X=" gives a coordinate.
+  const bool is_mark = lower_case(trimmed(before)) == "x";
   const std::string name(take_word(before, " +=:.("));
   const std::string_view number = std::string_view(text).substr(first, end - first);
   const std::string_view after = trimmed(std::string_view(text).substr(end));
   const std::size_t mark = number.find_last_of(".,");
-  if ((!name.empty() && name != "x" && name != "X" && columns_named({name}, 2).empty()) ||
+  if ((!name.empty() && !is_mark && columns_named({name}, 2).empty()) ||
       (!after.empty() && after != "'" && after != ")" && !length_named(after)) ||
       (needs_fraction && mark == std::string_view::npos)) {
     return std::nullopt;
@@ -89,6 +122,9 @@ struct Numbers {
   Ring places;
   std::vector<double> values;
   double size = 0;
+  std::optional<double> unit;
+  /// A hyphen joins a name to its number, as in "EL-32.59", and was taken for its sign.
+  bool has_hyphens = false;
 };
 
 /// Whole numbers are taken for the names of points, unless the user named their layer.
@@ -101,6 +137,10 @@ Numbers numbers_on(const DxfLayer& layer, bool is_named) {
       numbers.places.push_back(label.place);
       numbers.values.push_back(*value);
       numbers.size = std::max(numbers.size, label.size);
+      if (!numbers.unit) numbers.unit = unit_in(label.text);
+      const std::string text = lower_case(plain_text(label.text));
+      const std::size_t at = text.find('-', 1);
+      numbers.has_hyphens = numbers.has_hyphens || (at != std::string::npos && text[at - 1] >= 'a');
     }
     if (!numbers.values.empty() || !is_named) break;
   }
@@ -113,9 +153,9 @@ Numbers numbers_on(const DxfLayer& layer, bool is_named) {
 std::vector<double> match(const Ring& spots, const Numbers& numbers) {
   Ring places = numbers.places;
   const auto offsets_for = [&](const std::vector<std::size_t>& own, double Point2::* axis) {
-    std::vector<double> offsets;
+    std::vector<double> offsets(spots.size());
     for (std::size_t k = 0; k < spots.size(); ++k)
-      offsets.push_back(places[own[k]].*axis - spots[k].*axis);
+      offsets[k] = places[own[k]].*axis - spots[k].*axis;
     std::ranges::sort(offsets);
     return offsets[offsets.size() / 2];
   };
@@ -158,6 +198,38 @@ std::vector<double> match(const Ring& spots, const Numbers& numbers) {
   return heights;
 }
 
+std::vector<Point3> marks_on(const DxfLayer& layer) {
+  std::vector<Point3> marks;
+  for (const Shape& shape : layer.shapes) {
+    if (shape.kind != Shape::Kind::spots) continue;
+    std::ranges::copy(shape.vertices, std::back_inserter(marks));
+  }
+  for (const DxfSymbol& symbol : layer.symbols) marks.push_back(symbol.place);
+  return marks;
+}
+
+/// The tags that are named like a height, the surest first. The invert of a pipe is not the ground,
+/// and its depth counts only where nothing else does.
+std::vector<std::string> height_tags(const std::set<std::string>& tags) {
+  const Fields names(tags.begin(), tags.end());
+  std::vector<std::string> found;
+  for (const NamedColumn& named : columns_named(names, 2)) found.emplace_back(names[named.column]);
+  std::erase_if(found, [](const std::string& tag) {
+    return has_word(tag, "inv") || has_word(tag, "invert");
+  });
+  std::ranges::stable_partition(found, [](const std::string& tag) {
+    return !has_word(tag, "depth") && !has_word(tag, "tiefe");
+  });
+  return found;
+}
+
+/// Whether a tag could as well give the size of a tree, a pole or a manhole.
+bool may_be_a_size(std::string_view tag) {
+  return std::ranges::any_of(
+      std::array{"height", "h", "hoehe", "h\xC3\xB6he", "hoogte", "depth", "tiefe"},
+      [&](const char* word) { return has_word(tag, word); });
+}
+
 class HeightFinder {
  public:
   HeightFinder(const Source& source, const ReadOptions& options, DxfDrawing& drawing,
@@ -174,8 +246,15 @@ class HeightFinder {
   }
 
   void run() {
-    for (auto& [name, layer] : drawing_.layers) {
-      if (is_read(name) && !take_attributes(name, layer)) take_texts(name, layer);
+    // The layer with the most marks is likeliest to be the ground, and is a measure for the others.
+    std::vector<std::pair<std::ptrdiff_t, std::string>> order;
+    for (const auto& [name, layer] : drawing_.layers) {
+      if (is_read(name)) order.emplace_back(-std::ssize(marks_on(layer)), name);
+    }
+    std::ranges::sort(order);
+    for (const auto& [count, name] : order) {
+      DxfLayer& layer = drawing_.layers.at(name);
+      if (!take_attributes(name, layer)) take_texts(name, layer);
     }
     if (!has_found_ && sure_.is_empty()) take_lone_texts();
     if (options_.z_field.empty() || has_found_) return;
@@ -202,6 +281,17 @@ class HeightFinder {
     return !options_.z_field.empty() || !own.is_far_from(sure_);
   }
 
+  /// Beside other heights, only the user knows what a layer's lettering means.
+  [[nodiscard]] bool is_vouched_for(const std::string& origin) const {
+    return sure_.is_empty() || !options_.z_field.empty() || !options_.layer.empty() ||
+           origin == first_origin_;
+  }
+
+  /// The first lettering may give the unit of all heights, if none are drawn.
+  void take_unit(std::optional<double> unit) {
+    if (sure_.is_empty() && (unit != 1 || result_.plan_unit)) result_.height_unit = unit;
+  }
+
   /// Replaces a layer's marks by the spots that have a height.
   void set_spots(const std::string& name, DxfLayer& layer, const Ring& sites,
                  std::span<const double> heights, const std::string& origin, bool is_sure) {
@@ -219,6 +309,8 @@ class HeightFinder {
       return shape.kind == Shape::Kind::spots && is_at_zero(shape.vertices);
     });
     layer.symbols.clear();
+    if (sure_.is_empty()) first_origin_ = origin;
+    sure_.extend(spots.vertices);
     layer.shapes.push_back(std::move(spots));
     has_found_ = true;
   }
@@ -231,14 +323,13 @@ class HeightFinder {
       }
     }
     choices_.insert(tags.begin(), tags.end());
-    const Fields names(tags.begin(), tags.end());
     auto chosen = std::ranges::find_if(tags, [&](const std::string& tag) { return is_asked(tag); });
-    if (const std::vector<NamedColumn> named = columns_named(names, 2);
-        options_.z_field.empty() && !named.empty() &&
-        std::ranges::all_of(layer.symbols, [](const DxfSymbol& s) { return s.place.z == 0; })) {
-      chosen = tags.find(std::string(names[named[0].column]));
-    }
+    const std::vector<std::string> named = height_tags(tags);
+    const bool is_guess = options_.z_field.empty();
+    if (is_guess && !named.empty()) chosen = tags.find(named[0]);
     if (chosen == tags.end()) return false;
+    std::optional<double> unit;
+    bool is_needed = false;
     Ring sites;
     std::vector<double> heights;
     for (const DxfSymbol& symbol : layer.symbols) {
@@ -246,29 +337,35 @@ class HeightFinder {
       sites.push_back({symbol.place.x, symbol.place.y});
       heights.push_back(
           own == symbol.attributes.end() ? NAN : height_in(own->second, false).value_or(NAN));
+      if (!unit && !std::isnan(heights.back())) unit = unit_in(own->second);
+      is_needed = is_needed || symbol.place.z == 0;
+      if (!is_guess || symbol.place.z == 0) continue;
+      // The symbols that are drawn at a height bear the attribute out, or show it to be another.
+      if (!(std::abs(heights.back() - symbol.place.z) <= 0.051)) return false;
+      heights.back() = symbol.place.z;
     }
-    if (!is_believable(heights)) return false;
-    set_spots(name, layer, sites, heights, "the attribute " + quoted_piece(*chosen), true);
+    if ((is_guess && !is_needed) || !is_believable(heights)) return false;
+    const std::string origin = "the attribute " + quoted_piece(*chosen);
+    const bool is_sure =
+        !is_guess || (named.size() == 1 && (!may_be_a_size(*chosen) || is_vouched_for(origin)));
+    take_unit(unit);
+    set_spots(name, layer, sites, heights, origin, is_sure);
     return true;
   }
 
   /// From the layer of texts that suits the most marks; in a tie, their own.
   void take_texts(const std::string& name, DxfLayer& layer) {
-    std::vector<Point3> marks;
-    for (const Shape& shape : layer.shapes) {
-      if (shape.kind == Shape::Kind::spots)
-        std::ranges::copy(shape.vertices, std::back_inserter(marks));
-    }
-    for (const DxfSymbol& symbol : layer.symbols) marks.push_back(symbol.place);
+    const std::vector<Point3> marks = marks_on(layer);
     if (marks.empty() || !is_at_zero(marks)) return;
     Ring sites;
     for (const Point3& p : marks) sites.push_back({p.x, p.y});
     std::vector<double> best;
     std::pair<std::ptrdiff_t, bool> most{0, true};
     std::string origin;
+    Numbers taken;
     std::size_t rivals = 0;
     for (const auto& [text_layer, content] : drawing_.layers) {
-      const Numbers numbers = numbers_on(content, is_asked(text_layer));
+      Numbers numbers = numbers_on(content, is_asked(text_layer));
       if (numbers.values.empty()) continue;
       choices_.insert(text_layer);
       if (!options_.z_field.empty() && !is_asked(text_layer)) continue;
@@ -280,9 +377,14 @@ class HeightFinder {
       if (merit <= most) continue;
       most = merit;
       best = std::move(heights);
+      taken = std::move(numbers);
       origin = "the texts beside them, on " + text_layer;
     }
-    if (!best.empty()) set_spots(name, layer, sites, best, origin, rivals == 1);
+    if (best.empty()) return;
+    if (taken.has_hyphens) origin += ", with a hyphen after a name as a minus sign";
+    take_unit(taken.unit);
+    set_spots(name, layer, sites, best, origin,
+              rivals == 1 && !taken.has_hyphens && is_vouched_for(origin));
   }
 
   /// The last resort for a drawing with no heights and no marks.
@@ -296,6 +398,7 @@ class HeightFinder {
     if (names.size() != 1) return;
     DxfLayer& layer = drawing_.layers.at(names[0]);
     const Numbers numbers = numbers_on(layer, is_asked(names[0]));
+    take_unit(numbers.unit);
     set_spots(names[0], layer, numbers.places, numbers.values,
               "its texts, each at its own anchor, as no marks go with them", false);
   }
@@ -306,8 +409,10 @@ class HeightFinder {
   const ReadOptions& options_;
   DxfDrawing& drawing_;
   RawPoints& result_;
-  /// The heights that are drawn.
+  /// The heights that are drawn, or taken so far.
   HeightRange sure_;
+  /// The lettering that gave the first heights of a drawing with none.
+  std::string first_origin_;
   std::set<std::string> choices_;
   bool has_found_ = false;
 };

@@ -350,6 +350,43 @@ TEST_F(Dxf, TextsThatAreNoHeightsOfThisGroundAreLeft) {
   EXPECT_THAT(lone.warnings, ElementsAre(HasSubstr("anchor")));
 }
 
+TEST_F(Dxf, SignsAndUnitsInLettering) {
+  const auto spot = [](const std::string& text) {
+    return "0 POINT 10 5 20 15 0 TEXT 10 5.2 20 15 1 " + text;
+  };
+  for (const char* text : {"\\U+22121.25", "−1.25", "%%u-1.25"}) {
+    EXPECT_EQ(read(spot(text)).points.at(0).z, -1.25) << text;
+  }
+  for (const char* text : {"%%c0.45", "\\U+22050.45", "X=5101.25", "2.5%%d"}) {
+    EXPECT_THAT(refusal(spot(text)), HasSubstr("no heights")) << text;
+  }
+  EXPECT_THAT(read(spot("EL-32.5")).warnings, ElementsAre(HasSubstr("hyphen")));
+  EXPECT_EQ(read(spot("32.5'")).unit, Unit::foot);
+}
+
+TEST_F(Dxf, LetteringBesideOtherHeightsIsNotTakenInSilence) {
+  const std::string tree = " 0 POINT 8 A 10 5 20 15 0 TEXT 8 A 10 5.2 20 15 40 1 1 0.45";
+  EXPECT_THAT(read(slope_from(1) + tree).warnings, ElementsAre(HasSubstr("layer A")));
+  EXPECT_THAT(read(slope_from(1) + tree, "", {.z_field = "A"}).warnings, IsEmpty());
+  const std::string spots =
+      "0 POINT 8 B 10 50 0 TEXT 8 B 10 50.2 40 1 1 300.5 0 POINT 8 B 10 70 0 TEXT 8 B 10 70.2 40 1 "
+      "1 301.5";
+  EXPECT_EQ(read(spots + tree).points.size(), 2U);
+
+  const auto with = [&](const std::string& before, const std::string& attributes) {
+    return read(before + " 0 INSERT 8 S 66 1 2 PT 10 5 20 15 " + attributes + " 0 SEQEND",
+                "0 BLOCK 2 PT 0 CIRCLE 40 0.4 0 ENDBLK");
+  };
+  EXPECT_THAT(with(slope_from(1), "0 ATTRIB 2 HEIGHT 1 4").warnings,
+              ElementsAre(HasSubstr("HEIGHT")));
+  EXPECT_EQ(with("", "0 ATTRIB 2 INV_ELEV 1 7 0 ATTRIB 2 RIM_ELEV 1 9").points.at(0).z, 9);
+  EXPECT_EQ(with("", "0 ATTRIB 2 DEPTH 1 2 0 ATTRIB 2 LEVEL 1 9").points.at(0).z, 9);
+  EXPECT_THAT(
+      with("0 INSERT 8 S 66 1 2 PT 30 8 0 ATTRIB 2 ELEV 1 8 0 SEQEND", "0 ATTRIB 2 ELEV 1 8")
+          .points,
+      ElementsAre(Point3{0, 0, 8}, Point3{5, 15, 8}));
+}
+
 TEST_F(Dxf, ABlockInSpaceThatIsInsertedOftenCountsOnce) {
   EXPECT_THAT(read("0 INSERT 2 TREE 10 1 30 5 0 INSERT 2 TREE 10 2 30 6 0 INSERT 2 TREE 20 3 30 7",
                    "0 BLOCK 2 TREE 0 LINE 31 9 0 ENDBLK")
