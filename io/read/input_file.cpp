@@ -43,10 +43,32 @@ bool may_be_data(const Member& member) {
     if (name.find(word) != std::string::npos) return false;
   }
   return !name.starts_with('.') &&
-         !is_among(member.extension(),
-                   " .aux .cpg .db .dbf .doc .docx .hdr .htm .html .ini .jpeg .jpg .lax .lyr .md "
-                   ".mgrd .mtl .ovr .pdf .png .prj .qix .qmd .qml .qpj .rrd .rtf .sbn .sbx .sgrd "
-                   ".shx .stx .tfw .tifw .wld ");
+         !is_among(
+             member.extension(),
+             " .aux .bmp .clr .cpg .csvt .cst .db .dbf .doc .docx .gfw .gif .hdr .htm .html .ini "
+             ".jgw .jpeg .jpg .lasx .lax .lyr .lyrx .md .mgrd .mtl .ovr .pdf .pgw .png .prj .qix "
+             ".qmd .qml .qpj .rrd .rtf .sbn .sbx .sgrd .shx .sld .stx .tfw .tifw .wld .xsd .xsl ");
+}
+
+/// By the start of a file whose extension documents have too.
+bool looks_like_data(const std::string& extension, std::string_view start) {
+  const auto has = [&](std::string_view word) {
+    return start.find(word) != std::string_view::npos;
+  };
+  if (has(std::string_view("\0", 1))) return true;
+  if (extension == ".xml") return has("LandXML");
+  if (extension == ".json") return has("\"features\"") || has("\"coordinates\"");
+  // A title may stand over a table, so one line with three numbers will do.
+  while (!start.empty()) {
+    std::string_view line = take_raw_line(start);
+    int numbers = 0;
+    for (auto word = take_word(line, " \t,;|\""); !word.empty();
+         word = take_word(line, " \t,;|\"")) {
+      numbers += word.find_first_of("0123456789") <= 1 ? 1 : 0;
+      if (numbers == 3) return true;
+    }
+  }
+  return false;
 }
 
 class Archive {
@@ -74,19 +96,21 @@ class Archive {
   [[nodiscard]] Member data_set() const {
     std::vector<Member> all;
     std::ranges::copy_if(members_, std::back_inserter(all), may_be_data);
-    const auto is_text = [](const Member& m) {
-      return is_among(m.extension(), " .xml .txt .json ");
-    };
     std::vector<Member> sets;
     std::vector<std::string> names;
     for (const Member& member : all) {
       if (member.name == "[Content_Types].xml" || member.name == "mimetype") {
         source_.fail("this is a spreadsheet or a document; save it as CSV first");
       }
+      // A grid's or a scan's own text file describes it, but that of a drawing may be its points.
       const auto owns = [&](const Member& other) {
-        return !is_text(other) && member.belongs_to(other);
+        return !is_among(other.extension(), " .csv .dxf .json .txt .xml ") &&
+               member.belongs_to(other);
       };
-      if (sets.size() > 8 || (is_text(member) && std::ranges::any_of(all, owns))) continue;
+      if (sets.size() > 8 || (all.size() > 1 && is_document(member)) ||
+          (member.extension() == ".txt" && std::ranges::any_of(all, owns))) {
+        continue;
+      }
       sets.push_back(member);
       names.push_back(sets.size() > 8 ? "..." : printable(member.name.string()));
     }
@@ -105,6 +129,19 @@ class Archive {
   }
 
  private:
+  [[nodiscard]] bool is_document(const Member& member) const {
+    if (!is_among(member.extension(), " .csv .json .txt .xml ") || member.is_encrypted ||
+        unzGoToFilePos64(file_.get(), &member.position) != UNZ_OK ||
+        unzOpenCurrentFile(file_.get()) != UNZ_OK) {
+      return false;
+    }
+    std::string start(1U << 14U, '\0');
+    const int size = unzReadCurrentFile(file_.get(), start.data(), start.size());
+    unzCloseCurrentFile(file_.get());
+    return size >= 0 &&
+           !looks_like_data(member.extension(), std::string_view(start).substr(0, size));
+  }
+
   void unpack_one(const Member& member, const fs::path& folder) const {
     const auto fail = [&](std::string_view problem) {
       source_.fail(fmt::format("its file {} {}", printable(member.name.string()), problem));

@@ -249,7 +249,14 @@ XmlNodes choose(const LandXmlFile& file, const ReadOptions& options, RawPoints& 
 std::size_t read_group(const LandXmlFile& file, pugi::xml_node group, CodeFilter& codes,
                        std::set<pugi::xml_node>& seen, RawPoints& result) {
   Shape spots;
-  for (const pugi::xml_node entry : file.all(group, {"CgPoint"})) {
+  XmlNodes entries = file.all(group, {"CgPoint"});
+  // A program that exports some of its points may still list whole groups.
+  const auto dangles = [&](pugi::xml_node entry) { return file.dangles(entry); };
+  if (const std::size_t count = std::erase_if(entries, dangles); count > 0) {
+    result.warnings.push_back(
+        file.about(fmt::format("references to missing points left out: {}", count)));
+  }
+  for (const pugi::xml_node entry : entries) {
     const pugi::xml_node node = file.resolved(entry);
     const std::optional<Point3> point = file.point_in(node);
     if (!point || !seen.insert(node).second) continue;

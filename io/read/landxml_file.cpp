@@ -112,6 +112,11 @@ std::string_view LandXmlFile::unit_name(const char* attribute) const {
       .value();
 }
 
+bool LandXmlFile::dangles(pugi::xml_node point) const {
+  const pugi::xml_attribute reference = point.attribute("pntRef");
+  return !reference.empty() && point.text().empty() && !named_points_.contains(reference.value());
+}
+
 pugi::xml_node LandXmlFile::resolved(pugi::xml_node point) const {
   const pugi::xml_attribute reference = point.attribute("pntRef");
   if (reference.empty() || !point.text().empty()) return point;

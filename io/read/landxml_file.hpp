@@ -37,6 +37,8 @@ class LandXmlFile : public Source {
   /// Empty if the file names none.
   [[nodiscard]] std::string crs() const;
 
+  /// Whether an element refers to a point that the file does not hold.
+  [[nodiscard]] bool dangles(pugi::xml_node point) const;
   /// The `CgPoint` that an element stands for by its `pntRef`, or else itself.
   [[nodiscard]] pugi::xml_node resolved(pugi::xml_node point) const;
   /// The point in an element, if any. Its z is NaN if it has no height.

@@ -38,6 +38,16 @@ TEST_F(Zip, OneDataSetAmongDocuments) {
   EXPECT_THAT(file.rows.describe(std::array<std::size_t, 1>{1}), HasSubstr("a.zip/job/site.txt"));
 }
 
+TEST_F(Zip, DocumentsAreToldByTheirText) {
+  EXPECT_EQ(read_points(pack("echo 'Terms of 2020' >terms.txt && echo '<a/>' >about.xml && echo "
+                             "'tile;year' >tiles.csv && "
+                             "echo Real >site.csvt && zip -q a.zip *.*"))
+                .points.size(),
+            2U);
+  EXPECT_THAT(refusal("echo 0 >site.dxf && zip -q a.zip site.txt site.dxf"),
+              HasSubstr("several data sets"));
+}
+
 TEST_F(Zip, AShapefileWithItsCompanionsAsPointsAndAsABoundary) {
   if (!has_gdal()) GTEST_SKIP() << "this build has no GDAL";
   scratch.write("a.csv", "WKT,elev\n\"POLYGON ((500000 0,500009 0,500009 9,500000 0))\",7\n");

@@ -196,8 +196,9 @@ TEST_F(LandXml, NestedGroupsReferencesAndCodes) {
               ElementsAre(Point3{8, 7, 9}, Point3{2, 1, 3}));
   EXPECT_EQ(read_points(path, {.skip_codes = "tree"}).points.size(), 2U);
   EXPECT_THAT(
-      complaint([&] { return read_points(file(R"(<CgPoints><CgPoint pntRef="9"/></CgPoints>)")); }),
-      HasSubstr("missing point '9'"));
+      read_points(file(R"(<CgPoints><CgPoint>1 2 3</CgPoint><CgPoint pntRef="9"/></CgPoints>)"))
+          .warnings,
+      ElementsAre(HasSubstr("missing points left out: 1")));
 }
 
 TEST_F(LandXml, NamesInACodePage) {
