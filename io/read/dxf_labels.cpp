@@ -69,8 +69,10 @@ std::optional<double> unit_in(std::string_view written) {
 /// The number in a text such as "32.59", "+32,59", "EL=32.59" or "32.59 m".
 std::optional<double> height_in(std::string_view written, bool needs_fraction) {
   const std::string text = plain_text(written);
-  const std::size_t first = text.find_first_of("-0123456789");
+  std::size_t first = text.find_first_of("-0123456789");
   if (first == std::string::npos) return std::nullopt;
+  // ".50" has lost its zero, but the stop in "EL.50" ends a name.
+  if (first > 0 && text[first - 1] == '.' && (first == 1 || text[first - 2] < 'A')) --first;
   const std::size_t end = std::min(text.find_first_not_of("0123456789.,", first + 1), text.size());
   std::string_view before = std::string_view(text).substr(0, first);
   // A lone x is the mark itself, but "X=" gives a coordinate.
@@ -154,8 +156,9 @@ std::vector<double> match(const Ring& spots, const Numbers& numbers) {
   Ring places = numbers.places;
   const auto offsets_for = [&](const std::vector<std::size_t>& own, double Point2::* axis) {
     std::vector<double> offsets(spots.size());
-    for (std::size_t k = 0; k < spots.size(); ++k)
+    for (std::size_t k = 0; k < spots.size(); ++k) {
       offsets[k] = places[own[k]].*axis - spots[k].*axis;
+    }
     std::ranges::sort(offsets);
     return offsets[offsets.size() / 2];
   };

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "read/column_names.hpp"
 #include "read/text_file.hpp"
@@ -32,6 +33,19 @@ bool is_no_unit(std::string_view word) {
              [&](const char* start) { return text.starts_with(start); });
 }
 
+/// Brackets hold datums and remarks as often as units, so a strange word in them is no error. In a
+/// row of units it is.
+std::optional<double> unit_stated(std::string_view name, std::string_view remark, bool is_in_row,
+                                  decltype(&length_in) find_in, RawPoints& facts) {
+  if (const std::optional<double> unit = length_named(remark)) return unit;
+  if (!is_other_unit(remark)) {
+    const std::optional<double> unit = find_in(fmt::format("{} {}", name, is_in_row ? remark : ""));
+    if (unit || !is_in_row || is_angle(remark)) return unit;
+  }
+  facts.unknown_unit = quoted_piece(remark);
+  return std::nullopt;
+}
+
 }  // namespace
 
 void read_table_units(const Source& source, const Fields& header, const Fields& below,
@@ -44,18 +58,10 @@ void read_table_units(const Source& source, const Fields& header, const Fields& 
   const auto remark = [&](std::size_t column) {
     return is_in_row(column) ? below[column] : in_brackets(header[column]);
   };
-  // Brackets hold datums and remarks as often as units, so a strange word in them is no error.
-  const auto unit_of = [&](std::size_t column) -> std::optional<double> {
-    const std::string_view text = remark(column);
-    if (const std::optional<double> unit = length_named(text)) return unit;
-    if (!is_other_unit(text)) {
-      const std::string name = fmt::format("{} {}", header[column], is_in_row(column) ? text : "");
-      const bool is_plan = column == columns[0] || column == columns[1];
-      const std::optional<double> unit = is_plan ? length_in(name) : height_unit_in(name);
-      if (unit || !is_in_row(column) || is_angle(text)) return unit;
-    }
-    facts.unknown_unit = quoted_piece(text);
-    return std::nullopt;
+  const auto unit_of = [&](std::size_t column) {
+    const bool is_plan = column == columns[0] || column == columns[1];
+    return unit_stated(header[column], remark(column), is_in_row(column),
+                       is_plan ? length_in : height_unit_in, facts);
   };
   const std::string_view north = header[columns[1]];
   const std::optional<double> x = unit_of(columns[0]);

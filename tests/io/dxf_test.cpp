@@ -360,6 +360,8 @@ TEST_F(Dxf, SignsAndUnitsInLettering) {
   for (const char* text : {"%%c0.45", "\\U+22050.45", "X=5101.25", "2.5%%d"}) {
     EXPECT_THAT(refusal(spot(text)), HasSubstr("no heights")) << text;
   }
+  EXPECT_EQ(read(spot("+.25")).points.at(0).z, 0.25);
+  EXPECT_EQ(read(spot("EL.1.25")).points.at(0).z, 1.25);
   EXPECT_THAT(read(spot("EL-32.5")).warnings, ElementsAre(HasSubstr("hyphen")));
   EXPECT_EQ(read(spot("32.5'")).unit, Unit::foot);
 }
