@@ -6,6 +6,7 @@
 
 #include "flags.hpp"
 #include "request.hpp"
+#include "thbfit/exporter.hpp"
 #include "thbfit/names.hpp"
 #include "thbfit/version.hpp"
 
@@ -18,7 +19,7 @@ constexpr const char* examples = R"(Examples:
   thbfit fit lidar.las -o site.step -o report.html
   thbfit fit lidar.las --tolerance 0.1 --within 95 -o site.step
   thbfit fit survey.xyz --tolerance 0.05 --solid 280 -o block.step
-  thbfit fit scan.ply --surface freeform --tolerance 0.1 -o part.step
+  thbfit fit scan.ply --tolerance 0.1 --thicken 2 -o part.step
   thbfit export site.thb --scale 0.002 -o model.iges
   thbfit export site.thb --contours 0.5 -o contours.dxf -o tin.xml
   thbfit volume survey.thb design.thb -o volumes.json -o map.png
@@ -168,6 +169,10 @@ void add_output_options(CLI::App& app, Request& request) {
   add_number<double>(app, "--solid", request.shape.solid,
                      "Close the surface into a solid, with walls and a flat base at this z")
       ->type_name("BASE_Z");
+  add_number<double>(app, "--thicken", request.shape.thicken,
+                     "Make a solid of this thickness; a negative one lies on the other side")
+      ->type_name("T");
+  add_choice(app, "--shading", request.shading, "What a .png shows (default: plain)");
 }
 
 void add_main_options(CLI::App& app, Request& request) {
@@ -193,14 +198,18 @@ void add_main_options(CLI::App& app, Request& request) {
         return !text.empty();
       });
   add_choice(app, "--surface", fit.surface,
-             "z over x and y, the default; or an open scan in any pose, which may curl");
+             "z over x and y, or a sheet in any pose (default: auto; for terrain, height)");
 }
 
 void add_domain_options(CLI::App& app, Request& request) {
   begin_group(app, "Domain");
   app.add_option("--domain-layer", request.domain_layer, "The layer of the --domain file")
       ->type_name("NAME");
-  app.add_flag("--holes")->description("Keep large inner gaps open in the automatic outline");
+  app.add_flag("--holes")->description("Keep large inner gaps in terrain open");
+  app.add_flag("--fill-holes", request.fit.fill_holes, "Close the holes of a scan")
+      ->excludes("--holes");
+  add_choice(app, "--edges", request.fit.edges,
+             "Of the automatic outline (default: smooth on a scan)");
   add_number<double>(app, "--boundary-z", request.fit.boundary_z,
                      "Hold the outline at this level, such as a lake's shore")
       ->type_name("Z");
@@ -349,6 +358,7 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(34);
   Request request;
+  request.fit.surface = SurfaceKind::automatic;
   add_commands(app, request);
   try {
     app.parse(argc, argv);
@@ -385,6 +395,11 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
   if (request.fit.surface == SurfaceKind::freeform && needs_heights) {
     throw UsageError(fmt::format("{} works only with --surface height",
                                  request.contours ? "--contours" : "--boundary-z"));
+  }
+  if (request.fit.surface == SurfaceKind::automatic &&
+      (request.shape.solid || request.contours ||
+       std::ranges::any_of(request.outputs, thbfit::needs_heights))) {
+    request.fit.surface = SurfaceKind::height;
   }
   request.read.threads = request.fit.threads;
   request.read.spelling = as_flags;

@@ -73,7 +73,7 @@ void write_outputs(const Request& request, const Model& model, std::span<const P
                    RunRecord& run, Console& console) {
   const ExportOptions options{request.shape, request.automatic_origin, request.cell,
                               points,        console.remarks(),        remove_on_interrupt,
-                              as_flags,      request.contours};
+                              as_flags,      request.contours,         request.shading};
   const Monitor monitor{.progress = [&](const Progress& p) { console.progress(p.stage); }};
   for (const std::string& warning :
        thbfit::export_model(model, request.outputs, options, run, monitor)) {
@@ -127,6 +127,9 @@ ExitStatus fit(const Request& request, Console& console) {
   }
   tell(input, console);
   options = options_for(input, std::move(options));
+  if (options.fill_holes && options.surface == SurfaceKind::height) {
+    console.warning("--fill-holes applies only to a scan; on terrain, --domain hull has no holes");
+  }
   RunRecord run;
   run.read_seconds = stopwatch.lap();
 

@@ -44,6 +44,8 @@ std::string describe_domain(const Surface& surface) {
     edges += part.outline.size();
     for (const Ring& hole : part.holes) edges += hole.size();
   }
+  if (!surface.data().edges.empty()) edges = 0;
+  for (const CurveLoop& loop : surface.data().edges) edges += loop.size();
   const Box box = surface.bounds();
   return row("domain",
              fmt::format("{}, {}, {}; {} {:.10g} to {:.10g}, {} {:.10g} to {:.10g}",
@@ -177,9 +179,10 @@ std::string describe_points(const PointFile& file, bool with_layers) {
 std::string describe_run(const Request& request, const Model& model, const RunRecord& run) {
   std::string text;
   if (run.faces && run.poles) {
-    text += row("shape",
-                fmt::format("{}{}, {}", request.shape.solid ? "solid, " : "",
-                            counted(*run.faces, "face"), counted(*run.poles, "control point")));
+    text +=
+        row("shape",
+            fmt::format("{}{}, {}", request.shape.solid || request.shape.thicken ? "solid, " : "",
+                        counted(*run.faces, "face"), counted(*run.poles, "control point")));
     if (run.origin != Point3{}) {
       text += row("origin",
                   fmt::format("{}, {}, {} (add this to CAD coordinates{})", run.origin.x,

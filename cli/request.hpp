@@ -10,6 +10,7 @@
 #include "thbfit/options.hpp"
 #include "thbfit/patches.hpp"
 #include "thbfit/read.hpp"
+#include "thbfit/write.hpp"
 
 namespace thbfit::cli {
 
@@ -41,6 +42,7 @@ struct Request {
   bool automatic_origin = true;
   std::optional<double> cell;
   std::optional<double> contours;
+  Shading shading = Shading::plain;
   /// The level that a volume is measured from.
   std::optional<double> base;
   bool quiet = false;

@@ -10,3 +10,7 @@ thbfit_configure_target(operator_demo)
 add_executable(building_pad building_pad.cpp)
 thbfit_configure_target(building_pad)
 target_link_libraries(building_pad PRIVATE thbfit::io thbfit::occt TKBO TKPrim)
+
+add_executable(repair_face repair_face.cpp)
+thbfit_configure_target(repair_face)
+target_link_libraries(repair_face PRIVATE thbfit::io thbfit::occt TKFillet TKOffset TKPrim TKShHealing)

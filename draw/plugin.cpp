@@ -55,6 +55,7 @@ TopoDS_Shape shape_named(const std::string& name) {
 ShapeOptions shape_options(const Arguments& args, ShapeOptions options = {}) {
   options.layout = args.choice<Layout>("patches").value_or(options.layout);
   if (args.text("solid")) options.solid = args.real("solid");
+  if (args.text("thicken")) options.thicken = args.real("thicken");
   return options;
 }
 
@@ -84,6 +85,8 @@ Options fit_options(const Arguments& args) {
     throw OptionError("effort", "works only with -method compact");
   }
   options.follow = args.choice<Follow>("follow");
+  options.edges = args.choice<Edges>("edges");
+  options.fill_holes = args.text("fill-holes").has_value();
   options.boundary_z = args.real("boundary-z");
   options.max_levels = args.integer("max-levels");
   if (const auto most = args.integer("max-coefficients")) {
@@ -140,8 +143,8 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
                        "file tolerance surface method outliers max-levels max-coefficients threads "
                        "degree domain boundary patches solid units columns classes layer z-field "
                        "z-scale tolerance-column crs to-crs within noise effort follow boundary-z "
-                       "codes skip-codes",
-                       "holes");
+                       "codes skip-codes edges thicken",
+                       "holes fill-holes");
   const std::optional<std::string> path = args.text("file");
   if (args.plain.size() != (path ? 1U : 2U)) throw Misuse();
   Options options = fit_options(args);
@@ -154,6 +157,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
     warn(input.warnings);
   } else {
     add_triangles(shape_named(args.plain[1]), input);
+    input.is_scan = true;
   }
   // A shape with no mesh is no survey: the operator decides what to follow on it.
   if (!input.points.empty()) options = options_for(input, std::move(options));
@@ -181,7 +185,7 @@ void fit(Draw_Interpretor& draw, int count, const char** words) {
 }
 
 void load(Draw_Interpretor& draw, int count, const char** words) {
-  const Arguments args(count, words, "patches solid");
+  const Arguments args(count, words, "patches solid thicken");
   if (args.plain.size() != 2) throw Misuse();
   Model model = read_model(args.plain[1]);
   const TopoDS_Shape shape = make_shape(model.surface, shape_options(args));
@@ -221,7 +225,7 @@ void value(Draw_Interpretor& draw, int count, const char** words) {
 }
 
 void export_files(Draw_Interpretor& draw, int count, const char** words) {
-  const Arguments args(count, words, "patches solid scale origin cell contours");
+  const Arguments args(count, words, "patches solid thicken scale origin cell contours shading");
   if (args.plain.size() < 2) throw Misuse();
   const DrawableFit& fit = fit_named(args.plain[0]);
   const std::string origin = args.text("origin").value_or("auto");
@@ -238,6 +242,7 @@ void export_files(Draw_Interpretor& draw, int count, const char** words) {
   options.shape.scale = args.real("scale").value_or(1);
   options.spelling = as_flags;
   options.contours = args.real("contours");
+  options.shading = args.choice<Shading>("shading").value_or(Shading::plain);
   RunRecord run;
   warn(export_model(fit.model, {args.plain.begin() + 1, args.plain.end()}, options, run));
   draw << fmt::format("origin {{{} {} {}}}", run.origin.x, run.origin.y, run.origin.z).c_str();
@@ -293,17 +298,18 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
     draw.Add(name, help, "", run, "THB-spline fitting");
   };
   add("thbfit", guarded<fit>,
-      "thbfit result {shape | -file path} [-tolerance T] [-surface height|freeform]\n"
+      "thbfit result {shape | -file path} [-tolerance T] [-surface height|freeform|auto]\n"
       "  [-within percent] [-noise auto|none|sigma] [-effort quick|normal|best]\n"
       "  [-follow faces|lines|points] [-boundary-z Z]\n"
       "  [-boundary shape] [-domain auto|box|hull] [-holes] [-solid base_z]\n"
+      "  [-fill-holes] [-edges smooth|straight] [-thicken T]\n"
       "  [-patches merged|levels|single] [-outliers keep|reject|rms] [-method compact|local]\n"
       "  [-degree N] [-max-levels N] [-max-coefficients N] [-threads N] [-units U]\n"
       "  [-columns C] [-classes C] [-layer L] [-z-field F] [-z-scale F]\n"
       "  [-tolerance-column C] [-crs CRS] [-to-crs CRS] [-codes C] [-skip-codes C]\n"
       "Fits a surface to the mesh of a shape, or else its vertices, or to a file");
   add("thbload", guarded<load>,
-      "thbload result model.thb [-solid base_z] [-patches merged|levels|single]\n"
+      "thbload result model.thb [-solid base_z] [-thicken T] [-patches merged|levels|single]\n"
       "Opens a saved fit");
   add("thbinfo", guarded<info>,
       "thbinfo fit [-steps]\nReturns the errors and sizes as a dict, or the table of steps");
@@ -314,6 +320,7 @@ extern "C" void PLUGINFACTORY(Draw_Interpretor& draw) {
       "Returns cut, fill, net and area as a dict, and writes each .json, .tif or .png");
   add("thbwrite", guarded<export_files>,
       "thbwrite fit file... [-origin auto|keep|X,Y,Z] [-scale F] [-solid base_z] [-patches P] "
+      "[-thicken T] [-shading plain|zebra|curvature] "
       "[-cell C]\n"
       "  [-contours step]\n"
       "Writes each file in the format of its extension, and returns the origin");

@@ -166,6 +166,7 @@ struct Content {
   TopoDS_Shape shape{};
   Contours contours{};
   bool has_contours = false;
+  Shading shading = Shading::plain;
 };
 
 void write_file(const fs::path& path, const Content& content, std::ostream& out) {
@@ -202,12 +203,12 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
       write_geotiff(model, content.cell, out);
       break;
     case Format::view:
-      write_view(model, content.options.layout, out);
+      write_view(model, content.options.layout, content.shading, out);
       break;
     case Format::report:
       write_report(model, content.run,
                    {content.points, content.remarks, content.spelling,
-                    content.has_contours ? &content.contours : nullptr},
+                    content.has_contours ? &content.contours : nullptr, content.shading},
                    out);
       break;
     case Format::model:
@@ -281,6 +282,11 @@ bool has_comparison_format(const fs::path& path) {
   return format == Format::summary || format == Format::raster || format == Format::view;
 }
 
+bool needs_heights(const fs::path& path) {
+  return holds_contours(path) || find_format(path) == Format::raster ||
+         find_format(path) == Format::landxml;
+}
+
 bool shows_contours(const fs::path& path) {
   return holds_contours(path) || find_format(path) == Format::report;
 }
@@ -303,6 +309,7 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
   };
   Content content{model,        options.points,   run,    options.remarks, options.shape,
                   options.cell, options.spelling, monitor};
+  content.shading = options.shading;
   if (options.automatic_origin) content.options.origin = suggest_origin(model.surface);
   run.origin = content.options.origin;
   run.scale = content.options.scale;

@@ -65,6 +65,7 @@ add_library(
   write/output_file.cpp
   write/pen.cpp
   write/report.cpp
+  write/shading.cpp
   write/steps_table.cpp
   write/stl.cpp
   write/text.cpp

@@ -58,6 +58,32 @@ std::vector<Polygon> domain_from_json(const Json& parts) {
   return domain;
 }
 
+Json edges_to_json(const std::vector<CurveLoop>& loops) {
+  Json json = Json::array();
+  for (const CurveLoop& loop : loops) {
+    Json& curves = json.emplace_back(Json::array());
+    for (const Curve& curve : loop) {
+      Json& nodes = curves.emplace_back(Json::array());
+      for (const auto& [t, site, tangent] : curve.nodes)
+        nodes.push_back({t, site.x, site.y, tangent.x, tangent.y});
+    }
+  }
+  return json;
+}
+
+std::vector<CurveLoop> edges_from_json(const Json& json) {
+  std::vector<CurveLoop> loops;
+  for (const Json& curves : json) {
+    CurveLoop& loop = loops.emplace_back();
+    for (const Json& nodes : curves) {
+      Curve& curve = loop.emplace_back();
+      for (const Json& n : nodes)
+        curve.nodes.push_back({n.at(0), {n.at(1), n.at(2)}, {n.at(3), n.at(4)}});
+    }
+  }
+  return loops;
+}
+
 void add_spline(const SurfaceData& data, Json& json) {
   std::string cells;
   for (const std::uint8_t flags : data.cells) cells += static_cast<char>('0' + flags);
@@ -113,8 +139,9 @@ Pieces pieces_from_json(const Json& json) {
 }
 
 Surface surface_from_json(const Json& json, std::size_t version) {
-  if (version == plain_version) {
+  if (version == plain_version || !json.contains("pieces")) {
     SurfaceData data = spline_from_json(json);
+    if (version != plain_version) data.edges = edges_from_json(json.at("edges"));
     data.domain = domain_from_json(json.at("domain"));
     return Surface(std::move(data));
   }
@@ -145,8 +172,9 @@ Json parse(std::string_view bytes) {
 
 void write_model(const Model& model, std::ostream& out) {
   const Pieces* pieces = model.surface.pieces();
+  const std::vector<CurveLoop>& edges = model.surface.data().edges;
   Json json{{"format", format_name},
-            {"version", pieces != nullptr ? format_version : plain_version},
+            {"version", pieces != nullptr || !edges.empty() ? format_version : plain_version},
             {"name", model.name},
             {"units", symbol(model.unit)},
             {"units_assumed", model.unit_assumed},
@@ -157,6 +185,7 @@ void write_model(const Model& model, std::ostream& out) {
     add_pieces(*pieces, json);
   } else {
     add_spline(model.surface.data(), json);
+    if (!edges.empty()) json["edges"] = edges_to_json(edges);
   }
   std::string_view before = "{";
   for (const auto& [key, value] : json.items()) {

@@ -109,6 +109,8 @@ Json summary_to_json(const Summary& s) {
           {"follow", name_of(s.follow)},
           {"pieces", s.pieces},
           {"strays_left_out", s.strays_left_out},
+          {"rim_gap", s.rim_gap},
+          {"rim_angle", s.rim_angle},
           {"outlier_rows", rows}};
 }
 
@@ -121,6 +123,8 @@ Summary summary_from_json(const Json& json) {
   if (json.contains("follow")) s.follow = enum_from_json<Follow>(json.at("follow"));
   if (json.contains("pieces")) s.pieces = count_from_json(json.at("pieces"));
   s.strays_left_out = count_from_json(json.value("strays_left_out", Json(0U)));
+  s.rim_gap = json.value("rim_gap", 0.0);
+  s.rim_angle = json.value("rim_angle", 0.0);
   s.tolerance_met = json.at("tolerance_met");
   s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");

@@ -24,6 +24,7 @@ add_library(
   chart/best_plane.cpp
   chart/chart.cpp
   chart/coarse_sheet.cpp
+  chart/facets.cpp
   chart/feet.cpp
   chart/flatten.cpp
   chart/outline.cpp
@@ -32,15 +33,19 @@ add_library(
   chart/principal_axes.cpp
   chart/sample.cpp
   chart/scan.cpp
+  chart/sections.cpp
   chart/sheet.cpp
   domain/alpha_shape.cpp
   domain/areas.cpp
   domain/box_index.cpp
+  domain/curves.cpp
   domain/domain.cpp
   domain/outline.cpp
   domain/polygons.cpp
   domain/region.cpp
+  domain/side_fit.cpp
   domain/simplify.cpp
+  domain/smooth_ring.cpp
   domain/snapping.cpp
   domain/thinning.cpp
   domain/triangulation.cpp
@@ -76,10 +81,12 @@ add_library(
   fit/first_grid.cpp
   fit/grid_forecast.cpp
   fit/leaf_errors.cpp
+  fit/least_squares.cpp
   fit/local_fitter.cpp
   fit/local_polynomial.cpp
   fit/miss_structure.cpp
   fit/space.cpp
+  patches/arcs.cpp
   patches/base.cpp
   patches/lifter.cpp
   patches/partition.cpp
@@ -87,6 +94,7 @@ add_library(
   patches/piece_faces.cpp
   patches/piece_triangles.cpp
   patches/seams.cpp
+  patches/thicken.cpp
   patches/tiling.cpp
   patches/triangles.cpp
   patches/walk.cpp
@@ -97,20 +105,24 @@ add_library(
   points/cloud.cpp
   points/layers.cpp
   points/noise.cpp
+  points/remote.cpp
   points/residuals.cpp
   points/spikes.cpp
-  points/remote.cpp
   points/stray.cpp
   points/tolerances.cpp
   points/trend.cpp
   points/walls.cpp
   reconstruct/compact_search.cpp
   reconstruct/faces.cpp
+  reconstruct/fairing.cpp
+  reconstruct/filling.cpp
   reconstruct/freeform.cpp
   reconstruct/grid_choice.cpp
+  reconstruct/guidance.cpp
   reconstruct/heights.cpp
   reconstruct/job.cpp
   reconstruct/lines.cpp
+  reconstruct/mending.cpp
   reconstruct/noise_verdict.cpp
   reconstruct/options.cpp
   reconstruct/reconstruct.cpp

@@ -5,6 +5,7 @@
 #include <limits>
 #include <utility>
 
+#include "domain/curves.hpp"
 #include "spline/encoding.hpp"
 #include "support/plane.hpp"
 #include "support/workers.hpp"
@@ -28,6 +29,7 @@ void check_values(const SurfaceData& data) {
     throw InputError("a coefficient is not a finite number");
   }
   if (data.domain.empty()) throw InputError("the domain is empty");
+  check_loops(data.edges);
   const Box grid = grid_bounds(data.knots);
   for_each_ring(data.domain, [&](const Ring& ring) {
     if (!std::ranges::all_of(ring, [&](Point2 p) { return grid.contains(p); })) {

@@ -2,11 +2,14 @@ add_library(
   thbfit_occt STATIC
   THBFit_MakeSurface.cpp
   boundary.cpp
+  boundary_curves.cpp
   breaklines.cpp
   brep.cpp
+  curves.cpp
   exchange_lock.cpp
   file_shape.cpp
   file_text.cpp
+  given_edges.cpp
   iges.cpp
   shape.cpp
   step.cpp

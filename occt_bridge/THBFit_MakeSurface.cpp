@@ -10,8 +10,10 @@
 #include <utility>
 
 #include "boundary.hpp"
+#include "boundary_curves.hpp"
 #include "breaklines.hpp"
 #include "failure.hpp"
+#include "given_edges.hpp"
 #include "knot_arrays.hpp"
 #include "topology.hpp"
 
@@ -109,6 +111,20 @@ void THBFit_MakeSurface::AddBreaklines(const TopoDS_Shape& edges) {
   Reset();
 }
 
+void THBFit_MakeSurface::Add(const TopoDS_Edge& edge, GeomAbs_Shape order) { Add(edge, {}, order); }
+
+void THBFit_MakeSurface::Add(const TopoDS_Edge& edge, const TopoDS_Face& support,
+                             GeomAbs_Shape order) {
+  constraints_.push_back({edge, support, order});
+  fit_.reset();
+  Reset();
+}
+
+void THBFit_MakeSurface::SetThickness(double thickness) {
+  shape_options_.thicken = thickness;
+  Reset();
+}
+
 void THBFit_MakeSurface::SetShapeOptions(const thbfit::ShapeOptions& options) {
   shape_options_ = options;
   Reset();
@@ -126,6 +142,15 @@ thbfit::Reconstruction THBFit_MakeSurface::MakeFit(const thbfit::Monitor& monito
         "read the boundary",
         [&] { return thbfit::detail::domain_of(*boundary_, to_local_, deflection_); });
   }
+  if (!constraints_.empty()) {
+    if (boundary_ || to_local_.Form() != gp_Identity) {
+      throw thbfit::InputError(
+          "given edges lie in space, and take no frame or boundary beside them");
+    }
+    options.surface = thbfit::SurfaceKind::freeform;
+    options.rims = thbfit::detail::translate_failure<thbfit::InputError>(
+        "read the edges", [&] { return thbfit::detail::GivenEdges(constraints_).rims(); });
+  }
   options.validate();
   for (const TopoDS_Shape& edges : breaklines_) {
     for (thbfit::Line& line : thbfit::detail::translate_failure<thbfit::InputError>(
@@ -134,11 +159,34 @@ thbfit::Reconstruction THBFit_MakeSurface::MakeFit(const thbfit::Monitor& monito
       options.lines.push_back(in_frame(std::move(line), to_local_));
     }
   }
-  if (to_local_.Form() == gp_Identity) return thbfit::reconstruct(points_, options, monitor);
-  return thbfit::reconstruct(in_frame(points_, to_local_), options, monitor);
+  thbfit::Reconstruction fit =
+      to_local_.Form() == gp_Identity
+          ? thbfit::reconstruct(points_, options, monitor)
+          : thbfit::reconstruct(in_frame(points_, to_local_), options, monitor);
+  if (options.edges == thbfit::Edges::smooth) fit.surface = WithCurves(fit.surface);
+  return fit;
+}
+
+thbfit::Surface THBFit_MakeSurface::WithCurves(const thbfit::Surface& surface) const {
+  if (!boundary_ || !surface.is_height_field() || !surface.data().edges.empty()) return surface;
+  return thbfit::detail::translate_failure<thbfit::InputError>("read the boundary", [&] {
+    return thbfit::detail::with_curves_of(surface, *boundary_, to_local_);
+  });
 }
 
 void THBFit_MakeSurface::MakeFaces(const thbfit::Monitor& monitor) {
+  const thbfit::ShapeOptions& asked = shape_options_;
+  if (!constraints_.empty() && asked.origin == Point3{} && asked.scale == 1 && !asked.solid &&
+      !asked.thicken) {
+    const std::optional<TopoDS_Face> face = thbfit::detail::translate_failure<thbfit::Error>(
+        "build the face",
+        [&] { return thbfit::detail::GivenEdges(constraints_).face_on(Surface()); });
+    if (face) {
+      myShape = *face;
+      faces_.push_back({*face, Surface().levels() - 1});
+      return;
+    }
+  }
   // The origin is in world coordinates, so under a frame it goes into the location.
   thbfit::ShapeOptions options = shape_options_;
   TopLoc_Location location;
@@ -150,10 +198,16 @@ void THBFit_MakeSurface::MakeFaces(const thbfit::Monitor& monitor) {
         options.scale * gp_Vec(motion.TranslationPart() - to_pnt(shape_options_.origin).XYZ()));
     location = motion;
   }
-  const thbfit::Quilt quilt = thbfit::make_quilt(Surface(), options, monitor);
+  const thbfit::Quilt quilt = thbfit::make_quilt(
+      options_.edges == thbfit::Edges::straight ? Surface() : WithCurves(Surface()), options,
+      monitor);
   const thbfit::detail::Topology topology = thbfit::detail::make_topology(quilt, monitor);
   myShape = topology.shape.Moved(location);
-  for (std::size_t f = 0; f < quilt.faces.size(); ++f) {
+  // A thickened quilt goes on with the faces of the offset, and then the walls, which have corners.
+  const auto sheets =
+      std::ranges::count_if(quilt.faces, [](const auto& face) { return face.corners.empty(); });
+  const std::size_t count = options.thicken ? sheets / 2 : quilt.faces.size();
+  for (std::size_t f = 0; f < count; ++f) {
     faces_.push_back({TopoDS::Face(topology.faces[f].Moved(location)), quilt.faces[f].patch.level});
   }
 }

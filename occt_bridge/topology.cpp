@@ -3,17 +3,14 @@
 #include <BRepLib.hxx>
 #include <BRep_Builder.hxx>
 #include <Bnd_Box.hxx>
-#include <Geom2d_BSplineCurve.hxx>
-#include <Geom_BSplineCurve.hxx>
 #include <Geom_Line.hxx>
 #include <Geom_Plane.hxx>
-#include <NCollection_Array1.hxx>
 #include <Precision.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
 #include <cmath>
-#include <gp_Pnt2d.hxx>
 
+#include "curves.hpp"
 #include "failure.hpp"
 #include "knot_arrays.hpp"
 #include "thbfit/shape.hpp"
@@ -36,8 +33,8 @@ class Builder {
     if (std::sqrt(box.SquareExtent()) < 100 * Precision::Confusion()) {
       throw OptionError("scale", "the shape is under 1e-5 units across, too small for OpenCASCADE");
     }
-    made_.tolerance =
-        std::max(relative_tolerance * std::sqrt(box.SquareExtent()), Precision::Confusion());
+    made_.tolerance = std::max({relative_tolerance * std::sqrt(box.SquareExtent()), 2 * quilt_.gap,
+                                Precision::Confusion()});
     for (const Quilt::Vertex& vertex : quilt_.vertices) {
       builder_.MakeVertex(made_.vertices.emplace_back(), to_pnt(vertex.point), made_.tolerance);
     }
@@ -70,7 +67,7 @@ class Builder {
     for (std::size_t part = 0; part < parts.size(); ++part) {
       for (TopoDS_Face& face : parts[part]) add(part, face);
       made_.shape = shells[part];
-      if (quilt_.base) {
+      if (quilt_.base || quilt_.is_closed) {
         shells[part].Closed(true);
         TopoDS_Solid solid;
         builder_.MakeSolid(solid);
@@ -95,12 +92,10 @@ class Builder {
     return result;
   }
 
-  static handle<Geom_Curve> make_curve(const Quilt::Edge& source, bool is_line) {
-    NCollection_Array1<gp_Pnt> poles(1, static_cast<int>(source.poles.size()));
-    for (int k = 0; k < poles.Length(); ++k) poles(k + 1) = to_pnt(source.poles[k]);
-    if (is_line) return new Geom_Line(poles(1), gp_Vec(poles(1), poles(2)));
-    const KnotArrays knots(source.knots);
-    return new Geom_BSplineCurve(poles, knots.values, knots.multiplicities, source.knots.degree);
+  [[nodiscard]] handle<Geom_Curve> make_curve(const Quilt::Edge& source, bool is_line) const {
+    if (!is_line) return curve_of(source, quilt_.gap);
+    return new Geom_Line(to_pnt(source.poles[0]),
+                         gp_Vec(to_pnt(source.poles[0]), to_pnt(source.poles[1])));
   }
 
   [[nodiscard]] TopoDS_Edge make_edge(const Quilt::Edge& source, bool is_line) const {
@@ -117,12 +112,12 @@ class Builder {
     return edge;
   }
 
-  /// The curve in (u, v) of an edge in a loop. It is a B-spline rather than a line, since only that
-  /// keeps its parameter range through IGES.
+  /// The curve in (u, v) of an edge in a loop.
   [[nodiscard]] handle<Geom2d_Curve> make_trace(const Quilt::Face& face,
                                                 const std::vector<Quilt::EdgeUse>& loop,
                                                 std::size_t k) const {
     const Quilt::Edge& edge = quilt_.edges[loop[k].edge];
+    if (!edge.trace.empty() && face.corners.empty()) return trace_of(edge.knots, edge.trace);
     Point2 from = quilt_.vertices[edge.from].uv;
     Point2 to = quilt_.vertices[edge.to].uv;
     if (!face.corners.empty()) {
@@ -130,11 +125,7 @@ class Builder {
       to = face.corners[(k + 1) % loop.size()];
       if (loop[k].reversed) std::swap(from, to);
     }
-    NCollection_Array1<gp_Pnt2d> poles(1, 2);
-    poles(1) = {from.x, from.y};
-    poles(2) = {to.x, to.y};
-    const KnotArrays knots({1, 1, {edge.knots.values.front(), edge.knots.values.back()}});
-    return new Geom2d_BSplineCurve(poles, knots.values, knots.multiplicities, 1);
+    return trace_of({1, 1, {edge.knots.values.front(), edge.knots.values.back()}}, {from, to});
   }
 
   static handle<Geom_Surface> make_surface(const Quilt::Face& source) {
@@ -161,6 +152,7 @@ class Builder {
       wire.Closed(true);
       builder_.Add(face, wire);
     }
+    if (source.is_reversed) face.Reverse();
     return face;
   }
 

@@ -2,6 +2,7 @@
 
 #include <BRepBuilderAPI_MakeEdge.hxx>
 #include <BRep_Builder.hxx>
+#include <BRep_Tool.hxx>
 #include <Geom_Plane.hxx>
 #include <TopoDS_Wire.hxx>
 #include <algorithm>
@@ -10,7 +11,9 @@
 #include <ranges>
 #include <span>
 
+#include "curves.hpp"
 #include "knot_arrays.hpp"
+#include "thbfit/shape.hpp"
 #include "topology.hpp"
 
 namespace thbfit::detail {
@@ -44,8 +47,14 @@ class Skirt {
     TopoDS_Vertex vertex;
     int passes = 0;
   };
-  /// Edges of the base, each with the foot at which it starts.
-  using Path = std::vector<std::pair<const Foot*, TopoDS_Edge>>;
+  /// An edge of the base.
+  struct Stride {
+    const Foot* start = nullptr;
+    TopoDS_Edge edge;
+    /// Between it and its chord; positive if it lies to the right.
+    double area = 0;
+  };
+  using Path = std::vector<Stride>;
 
   /// The foot under the start of an edge.
   Foot& foot_of(const Quilt::EdgeUse& use) {
@@ -59,7 +68,7 @@ class Skirt {
     return feet_.emplace(own.X(), foot)->second;
   }
 
-  /// Adds a wall for each straight side of a border.
+  /// Adds a wall for each straight side of a border, and for each curve.
   void add_walls(const std::vector<Quilt::EdgeUse>& uses) {
     std::vector<std::size_t> starts;
     std::vector<TopoDS_Edge> posts;
@@ -74,8 +83,13 @@ class Skirt {
       const std::size_t next = (side + 1) % starts.size();
       const Foot& from = foot_of(uses[starts[side]]);
       const Foot& to = foot_of(uses[starts[next]]);
-      path.emplace_back(&from, line(from.vertex, to.vertex));
-      std::vector<TopoDS_Shape> edges{path.back().second, posts[next]};
+      if (const std::size_t top = uses[starts[side]].edge; !quilt_.edges[top].trace.empty()) {
+        path.push_back(add_curved_wall(top, {&from, &to}, {posts[side], posts[next]}));
+        if (next == 0 || to.passes > 1) close_ring(path, to);
+        continue;
+      }
+      path.push_back({&from, line(from.vertex, to.vertex)});
+      std::vector<TopoDS_Shape> edges{path.back().edge, posts[next]};
       for (std::size_t k = starts[next]; k != starts[side];) {
         k = (k + uses.size() - 1) % uses.size();
         edges.push_back(topology_.edges[uses[k].edge].Reversed());
@@ -89,16 +103,53 @@ class Skirt {
     }
   }
 
+  /// A ruled face between an edge and its shadow on the base.
+  Stride add_curved_wall(std::size_t top, const std::array<const Foot*, 2>& feet,
+                         const std::array<TopoDS_Edge, 2>& posts) {
+    Quilt::Edge shadow = quilt_.edges[top];
+    Stride stride{feet[0], {}};
+    gp_Vec last;
+    for (Point3& pole : shadow.poles) {
+      pole.z = base_;
+      const gp_Vec own(feet[0]->place, to_pnt(pole));
+      stride.area += last.Crossed(own).Z() / 2;
+      last = own;
+    }
+    const double from = shadow.knots.values.front();
+    const double to = shadow.knots.values.back();
+    builder_.MakeEdge(stride.edge, curve_of(shadow, quilt_.gap), topology_.tolerance);
+    builder_.Range(stride.edge, from, to);
+    builder_.Add(stride.edge, feet[0]->vertex.Oriented(TopAbs_FORWARD));
+    builder_.Add(stride.edge, feet[1]->vertex.Oriented(TopAbs_REVERSED));
+
+    const KnotVector upward{1, 1, {0, 1}};
+    Patch patch{shadow.knots, upward, shadow.poles};
+    std::ranges::copy(quilt_.edges[top].poles, std::back_inserter(patch.poles));
+    TopoDS_Face& face = faces_.emplace_back();
+    builder_.MakeFace(face, to_geom(patch), topology_.tolerance);
+    const auto trace = [&](const TopoDS_Edge& edge, Point2 start, Point2 end) {
+      KnotVector range{1, 1, {0, 0}};
+      BRep_Tool::Range(edge, range.values[0], range.values[1]);
+      builder_.UpdateEdge(edge, trace_of(range, {start, end}), face, topology_.tolerance);
+      return edge;
+    };
+    builder_.Add(face,
+                 wire_of({trace(stride.edge, {from, 0}, {to, 0}), trace(posts[1], {to, 0}, {to, 1}),
+                          trace(topology_.edges[top], {from, 1}, {to, 1}).Reversed(),
+                          trace(posts[0], {from, 0}, {from, 1}).Reversed()}));
+    return stride;
+  }
+
   /// If a path has come back to a foot, takes that ring off it. So no wire touches itself.
   void close_ring(Path& path, const Foot& end) {
-    const auto first = std::ranges::find(path, &end, &Path::value_type::first);
+    const auto first = std::ranges::find(path, &end, &Stride::start);
     if (first == path.end()) return;
     std::vector<TopoDS_Shape> edges;
     double area = 0;
     gp_Vec after;
-    for (const auto& [foot, edge] : std::span(first, path.end()) | std::views::reverse) {
+    for (const auto& [foot, edge, bulge] : std::span(first, path.end()) | std::views::reverse) {
       const gp_Vec own(end.place, foot->place);
-      area += own.Crossed(after).Z() / 2;
+      area += (own.Crossed(after).Z() / 2) + bulge;
       after = own;
       edges.push_back(edge.Reversed());
     }
@@ -121,6 +172,8 @@ class Skirt {
   /// A side ends where the border turns or touches itself. Where it is vertical, the side ends
   /// nearest to the base.
   bool starts_side(const Quilt::EdgeUse& first, const Quilt::EdgeUse& second) {
+    if (!quilt_.edges[first.edge].trace.empty() || !quilt_.edges[second.edge].trace.empty())
+      return true;
     if (climb(first) != 0 || climb(second) != 0) return climb(first) <= 0 && climb(second) >= 0;
     if (foot_of(second).passes > 1) return true;
     const gp_XY start = site(quilt_.edges[first.edge].from);

@@ -86,6 +86,9 @@ Options fit_options(const Keywords& given) {
     options.follow = named<Follow>("follow", *word);
   }
   given.set("boundary_z", options.boundary_z);
+  if (const auto word = given.find<std::string>("edges"))
+    options.edges = named<Edges>("edges", *word);
+  given.set("fill_holes", options.fill_holes);
   return options;
 }
 
@@ -94,6 +97,8 @@ ExportOptions export_options(const Keywords& given) {
   given.set("patches", options.shape.layout);
   given.set("scale", options.shape.scale);
   given.set("solid", options.shape.solid);
+  given.set("thicken", options.shape.thicken);
+  given.set("shading", options.shading);
   given.set("cell", options.cell);
   given.set("contours", options.contours);
   if (const auto origin = given.find<std::array<double, 3>>("origin")) {
@@ -110,6 +115,7 @@ PointFile survey_facts(const Keywords& given) {
   given.set_rows<Corners, std::uint32_t>("triangles", survey.triangles);
   given.set_rows<Corners, std::uint32_t>("hidden_triangles", survey.hidden_triangles);
   given.set_rows("rim", survey.rim);
+  given.set("is_scan", survey.is_scan);
   for (const Array& line : given.find<std::vector<Array>>("lines").value_or(std::vector<Array>())) {
     survey.lines.push_back(to_vector<Point3>(line));
   }
@@ -165,7 +171,7 @@ py::dict read(const std::vector<Path>& paths, const py::dict& keywords) {
       "tolerances"_a = to_array(std::move(survey.tolerances)),
       "triangles"_a = to_array<std::uint32_t>(std::move(survey.triangles)),
       "hidden_triangles"_a = to_array<std::uint32_t>(std::move(survey.hidden_triangles)),
-      "lines"_a = lines, "notes"_a = to_list(survey.notes),
+      "lines"_a = lines, "is_scan"_a = survey.is_scan, "notes"_a = to_list(survey.notes),
       "warnings"_a = to_list(survey.warnings));
 }
 

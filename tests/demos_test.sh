@@ -37,3 +37,5 @@ if [[ -n ${THBFIT_DATA:-} ]]; then
 else
   echo "skipped the glacier and Hawaii: THBFIT_DATA is not set"
 fi
+
+"$bin/repair_face" "$work/repaired.step" | grep 'solid: valid'

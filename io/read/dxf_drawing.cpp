@@ -42,6 +42,10 @@ struct Block {
   std::vector<Insert> inserts;
   /// All its shapes are at the height of its base point.
   bool is_level = true;
+  bool has_faces = false;
+  Box plan;
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
 };
 
 Insert insert_from(const DxfReader& reader, const DxfRecord& entity, std::string_view layer) {
@@ -60,6 +64,11 @@ Insert insert_from(const DxfReader& reader, const DxfRecord& entity, std::string
           .column_step = reader.number(entity, 44) * along,
           .row_step = reader.number(entity, 45) * across,
           .has_attributes = reader.integer(entity, 66) != 0};
+}
+
+/// Whether a block may be a tile of terrain: it has faces, and is over twice as wide as high.
+bool is_ground(const Block& block) {
+  return block.has_faces && block.plan.diagonal() > 2 * (block.high - block.low) && !block.is_level;
 }
 
 /// Lettering, and the records that only accompany others.
@@ -187,7 +196,11 @@ class DrawingReader {
     for (const Point3& p : shape.vertices) {
       if (!std::isfinite(p.x + p.y + p.z)) reader_.fail_at(entity.type, "an entity is too large");
       block.is_level = block.is_level && p.z == block.base.z;
+      block.plan.extend({p.x, p.y});
+      block.low = std::min(block.low, p.z);
+      block.high = std::max(block.high, p.z);
     }
+    block.has_faces = block.has_faces || shape.kind == Shape::Kind::mesh;
     block.shapes.emplace_back(layer_name, std::move(shape));
   }
 
@@ -232,7 +245,7 @@ class DrawingReader {
     spend(copies);
     const bool is_symbol =
         symbols_ == Symbols::as_points &&
-        (uses_[insert.block] > 2 ||
+        ((uses_[insert.block] > 2 && !is_ground(block)) ||
          ((insert.has_attributes || uses_[insert.block] * copies > 1) && is_level(block, depth)));
     for (std::size_t k = 0; k < copies; ++k) {
       const std::size_t row = k / insert.columns;

@@ -41,7 +41,7 @@ struct DxfDrawing {
 };
 
 /// What becomes of a block that marks a point: a level one that has attributes or is used more than
-/// once, or any that is inserted more than twice.
+/// once, or any that is inserted more than twice and is no tile of terrain.
 enum class Symbols : std::uint8_t { as_points, as_drawn };
 
 DxfDrawing read_drawing(const Source& source, Symbols symbols);

@@ -394,6 +394,8 @@ class HeightFinder {
   void take_lone_texts() {
     std::vector<std::string> names;
     for (const auto& [name, layer] : drawing_.layers) {
+      // Beside linework, numbers are as often its dimensions.
+      if (options_.z_field.empty() && is_read(name) && !layer.shapes.empty()) return;
       if (numbers_on(layer, is_asked(name)).values.size() < 3) continue;
       choices_.insert(name);
       if (options_.z_field.empty() ? is_read(name) : is_asked(name)) names.push_back(name);

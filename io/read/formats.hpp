@@ -37,6 +37,7 @@ struct RawPoints : PointFile {
   std::string guessed_field;
   /// The points have descriptions, to which the options' codes were applied.
   bool has_codes = false;
+  bool is_table = false;
   /// It has no points only because they lie outside the window.
   bool is_outside = false;
 };

@@ -46,6 +46,7 @@ RawPoints as_scan(const Source& source, RawPoints scan) {
         fmt::format("points with no position left out: {}", erase_points(scan, is_invalid))));
   }
   hide_unused_points(scan);
+  scan.is_scan = true;
   if (!is_on_a_map(rough_bounds(scan))) scan.unit = Unit::millimetre;
   if (!scan.plan_unit) read_unit_in_comments(source, scan);
   return scan;

@@ -146,6 +146,9 @@ PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool 
   }
   settle_units(source, options, relief, crs, raw);
   raw.crs = crs ? crs->wkt : "";
+  const bool has_unit_of_parts = raw.unit == Unit::millimetre || raw.unit == Unit::inch;
+  raw.is_scan = (raw.is_scan || (raw.is_table && has_unit_of_parts)) && !crs &&
+                !is_on_a_map(rough_bounds(raw));
   if (raw.depth != Claim::none && options.z_scale == 1) {
     (raw.depth == Claim::stated ? raw.warnings : raw.notes)
         .push_back(source.about(

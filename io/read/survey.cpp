@@ -80,6 +80,7 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
 
   Survey survey;
   survey.source_crs = lead.crs;
+  survey.is_scan = lead.is_scan;
   const Unit lead_unit = survey.unit = lead.unit;
   survey.unit_assumed = lead.unit_assumed;
   if (const std::optional<Crs> target = target_crs(lead, options)) {

@@ -335,6 +335,7 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   CodeFilter codes(options);
   std::vector<Chunk> chunks = cut_into_chunks(layout.body, codes);
   RawPoints result = layout.facts;
+  result.is_table = true;
   result.rows.set_file(file.name());
   std::size_t line = file.line_of(layout.body);
   const auto read = [&](std::size_t k) {

@@ -8,6 +8,7 @@
 #include "thbfit/earthworks.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/patches.hpp"
+#include "thbfit/write.hpp"
 #include "write/image.hpp"
 
 namespace thbfit::detail {
@@ -74,7 +75,9 @@ Image relief_map(const Surface& surface, const HeightMap& map, double step,
                  const std::vector<Contour>* contours);
 
 /// The picture of `write_view`.
-Image view_of(const Surface& surface, Layout layout);
+Image view_of(const Model& model, Layout layout, Shading shading);
+/// Whether a model is shown as a part, in its true shape, and not as terrain.
+bool is_part(const Model& model);
 
 Colour level_colour(int level, int levels);
 /// The cells by their level, and the seams between pieces.

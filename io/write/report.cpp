@@ -120,7 +120,7 @@ class Report {
 
   [[nodiscard]] std::string relief(const Contours* contours) const {
     if (!model_.surface.is_height_field()) {
-      return section("Shape", picture(view_of(model_.surface, Layout::merged).halved(),
+      return section("Shape", picture(view_of(model_, Layout::merged, Shading::plain).halved(),
                                       "A shaded view with the edges of the faces") +
                                   caption("The maps show the surface laid flat, over u and v."));
     }
@@ -132,6 +132,17 @@ class Report {
                                  colour_scale(32, [](int k) { return terrain_colour(k / 31.0); },
                                               {length(map_.low(), 6), length(map_.high(), 6)}) +
                                  caption("North is up. Contours every " + length(interval) + "."));
+  }
+
+  [[nodiscard]] std::string fairness() const {
+    const auto view = [&](Shading shading) {
+      return view_of(model_, Layout::merged, shading).halved();
+    };
+    return section("Zebra stripes",
+                   picture(view(Shading::zebra), "Reflected bands of light") +
+                       caption("On a fair surface, the bands flow without wavering.")) +
+           section("Curvature", picture(view(Shading::curvature), "The mean curvature") +
+                                    caption("The mean curvature. Ripples show as blotches."));
   }
 
   [[nodiscard]] std::string mesh() const {
@@ -297,8 +308,10 @@ void write_report(const Model& model, const RunRecord& run, const ReportContent&
       << "\n<title>" << title << "</title><style>" << style << "</style></head><body>\n<h1>"
       << title << "</h1>\n"
       << report.verdict(content.remarks, content.spelling) << "<main>\n"
-      << report.relief(content.contours) << report.mesh() << report.residuals() << report.outliers()
-      << report.steps() << report.facts() << "</main></body></html>\n";
+      << report.relief(content.contours)
+      << (is_part(model) || content.shading != Shading::plain ? report.fairness() : "")
+      << report.mesh() << report.residuals() << report.outliers() << report.steps()
+      << report.facts() << "</main></body></html>\n";
   check_written(out);
 }
 

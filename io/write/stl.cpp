@@ -11,11 +11,11 @@ namespace thbfit {
 
 void write_stl(const Model& model, const ShapeOptions& options, std::ostream& out) {
   options.validate();
-  const TriangleMesh mesh =
-      triangulate(model.surface,
-                  model.summary.tolerance > 0 ? model.summary.tolerance / 2
-                                              : model.surface.bounds().diagonal() / 5000,
-                  options.solid);
+  const double deflection = model.summary.tolerance > 0 ? model.summary.tolerance / 2
+                                                        : model.surface.bounds().diagonal() / 5000;
+  const TriangleMesh mesh = options.thicken
+                                ? triangulate_thickened(model.surface, deflection, *options.thicken)
+                                : triangulate(model.surface, deflection, options.solid);
   const Point3& origin = options.origin;
   const double factor = options.scale * 1000 * in_metres(model.unit);
   std::string bytes = fmt::format("thbfit mm; origin {:.12g} {:.12g} {:.12g} {}; scale {:.6g}",

@@ -104,6 +104,28 @@ std::string describe_conflicts(const Summary& s, const PlaceOf& place_of) {
   return text;
 }
 
+/// Empty unless the points are met and the surface is wrong all the same.
+std::string describe_unsound(const Summary& s, Spelling spell) {
+  if (s.stop == Stop::fold)
+    return "the points are met, but a surface that folds over is no sound face";
+  if (s.stop == Stop::points_left_out) {
+    return "over a tenth of the points lie on islands that were left out; fit each piece on its "
+           "own";
+  }
+  if (s.stop == Stop::coarse_tolerance) {
+    return fmt::format(
+        "the tolerance that was chosen, {:.3g}, is a large part of the object's size, so the "
+        "surface is not its shape; give {}{}",
+        s.tolerance, spell("tolerance"),
+        s.layered ? ", and for a scan " + spell("surface", "freeform") : "");
+  }
+  if (s.stop != Stop::rim_missed) return {};
+  return fmt::format(
+      "the given edges are missed by up to {:.3g}, and their tangents by {:.3g} degrees; "
+      "they may contradict each other at a corner",
+      s.rim_gap, s.rim_angle);
+}
+
 /// What else a user can do about noise.
 std::string noise_remedies(const Summary& s, Spelling spell) {
   return fmt::format("; or ask for {} with {}, or follow the noise with {}",
@@ -182,6 +204,7 @@ std::string explain_miss(const Summary& s) { return explain_miss(s, {}); }
 std::string explain_miss(const Summary& s, Spelling spell) { return explain_miss(s, spell, {}); }
 
 std::string explain_miss(const Summary& s, Spelling spell, const PlaceOf& place_of) {
+  if (std::string text = describe_unsound(s, spell); !text.empty()) return text;
   std::vector<std::string> causes;
   if (s.noise) {
     const auto [low, high] = s.noise->area;

@@ -11,6 +11,7 @@
 #include "thbfit/write.hpp"
 #include "write/maps.hpp"
 #include "write/pen.hpp"
+#include "write/shading.hpp"
 
 namespace thbfit {
 namespace {
@@ -53,18 +54,21 @@ Point3 point_on(const Quilt::Edge& edge, double share) {
 /// its true shape, turned to face up.
 class Scene {
  public:
-  Scene(const Surface& surface, const HeightMap& map)
-      : surface_(surface),
-        centre_{surface.bounds().centre().x, surface.bounds().centre().y, map.low()},
-        stretch_(surface.is_height_field() ? map.exaggeration() : 1),
+  Scene(const Model& model, const HeightMap& map, Shading shading)
+      : surface_(model.surface),
+        is_terrain_(!is_part(model)),
+        shading_(shading),
+        centre_{surface_.bounds().centre().x, surface_.bounds().centre().y, map.low()},
+        stretch_(is_terrain_ ? map.exaggeration() : 1),
         relief_(map.relief() * stretch_) {
-    if (surface.is_height_field()) return;
+    if (shading == Shading::curvature) curvatures_.emplace(surface_);
+    if (surface_.is_height_field()) return;
     Point3 up{0, 0, 1e-9};
     Point3 right{1e-9, 0, 0};
     for (int j = 0; j < map.rows(); j += 2) {
       for (int i = 0; i < map.columns(); i += 2) {
         if (std::isnan(map.at(i, j))) continue;
-        const Derivatives d = surface.derivatives(map.site(i, j).x, map.site(i, j).y);
+        const Derivatives d = surface_.derivatives(map.site(i, j).x, map.site(i, j).y);
         up = up + unit(cross(d.du, d.dv));
         right = right + unit(d.du);
         centre_ = d.point;
@@ -78,9 +82,16 @@ class Scene {
   [[nodiscard]] Point3 placed(const Point3& p) const { return turned(p - centre_); }
   [[nodiscard]] double stretch() const { return stretch_; }
 
+  [[nodiscard]] std::string caption(Unit length) const {
+    std::string text = is_terrain_ ? fmt::format("vertical exaggeration {:.3g}x", stretch_) : "";
+    if (!curvatures_) return text;
+    return fmt::format("{}{}mean curvature up to {:.3g} per {}, red convex, blue hollow", text,
+                       text.empty() ? "" : ", ", curvatures_->limit(), symbol(length));
+  }
+
   [[nodiscard]] Colour colour(Point2 site) const {
     const Derivatives d = surface_.derivatives(site.x, site.y);
-    if (surface_.is_height_field()) {
+    if (is_terrain_ && shading_ == Shading::plain) {
       return terrain_colour((d.point.z - centre_.z) * stretch_ / relief_)
           .times(hill_shade(d.du.z * stretch_, d.dv.z * stretch_));
     }
@@ -89,6 +100,8 @@ class Scene {
     const Point3 eye{-std::sin(azimuth), -std::cos(azimuth), std::tan(elevation)};
     const double side = dot(normal, eye) < 0 ? -1 : 1;
     const double light = std::max(side * dot(normal, unit({-0.7, -0.45, 0.8})), 0.0);
+    if (shading_ == Shading::zebra) return zebra_colour(side * normal, unit(eye));
+    if (curvatures_) return curvatures_->colour(d).times(0.75 + (0.25 * light));
     return (side > 0 ? Colour{190, 208, 230} : Colour{226, 200, 165}).times(0.35 + (0.7 * light));
   }
 
@@ -98,6 +111,9 @@ class Scene {
   }
 
   const Surface& surface_;
+  bool is_terrain_;
+  Shading shading_;
+  std::optional<CurvatureScale> curvatures_;
   Point3 centre_;
   std::array<Point3, 3> axes_{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   double stretch_;
@@ -106,13 +122,13 @@ class Scene {
 
 class View {
  public:
-  explicit View(const Surface& surface)
-      : surface_(surface), map_(surface, 300), scene_(surface, map_), image_(1, 1) {
+  View(const Model& model, Shading shading)
+      : surface_(model.surface), map_(surface_, 300), scene_(model, map_, shading), image_(1, 1) {
     Box seen;
-    for (const Polygon& part : surface.domain()) {
+    for (const Polygon& part : surface_.domain()) {
       for (const Point2 p : part.outline) seen.extend(flat(project(p)));
     }
-    if (const Pieces* pieces = surface.pieces()) {
+    if (const Pieces* pieces = surface_.pieces()) {
       for (const Point3& p : pieces->vertices) seen.extend(flat(project_point(p)));
     }
     for (int j = 0; j < map_.rows(); ++j) {
@@ -170,7 +186,10 @@ class View {
     const Quilt::Vertex& to = quilt.vertices[edge.to];
     const double part =
         std::hypot(to.uv.x - from.uv.x, to.uv.y - from.uv.y) / surface_.bounds().diagonal();
-    const double pixels = distance(project_point(from.point), project_point(to.point));
+    double pixels = 0;
+    for (std::size_t k = 1; k < edge.poles.size(); ++k) {
+      pixels += distance(project_point(edge.poles[k - 1]), project_point(edge.poles[k]));
+    }
     const int steps =
         1 + static_cast<int>(std::max(8 * canvas_width * part, std::min(pixels, 1e5)));
     for (int step = 0; step <= steps; ++step) {
@@ -185,7 +204,7 @@ class View {
   }
 
   [[nodiscard]] const Image& image() const { return image_; }
-  [[nodiscard]] double exaggeration() const { return scene_.stretch(); }
+  [[nodiscard]] const Scene& scene() const { return scene_; }
 
  private:
   struct Corner {
@@ -271,8 +290,14 @@ Image captioned(const Image& picture, const std::string& text) {
 
 }  // namespace
 
-Image detail::view_of(const Surface& surface, Layout layout) {
-  View view(surface);
+bool detail::is_part(const Model& model) {
+  return !model.surface.is_height_field() ||
+         (model.crs.empty() && (model.unit == Unit::millimetre || model.unit == Unit::inch));
+}
+
+Image detail::view_of(const Model& model, Layout layout, Shading shading) {
+  const Surface& surface = model.surface;
+  View view(model, shading);
   if (surface.pieces() != nullptr) {
     view.draw_pieces();
   } else {
@@ -280,13 +305,16 @@ Image detail::view_of(const Surface& surface, Layout layout) {
   }
   const Quilt quilt = make_quilt(surface, {layout});
   for (const Quilt::Edge& edge : quilt.edges) view.draw_edge(quilt, edge);
-  if (!surface.is_height_field()) return view.image().halved();
-  return captioned(view.image().halved(),
-                   fmt::format("vertical exaggeration {:.3g}x", view.exaggeration()));
+  const std::string text = view.scene().caption(model.unit);
+  return text.empty() ? view.image().halved() : captioned(view.image().halved(), text);
 }
 
 void write_view(const Model& model, Layout layout, std::ostream& out) {
-  check_written(out << view_of(model.surface, layout).png());
+  write_view(model, layout, Shading::plain, out);
+}
+
+void write_view(const Model& model, Layout layout, Shading shading, std::ostream& out) {
+  check_written(out << view_of(model, layout, shading).png());
 }
 
 }  // namespace thbfit

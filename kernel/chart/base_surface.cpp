@@ -4,6 +4,7 @@
 
 #include "fit/compact/solver.hpp"
 #include "fit/first_grid.hpp"
+#include "fit/least_squares.hpp"
 #include "spline/encoding.hpp"
 #include "spline/jet.hpp"
 #include "support/plane.hpp"
@@ -88,19 +89,6 @@ bool is_too_coarse(const Piecewise& spline, int leaf, std::span<const Anchor> an
          std::sqrt(squares / count) > std::min(most_offset * diagonal, most_error) ||
          std::ranges::any_of(normals,
                              [&](const Point3& n) { return dot(n, unit(mean)) < least_flatness; });
-}
-
-/// A finer function needs the cells around a leaf too.
-void split_around(Basis& basis, Cell cell) {
-  const Mesh& mesh = basis.mesh();
-  for (int j = std::max(cell.j - 1, 0); j < std::min(cell.j + 2, mesh.y().cells(cell.level)); ++j) {
-    for (int i = std::max(cell.i - 1, 0); i < std::min(cell.i + 2, mesh.x().cells(cell.level));
-         ++i) {
-      while (mesh[mesh.find(cell.level, i, j)].is_leaf()) {
-        basis.split(mesh.find(cell.level, i, j), {true, true, true, true});
-      }
-    }
-  }
 }
 
 /// Each coefficient is the normal where its function peaks, stretched to make up for what the

@@ -70,6 +70,12 @@ BestPlane judge(const Scan& scan, const ScanMesh& mesh, const Normals& normals, 
 
 }  // namespace
 
+BestPlane ground_plane(const Scan& scan, const ScanMesh& mesh) {
+  BestPlane plane = judge(scan, mesh, Normals(mesh), {0, 0, 1});
+  plane.axes = {};
+  return plane;
+}
+
 BestPlane best_plane(const Scan& scan, const ScanMesh& mesh, const Workers& workers) {
   const Normals normals(mesh);
   BestPlane best = judge(scan, mesh, normals, scan.axes.z);

@@ -15,6 +15,9 @@ struct BestPlane {
   double overlap = 0;
 };
 
+/// How the scan lies over x and y.
+BestPlane ground_plane(const Scan& scan, const ScanMesh& mesh);
+
 BestPlane best_plane(const Scan& scan, const ScanMesh& mesh, const Workers& workers);
 
 }  // namespace thbfit::detail

@@ -207,11 +207,8 @@ std::vector<ScanChart> conformal_charts(const Scan& scan, ScanMesh mesh, const W
   return charts;
 }
 
-}  // namespace
-
-std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const Workers& workers) {
-  if (!options.parameters.empty()) return {given_chart(scan, options, workers)};
-  const ScanMesh mesh = mesh_of(scan, workers);
+std::vector<ScanChart> free_charts(const Scan& scan, const ScanMesh& mesh, const Options& options,
+                                   const Workers& workers) {
   const BestPlane plane = best_plane(scan, mesh, workers);
   if (plane.steep > tolerable_steep || plane.overlap > tolerable_overlap) {
     return conformal_charts(scan, mesh, workers);
@@ -226,6 +223,23 @@ std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const
   } catch (const InputError&) {
     return {flat};
   }
+}
+
+}  // namespace
+
+std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const Workers& workers) {
+  if (!options.parameters.empty()) return {given_chart(scan, options, workers)};
+  const ScanMesh mesh = mesh_of(scan, workers);
+  if (options.surface == SurfaceKind::automatic) {
+    // Vertical errors are a harsh measure on steep parts, so next to none are allowed.
+    const BestPlane ground = ground_plane(scan, mesh);
+    if (!mesh.sheets.empty() && ground.steep <= most_steep / 10 && ground.overlap <= most_overlap) {
+      std::vector<ScanChart> charts{plane_chart(scan, mesh, ground.axes, workers)};
+      charts[0].kind = Chart::xy;
+      return charts;
+    }
+  }
+  return free_charts(scan, mesh, options, workers);
 }
 
 }  // namespace thbfit::detail

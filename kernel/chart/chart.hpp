@@ -19,7 +19,8 @@ struct ScanChart {
   std::vector<Sheet> sheets;
 };
 
-/// The charts to try, the most promising first: the user's parameters; or the best plane, if the
+/// The charts to try, the most promising first: the user's parameters; or x and y, if
+/// the kind of surface is left open and the scan is a height over them; or the best plane, if the
 /// scan is a height over it; or a conformal map of its largest piece; or both of those, in doubt.
 /// Throws InputError, with the reason, for a scan that has none of these.
 std::vector<ScanChart> charts_of(const Scan& scan, const Options& options, const Workers& workers);

@@ -95,9 +95,13 @@ Point3 height_over(const Piecewise& shape, const Piecewise& normals, const Box& 
   return best;
 }
 
+Point2 foot_on(const Piecewise& spline, Point2 start, const Point3& point) {
+  return descend(spline, start, point, [](Point2 /*site*/) { return true; });
+}
+
 Point2 nearest_site(const SurfaceState& surface, Point2 start, const Point3& point) {
   // The way to a foot in the domain may cut a corner of the boundary.
-  const Point2 free = descend(surface.spline, start, point, [](Point2 /*site*/) { return true; });
+  const Point2 free = foot_on(surface.spline, start, point);
   const auto is_inside = [&](Point2 site) { return surface.region.contains(site); };
   if (is_inside(free)) return free;
   const auto gap = [&](Point2 site) {

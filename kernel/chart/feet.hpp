@@ -14,6 +14,9 @@ namespace thbfit::detail {
 Point3 height_over(const Piecewise& shape, const Piecewise& normals, const Box& box, Point2 start,
                    const Point3& point);
 
+/// Walks from a site to one that is locally nearest to the point, whatever the domain.
+Point2 foot_on(const Piecewise& spline, Point2 start, const Point3& point);
+
 /// Walks from a site in the domain to one that is locally nearest to the point.
 Point2 nearest_site(const SurfaceState& surface, Point2 start, const Point3& point);
 

@@ -1,6 +1,7 @@
 #include "chart/parameters.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 #include "chart/meshing.hpp"
 #include "support/plane.hpp"
@@ -65,6 +66,12 @@ Reconstruction stretched(Reconstruction fit, double factor) {
   SurfaceData data = fit.surface.data();
   for (double& line : data.knots.y) line *= factor;
   stretch(data.domain, factor);
+  for (Curve& curve : data.edges | std::views::join) {
+    for (Curve::Node& node : curve.nodes) {
+      node.site.y *= factor;
+      node.tangent.y *= factor;
+    }
+  }
   for (Conflict& conflict : fit.summary.conflicts) conflict.site.y *= factor;
   if (std::optional<Noise>& noise = fit.summary.noise) {
     noise->area.min.y *= factor;

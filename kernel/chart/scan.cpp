@@ -9,6 +9,7 @@
 #include "chart/meshing.hpp"
 #include "chart/principal_axes.hpp"
 #include "chart/sample.hpp"
+#include "chart/sections.hpp"
 #include "domain/triangulation.hpp"
 #include "support/plane.hpp"
 
@@ -109,6 +110,10 @@ Scan::Scan(std::span<const Point3> input, const Options& options, const Workers&
   size = extent.diagonal();
   if (!(extent.max.y - extent.min.y > 1e-6 * size)) {
     throw InputError("the points are collinear: they span no area");
+  }
+  if (triangles.empty() && options.parameters.empty()) {
+    triangles = loft_sections(points, workers);
+    is_lofted = !triangles.empty();
   }
 }
 

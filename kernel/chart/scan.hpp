@@ -17,8 +17,9 @@ struct Scan {
   std::vector<Point3> points;
   /// The position in the input of each point.
   std::vector<std::uint32_t> rows;
-  /// The triangles of the options, on `points`.
+  /// The triangles of the options, on `points`; or those between its sections.
   std::vector<Corners> triangles;
+  bool is_lofted = false;
   /// At the centroid, with x along the widest spread and z along the narrowest.
   Axes axes;
   /// The diagonal of the box along those axes.

@@ -13,8 +13,9 @@ namespace {
 
 constexpr std::uint32_t none = UINT32_MAX;
 
-/// Leaves each triangle with an area once, in an order that does not depend on the given one.
-void tidy(std::span<const Point3> points, std::vector<Corners>& triangles) {
+}  // namespace
+
+void tidy_triangles(std::span<const Point3> points, std::vector<Corners>& triangles) {
   std::erase_if(triangles, [&](const Corners& t) {
     const Point3 a = points[t[1]] - points[t[0]];
     const Point3 b = points[t[2]] - points[t[0]];
@@ -28,8 +29,6 @@ void tidy(std::span<const Point3> points, std::vector<Corners>& triangles) {
                     [&](const Corners& t) { return std::pair(unoriented(t), t[1]); });
   triangles.erase(std::ranges::unique(triangles, {}, unoriented).begin(), triangles.end());
 }
-
-}  // namespace
 
 Point3 Sheet::area_vector() const {
   Point3 sum;
@@ -125,7 +124,7 @@ void Sheet::peel() {
 }
 
 std::vector<Sheet> sheets_of(std::span<const Point3> points, std::vector<Corners> triangles) {
-  tidy(points, triangles);
+  tidy_triangles(points, triangles);
   std::vector<std::uint32_t> sources;
   std::vector<std::uint32_t> number(points.size(), none);
   for (Corners& t : triangles) {

@@ -37,6 +37,9 @@ struct Sheet {
   void peel();
 };
 
+/// Leaves each triangle with an area once, in an order that does not depend on the given one.
+void tidy_triangles(std::span<const Point3> points, std::vector<Corners>& triangles);
+
 /// The connected sheets of any triangles on distinct points, the one with most area first.
 /// Triangles with no area are dropped, and they are cut apart where more than two meet.
 std::vector<Sheet> sheets_of(std::span<const Point3> points, std::vector<Corners> triangles);

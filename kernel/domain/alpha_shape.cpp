@@ -106,11 +106,11 @@ class Carver {
     }
   }
 
-  void carve_holes() {
+  void carve_holes(double least_width) {
     std::vector<std::pair<double, int>> seeds;
     for (int t = 0; t < mesh_.size(); ++t) {
       const double longest = mesh_.longest_side(t);
-      if (longest > 2 * opening_) seeds.emplace_back(-longest, t);
+      if (longest > least_width * opening_) seeds.emplace_back(-longest, t);
     }
     std::ranges::sort(seeds);
     for (const auto& [length, t] : seeds) {
@@ -185,13 +185,13 @@ class Carver {
 
 }  // namespace
 
-AlphaShape alpha_shape(std::span<const Point2> sites, double least_opening, bool holes) {
+AlphaShape alpha_shape(std::span<const Point2> sites, double least_opening, double least_hole) {
   Triangulation whole = delaunay(sites);
   AlphaShape shape{{}, std::max(typical_opening(whole), least_opening)};
   const auto add_part = [&](Triangulation mesh) {
     Carver carver(std::move(mesh), shape.opening);
     carver.carve();
-    if (holes) carver.carve_holes();
+    carver.carve_holes(least_hole);
     shape.parts.push_back(to_polygons(carver.mesh()).at(0));
   };
   const auto groups = find_groups(whole, shape.opening);

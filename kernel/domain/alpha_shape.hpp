@@ -15,9 +15,9 @@ struct AlphaShape {
 };
 
 /// A regular alpha shape that holds every site: Delaunay triangles are carved away from the
-/// outside, and with `holes` from large inner gaps, as long as no site is cut off and no two
-/// stretches of the boundary touch. The opening follows from the spacing of the sites, and is at
-/// least `least_opening`. The sites must be distinct and span an area.
-AlphaShape alpha_shape(std::span<const Point2> sites, double least_opening, bool holes);
+/// outside, and from inner gaps that are `least_hole` openings wide, as long as no site is cut off
+/// and no two stretches of the boundary touch. The opening follows from the spacing of the sites,
+/// and is at least `least_opening`. The sites must be distinct and span an area.
+AlphaShape alpha_shape(std::span<const Point2> sites, double least_opening, double least_hole);
 
 }  // namespace thbfit::detail

@@ -28,7 +28,8 @@ bool is_nearly(const Ring& ring, const Box& box, double slack) {
 
 std::vector<Polygon> outline_of(const OutlineSample& sample, const Box& bounds, bool holes) {
   const double size = bounds.diagonal();
-  AlphaShape shape = alpha_shape(sample.sites, std::max(4 * sample.resolution, size / 200), holes);
+  AlphaShape shape =
+      alpha_shape(sample.sites, std::max(4 * sample.resolution, size / 200), holes ? 2 : HUGE_VAL);
   const Slack slack{.dent = shape.opening / 2,
                     .corner = std::min(shape.opening / 4, size / 100),
                     .limit = grown(bounds, size / 1000)};

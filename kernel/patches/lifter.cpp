@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "patches/tiling.hpp"
+#include "spline/jet.hpp"
 #include "support/plane.hpp"
 #include "surface_state.hpp"
 #include "thbfit/errors.hpp"
@@ -133,6 +134,11 @@ Point3 Lifter::pole(Point2 position, const Component& component) const {
 
 Quilt::Vertex Lifter::vertex(Point2 position) const {
   return {to_uv(position), pole(position, [&](int c) { return spline_.value(position, c); })};
+}
+
+Point3 Lifter::derivative(Point2 position, Point2 along) const {
+  const Jet jet = jet_at(spline_, position);
+  return options_.scale * ((along.x * jet.du) + (along.y * jet.dv));
 }
 
 Quilt::Edge Lifter::curve(Point2 from, Point2 to) const {

@@ -22,6 +22,10 @@ class Lifter {
 
   [[nodiscard]] Quilt::Vertex vertex(Point2 position) const;
 
+  /// The derivative in space along a vector at a position.
+  [[nodiscard]] Point3 derivative(Point2 position, Point2 along) const;
+  [[nodiscard]] Point2 to_uv(Point2 position) const;
+
   /// The knots and poles of the curve over a segment, whose parameter is length in (u, v).
   [[nodiscard]] Quilt::Edge curve(Point2 from, Point2 to) const;
 
@@ -39,7 +43,6 @@ class Lifter {
   [[nodiscard]] Patch patch(const CellRange& ticks, bool to_next_lines) const;
   [[nodiscard]] std::vector<Point3> poles_along(Point2 from, Point2 to, const KnotVector& knots,
                                                 std::span<const Stretch> stretches) const;
-  [[nodiscard]] Point2 to_uv(Point2 position) const;
 
   /// The pole at `position` whose components come from `component(c)`.
   template <class Component>

@@ -3,12 +3,16 @@
 #include <bit>
 #include <cmath>
 #include <map>
+#include <ranges>
 #include <utility>
 
+#include "domain/curves.hpp"
+#include "patches/arcs.hpp"
 #include "patches/base.hpp"
 #include "patches/lifter.hpp"
 #include "patches/partition.hpp"
 #include "patches/piece_faces.hpp"
+#include "patches/thicken.hpp"
 #include "patches/tiling.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
@@ -24,6 +28,9 @@ using namespace detail;
 /// OpenCASCADE's writers take time in the square of a face's edges, so a tile that holds more
 /// boundary vertices than this is cut.
 constexpr std::size_t most_vertices_in_tile = 400;
+
+/// A curved edge lies on its faces within this share of the size, far below any tolerance of a fit.
+constexpr double curve_gap = 5e-7;
 
 void add_light_tiles(const Mesh& mesh, const CellRange& tile, Ring vertices,
                      std::vector<CellRange>& tiles) {
@@ -117,40 +124,79 @@ std::vector<Quilt::Border> borders_of(const Quilt& quilt) {
   return borders;
 }
 
-Quilt quilt_of_spline(const Surface& surface, const Lifter& lifter, Layout layout,
-                      const Workers& workers) {
-  const Mesh& mesh = lifter.mesh();
-  std::vector<Polygon> domain = surface.domain();
+/// One quilt for each lifter, all with the same topology and knots. The lifters share a mesh, and
+/// `surface` has the domain.
+std::vector<Quilt> quilts_of_splines(const Surface& surface, std::span<const Lifter* const> lifters,
+                                     Layout layout, const Workers& workers) {
+  const Mesh& mesh = lifters[0]->mesh();
+  const std::vector<CurveLoop>& loops = surface.data().edges;
+  std::vector<Polygon> domain = loops.empty() ? surface.domain() : domain_of(loops);
   Ring vertices;
   for_each_ring(domain, [&](Ring& ring) {
     for (Point2& p : ring) p = p - mesh.origin();
-    if (layout != Layout::single) vertices.insert(vertices.end(), ring.begin(), ring.end());
+    if (layout != Layout::single && loops.empty())
+      vertices.insert(vertices.end(), ring.begin(), ring.end());
   });
+  std::vector<Curve> curves;
+  for (const Curve& curve : loops | std::views::join) {
+    if (layout != Layout::single) vertices.push_back(curve.nodes[0].site - mesh.origin());
+    if (is_straight(curve)) continue;
+    for (Curve::Node& node : curves.emplace_back(with_extremes(curve)).nodes)
+      node.site = node.site - mesh.origin();
+  }
   std::vector<CellRange> tiles;
   for (const CellRange& whole : tile(mesh, layout)) {
     add_light_tiles(mesh, whole, vertices, tiles);
   }
   workers.check();
 
-  Quilt quilt;
-  const std::vector<Point2> places =
-      connect(partition(domain, mesh, tiles, lifter.resolution()), quilt);
-  for (const Point2 place : places) quilt.vertices.push_back(lifter.vertex(place));
-  workers.for_each(quilt.edges.size(), 16, [&](std::size_t e) {
-    Quilt::Edge& edge = quilt.edges[e];
-    Quilt::Edge curve = lifter.curve(places[edge.from], places[edge.to]);
-    edge.knots = std::move(curve.knots);
-    edge.poles = std::move(curve.poles);
-  });
-  workers.for_each(quilt.faces.size(), 1, [&](std::size_t f) {
-    Box box;
-    for (const Quilt::EdgeUse& use : quilt.faces[f].loops[0]) {
-      box.extend(places[quilt.edges[use.edge].from]);
-      box.extend(places[quilt.edges[use.edge].to]);
+  FlatQuilt flat;
+  flat.places = connect(partition(domain, mesh, tiles, lifters[0]->resolution()), flat.quilt);
+  Extent extent;
+  for (const Point2 place : flat.places) extent.extend(lifters[0]->vertex(place).point);
+  if (!curves.empty()) {
+    join_chords(curves, 10 * lifters[0]->resolution(), flat);
+    flat.quilt.gap = curve_gap * extent.diagonal();
+  }
+  std::vector<Quilt> quilts(lifters.size(), flat.quilt);
+  std::vector<Box> boxes(flat.quilt.edges.size());
+  workers.for_each(boxes.size(), 16, [&](std::size_t e) {
+    const Point2 from = flat.places[flat.quilt.edges[e].from];
+    const Point2 to = flat.places[flat.quilt.edges[e].to];
+    const bool is_arc = !flat.arcs.empty() && flat.arcs[e].curve != nullptr;
+    const Curve arc = is_arc ? nodes_for(flat.arcs[e], lifters, flat.quilt.gap) : segment(from, to);
+    for (const Curve::Node& node : with_extremes(arc).nodes) boxes[e].extend(node.site);
+    for (std::size_t k = 0; k < lifters.size(); ++k) {
+      Quilt::Edge& edge = quilts[k].edges[e];
+      if (is_arc) {
+        lift_arc(arc, *lifters[k], edge);
+        continue;
+      }
+      Quilt::Edge line = lifters[k]->curve(from, to);
+      edge.knots = std::move(line.knots);
+      edge.poles = std::move(line.poles);
     }
-    quilt.faces[f].patch = lifter.patch_around(box);
   });
-  return quilt;
+  for (std::size_t k = 0; k < lifters.size(); ++k) {
+    for (const Point2 place : flat.places) quilts[k].vertices.push_back(lifters[k]->vertex(place));
+    workers.for_each(flat.quilt.faces.size(), 1, [&](std::size_t f) {
+      Box box;
+      for (const Quilt::EdgeUse& use : flat.quilt.faces[f].loops[0]) box.merge(boxes[use.edge]);
+      quilts[k].faces[f].patch = lifters[k]->patch_around(box);
+    });
+  }
+  return quilts;
+}
+
+Quilt thickened_quilt(const Surface& surface, const ShapeOptions& options, double thickness,
+                      const Workers& workers) {
+  const auto [own, offset] = offset_pair(surface, thickness, workers);
+  const Lifter first(own, options);
+  const Lifter second(offset, options);
+  std::vector<Quilt> quilts =
+      quilts_of_splines(own, std::array{&first, &second}, options.layout, workers);
+  quilts[0].borders = borders_of(quilts[0]);
+  return solid_between(std::move(quilts[0]), std::move(quilts[1]), thickness > 0);
 }
 
 }  // namespace
@@ -162,6 +208,12 @@ void ShapeOptions::validate() const {
   if (!is_usable(origin.x) || !is_usable(origin.y) || !is_usable(origin.z)) {
     throw OptionError("origin", "must be three finite numbers");
   }
+  if (thicken && (*thicken == 0 || !is_usable(*thicken))) {
+    throw OptionError("thicken",
+                      "must be a finite number other than 0, but is " + to_text(*thicken));
+  }
+  if (thicken && solid)
+    throw OptionError("thicken", "makes a solid of its own; give it or a base, not both");
 }
 
 std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options) {
@@ -181,10 +233,12 @@ std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& o
 
 Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Monitor& monitor) {
   const Lifter lifter(surface, options);
+  if (options.thicken) return thickened_quilt(surface, options, *options.thicken, Workers(monitor));
   const bool is_above = options.solid && is_base_above(surface, *options.solid);
   const std::optional<Patchwork>& patchwork = SurfaceState::of(surface).patchwork;
   Quilt quilt = patchwork ? quilt_of_pieces(*patchwork, options, monitor)
-                          : quilt_of_spline(surface, lifter, options.layout, Workers(monitor));
+                          : std::move(quilts_of_splines(surface, std::array{&lifter},
+                                                        options.layout, Workers(monitor))[0]);
   quilt.borders = borders_of(quilt);
   quilt.base_is_above = is_above;
   if (options.solid) quilt.base = (*options.solid - options.origin.z) * options.scale;

@@ -6,9 +6,11 @@
 #include "domain/triangulation.hpp"
 #include "patches/base.hpp"
 #include "patches/piece_triangles.hpp"
+#include "patches/thicken.hpp"
 #include "patches/walk.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
+#include "support/vectors.hpp"
 #include "surface_state.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/patches.hpp"
@@ -130,7 +132,8 @@ void close_below(double base, TriangleMesh& mesh) {
   }
 }
 
-TriangleMesh triangles_of_spline(const Surface& surface, double deflection) {
+/// With (u, v) for x and y.
+TriangleMesh flat_triangles(const Surface& surface, double deflection) {
   const SurfaceState& state = SurfaceState::of(surface);
   const std::vector<int> steps = steps_for(state.spline, deflection);
   std::vector<ConstrainedEdge> constraints;
@@ -138,7 +141,7 @@ TriangleMesh triangles_of_spline(const Surface& surface, double deflection) {
   add_inner_vertices(state, steps, constraints);
   const Triangulation plane = overlay(constraints);
   TriangleMesh mesh;
-  for (const Point2 site : plane.vertices) mesh.vertices.push_back(surface.point(site.x, site.y));
+  for (const Point2 site : plane.vertices) mesh.vertices.push_back({site.x, site.y, 0});
   for (const Triangle& triangle : plane.triangles) {
     if (triangle.winding > 0) {
       std::ranges::copy(triangle.corners, mesh.triangles.emplace_back().begin());
@@ -147,12 +150,45 @@ TriangleMesh triangles_of_spline(const Surface& surface, double deflection) {
   return mesh;
 }
 
+TriangleMesh triangles_of_spline(const Surface& surface, double deflection) {
+  TriangleMesh mesh = flat_triangles(surface, deflection);
+  for (Point3& p : mesh.vertices) p = surface.point(p.x, p.y);
+  return mesh;
+}
+
+void check_deflection(double deflection) {
+  if (deflection > 0) return;
+  throw OptionError("deflection", "must be above 0, but is " + to_text(deflection));
+}
+
 }  // namespace
 
-TriangleMesh triangulate(const Surface& surface, double deflection, std::optional<double> solid) {
-  if (!(deflection > 0)) {
-    throw OptionError("deflection", "must be above 0, but is " + to_text(deflection));
+TriangleMesh triangulate_thickened(const Surface& surface, double deflection, double thickness) {
+  check_deflection(deflection);
+  ShapeOptions{.thicken = thickness}.validate();
+  check_thickness(surface, thickness, {});
+  TriangleMesh mesh = flat_triangles(surface, deflection / 2);
+  const std::size_t count = mesh.vertices.size();
+  for (std::size_t v = 0; v < count; ++v) {
+    const Point3 site = mesh.vertices[v];
+    mesh.vertices[v] = surface.point(site.x, site.y);
+    mesh.vertices.push_back(mesh.vertices[v] + (thickness * surface.normal(site.x, site.y)));
   }
+  const std::vector<Link> border = border_of(mesh);
+  for (const auto& [a, b, c] : std::exchange(mesh.triangles, {})) {
+    mesh.triangles.insert(mesh.triangles.end(), {{a, c, b}, {a + count, b + count, c + count}});
+  }
+  for (const auto& [a, b] : border) {
+    mesh.triangles.insert(mesh.triangles.end(), {{a, b, b + count}, {a, b + count, a + count}});
+  }
+  for (auto& corners : mesh.triangles) {
+    if (thickness < 0) std::swap(corners[1], corners[2]);
+  }
+  return mesh;
+}
+
+TriangleMesh triangulate(const Surface& surface, double deflection, std::optional<double> solid) {
+  check_deflection(deflection);
   const bool is_above = solid && is_base_above(surface, *solid);
   const SurfaceState& state = SurfaceState::of(surface);
   TriangleMesh mesh = state.patchwork ? triangles_of_pieces(*state.patchwork, deflection)

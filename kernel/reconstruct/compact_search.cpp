@@ -195,7 +195,8 @@ class Search {
     std::vector<Grid> grids = is_grid_free_
                                   ? first_grids(*problem_, survey, box_, character_, options_)
                                   : std::vector{options_.grid.value_or(Grid{})};
-    const Degree degree = options_.degree.value_or(Degree{character_.is_smooth ? 3 : 2});
+    const Degree degree =
+        options_.degree.value_or(Degree{character_.is_smooth || heights_.is_cubic ? 3 : 2});
     Trial first = fit_on(grids[0], degree);
     const Plan plan =
         plan_for(options_.effort, first.fit.summary.coefficients +

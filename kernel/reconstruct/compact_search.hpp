@@ -14,6 +14,7 @@ struct Heights {
   /// The mesh to start from, in place of a first grid. It must cover the domain.
   const SurfaceData* start = nullptr;
   std::span<const Feature> features{};
+  bool is_cubic = false;
 };
 
 /// Runs the compact method. It chooses the degree and the first grid where the options leave them

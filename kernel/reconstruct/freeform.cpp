@@ -3,37 +3,29 @@
 #include <algorithm>
 #include <utility>
 
+#include "chart/best_plane.hpp"
 #include "chart/chart.hpp"
 #include "chart/feet.hpp"
 #include "chart/outline.hpp"
 #include "chart/parameters.hpp"
 #include "domain/outline.hpp"
+#include "reconstruct/fairing.hpp"
+#include "reconstruct/guidance.hpp"
 #include "reconstruct/heights.hpp"
+#include "reconstruct/mending.hpp"
 #include "spline/encoding.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-constexpr int most_rounds = 8;
+constexpr int most_rounds = 10;
 /// A tolerance that is chosen is at least this share of the scan's size.
 constexpr double least_chosen = 2e-4;
-
-/// A height over a plane as x, y and z. The THB coefficients of u and v are the Greville points.
-SurfaceData placed(SurfaceData data, const Axes& plane) {
-  const Basis basis = decode_basis(data);
-  const Mesh& mesh = basis.mesh();
-  const std::vector<double> heights = std::exchange(data.coefficients, {});
-  auto height = heights.begin();
-  for (const int id : basis.active_functions()) {
-    const Function& f = basis[id];
-    const Point3 p = plane.to_world({mesh.origin().x + mesh.x().greville(f.level, f.i),
-                                     mesh.origin().y + mesh.y().greville(f.level, f.j), *height++});
-    data.coefficients.insert(data.coefficients.end(), {p.x, p.y, p.z});
-  }
-  data.components = 3;
-  return data;
-}
+/// And this for a coarse mesh, whose few vertices say nothing of noise.
+constexpr double chosen_for_facets = 5e-4;
+/// Beside a point of the scan, which has 1.
+constexpr double guide_weight = 0.05;
 
 /// The shape, with each control point moved along the normals by a coefficient of the heights.
 SurfaceData raised(SurfaceData heights, const SurfaceData& shape, const SurfaceData& normals) {
@@ -43,10 +35,6 @@ SurfaceData raised(SurfaceData heights, const SurfaceData& shape, const SurfaceD
   heights.coefficients = std::move(points);
   heights.components = 3;
   return heights;
-}
-
-Piecewise to_piecewise(const SurfaceData& data) {
-  return {decode_basis(data), data.coefficients, data.components};
 }
 
 class FreeformFit {
@@ -61,6 +49,7 @@ class FreeformFit {
         options_(options) {
     options_.triangles.clear();
     options_.parameters.clear();
+    options_.follow.reset();
     summary_.chart = chart_.kind;
     summary_.islands = chart_.islands;
     for (std::uint32_t k = 0; k < scan_.points.size(); ++k) {
@@ -70,84 +59,224 @@ class FreeformFit {
         used_.push_back(k);
       }
     }
+    left_out_ = summary_.outliers.size();
+    if (scan.triangles.empty() || options.follow == Follow::points) return;
+    guidance_.emplace(scan, chart_.sites, options.tolerance.value_or(chosen_for_facets * scan.size),
+                      workers);
+    is_coarse_mesh_ = guidance_->guides().size() > scan.points.size();
+    if (is_coarse_mesh_ && !scan.is_lofted && !options.tolerance)
+      options_.tolerance = chosen_for_facets * scan.size;
   }
 
-  Reconstruction run() { return chart_.kind == Chart::plane ? over_plane() : over_base(); }
+  /// Each round corrects the sites on the last surface, and adds the places where that missed the
+  /// triangles. The best round counts.
+  Reconstruction run() {
+    if (!is_over_plane()) make_base();
+    std::optional<Round> best;
+    for (int number = 1; number <= most_rounds; ++number) {
+      // Three rounds of heights do what they can. A miss that they accept is no slip to mend.
+      const bool mends = !is_over_plane() && number > 3 && excused_ == 0;
+      const Surface own = mends ? mend() : fit_heights_round();
+      if (!mends) excused_ = summary_.points_missed;
+      Round round = judge(own);
+      const bool is_settled = round.excess <= 1 || is_over_plane() ||
+                              (number > 1 && summary_.points_missed <= excused_);
+      const bool is_done =
+          (is_settled && round.misses.guides.empty()) || (excused_ > 0 && number >= 3);
+      if (guidance_) guidance_->add(round.misses);
+      if (!best || round.faults() <= best->faults()) best = std::move(round);
+      if (is_done || (mends && summary_.fold)) break;
+    }
+    if (best->faults() <= Faults{false, 1} && suits_fairing()) {
+      summary_ = best->summary;
+      if (std::optional<SurfaceData> fair = faired(best->own, targets_on(best->own), workers_)) {
+        Round round = judge_fair(Surface(std::move(*fair)));
+        if (round.faults() <= Faults{false, 1}) best = std::move(round);
+      }
+    }
+    return finish(std::move(*best));
+  }
 
  private:
-  Reconstruction over_plane() {
-    const Surface heights =
-        fit_round({}, [&](std::uint32_t k) { return chart_.plane.to_local(scan_.points[k]); });
-    const Surface surface(placed(heights.data(), chart_.plane));
-    measure(surface);
-    return finish(surface);
+  using Faults = std::pair<bool, double>;
+
+  struct Round {
+    /// Over a plane, the heights; else the same as `surface`.
+    Surface own;
+    Surface surface;
+    Summary summary{};
+    /// The largest error at a point, in tolerances.
+    double excess = 0;
+    Guidance::Misses misses{};
+
+    [[nodiscard]] Faults faults() const {
+      return {summary.fold.has_value(), std::max({excess, misses.worst / summary.tolerance, 1.0})};
+    }
+  };
+
+  [[nodiscard]] bool is_over_plane() const {
+    return chart_.kind == Chart::plane || chart_.kind == Chart::xy;
   }
 
-  Reconstruction over_base() {
+  void make_base() {
     if (asked_.method == Method::local || asked_.grid) {
       throw OptionError(asked_.grid ? "grid" : "method",
                         "this scan is no height over a plane, which only the default can fit");
     }
-    const BaseSurface base =
-        fit_base_surface(chart_.base, asked_.degree.value_or(Degree{3}), workers_);
-    const Piecewise normals = to_piecewise(base.normals);
-    const Box whole = normals.mesh().box(0, {0, max_grid, 0, max_grid});
-    const Box box =
-        grown({whole.min + normals.mesh().origin(), whole.max + normals.mesh().origin()},
-              -0.002 * whole.diagonal());
-    SurfaceData shape = base.shape;
-    for (int round = 1;; ++round) {
-      const Piecewise last = to_piecewise(shape);
-      const Surface heights = fit_round({&shape}, [&](std::uint32_t k) {
-        return height_over(last, normals, box, chart_.sites[k], scan_.points[k]);
-      });
-      shape = raised(heights.data(), shape, base.normals);
-      const Surface surface(shape);
-      const std::size_t excused = summary_.points_missed;
-      const double excess = measure(surface);
-      const bool is_settled = excess <= 1 || (round > 1 && summary_.points_missed <= excused);
-      if (!is_settled && round < (excused > 0 ? 3 : most_rounds)) continue;
-      summary_.fold = find_fold(SurfaceState::of(surface), normals);
-      return finish(surface);
+    for (const Guide& guide : guides()) {
+      const Point2 site = guidance_->site_of(guide);
+      if (is_coarse_mesh_ && !std::isnan(site.x))
+        chart_.base.anchors.push_back({site, guide.point});
     }
+    base_ = fit_base_surface(chart_.base, asked_.degree.value_or(Degree{3}), workers_);
+    normals_ = to_piecewise(base_.normals);
+  }
+
+  [[nodiscard]] std::span<const Guide> guides() const {
+    return guidance_ ? guidance_->guides() : std::span<const Guide>();
+  }
+
+  Surface mend() {
+    base_.shape = mended(base_.shape, targets_on(Surface(base_.shape)), workers_);
+    const Surface surface(base_.shape);
+    add_step(surface);
+    return surface;
+  }
+
+  void add_step(const Surface& surface) {
+    summary_.best_step = summary_.steps.size();
+    summary_.steps.push_back(
+        {summary_.levels = surface.levels(), summary_.coefficients = surface.coefficient_count()});
+  }
+
+  Surface fit_heights_round() {
+    if (!is_over_plane()) return fit_over_base();
+    return fit_round({},
+                     [&](Point2 /*site*/, const Point3& p) { return chart_.plane.to_local(p); });
+  }
+
+  Surface fit_over_base() {
+    const Mesh& mesh = normals_->mesh();
+    const Box whole = mesh.box(0, {0, max_grid, 0, max_grid});
+    const Box box =
+        grown({whole.min + mesh.origin(), whole.max + mesh.origin()}, -0.002 * whole.diagonal());
+    const Piecewise last = to_piecewise(base_.shape);
+    const Surface heights = fit_round({&base_.shape}, [&](Point2 site, const Point3& p) {
+      return height_over(last, *normals_, box, site, p);
+    });
+    base_.shape = raised(heights.data(), base_.shape, base_.normals);
+    return Surface(base_.shape);
+  }
+
+  Round judge(const Surface& own) {
+    Round round{own, chart_.kind == Chart::plane ? Surface(placed(own.data(), chart_.plane)) : own};
+    round.excess = measure(round.surface);
+    const SurfaceState& state = SurfaceState::of(round.surface);
+    summary_.fold = normals_ ? find_fold(state, *normals_) : std::nullopt;
+    // Where points may miss, so may their triangles.
+    const bool covers_faces = guidance_ && excused_ == 0 && summary_.outliers.size() <= left_out_ &&
+                              asked_.point_tolerances.empty();
+    if (covers_faces) round.misses = guidance_->misses_of(state, summary_.tolerance);
+    summary_.follow = covers_faces && !scan_.is_lofted ? Follow::faces : Follow::points;
+    round.summary = summary_;
+    return round;
+  }
+
+  [[nodiscard]] bool suits_fairing() const {
+    return asked_.method == Method::compact && asked_.effort != Effort::quick && !asked_.grid &&
+           !asked_.max_levels && asked_.degree.value_or(Degree{3}) == Degree{3} &&
+           chart_.kind != Chart::given;
+  }
+
+  [[nodiscard]] std::vector<Target> targets_on(const Surface& own) const {
+    const SurfaceState& state = SurfaceState::of(own);
+    std::vector<Target> targets;
+    const auto add = [&](Point2 site, const Point3& p, double tolerance, double weight) {
+      const Point3 point = is_over_plane() ? chart_.plane.to_local(p) : p;
+      const Point2 foot = is_over_plane() ? site_of(point) : foot_on(state.spline, site, p);
+      if (is_over_plane() || state.region.contains(foot)) site = foot;
+      if (state.region.contains(site)) targets.push_back({site, point, tolerance, weight});
+    };
+    for (const std::uint32_t k : used_) add(chart_.sites[k], scan_.points[k], tolerance_of(k), 1);
+    for (const Guide& guide : guides()) {
+      const Point2 site = guidance_->site_of(guide);
+      if (!std::isnan(site.x))
+        add(site, guide.point, summary_.tolerance + guide.slack, guide_weight);
+    }
+    return targets;
+  }
+
+  Round judge_fair(const Surface& fair) {
+    const Knots& knots = fair.data().knots;
+    summary_.degree = fair.degree();
+    summary_.grid = {static_cast<int>(knots.x.size()) - 1, static_cast<int>(knots.y.size()) - 1};
+    add_step(fair);
+    return judge(fair);
   }
 
   [[nodiscard]] double tolerance_of(std::uint32_t k) const {
     return PointTolerances{summary_.tolerance, asked_.point_tolerances}.of(scan_.rows[k]);
   }
 
-  /// The outline of the scan's own mesh, if that is wanted and holds every point.
-  [[nodiscard]] Domain domain() const {
-    if (asked_.domain.kind() != Domain::Kind::automatic || chart_.sheets.empty()) {
-      return asked_.domain;
-    }
-    const std::optional<Domain> own =
-        outline_of(chart_.sheets, chart_.sites, asked_.domain.keeps_holes());
-    if (!own) return asked_.domain;
-    const Region region(own->resolve());
-    const auto is_held = [&](std::uint32_t k) { return region.contains(chart_.sites[k]); };
-    return std::ranges::all_of(used_, is_held) ? *own : asked_.domain;
+  /// That of the scan's own mesh if it holds every point, or else that of the bare sites. Empty
+  /// for the domain that was asked for.
+  [[nodiscard]] std::optional<Outline> outline(std::span<const Point3> heights) const {
+    if (asked_.domain.kind() != Domain::Kind::automatic) return std::nullopt;
+    Ring held(heights.size());
+    std::ranges::transform(heights, held.begin(), [](const Point3& p) { return site_of(p); });
+    const auto in_style = [&](bool is_smooth) {
+      const OutlineStyle style{asked_.domain.keeps_holes(), is_smooth, asked_.tolerance};
+      std::optional<Outline> own;
+      if (!chart_.sheets.empty()) own = outline_of(chart_.sheets, chart_.sites, held, style);
+      if (own || !(style.has_holes || is_smooth) || !spans_area(heights, bounds_of(held)))
+        return own;
+      return outline_of(held, style, workers_);
+    };
+    const std::optional<Outline> own = in_style(asked_.edges == Edges::smooth);
+    if (!own || is_over_plane()) return own;
+    // Curves stand off the points, and may leave the base.
+    const Box box = bounds_of(own->parts);
+    return chart_.base.box.contains(box.min) && chart_.base.box.contains(box.max) ? own
+                                                                                  : in_style(false);
   }
 
-  /// Fits the heights that `flat(k)` gives for the points in use.
+  /// Fits the heights that `flat(site, point)` gives for the points in use, and for the guides.
   template <class Flat>
   Surface fit_round(Groundwork groundwork, const Flat& flat) {
+    std::vector<Point3> samples(guides().size());
+    workers_.for_each(samples.size(), 2048, [&](std::size_t n) {
+      const Point2 site = guidance_->site_of(guides()[n]);
+      samples[n] = std::isnan(site.x) ? Point3{NAN} : flat(site, guides()[n].point);
+    });
+    std::vector<double> slacks;
+    for (std::size_t n = 0; n < samples.size(); ++n) {
+      if (!std::isnan(samples[n].x)) slacks.push_back(guides()[n].slack);
+    }
+    std::erase_if(samples, [](const Point3& p) { return std::isnan(p.x); });
+
     std::vector<Point3> heights(used_.size());
     options_.point_tolerances.resize(asked_.point_tolerances.empty() ? 0 : used_.size());
     workers_.for_each(used_.size(), 2048, [&](std::size_t n) {
-      heights[n] = flat(used_[n]);
+      heights[n] = flat(chart_.sites[used_[n]], scan_.points[used_[n]]);
       chart_.sites[used_[n]] = site_of(heights[n]);
       if (asked_.point_tolerances.empty()) return;
       options_.point_tolerances[n] = asked_.point_tolerances[scan_.rows[used_[n]]];
     });
-    options_.domain = domain();
+    if (!is_over_plane() || summary_.steps.empty()) outline_ = outline(heights);
+    options_.domain = outline_ ? Domain::polygons(outline_->parts) : asked_.domain;
     groundwork.least_tolerance = least_chosen * scan_.size;
+    groundwork.samples = samples;
+    groundwork.slacks = slacks;
+    groundwork.is_cubic = is_coarse_mesh_;
     auto [surface, summary] = fit_heights(heights, options_, groundwork, workers_, reporter_);
     take_over(std::move(summary), heights);
     options_.tolerance = summary_.tolerance;
     options_.outliers = Outliers::keep;
     options_.validation = 0;
-    return surface;
+    if (!outline_ || outline_->edges.empty()) return surface;
+    SurfaceData data = surface.data();
+    data.edges = outline_->edges;
+    return Surface(std::move(data));
   }
 
   /// Merges the summary of a round on these heights, and drops its outliers.
@@ -156,12 +285,16 @@ class FreeformFit {
     const std::vector<Point3> suspects = std::exchange(round.suspects, summary_.suspects);
     if (is_first) {
       round.suspects = in_space(suspects, heights);
-      if (round.stray) round.stray = in_space({*round.stray}, heights)[0];
+      const std::vector<Point3> stray =
+          round.stray ? in_space({*round.stray}, heights) : std::vector<Point3>();
+      round.stray = stray.empty() ? std::nullopt : std::optional(stray[0]);
     } else {
       round.stray = summary_.stray;
       round.validation = summary_.validation;
-      round.tolerance_chosen = summary_.tolerance_chosen;
     }
+    round.tolerance_chosen =
+        is_first ? round.tolerance_chosen || (!asked_.tolerance && options_.tolerance)
+                 : summary_.tolerance_chosen;
     for (const std::size_t n : round.outliers) {
       summary_.outliers.push_back(scan_.rows[std::exchange(used_[n], UINT32_MAX)]);
     }
@@ -178,6 +311,9 @@ class FreeformFit {
 
   [[nodiscard]] std::vector<Point3> in_space(std::vector<Point3> flat,
                                              std::span<const Point3> heights) const {
+    // A guide may pass for a spike.
+    std::erase_if(flat,
+                  [&](const Point3& p) { return std::ranges::find(heights, p) == heights.end(); });
     for (Point3& p : flat) {
       workers_.check();
       p = scan_.points[used_[std::ranges::find(heights, p) - heights.begin()]];
@@ -192,7 +328,9 @@ class FreeformFit {
       std::pair<Errors, std::size_t> sum;
       for (const std::uint32_t k : std::span(used_).subspan(begin, end - begin)) {
         if (!state.region.contains(chart_.sites[k])) continue;
-        const Point2 site = nearest_site(state, chart_.sites[k], scan_.points[k]);
+        const Point2 site = surface.is_height_field()
+                                ? chart_.sites[k]
+                                : nearest_site(state, chart_.sites[k], scan_.points[k]);
         const double error = distance(surface.point(site.x, site.y), scan_.points[k]);
         const double excess = error / tolerance_of(k);
         sum.first.merge({error, error * error, excess > 1 ? 1U : 0U, excess, k, k});
@@ -216,13 +354,19 @@ class FreeformFit {
     return errors.excess;
   }
 
-  Reconstruction finish(const Surface& surface) {
+  Reconstruction finish(Round round) {
+    summary_ = std::move(round.summary);
     std::ranges::sort(summary_.outliers);
     // The last round of heights has held the share in each neighbourhood.
     const double allowed = (100 - asked_.within) / 100 * static_cast<double>(summary_.points);
     summary_.tolerance_met =
         summary_.points_missed == 0 ||
         (summary_.tolerance_met && static_cast<double>(summary_.points_missed) <= allowed + 1e-9);
+    if (!round.misses.guides.empty()) {
+      summary_.tolerance_met = false;
+      summary_.max_error = round.misses.worst;
+      summary_.worst_point = round.misses.place;
+    }
     summary_.workable_tolerance = summary_.tolerance_met ? summary_.tolerance : summary_.max_error;
     if (summary_.tolerance_met) {
       // Two heights that conflict may both lie near a steep surface.
@@ -232,7 +376,7 @@ class FreeformFit {
     } else if (summary_.stop == Stop::tolerance_met) {
       summary_.stop = Stop::level_limit;
     }
-    return {surface, std::move(summary_)};
+    return {round.surface, std::move(summary_)};
   }
 
   const Options& asked_;
@@ -244,14 +388,26 @@ class FreeformFit {
   Options options_;
   /// Positions in the scan.
   std::vector<std::uint32_t> used_;
+  /// The points that the chart has no site for.
+  std::size_t left_out_ = 0;
+  /// The points that the last round of heights gave up, as noise, conflicts or a share.
+  std::size_t excused_ = 0;
   Summary summary_;
+  std::optional<Guidance> guidance_;
+  /// Its triangles say more than its vertices.
+  bool is_coarse_mesh_ = false;
+  std::optional<Outline> outline_;
+  /// Unless the chart is a plane. Its shape becomes that of the last round.
+  BaseSurface base_;
+  std::optional<Piecewise> normals_;
 };
 
 Reconstruction fit_best_chart(std::span<const Point3> points, const Options& options,
                               const Workers& workers, Reporter& reporter) {
   const Scan scan(points, options, workers);
   const auto faults = [](const Reconstruction& fit) {
-    return std::pair(fit.summary.fold.has_value(), fit.summary.points_missed);
+    return std::tuple(fit.summary.fold.has_value(), !fit.summary.tolerance_met,
+                      fit.summary.points_missed);
   };
   std::vector<Reconstruction> fits;
   for (ScanChart& chart : charts_of(scan, options, workers)) {
@@ -261,10 +417,41 @@ Reconstruction fit_best_chart(std::span<const Point3> points, const Options& opt
     const Summary& s = fits.back().summary;
     if (!s.fold && (s.tolerance_met || s.stop == Stop::noise || s.stop == Stop::size_limit)) break;
   }
+  const Summary& first = fits[0].summary;
+  if (first.chart == Chart::xy && !first.tolerance_met && first.stop != Stop::noise &&
+      first.stop != Stop::size_limit) {
+    Options in_space = options;
+    in_space.surface = SurfaceKind::freeform;
+    try {
+      fits.push_back(fit_best_chart(points, in_space, workers, reporter));
+    } catch (const InputError&) {
+      return std::move(fits[0]);
+    }
+  }
   return std::move(*std::ranges::min_element(fits, {}, faults));
 }
 
 }  // namespace
+
+bool is_polyhedral_ground(std::span<const Point3> points, const Options& options,
+                          const Workers& workers) {
+  constexpr std::size_t most_triangles = 50'000;
+  if (options.triangles.empty() || options.triangles.size() > most_triangles) return false;
+  checked_bounds(points, workers);
+  const Scan scan(points, options, workers);
+  const double tolerance = options.tolerance.value_or(chosen_for_facets * scan.size);
+  if (!Facets(scan, scan.triangles, tolerance / 8, workers).is_polyhedral()) return false;
+  // Walls may be vertical, but something must lie between them.
+  const ScanMesh mesh{sheets_of(scan.points, scan.triangles), true};
+  const BestPlane ground = ground_plane(scan, mesh);
+  double plan = 0;
+  double area = 0;
+  for (const Sheet& sheet : mesh.sheets) {
+    plan += std::abs(sheet.area_vector().z);
+    area += sheet.area();
+  }
+  return ground.overlap == 0 && plan > area / 10;
+}
 
 Reconstruction fit_freeform(std::span<const Point3> points, const Options& options,
                             const Workers& workers, Reporter& reporter) {

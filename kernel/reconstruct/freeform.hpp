@@ -16,4 +16,9 @@ namespace thbfit::detail {
 Reconstruction fit_freeform(std::span<const Point3> points, const Options& options,
                             const Workers& workers, Reporter& reporter);
 
+/// Whether a mesh is made of planes that meet at edges, with no overhang. Such a one is best
+/// followed face by face, as a TIN is.
+bool is_polyhedral_ground(std::span<const Point3> points, const Options& options,
+                          const Workers& workers);
+
 }  // namespace thbfit::detail

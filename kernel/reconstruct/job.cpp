@@ -28,6 +28,8 @@ Reconstruction Job::fit(std::span<const Point3> points, const PointTolerances& a
   std::vector<Point3> all(points.begin(), points.end());
   all.insert(all.end(), groundwork_.samples.begin(), groundwork_.samples.end());
   std::vector<double> tolerances(asked.by_row.begin(), asked.by_row.end());
+  if (!groundwork_.slacks.empty()) tolerances.resize(points.size(), NAN);
+  for (const double slack : groundwork_.slacks) tolerances.push_back(asked.common + slack);
   if (!tolerances.empty()) tolerances.resize(all.size(), NAN);
   // The samples are all met, which must not let more of the points miss.
   Options diluted = options;
@@ -56,7 +58,8 @@ Reconstruction Job::fit_all(std::span<const Point3> points, const PointTolerance
   reporter_.report("ordering");
   Fit fit = options.method == Method::local
                 ? fit_local(points, asked, options)
-                : fit_compact({points, asked, &region_, groundwork_.mesh, groundwork_.features},
+                : fit_compact({points, asked, &region_, groundwork_.mesh, groundwork_.features,
+                               groundwork_.is_cubic},
                               options, workers_, reporter_);
   workers_.check();
   fit.surface.domain = domain_;

@@ -16,8 +16,12 @@ struct Groundwork {
   /// A tolerance that is chosen from the data is at least this.
   double least_tolerance = 0;
   std::span<const Feature> features{};
-  /// Points on the lines, which guide the surface between them. They count in no figure.
+  /// Points on lines or triangles, which guide the surface between them. They count in no figure.
   std::span<const Point3> samples{};
+  /// Empty, or what each sample may miss by beyond the common tolerance.
+  std::span<const double> slacks{};
+  /// The degree is 3, even where the points are too sparse to show that they are smooth.
+  bool is_cubic = false;
 };
 
 /// Fits on one domain. It runs the method that the options name.

@@ -22,12 +22,27 @@ void check_range(const char* option, int value, int low, int high) {
 void check_freeform(const Options& options) {
   if (options.surface == SurfaceKind::height) {
     if (!options.parameters.empty()) throw OptionError("parameters", "need a freeform surface");
+    if (!options.rims.empty()) throw OptionError("rims", "need a freeform surface");
     return;
   }
   if (!std::ranges::all_of(options.parameters,
                            [](Point2 p) { return is_usable(p.x) && is_usable(p.y); })) {
     throw OptionError("parameters", "must be finite numbers");
   }
+  for (const Rim& rim : options.rims) {
+    const auto is_finite = [](const Point3& p) {
+      return is_usable(p.x) && is_usable(p.y) && is_usable(p.z);
+    };
+    if (rim.points.size() < 2 ||
+        (!rim.normals.empty() && rim.normals.size() != rim.points.size()) ||
+        !std::ranges::all_of(rim.points, is_finite) ||
+        !std::ranges::all_of(rim.normals, is_finite)) {
+      throw OptionError("rims", "need two finite points or more each, and as many normals or none");
+    }
+  }
+  if (options.surface == SurfaceKind::automatic && options.parameters.empty() &&
+      options.rims.empty())
+    return;
   if (options.knots) throw OptionError("knots", "do not apply to a freeform surface");
   if (options.domain.kind() == Domain::Kind::polygons && options.parameters.empty()) {
     throw OptionError("domain",
@@ -58,7 +73,9 @@ void check_follow(const Options& options) {
   const Follow follow = options.follow.value_or(Follow::points);
   const char* const asking = options.boundary_z ? "boundary_z" : "follow";
   if (follow != Follow::points || options.boundary_z) {
-    if (options.surface == SurfaceKind::freeform) {
+    const bool is_for_mesh =
+        follow == Follow::faces && !options.triangles.empty() && !options.boundary_z;
+    if (options.surface == SurfaceKind::freeform && !is_for_mesh) {
       throw OptionError(asking, "applies only to a height field");
     }
     if (options.method == Method::local) {
@@ -85,6 +102,12 @@ void check_follow(const Options& options) {
 bool Options::suits_faces() const {
   return method == Method::compact && outliers == Outliers::keep && within == 100 && !noise &&
          validation == 0 && point_tolerances.empty();
+}
+
+bool Options::needs_heights() const {
+  return parameters.empty() && rims.empty() &&
+         (domain.kind() == Domain::Kind::polygons || method == Method::local || grid || knots ||
+          !lines.empty() || follow > Follow::points || boundary_z);
 }
 
 void Options::validate() const {

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <ranges>
 
+#include "chart/outline.hpp"
 #include "domain/outline.hpp"
 #include "points/remote.hpp"
 #include "reconstruct/faces.hpp"
+#include "reconstruct/filling.hpp"
 #include "reconstruct/freeform.hpp"
 #include "reconstruct/heights.hpp"
 #include "reconstruct/lines.hpp"
+#include "support/plane.hpp"
 #include "terrain/lines.hpp"
 
 namespace thbfit {
@@ -99,6 +102,63 @@ Reconstruction fit_site(std::span<const Point3> points, const Options& options,
   return result;
 }
 
+/// Curves are found as for a scan of bare points. Pieces keep straight edges.
+Reconstruction fit_within_curves(std::span<const Point3> points, const Options& options,
+                                 const Workers& workers, Reporter& reporter) {
+  const Box bounds = checked_bounds(points, workers);
+  check_spans_area(points, bounds);
+  Ring sites(points.size());
+  std::ranges::transform(points, sites.begin(), [](const Point3& p) { return site_of(p); });
+  const std::optional<Outline> outline =
+      outline_of(sites, {options.domain.keeps_holes(), true}, workers);
+  if (!outline) return fit_site(points, options, workers, reporter);
+  Options own = options;
+  own.domain = Domain::polygons(outline->parts);
+  Reconstruction result = fit_site(points, own, workers, reporter);
+  if (result.surface.pieces() != nullptr) return result;
+  SurfaceData data = result.surface.data();
+  data.edges = outline->edges;
+  return {Surface(std::move(data)), std::move(result.summary)};
+}
+
+Reconstruction fit_any(std::span<const Point3> points, const Options& options,
+                       const Workers& workers, Reporter& reporter) {
+  const bool is_automatic = options.surface == SurfaceKind::automatic;
+  if (options.surface == SurfaceKind::height || (is_automatic && options.needs_heights())) {
+    const bool is_curved = options.edges == Edges::smooth &&
+                           options.domain.kind() == Domain::Kind::automatic &&
+                           options.lines.empty() && options.follow != Follow::faces;
+    return (is_curved ? fit_within_curves : fit_site)(points, options, workers, reporter);
+  }
+  if (!options.rims.empty()) return fit_to_rims(points, options, workers, reporter);
+  Options own = options;
+  if (is_automatic && !options.follow && !options.fill_holes && options.edges != Edges::smooth &&
+      options.parameters.empty() && options.suits_faces() &&
+      is_polyhedral_ground(points, options, workers)) {
+    own.follow = Follow::faces;
+    return fit_terrain(points, own, workers, reporter);
+  }
+  if (own.domain.kind() == Domain::Kind::automatic) {
+    own.domain = Domain::automatic(!own.fill_holes && (is_automatic || own.domain.keeps_holes()));
+  }
+  own.edges = own.edges.value_or(is_automatic ? Edges::smooth : Edges::straight);
+  return fit_freeform(points, own, workers, reporter);
+}
+
+/// Meeting the points is no success if the surface is not that of the object.
+void check_sound(std::span<const Point3> points, bool is_scan, Summary& summary) {
+  if (!summary.tolerance_met) return;
+  std::size_t left_out = 0;
+  for (const Island& island : summary.islands) left_out += island.used ? 0 : island.points;
+  if (summary.tolerance_chosen && (is_scan || summary.layered) &&
+      summary.tolerance > Extent(points).diagonal() / 50) {
+    summary.stop = Stop::coarse_tolerance;
+  }
+  if (10 * left_out > left_out + summary.points) summary.stop = Stop::points_left_out;
+  if (summary.fold) summary.stop = Stop::fold;
+  summary.tolerance_met = summary.stop == Stop::tolerance_met;
+}
+
 }  // namespace
 
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
@@ -111,9 +171,8 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
   const Workers workers(monitor);
   Reporter reporter(monitor);
   return with_threads(options.threads, [&] {
-    Reconstruction result = options.surface == SurfaceKind::freeform
-                                ? fit_freeform(points, options, workers, reporter)
-                                : fit_site(points, options, workers, reporter);
+    Reconstruction result = fit_any(points, options, workers, reporter);
+    check_sound(points, options.surface != SurfaceKind::height, result.summary);
     result.summary.within = options.within;
     reporter.finish(result.summary.steps[result.summary.best_step]);
     return result;

@@ -72,6 +72,25 @@ Basis decode_basis(const SurfaceData& data) {
   return basis;
 }
 
+SurfaceData placed(SurfaceData data, const Axes& plane) {
+  const Basis basis = decode_basis(data);
+  const Mesh& mesh = basis.mesh();
+  const std::vector<double> heights = std::exchange(data.coefficients, {});
+  auto height = heights.begin();
+  for (const int id : basis.active_functions()) {
+    const Function& f = basis[id];
+    const Point3 p = plane.to_world({mesh.origin().x + mesh.x().greville(f.level, f.i),
+                                     mesh.origin().y + mesh.y().greville(f.level, f.j), *height++});
+    data.coefficients.insert(data.coefficients.end(), {p.x, p.y, p.z});
+  }
+  data.components = 3;
+  return data;
+}
+
+Piecewise to_piecewise(const SurfaceData& data) {
+  return {decode_basis(data), data.coefficients, data.components};
+}
+
 std::vector<double> coefficients_on(const SurfaceData& finer, const SurfaceData& spline) {
   Basis basis = decode_basis(spline);
   const std::size_t components = spline.components;

@@ -4,7 +4,8 @@
 
 #include <span>
 
-#include "spline/basis.hpp"
+#include "spline/piecewise.hpp"
+#include "support/vectors.hpp"
 #include "thbfit/surface.hpp"
 
 namespace thbfit::detail {
@@ -19,6 +20,11 @@ SurfaceData encode(const Basis& basis, std::span<const double> values, int first
 
 /// The basis that `data` describes. Throws InputError if it describes none.
 Basis decode_basis(const SurfaceData& data);
+
+/// A height over a plane as x, y and z. The THB coefficients of u and v are the Greville points.
+SurfaceData placed(SurfaceData data, const Axes& plane);
+
+Piecewise to_piecewise(const SurfaceData& data);
 
 /// The coefficients of a spline on the mesh of `finer`, which must hold all of its cells.
 std::vector<double> coefficients_on(const SurfaceData& finer, const SurfaceData& spline);

@@ -59,7 +59,9 @@ def fit(
     domain: Path | ArrayLike | Sequence[Sequence[ArrayLike]] = "auto",
     domain_layer: str = "",
     holes: bool = False,
-    surface: Literal["height", "freeform"] = "height",
+    surface: Literal["auto", "height", "freeform"] = "auto",
+    fill_holes: bool = False,
+    edges: Literal["smooth", "straight"] | None = None,
     triangles: ArrayLike | None = None,
     parameters: ArrayLike | None = None,
     point_tolerances: ArrayLike | None = None,
@@ -92,6 +94,10 @@ def fit(
     that `read_points` found. `follow` says what the tolerance covers on a height field; the default
     is the most that is given. `boundary_z` holds the whole outline at one level.
 
+    With `surface="auto"`, terrain is a height field, and a scan is one only where that is sound.
+    Bare numbers are a scan if `units` is "mm" or "in". A scan keeps its holes unless `fill_holes`
+    is set, and has smooth `edges`.
+
     `domain` is "auto", "box", "hull", a boundary file, a ring of (x, y), or a list of rings, in
     which a ring inside another is a hole. A freeform fit may be given `parameters`: a (u, v) for
     each point. `point_tolerances` has one for each point, with NaN for `tolerance`. `validation` is
@@ -105,6 +111,7 @@ def fit(
         vars(points).update(vars(xyz))
     if units not in (None, points.units):
         points.units, points.crs, points._source_crs = str(units), "", ""
+        points.is_scan = points.is_scan or units in ("mm", "in")
     points.units_assumed = points.units_assumed and units is None
     area, doubts = domain_of(domain, holes, domain_layer, points)
     warn(doubts)
@@ -114,9 +121,9 @@ def fit(
         max_levels=max_levels, max_coefficients=max_coefficients, sigma=sigma, guard=guard,
         threads=threads, units=points.units, units_assumed=points.units_assumed,
         name=points.name, crs=points.crs, within=within, noise=_noise(noise), effort=effort,
-        follow=follow, boundary_z=boundary_z,
+        follow=follow, boundary_z=boundary_z, fill_holes=fill_holes, edges=edges,
     )
-    survey: dict[str, object] = dict(rim=points._rim)
+    survey: dict[str, object] = dict(rim=points._rim, is_scan=points.is_scan)
     survey["lines"] = _lines(points.lines if lines is None else lines)
     if triangles is not None:
         survey["triangles"] = _corners(triangles)

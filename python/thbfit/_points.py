@@ -26,6 +26,8 @@ class Points(np.ndarray[Any, np.dtype[np.float64]]):
     #: WKT; empty if unknown.
     crs: str = ""
     name: str = ""
+    #: A scan or a mesh of a part, and not terrain.
+    is_scan: bool = False
     #: What the reader chose, in sentences.
     notes: Sequence[str] = ()
     triangles: NDArray[np.uint32] | None = None
@@ -42,6 +44,7 @@ class Points(np.ndarray[Any, np.dtype[np.float64]]):
         if isinstance(source, Points):
             self.units, self.units_assumed = source.units, source.units_assumed
             self.crs, self._source_crs, self.name = source.crs, source._source_crs, source.name
+            self.is_scan = source.is_scan
 
     def __array_wrap__(self, result: Any, context: Any = None, *more: Any) -> Any:
         plain = np.asarray(result)
@@ -108,7 +111,7 @@ def read_points(
     points.units, points.units_assumed = found["units"], found["units_assumed"]
     points.crs, points._source_crs = found["crs"], found["source_crs"]
     points.name = pathlib.Path(paths[0]).stem.encode(errors="replace").decode()
-    points.notes = found["notes"]
+    points.notes, points.is_scan = found["notes"], found["is_scan"]
     points.triangles = found["triangles"] if found["triangles"].size else None
     points.hidden_triangles = found["hidden_triangles"] if found["hidden_triangles"].size else None
     points.lines = tuple(found["lines"])

@@ -18,11 +18,13 @@ Origin = Literal["auto", "keep"] | Sequence[float]
 
 
 def _shape_options(
-    patches: Patches, origin: Origin, scale: float, solid: float | None
+    patches: Patches, origin: Origin, scale: float, solid: float | None, thicken: float | None
 ) -> dict[str, object]:
     if isinstance(solid, bool):
         raise OptionError("solid", "is the z of the base, not True or False")
-    options: dict[str, object] = dict(patches=patches, origin=origin, scale=scale, solid=solid)
+    options: dict[str, object] = dict(
+        patches=patches, origin=origin, scale=scale, solid=solid, thicken=thicken
+    )
     if isinstance(origin, str):
         if origin not in ("auto", "keep"):
             raise OptionError("origin", f"expected 'auto', 'keep' or (x, y, z), but got {origin!r}")
@@ -175,6 +177,8 @@ class Surface:
         cell: float | None = None,
         contours: float | None = None,
         points: ArrayLike | None = None,
+        thicken: float | None = None,
+        shading: Literal["plain", "zebra", "curvature"] = "plain",
     ) -> dict[str, Any]:
         """Writes all of the files or none, and returns the JSON summary.
 
@@ -184,8 +188,8 @@ class Surface:
         """
         check_paths(paths)
         xyz = np.empty((0, 3)) if points is None else rows(points, 3, "points")
-        options = _shape_options(patches, origin, scale, solid)
-        options |= {"cell": cell, "contours": contours}
+        options = _shape_options(patches, origin, scale, solid, thicken)
+        options |= {"cell": cell, "contours": contours, "shading": shading}
         text, warnings = self._model.write(paths, options, xyz)
         warn(warnings)
         return dict(json.loads(text))
@@ -197,9 +201,10 @@ class Surface:
         origin: Origin = "auto",
         scale: float = 1.0,
         solid: float | None = None,
+        thicken: float | None = None,
     ) -> bytes:
         """The shape as BREP text in millimetres, which every release of OpenCASCADE reads."""
-        return self._model.to_brep(_shape_options(patches, origin, scale, solid))
+        return self._model.to_brep(_shape_options(patches, origin, scale, solid, thicken))
 
 
 def load(path: Path) -> Surface:

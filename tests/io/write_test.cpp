@@ -97,7 +97,7 @@ TEST(View, StatesItsVerticalExaggeration) {
     const Model model =
         model_of(lattice(41, 5, {{0, 0}, {40, 30}}, ramp),
                  {.tolerance = relief * 1e-5, .degree = Degree{1, 1}, .grid = Grid{4, 1}});
-    const detail::Image picture = detail::view_of(model.surface, Layout::merged);
+    const detail::Image picture = detail::view_of(model, Layout::merged, Shading::plain);
     EXPECT_TRUE(has_caption(picture, std::string("vertical exaggeration ") + factor + "x"))
         << factor;
     EXPECT_FALSE(has_caption(picture, "vertical exaggeration 2x"));
@@ -106,7 +106,8 @@ TEST(View, StatesItsVerticalExaggeration) {
 
 TEST(View, HasAGlyphForEachLetterOfItsCaption) {
   const std::string blank = detail::Image(30, 30).png();
-  for (const char letter : std::string("verticalexaggeration")) {
+  for (const char letter :
+       std::string("verticalexaggeration,meancurvatureuptoperredconvexbluehollow")) {
     detail::Image image(30, 30);
     detail::Pen(image, detail::ink).write(std::string(1, letter), {5, 20}, 17);
     EXPECT_NE(image.png(), blank) << letter;

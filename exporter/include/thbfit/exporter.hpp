@@ -14,6 +14,7 @@
 #include "thbfit/comparison.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/patches.hpp"
+#include "thbfit/write.hpp"
 
 namespace thbfit {
 
@@ -32,6 +33,8 @@ struct ExportOptions {
   Spelling spelling{};
   /// The step between contours, in their files and in the report. By default it is a round one.
   std::optional<double> contours{};
+  /// Of a view, and see `ReportContent::shading`.
+  Shading shading = Shading::plain;
 };
 
 /// The extensions for a model and for a comparison, as a message lists them.
@@ -41,6 +44,8 @@ inline constexpr const char* comparison_extensions = ".json, .tif or .png";
 
 bool has_known_format(const std::filesystem::path& path);
 bool has_comparison_format(const std::filesystem::path& path);
+/// Whether only a height field can give a file of that name.
+bool needs_heights(const std::filesystem::path& path);
 /// Whether a file of that name holds or draws contours.
 bool shows_contours(const std::filesystem::path& path);
 

@@ -121,6 +121,9 @@ struct PointFile {
   /// The names of the layers that were read.
   std::vector<std::string> layers{};
   RowLines rows{};
+  /// It comes in a format for scans or meshes, or as a table in millimetres or inches, and is not
+  /// georeferenced. The rest is terrain.
+  bool is_scan = false;
 };
 
 /// The points, lines and faces of one file of any format, in its own CRS.

@@ -40,8 +40,18 @@ std::string describe_follow(const Summary& summary);
 /// Such as "7: 1 spline and 6 planes, joined by 4 wall faces".
 std::string describe_pieces(const Model& model);
 
+enum class Shading : std::uint8_t {
+  plain,
+  /// The reflection of bands of light.
+  zebra,
+  /// The mean curvature, from blue in hollows to red on bulges.
+  curvature,
+};
+constexpr auto names_of(Shading /*type*/) { return std::array{"plain", "zebra", "curvature"}; }
+
 /// A shaded view with the edges of the faces, as PNG. A height field is seen from the south-west.
 void write_view(const Model& model, Layout layout, std::ostream& out);
+void write_view(const Model& model, Layout layout, Shading shading, std::ostream& out);
 
 /// One self-contained HTML page of under 5 MB. `points` are those given to the fit, in their
 /// order; without them there are no residuals to show. `remarks` are listed as they are.
@@ -57,6 +67,9 @@ struct ReportContent {
   Spelling spelling{};
   /// Drawn on the relief, in place of those at the default step.
   const Contours* contours = nullptr;
+  /// A part's report always shows zebra stripes and curvature; that of terrain, unless this is
+  /// plain.
+  Shading shading = Shading::plain;
 };
 void write_report(const Model& model, const RunRecord& run, const ReportContent& content,
                   std::ostream& out);

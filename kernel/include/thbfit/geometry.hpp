@@ -59,4 +59,22 @@ struct Polygon {
   friend bool operator==(const Polygon&, const Polygon&) = default;
 };
 
+/// A smooth curve in the plane: between two nodes, the cubic with their sites and tangents.
+struct Curve {
+  struct Node {
+    /// The parameter, which increases along the curve.
+    double t = 0;
+    Point2 site;
+    /// The derivative by that parameter.
+    Point2 tangent;
+    friend bool operator==(const Node&, const Node&) = default;
+  };
+  /// At least two, and so many that their chords stand for the curve in any matter of topology.
+  std::vector<Node> nodes;
+  friend bool operator==(const Curve&, const Curve&) = default;
+};
+
+/// A closed chain of two curves or more, with the surface on its left.
+using CurveLoop = std::vector<Curve>;
+
 }  // namespace thbfit

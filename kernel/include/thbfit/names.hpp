@@ -19,13 +19,16 @@ namespace thbfit {
 // Each is in the order of its enumeration.
 constexpr auto names_of(Method /*type*/) { return std::array{"compact", "local"}; }
 constexpr auto names_of(Outliers /*type*/) { return std::array{"keep", "reject", "rms"}; }
-constexpr auto names_of(SurfaceKind /*type*/) { return std::array{"height", "freeform"}; }
+constexpr auto names_of(SurfaceKind /*type*/) { return std::array{"height", "freeform", "auto"}; }
+constexpr auto names_of(Edges /*type*/) { return std::array{"straight", "smooth"}; }
 constexpr auto names_of(Effort /*type*/) { return std::array{"quick", "normal", "best"}; }
 constexpr auto names_of(Follow /*type*/) { return std::array{"points", "lines", "faces"}; }
 constexpr auto names_of(Layout /*type*/) { return std::array{"merged", "levels", "single"}; }
 constexpr auto names_of(Chart /*type*/) { return std::array{"xy", "plane", "conformal", "given"}; }
 constexpr auto names_of(Stop /*type*/) {
-  return std::array{"tolerance_met", "level_limit", "size_limit", "conflicting_heights", "noise"};
+  return std::array{"tolerance_met", "level_limit", "size_limit",      "conflicting_heights",
+                    "noise",         "fold",        "points_left_out", "coarse_tolerance",
+                    "rim_missed"};
 }
 constexpr auto names_of(Unit /*type*/) {
   return std::array{"mm", "cm", "m", "km", "in", "ft", "us-ft"};

@@ -31,6 +31,25 @@ enum class SurfaceKind : std::uint8_t {
   height,
   /// One open sheet in any pose, as x, y and z over (u, v). Errors are distances in space.
   freeform,
+  /// For a scan: a height field where that is sound, and else freeform. Its holes stay open and its
+  /// edges are smooth. With a field that only terrain has, such as `lines`, it is `height`.
+  automatic,
+};
+
+/// The outline and the holes that are found from the points.
+enum class Edges : std::uint8_t {
+  straight,
+  /// A few lines, circles and splines between true corners.
+  smooth,
+};
+
+/// A chain of given edges that a freeform surface must pass through.
+struct Rim {
+  /// Close together. If the last is the first, the chain bounds the surface.
+  Line points;
+  /// Empty, or for each point the normal that the surface must have there, to either side; zero
+  /// where it is free.
+  std::vector<Point3> normals{};
 };
 
 /// How long the compact method looks for a small shape. The tolerance holds with each.
@@ -104,9 +123,9 @@ struct Options {
   /// Fit once more without this share of the points, up to 0.5, and measure the error at those.
   double validation = 0;
   SurfaceKind surface = SurfaceKind::height;
-  /// The triangles of a mesh, as positions in the points. They give the outline. On a freeform
-  /// surface they also tell apart the two sides of a thin shape; a height field uses them only with
-  /// `Follow::faces`.
+  /// The triangles of a mesh, as positions in the points. They give the outline, and the tolerance
+  /// covers them. On a freeform surface they also tell apart the two sides of a thin shape. With
+  /// `SurfaceKind::height`, they are used only with `Follow::faces`.
   std::vector<std::array<std::uint32_t, 3>> triangles{};
   /// Freeform: empty, or your own (u, v) for each point, from which parameter correction starts.
   /// A polygonal `domain` needs these, and is in the same coordinates.
@@ -134,11 +153,20 @@ struct Options {
   /// If false, the automatic outline of a height field leaves out a lone point far from the site,
   /// such as a base station, unless it is a vertex of a line or there are triangles.
   bool keep_strays = true;
+  /// Left empty, they are smooth with `SurfaceKind::automatic`, and else straight.
+  std::optional<Edges> edges{};
+  /// Closes the holes of a scan, whatever `surface` and `domain` say of them.
+  bool fill_holes = false;
+  /// Freeform: the surface passes through these within 2e-5 of its size, and is tangent within 0.2
+  /// degrees. It is one cubic spline.
+  std::vector<Rim> rims{};
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;
   /// Whether the method can follow faces, and no field leaves points out or lets them miss.
   [[nodiscard]] bool suits_faces() const;
+  /// Whether a field asks for what only a height field has.
+  [[nodiscard]] bool needs_heights() const;
 };
 
 }  // namespace thbfit

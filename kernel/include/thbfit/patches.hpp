@@ -56,6 +56,9 @@ struct ShapeOptions {
   /// input. The base must lie wholly below the surface or, as a lake's water level does, wholly
   /// above it.
   std::optional<double> solid{};
+  /// Makes a solid between the surface and its offset by this length of the input, along its
+  /// normals; a negative one goes the other way.
+  std::optional<double> thicken{};
 
   /// Throws OptionError for a field that breaks its rule.
   void validate() const;
@@ -79,6 +82,9 @@ struct Quilt {
     std::size_t to = 0;
     KnotVector knots;
     std::vector<Point3> poles;
+    /// For one of `SurfaceData::edges` that is not straight: its poles in (u, v), for the same
+    /// knots. The curve in space then lies on the surface only within `Quilt::gap`.
+    std::vector<Point2> trace{};
   };
   struct EdgeUse {
     std::size_t edge = 0;
@@ -95,6 +101,8 @@ struct Quilt {
     /// Empty if the vertices give the (u, v) on this patch. Else the (u, v) at which each edge of
     /// its one loop starts.
     std::vector<Point2> corners{};
+    /// It faces against du x dv.
+    bool is_reversed = false;
   };
   /// A loop of the boundary, with the faces to its left.
   struct Border {
@@ -110,13 +118,17 @@ struct Quilt {
   /// For a solid: the z of its base, in shape coordinates, and on which side that lies.
   std::optional<double> base;
   bool base_is_above = false;
+  /// The faces of each part enclose a solid on their own.
+  bool is_closed = false;
+  /// In shape coordinates; 0 if every edge is exact.
+  double gap = 0;
 };
 
 /// Cuts the surface into faces that tile its domain exactly. An edge on the boundary has one
 /// face, and any other has two. Where the boundary grazes a line between patches, the line gives
 /// way, so that no sliver is left and the boundary does not move.
-/// Throws as `extract_patches` does, or for a base that cuts the surface, and Cancelled at the
-/// monitor's request. It reports no progress.
+/// Throws as `extract_patches` does, for a base that cuts the surface, or for a thickness at which
+/// the solid would cut itself, and Cancelled at the monitor's request. It reports no progress.
 Quilt make_quilt(const Surface& surface, const ShapeOptions& options = {},
                  const Monitor& monitor = {});
 
@@ -131,6 +143,9 @@ struct TriangleMesh {
 /// With `solid`, as in ShapeOptions, walls and a base close the mesh, and it faces outward.
 TriangleMesh triangulate(const Surface& surface, double deflection,
                          std::optional<double> solid = {});
+
+/// The same for the solid of `ShapeOptions::thicken`.
+TriangleMesh triangulate_thickened(const Surface& surface, double deflection, double thickness);
 
 /// A round origin near the centre of a domain that lies far from zero for its size, else zero.
 /// For a height field, its z is 0.

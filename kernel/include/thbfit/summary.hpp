@@ -21,6 +21,14 @@ enum class Stop : std::uint8_t {
   conflicting_heights,
   /// The tolerance holds everywhere but in `Summary::noise` and at `Summary::conflicts`.
   noise,
+  /// The points are met, but the surface turns over at `Summary::fold`.
+  fold,
+  /// The points that were used are met, but `Summary::islands` that hold over a tenth are not.
+  points_left_out,
+  /// The tolerance that was chosen is over a fiftieth of the object's size, so it says little.
+  coarse_tolerance,
+  /// `Summary::rim_gap` or `rim_angle` is larger than `Options::rims` allows.
+  rim_missed,
 };
 
 /// The surface after one round of refinement.
@@ -154,6 +162,9 @@ struct Summary {
   /// The points that `Options::keep_strays` left out. They count as `outside`, and `stray` is the
   /// farthest.
   std::size_t strays_left_out = 0;
+  /// The largest distance from `Options::rims`, and the largest angle to their normals in degrees.
+  double rim_gap = 0;
+  double rim_angle = 0;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

@@ -43,6 +43,9 @@ struct SurfaceData {
   /// `components` values for each THB-spline, sorted by level, then row, then column.
   std::vector<double> coefficients;
   std::vector<Polygon> domain;
+  /// Empty, or the whole boundary as curves, for which the polygons of `domain` stand closely. The
+  /// faces of a shape are trimmed to these.
+  std::vector<CurveLoop> edges{};
 
   friend bool operator==(const SurfaceData&, const SurfaceData&) = default;
 };

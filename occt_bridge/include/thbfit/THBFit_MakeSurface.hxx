@@ -1,10 +1,12 @@
 #pragma once
 
 #include <BRepBuilderAPI_MakeShape.hxx>
+#include <GeomAbs_Shape.hxx>
 #include <Message_ProgressRange.hxx>
 #include <NCollection_Array1.hxx>
 #include <NCollection_Array2.hxx>
 #include <Poly_Triangulation.hxx>
+#include <TopoDS_Edge.hxx>
 #include <TopoDS_Face.hxx>
 #include <cstdint>
 #include <gp_Ax3.hxx>
@@ -36,6 +38,13 @@ struct THBFit_Face {
   int Level = 0;
 };
 
+/// An edge that the surface must pass through, as `THBFit_MakeSurface::Add` takes it.
+struct THBFit_Constraint {
+  TopoDS_Edge Edge;
+  TopoDS_Face Support;
+  GeomAbs_Shape Order = GeomAbs_C0;
+};
+
 /// Makes a trimmed B-spline shell or solid within a tolerance of scattered points:
 /// `thbfit::reconstruct` and `thbfit::make_shape` as an OpenCASCADE operator. The shape lies where
 /// the points do, unless `SetShapeOptions` moves it.
@@ -59,17 +68,27 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   void SetFrame(const gp_Ax3& frame);
 
   /// Trims to a face, a closed wire, or a compound of those, as seen along the frame's main
-  /// direction; a wire inside another is a hole. Arcs and splines become straight edges just
-  /// outside them, within `deflection`; 0 stands for a ten-thousandth of the boundary's size.
+  /// direction; a wire inside another is a hole. The shape keeps its arcs and splines, unless
+  /// `Options::edges` is `straight`, wires cross, or the surface has several pieces. The domain of
+  /// `Surface()` has straight edges just outside them, within `deflection`; 0 stands for a
+  /// ten-thousandth of the boundary's size.
   void SetBoundary(const TopoDS_Shape& boundary, double deflection = 0);
 
   /// Holds the surface to every edge of a shape, along its whole length. Like the points, the edges
   /// are in world coordinates.
   void AddBreaklines(const TopoDS_Shape& edges);
 
-  /// These two reuse the fit. `SetSolid` sets `ShapeOptions::solid`.
+  /// Makes the surface freeform, and holds it to an edge of a model, in the manner of
+  /// BRepOffsetAPI_MakeFilling. With GeomAbs_G1 it is also tangent there to `support`, which must have
+  /// that edge. Where the edges close round the points, the shape is one face with those very edges,
+  /// which gain a curve on it and a tolerance that covers their gap. It then faces as its supports do.
+  void Add(const TopoDS_Edge& edge, GeomAbs_Shape order = GeomAbs_C0);
+  void Add(const TopoDS_Edge& edge, const TopoDS_Face& support, GeomAbs_Shape order = GeomAbs_G1);
+
+  /// These three reuse the fit. The last two set `ShapeOptions::solid` and `thicken`.
   void SetShapeOptions(const thbfit::ShapeOptions& options);
   void SetSolid(double base);
+  void SetThickness(double thickness);
 
   /// Reports progress to the range and stops at its user break. Bad input sets `Status()`.
   void Build(const Message_ProgressRange& range = Message_ProgressRange()) override;
@@ -94,6 +113,7 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
  private:
   [[nodiscard]] const thbfit::Reconstruction& Fit() const;
   [[nodiscard]] thbfit::Reconstruction MakeFit(const thbfit::Monitor& monitor) const;
+  [[nodiscard]] thbfit::Surface WithCurves(const thbfit::Surface& surface) const;
   void MakeFaces(const thbfit::Monitor& monitor);
   void Reset();
 
@@ -102,6 +122,7 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   thbfit::ShapeOptions shape_options_;
   gp_Trsf to_local_;
   std::vector<TopoDS_Shape> breaklines_;
+  std::vector<THBFit_Constraint> constraints_;
   std::optional<TopoDS_Shape> boundary_;
   double deflection_ = 0;
   std::optional<thbfit::Reconstruction> fit_;

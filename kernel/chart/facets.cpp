@@ -1,0 +1,215 @@
+#include "chart/facets.hpp"
+
+#include <oneapi/tbb/parallel_sort.h>
+
+#include <algorithm>
+#include <numbers>
+#include <ranges>
+
+namespace thbfit::detail {
+namespace {
+
+/// A hinge that turns by more is a crease.
+constexpr double crease_angle = 35 * std::numbers::pi / 180;
+/// A triangle that is this many times as wide as its neighbour is flat, as a plane beside a fillet.
+constexpr double flat_ratio = 2.5;
+
+/// The share of a hinge's angle that falls to a triangle, given the other's width over its own. On
+/// a circle, the shares are as the widths.
+double share_of_angle(double ratio) {
+  if (ratio > 1) return 1 - share_of_angle(1 / ratio);
+  return std::min(std::pow(flat_ratio * ratio, 3), 1.0) / (1 + ratio);
+}
+
+}  // namespace
+
+Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligible,
+               const Workers& workers)
+    : scan_(scan), triangles_(std::move(triangles)), negligible_(negligible) {
+  tidy_triangles(scan.points, triangles_);
+  find_hinges();
+  // The length of the borders and creases, across which a triangle cannot tell how it bends.
+  const auto unknown = [&](std::size_t t) {
+    double length = 0;
+    for (int k = 0; k < 3; ++k) {
+      if (std::isnan(hinges_[t].at(k).angle)) length += distance(corner(t, k), corner(t, k + 1));
+    }
+    return length;
+  };
+  std::vector<std::array<Point3, 3>> own(size());
+  workers.for_each(size(), 2048, [&](std::size_t t) {
+    // It takes the word of a neighbour of like width that knows much more.
+    auto source = static_cast<std::uint32_t>(t);
+    double least = unknown(t) / 2;
+    for (const Hinge& hinge : hinges_[t]) {
+      if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > flat_ratio) continue;
+      if (unknown(hinge.other) < least)
+        std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
+    }
+    for (int k = 0; k < 3; ++k) own[t].at(k) = rise_over(source, corner(t, k + 1) - corner(t, k));
+  });
+  rises_ = own;
+  workers.for_each(size(), 2048, [&](std::size_t t) {
+    for (int k = 0; k < 3; ++k) {
+      const Hinge& hinge = hinges_[t].at(k);
+      for (int j = 0; j < 3 && !std::isnan(hinge.angle); ++j) {
+        if (hinges_[hinge.other].at(j).other != t) continue;
+        rises_[t].at(k) = 0.5 * (own[t].at(k) + own[hinge.other].at(j));
+      }
+    }
+  });
+}
+
+Point3 Facets::area_normal(std::size_t triangle) const {
+  return cross(corner(triangle, 1) - corner(triangle, 0),
+               corner(triangle, 2) - corner(triangle, 0));
+}
+
+void Facets::find_hinges() {
+  std::vector<std::pair<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t>> sides;
+  for (std::uint32_t k = 0; k < 3 * size(); ++k) {
+    sides.emplace_back(std::minmax(triangles_[k / 3].at(k % 3), triangles_[k / 3].at((k + 1) % 3)),
+                       k);
+  }
+  tbb::parallel_sort(sides);
+  hinges_.resize(size());
+  const auto join = [&](std::uint32_t own, std::uint32_t other) {
+    const auto k = static_cast<int>(own % 3);
+    const Point3 start = corner(own / 3, k);
+    const Point3 along = unit(corner(own / 3, k + 1) - start);
+    const auto across = [&](const Point3& p) {
+      return p - start - (dot(p - start, along) * along);
+    };
+    const Point3 back = across(corner(own / 3, k + 2));
+    const Point3 ahead = across(corner(other / 3, static_cast<int>(other % 3) + 2));
+    const double angle =
+        std::atan2(-dot(ahead, unit(area_normal(own / 3))), -dot(ahead, unit(back)));
+    hinges_[own / 3].at(k) = {other / 3, std::abs(angle) <= crease_angle ? angle : NAN,
+                              norm(ahead) / norm(back)};
+  };
+  for (std::size_t k = 0, end = 0; k < sides.size(); k = end) {
+    while (end < sides.size() && sides[end].first == sides[k].first) ++end;
+    if (end - k != 2) continue;
+    join(sides[k].second, sides[k + 1].second);
+    join(sides[k + 1].second, sides[k].second);
+  }
+}
+
+/// One or two slight folds between planes are no curve. It takes two more that run beside this one
+/// and turn the same way by a like angle, with no turn the other way before them.
+bool Facets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
+  const double angle = hinges_[triangle].at(k).angle;
+  const Point3 along = unit(corner(triangle, k + 1) - corner(triangle, k));
+  std::vector<std::pair<Point3, Point3>> lines{{corner(triangle, k), along}};
+  // Each with 1 if it is oriented as the first, and else -1.
+  std::vector<std::pair<std::uint32_t, double>> near{{triangle, 1}};
+  for (std::size_t n = 0; n < std::min<std::size_t>(near.size(), 48) && lines.size() < 3; ++n) {
+    const auto [t, side] = near[n];
+    for (int j = 0; j < 3; ++j) {
+      const Hinge& hinge = hinges_[t].at(j);
+      const Point3 edge = corner(t, j + 1) - corner(t, j);
+      const bool is_beside = std::abs(dot(unit(edge), along)) > 0.8;
+      const double share = side * hinge.angle / angle;
+      if (std::isnan(share) || (is_beside && share < -0.3)) continue;
+      if (std::ranges::count(near | std::views::keys, hinge.other) == 0) {
+        near.emplace_back(hinge.other,
+                          std::copysign(1.0, side * dot(area_normal(t), area_normal(hinge.other))));
+      }
+      const Point3 middle = 0.5 * (corner(t, j) + corner(t, j + 1));
+      const double width = norm(area_normal(t)) / norm(edge);
+      const auto is_on = [&](const auto& line) {
+        return norm(cross(middle - line.first, line.second)) < 0.2 * width;
+      };
+      if (is_beside && share > 0.3 && std::ranges::none_of(lines, is_on))
+        lines.emplace_back(middle, unit(edge));
+    }
+  }
+  return lines.size() >= 3;
+}
+
+bool Facets::is_polyhedral() const {
+  double sharp = 0;
+  double smooth = 0;
+  for (std::uint32_t t = 0; t < size(); ++t) {
+    for (int k = 0; k < 3; ++k) {
+      const Hinge& hinge = hinges_[t].at(k);
+      const double length = distance(corner(t, k), corner(t, k + 1));
+      // A fold counts if it would take the other triangle out of this one's plane.
+      const double lift = std::abs(hinge.angle) * hinge.ratio * norm(area_normal(t)) / length;
+      if (hinge.other == none || lift < 1e-6 * scan_.size) continue;
+      const bool is_sharp =
+          std::isnan(hinge.angle) || (lift > 8 * negligible_ && !is_part_of_a_bend(t, k));
+      (is_sharp ? sharp : smooth) += length;
+    }
+  }
+  return sharp > 4 * smooth;
+}
+
+Point3 Facets::rise_over(std::uint32_t triangle, const Point3& edge) const {
+  const Point3 normal = area_normal(triangle);
+  double rise = 0;
+  for (int k = 0; k < 3; ++k) {
+    const Hinge& hinge = hinges_[triangle].at(k);
+    if (std::isnan(hinge.angle)) continue;
+    const Point3 side = corner(triangle, k + 1) - corner(triangle, k);
+    const double reach = dot(edge, unit(cross(normal, side)));
+    const double term =
+        hinge.angle * share_of_angle(hinge.ratio) * norm(side) / norm(normal) * reach * reach / 4;
+    if (std::abs(term) < negligible_ || is_part_of_a_bend(triangle, k)) rise += term;
+  }
+  return rise * unit(normal);
+}
+
+Guide Facets::guide_at(std::size_t triangle, const std::array<double, 3>& shares) const {
+  Point3 offset;
+  Point3 rise;
+  for (int k = 0; k < 3; ++k) {
+    offset = offset + (shares.at(k) * (corner(triangle, k) - corner(triangle, 0)));
+    rise = rise + ((4 * shares.at(k) * shares.at((k + 1) % 3)) * rises_[triangle].at(k));
+  }
+  return {triangles_[triangle], shares, corner(triangle, 0) + offset + rise, norm(rise) / 2};
+}
+
+std::vector<Guide> Facets::guides_on(std::size_t triangle, double step) const {
+  const auto length = [&](int k) { return distance(corner(triangle, k), corner(triangle, k + 1)); };
+  const auto parts = [&](double way) {
+    return static_cast<int>(std::clamp(std::ceil(way / step), 1.0, 300.0));
+  };
+  std::vector<Guide> guides;
+  const auto add_row = [&](int k, double height, int count, double first) {
+    for (int part = 0; part + first < count; ++part) {
+      std::array<double, 3> shares{};
+      shares.at((k + 2) % 3) = height;
+      shares.at((k + 1) % 3) = (1 - height) * (part + first) / count;
+      shares.at(k) = 1 - height - shares.at((k + 1) % 3);
+      guides.push_back(guide_at(triangle, shares));
+    }
+  };
+  for (int k = 0; k < 3; ++k) {
+    if (hinges_[triangle].at(k).other > triangle) add_row(k, 0, parts(length(k)), 1);
+  }
+  const int longest = std::ranges::max({0, 1, 2}, {}, length);
+  const int rows = parts(norm(area_normal(triangle)) / length(longest));
+  for (int row = 1; row < rows; ++row) {
+    const double height = static_cast<double>(row) / rows;
+    add_row(longest, height, parts((1 - height) * length(longest)), 0.5);
+  }
+  if (rows == 1) add_row(longest, 1.0 / 3, parts(2 * length(longest) / 3), 0.5);
+  return guides;
+}
+
+std::vector<Guide> Facets::first_guides() const {
+  constexpr std::size_t most = 60'000;
+  for (double step = scan_.size / 60;; step *= 2) {
+    std::vector<Guide> guides;
+    for (std::size_t t = 0; t < size() && guides.size() <= most; ++t) {
+      double longest = 0;
+      for (int k = 0; k < 3; ++k)
+        longest = std::max(longest, distance(corner(t, k), corner(t, k + 1)));
+      if (longest > 2 * step) std::ranges::copy(guides_on(t, step), std::back_inserter(guides));
+    }
+    if (guides.size() <= most) return guides;
+  }
+}
+
+}  // namespace thbfit::detail

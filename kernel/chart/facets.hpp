@@ -1,0 +1,76 @@
+#pragma once
+
+// The smooth surface that a mesh's flat triangles stand for.
+//
+// Across a hinge that turns by the angle theta, the true tangent plane lies between the two
+// triangles, at the angle alpha to one of them. With l the length of a hinge, t the unit vector
+// across it and A the triangle's area, the triangle's shape operator is
+//
+//     S = sum over its hinges of (alpha l / A) t t'
+//
+// (Grinspun, Gingold, Reisman and Zorin, 2006). The surface then rises by e' S e / 8 over the
+// middle of an edge e, and is the quadratic through the corners and those three points.
+
+#include "chart/scan.hpp"
+
+namespace thbfit::detail {
+
+/// A point of that surface, which a fit is to pass near.
+struct Guide {
+  Corners corners{};
+  /// Its barycentric weights.
+  std::array<double, 3> shares{};
+  Point3 point;
+  /// How far the estimate may be off: half the bulge.
+  double slack = 0;
+};
+
+class Facets {
+ public:
+  /// A bulge under `negligible` is not worth a doubt.
+  Facets(const Scan& scan, std::vector<Corners> triangles, double negligible,
+         const Workers& workers);
+
+  [[nodiscard]] std::size_t size() const { return triangles_.size(); }
+  [[nodiscard]] const Corners& corners(std::size_t triangle) const { return triangles_[triangle]; }
+
+  /// Whether the mesh is one of planes that meet at edges, and stands for no smooth surface.
+  [[nodiscard]] bool is_polyhedral() const;
+
+  /// Points at most about `step` apart, in rows along the longest edge, and none on a corner. An
+  /// edge belongs to one of its triangles.
+  [[nodiscard]] std::vector<Guide> guides_on(std::size_t triangle, double step) const;
+  /// Those on the triangles that are large, in a number that a fit can take.
+  [[nodiscard]] std::vector<Guide> first_guides() const;
+
+ private:
+  static constexpr std::uint32_t none = UINT32_MAX;
+
+  /// Hinge k runs from corner k to the next.
+  struct Hinge {
+    std::uint32_t other = none;
+    /// Positive where the other triangle turns away from this one's normal; NaN at a crease or a
+    /// border.
+    double angle = NAN;
+    /// The other triangle's width across it, over this one's.
+    double ratio = 1;
+  };
+
+  void find_hinges();
+  [[nodiscard]] Point3 corner(std::size_t triangle, int k) const {
+    return scan_.points[triangles_[triangle][k % 3]];
+  }
+  [[nodiscard]] Point3 area_normal(std::size_t triangle) const;
+  [[nodiscard]] bool is_part_of_a_bend(std::uint32_t triangle, int k) const;
+  [[nodiscard]] Point3 rise_over(std::uint32_t triangle, const Point3& edge) const;
+  [[nodiscard]] Guide guide_at(std::size_t triangle, const std::array<double, 3>& shares) const;
+
+  const Scan& scan_;
+  std::vector<Corners> triangles_;
+  double negligible_;
+  std::vector<std::array<Hinge, 3>> hinges_;
+  /// From the middle of each edge to the surface.
+  std::vector<std::array<Point3, 3>> rises_;
+};
+
+}  // namespace thbfit::detail

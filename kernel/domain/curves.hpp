@@ -1,0 +1,41 @@
+#pragma once
+
+// Evaluating the curves of a boundary, and the polygons that stand for them.
+
+#include <array>
+#include <functional>
+#include <span>
+
+#include "thbfit/geometry.hpp"
+
+namespace thbfit::detail {
+
+/// The weights, at a share of a span of that length, of the value and the derivative at its start
+/// and of those at its end.
+std::array<double, 4> hermite_weights(double share, double length);
+
+/// The cubic between two nodes, at a parameter.
+Curve::Node between(const Curve::Node& a, const Curve::Node& b, double t);
+Curve::Node node_at(const Curve& curve, double t);
+
+Curve segment(Point2 from, Point2 to);
+bool is_straight(const Curve& curve);
+
+/// Nodes on any smooth curve, whose chords stray from it by at most `deflection`. `breaks` are
+/// parameters that become nodes, from the first to the last.
+Curve sample_curve(const std::function<Curve::Node(double)>& exact, std::span<const double> breaks,
+                   double deflection);
+
+/// The same curve with a node wherever it turns back in x or y, so that each span lies in the box
+/// of its chord.
+Curve with_extremes(const Curve& curve);
+
+/// The chords of the curves `with_extremes`.
+Ring ring_of(const CurveLoop& loop);
+/// Throws InputError if the loops cross.
+std::vector<Polygon> domain_of(std::span<const CurveLoop> loops);
+
+/// Throws InputError unless the numbers are usable and each loop is closed.
+void check_loops(std::span<const CurveLoop> loops);
+
+}  // namespace thbfit::detail
