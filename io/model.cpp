@@ -71,14 +71,22 @@ Json edges_to_json(const std::vector<CurveLoop>& loops) {
   return json;
 }
 
-std::vector<CurveLoop> edges_from_json(const Json& json) {
+std::vector<CurveLoop> edges_from_json(const Json& json, const std::vector<Polygon>& domain) {
+  Box box;
+  for (const Polygon& part : domain) {
+    for (const Point2 p : part.outline) box.extend(p);
+  }
+  const double slack = 1e-6 * box.diagonal();
+  box = {{box.min.x - slack, box.min.y - slack}, {box.max.x + slack, box.max.y + slack}};
   std::vector<CurveLoop> loops;
   for (const Json& curves : json) {
     CurveLoop& loop = loops.emplace_back();
     for (const Json& nodes : curves) {
       Curve& curve = loop.emplace_back();
-      for (const Json& n : nodes)
+      for (const Json& n : nodes) {
         curve.nodes.push_back({n.at(0), {n.at(1), n.at(2)}, {n.at(3), n.at(4)}});
+        if (!box.contains(curve.nodes.back().site)) throw InputError("an edge leaves the domain");
+      }
     }
   }
   return loops;
@@ -141,8 +149,8 @@ Pieces pieces_from_json(const Json& json) {
 Surface surface_from_json(const Json& json, std::size_t version) {
   if (version == plain_version || !json.contains("pieces")) {
     SurfaceData data = spline_from_json(json);
-    if (version != plain_version) data.edges = edges_from_json(json.at("edges"));
     data.domain = domain_from_json(json.at("domain"));
+    if (version != plain_version) data.edges = edges_from_json(json.at("edges"), data.domain);
     return Surface(std::move(data));
   }
   Pieces pieces = pieces_from_json(json);

@@ -123,4 +123,6 @@ expect {[string match {*not a shape*} [refusal {thbfit x nothing}]]}
 expect {[string match {*not the result*} [refusal {thbinfo corners}]]}
 expect {[string match *outside* [refusal {thbvalue block 99 0}]]}
 expect {[string match {*help thbfit*} [refusal thbfit]]}
+thbfit plate -file saddle.xyz -surface auto -tolerance 0.05 -thicken 0.1
+expect {[llength [explode plate F]] == 6 && [string match *SOLID* [whatis plate]]}
 puts "all commands work"

@@ -8,6 +8,7 @@
 #include "support/scratch.hpp"
 #include "support/tins.hpp"
 #include "thbfit/output_file.hpp"
+#include "thbfit/patches.hpp"
 #include "thbfit/reconstruct.hpp"
 
 namespace thbfit::test {
@@ -93,6 +94,28 @@ TEST(ModelFile, OpensVersionTwo) {
   EXPECT_NEAR(model.surface.height(20.1, 10), 3.25, 0.02);
   EXPECT_NEAR(model.surface.height(29.999, 10), 6, 1e-12);
   EXPECT_NEAR(model.surface.height(30.001, 10), 8, 1e-12);
+}
+
+TEST(ModelFile, OpensVersionTwoWithCurvedEdges) {
+  // A disc of radius 5 at the height 1.
+  const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-2-curved.thb");
+  ASSERT_EQ(model.surface.data().edges.size(), 1U);
+  for (const Curve& curve : model.surface.data().edges[0]) {
+    for (const Curve::Node& node : curve.nodes)
+      EXPECT_NEAR(std::hypot(node.site.x, node.site.y), 5, 0.01);
+  }
+  EXPECT_EQ(make_quilt(model.surface).edges.size(), 2U);
+  EXPECT_NEAR(model.surface.height(1, 2), 1, 1e-9);
+  Scratch scratch;
+  EXPECT_TRUE(read_model(scratch.write("a.thb", text_of(model))).surface.data() ==
+              model.surface.data());
+  SurfaceData beyond = model.surface.data();
+  beyond.edges[0][0].nodes[1].site.x = 50;
+  EXPECT_THAT(
+      complaint([&] {
+        return read_model(scratch.write("a.thb", text_of({Surface(beyond), model.summary})));
+      }),
+      HasSubstr("leaves the domain"));
 }
 
 TEST(ModelFile, KeepsTheShareAskedInVersionOne) {

@@ -100,3 +100,21 @@ def test_the_scan_demo(tmp_path):
     demo = pathlib.Path(__file__).parents[2] / "demos" / "scan_to_step.py"
     printed = subprocess.check_output([sys.executable, demo], cwd=tmp_path, text=True)
     assert "mm met" in printed and "B_SPLINE_SURFACE" in (tmp_path / "scan.step").read_text()
+
+
+def test_a_scan_keeps_its_hole_and_can_be_thickened(tmp_path):
+    sites = np.random.default_rng(1).uniform(-30, 30, (5000, 2))
+    x, z = sites[np.hypot(*sites.T) > 10].T
+    wall = np.c_[x, x * x / 200, z]
+    surface = thbfit.fit(wall, 0.05, units="mm")
+    assert surface.summary["chart"] == "plane"
+    assert [len(part) for part in surface.domain] == [2]
+    assert [len(part) for part in thbfit.fit(wall, 0.05, units="mm", fill_holes=True).domain] == [1]
+    surface.write(tmp_path / "a.step", tmp_path / "a.png", thicken=2, shading="zebra")
+    assert b"MANIFOLD_SOLID_BREP" in (tmp_path / "a.step").read_bytes()
+
+
+def test_picks_points_by_their_codes(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,z,code\n1,2,3,GND\n4,5,6,TOPB\n7,8,9,TOPW\n")
+    points = thbfit.read_points(tmp_path / "a.csv", codes=["GND", "TOP*"], skip_codes="TOPW")
+    assert points[:, 2].tolist() == [3, 6]
