@@ -42,9 +42,12 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
     auto source = static_cast<std::uint32_t>(t);
     double least = unknown(t) / 2;
     for (const Hinge& hinge : hinges_[t]) {
-      if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > flat_ratio) continue;
-      if (unknown(hinge.other) < least)
+      // The two halves of a cone's facet differ in width, but lie in one plane.
+      const double most = std::abs(hinge.angle) < 1e-3 ? 4 * flat_ratio : flat_ratio;
+      if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > most) continue;
+      if (unknown(hinge.other) < least) {
         std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
+      }
     }
     for (int k = 0; k < 3; ++k) own[t].at(k) = rise_over(source, corner(t, k + 1) - corner(t, k));
   });
@@ -67,6 +70,7 @@ Point3 Facets::area_normal(std::size_t triangle) const {
 
 void Facets::find_hinges() {
   std::vector<std::pair<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t>> sides;
+  sides.reserve(3 * size());
   for (std::uint32_t k = 0; k < 3 * size(); ++k) {
     sides.emplace_back(std::minmax(triangles_[k / 3].at(k % 3), triangles_[k / 3].at((k + 1) % 3)),
                        k);
@@ -120,8 +124,9 @@ bool Facets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
       const auto is_on = [&](const auto& line) {
         return norm(cross(middle - line.first, line.second)) < 0.2 * width;
       };
-      if (is_beside && share > 0.3 && std::ranges::none_of(lines, is_on))
+      if (is_beside && share > 0.3 && std::ranges::none_of(lines, is_on)) {
         lines.emplace_back(middle, unit(edge));
+      }
     }
   }
   return lines.size() >= 3;
@@ -204,8 +209,9 @@ std::vector<Guide> Facets::first_guides() const {
     std::vector<Guide> guides;
     for (std::size_t t = 0; t < size() && guides.size() <= most; ++t) {
       double longest = 0;
-      for (int k = 0; k < 3; ++k)
+      for (int k = 0; k < 3; ++k) {
         longest = std::max(longest, distance(corner(t, k), corner(t, k + 1)));
+      }
       if (longest > 2 * step) std::ranges::copy(guides_on(t, step), std::back_inserter(guides));
     }
     if (guides.size() <= most) return guides;

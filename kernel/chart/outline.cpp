@@ -73,8 +73,9 @@ Ring with_lost_sites(const Border& border) {
   std::multimap<double, Point2> places;
   for (const Point2 p : border.ring) places.emplace(static_cast<double>(places.size()), p);
   for (const Point2 p : border.lost) {
-    if (std::ranges::count(border.ring, p) == 0)
+    if (std::ranges::count(border.ring, p) == 0) {
       places.emplace(nearest_on(border.ring, p).second, p);
+    }
   }
   Ring ring;
   for (const auto& [place, p] : places) ring.push_back(p);
@@ -97,7 +98,7 @@ class Outliner {
       for (std::size_t k = 0; k < borders_.size(); ++k) {
         if (loops_[k].empty()) loops_[k] = loop_for(borders_[k]);
       }
-      const std::optional<Outline> outline = assemble();
+      std::optional<Outline> outline = assemble();
       if (!outline) {
         if (!blame_crossings()) return std::nullopt;
       } else if (!find_lost(Region(outline->parts))) {
@@ -164,6 +165,7 @@ class Outliner {
   /// Of two loops that cross, each has vertices on both sides of the other.
   bool blame_crossings() {
     std::vector<Ring> rings;
+    rings.reserve(loops_.size());
     for (const CurveLoop& loop : loops_) rings.push_back(ring_of(loop));
     bool has_found = false;
     for (std::size_t a = 0; a < rings.size(); ++a) {

@@ -112,7 +112,7 @@ Scan::Scan(std::span<const Point3> input, const Options& options, const Workers&
     throw InputError("the points are collinear: they span no area");
   }
   if (triangles.empty() && options.parameters.empty()) {
-    triangles = loft_sections(points, workers);
+    triangles = loft_sections(points, size, workers);
     is_lofted = !triangles.empty();
   }
 }
@@ -124,7 +124,7 @@ ScanMesh mesh_of(const Scan& scan, const Workers& workers) {
     for (const Sheet& sheet : std::span(sheets).first(std::min<std::size_t>(sheets.size(), 8))) {
       vertices += sheet.vertices.size();
     }
-    if (4 * vertices >= 3 * scan.points.size()) return {std::move(sheets), true};
+    if (scan.is_lofted || 4 * vertices >= 3 * scan.points.size()) return {std::move(sheets), true};
   }
   return {reconstruct_sheets(scan, workers), false};
 }

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <unordered_map>
 
 #include "chart/meshing.hpp"
 #include "support/disjoint_sets.hpp"
@@ -47,9 +48,11 @@ std::vector<Chain> groups_of(std::span<const Point3> points, const Workers& work
     }
   }
   std::map<int, Chain> groups;
-  for (std::uint32_t k = 0; k < points.size(); ++k)
+  for (std::uint32_t k = 0; k < points.size(); ++k) {
     groups[sets.find(static_cast<int>(k))].push_back(k);
+  }
   std::vector<Chain> result;
+  result.reserve(groups.size());
   for (auto& [name, group] : groups) result.push_back(std::move(group));
   return result;
 }
@@ -118,8 +121,9 @@ std::optional<Section> section_of(std::span<const Point3> points, const Chain& g
   }
   const Neighbours on_spine(points_of(points, section.chain));
   for (const std::uint32_t k : group) {
-    if (on_spine.nearest(points[k]).second > std::min(2 * longest, length / 50))
+    if (on_spine.nearest(points[k]).second > std::min(2 * longest, length / 50)) {
       return std::nullopt;
+    }
   }
   section.is_closed = gap(spine.front(), spine.back()) < 2.5 * longest;
   return section;
@@ -180,28 +184,106 @@ void add_band(std::span<const Point3> points, const Section& a, const Section& b
   }
 }
 
-}  // namespace
+/// The last point of a chain or its first, and the direction in which the chain leaves there.
+std::pair<Point3, Point3> end_of(std::span<const Point3> points, const Chain& chain, bool is_last) {
+  const auto from_end = [&](std::size_t k) {
+    return points[chain[is_last ? chain.size() - 1 - k : k]];
+  };
+  return {from_end(0), unit(from_end(0) - from_end(std::min<std::size_t>(chain.size() - 1, 8)))};
+}
 
-std::vector<Corners> loft_sections(std::span<const Point3> points, const Workers& workers) {
-  if (points.size() < 2 * neighbour_count || points.size() > most_points) return {};
+/// Two ends that point at each other. End 2k is the start of section k, and 2k + 1 its finish.
+struct Gap {
+  double width = 0;
+  std::size_t from = 0;
+  std::size_t to = 0;
+};
+
+/// The narrowest gap that interrupts a curve. One that is wider than the way to a third section may
+/// be a hole, or lie between two spokes.
+std::optional<Gap> narrowest_gap(std::span<const Point3> points,
+                                 std::span<const Section> sections) {
+  const auto is_alone = [&](const Gap& gap, const Point3& end) {
+    const auto is_near = [&](std::uint32_t k) { return distance(points[k], end) < gap.width; };
+    for (std::size_t k = 0; k < sections.size(); ++k) {
+      if (k == gap.from / 2 || k == gap.to / 2) continue;
+      if (std::ranges::any_of(sections[k].chain, is_near)) return false;
+    }
+    return true;
+  };
+  std::optional<Gap> best;
+  for (std::size_t to = 0; to < 2 * sections.size(); ++to) {
+    for (std::size_t from = 0; from / 2 < to / 2; ++from) {
+      if (sections[from / 2].is_closed || sections[to / 2].is_closed) continue;
+      const auto [a, out] = end_of(points, sections[from / 2].chain, from % 2 == 1);
+      const auto [b, back] = end_of(points, sections[to / 2].chain, to % 2 == 1);
+      const Gap gap{distance(a, b), from, to};
+      if (std::min(dot(out, b - a), dot(back, a - b)) < 0.85 * gap.width) continue;
+      if ((!best || gap.width < best->width) && is_alone(gap, a) && is_alone(gap, b)) best = gap;
+    }
+  }
+  return best;
+}
+
+void join_pieces(std::span<const Point3> points, std::vector<Section>& sections) {
+  while (const std::optional<Gap> gap = narrowest_gap(points, sections)) {
+    Chain& first = sections[gap->from / 2].chain;
+    Chain& second = sections[gap->to / 2].chain;
+    if (gap->from % 2 == 0) std::ranges::reverse(first);
+    if (gap->to % 2 == 1) std::ranges::reverse(second);
+    first.insert(first.end(), second.begin(), second.end());
+    sections.erase(sections.begin() + static_cast<std::ptrdiff_t>(gap->to / 2));
+  }
+}
+
+/// The positions of some points that lie this far apart, and leave none further from them all.
+Chain spaced_sample(std::span<const Point3> points, double spacing) {
+  std::unordered_map<std::int64_t, Chain> cells;
+  Chain kept;
+  for (std::uint32_t k = 0; k < points.size(); ++k) {
+    const Point3 place = (1 / spacing) * (points[k] - points[0]);
+    const auto cell = [&](int n) {
+      const auto index = [](double x, int step) { return std::llround(x) + (step % 3) - 1; };
+      return (((index(place.x, n) * 4096) + index(place.y, n / 3)) * 4096) + index(place.z, n / 9);
+    };
+    const auto is_near = [&](std::uint32_t j) { return distance(points[j], points[k]) < spacing; };
+    bool is_covered = false;
+    for (int n = 0; n < 27 && !is_covered; ++n) {
+      const auto found = cells.find(cell(n));
+      is_covered = found != cells.end() && std::ranges::any_of(found->second, is_near);
+    }
+    if (is_covered) continue;
+    cells[cell(13)].push_back(k);
+    kept.push_back(k);
+  }
+  return kept;
+}
+
+std::vector<Corners> loft(std::span<const Point3> points, const Workers& workers) {
+  if (points.size() < 2 * neighbour_count) return {};
   const std::vector<Chain> groups = groups_of(points, workers);
   if (groups.size() < 2 || groups.size() > most_sections) return {};
   std::vector<Section> sections;
-  std::vector<std::unique_ptr<Neighbours>> trees;
   for (const Chain& group : groups) {
     workers.check();
     std::optional<Section> section = section_of(points, group);
     if (!section) return {};
-    trees.push_back(std::make_unique<Neighbours>(points_of(points, group)));
     sections.push_back(std::move(*section));
+  }
+  join_pieces(points, sections);
+  std::vector<std::unique_ptr<Neighbours>> trees;
+  trees.reserve(sections.size());
+  for (const Section& section : sections) {
+    trees.push_back(std::make_unique<Neighbours>(points_of(points, section.chain)));
   }
   // The mean distance from each to the other, which is large for two pieces of one curve.
   const auto apart = [&](std::uint32_t a, std::uint32_t b) {
     double sum = 0;
     for (const auto& [from, to] : {std::pair(a, b), {b, a}}) {
       const Chain& chain = sections[from].chain;
-      for (std::size_t k = 0; k < 16; ++k)
+      for (std::size_t k = 0; k < 16; ++k) {
         sum += trees[to]->nearest(points[chain[k * (chain.size() - 1) / 15]]).second;
+      }
     }
     return sum;
   };
@@ -215,6 +297,38 @@ std::vector<Corners> loft_sections(std::span<const Point3> points, const Workers
     align(points, sections[order[k - 1]], sections[order[k]]);
     add_band(points, sections[order[k - 1]], sections[order[k]], triangles);
   }
+  return triangles;
+}
+
+}  // namespace
+
+std::vector<Corners> loft_sections(std::span<const Point3> points, double size,
+                                   const Workers& workers) {
+  if (points.size() > most_points) return {};
+  std::vector<Corners> triangles = loft(points, workers);
+  // Points that lie closer than their noise show no curve until they are thinned.
+  for (const double spacing : {size / 300, size / 120}) {
+    if (!triangles.empty()) break;
+    const Chain sample = spaced_sample(points, spacing);
+    if (3 * sample.size() > 2 * points.size()) continue;
+    triangles = loft(points_of(points, sample), workers);
+    for (Corners& t : triangles) t = {sample[t[0]], sample[t[1]], sample[t[2]]};
+  }
+  return triangles;
+}
+
+std::vector<Corners> without_gaps(std::span<const Point3> points, std::vector<Corners> triangles) {
+  const auto step = [&](const Corners& t) {
+    const auto [a, b, c] = t;
+    return std::min({distance(points[a], points[b]), distance(points[b], points[c]),
+                     distance(points[c], points[a])});
+  };
+  std::vector<double> steps(triangles.size());
+  std::ranges::transform(triangles, steps.begin(), step);
+  std::ranges::sort(steps);
+  // A sparse section among dense ones has no gaps.
+  const double longest = 8 * steps[steps.size() * 49 / 50];
+  std::erase_if(triangles, [&](const Corners& t) { return step(t) > longest; });
   return triangles;
 }
 

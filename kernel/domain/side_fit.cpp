@@ -2,6 +2,7 @@
 
 #include <Eigen/SparseCholesky>
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
 #include "domain/curves.hpp"
@@ -21,7 +22,8 @@ Side::Side(std::span<const Point2> sites, bool is_closed, const Leeway& leeway)
     return [=](Point2 p) { return distance(p, corner) >= leeway.clear; };
   };
   const auto begin = std::ranges::find_if(sites, is_clear_of(sites.front()));
-  const auto end = std::find_if(sites.rbegin(), sites.rend(), is_clear_of(sites.back())).base();
+  const auto end =
+      std::ranges::find_if(std::views::reverse(sites), is_clear_of(sites.back())).base();
   if (!is_closed && end - begin >= 2) {
     ends_ = {Ring(sites.begin(), begin), Ring(end, sites.end())};
     sites = {begin, end};
@@ -29,8 +31,9 @@ Side::Side(std::span<const Point2> sites, bool is_closed, const Leeway& leeway)
   double walked = 0;
   for (std::size_t k = 0; k < sites.size(); ++k) {
     sites_.push_back({sites[k], walked});
-    if (is_closed || k + 1 < sites.size())
+    if (is_closed || k + 1 < sites.size()) {
       walked += distance(sites[k], sites[(k + 1) % sites.size()]);
+    }
   }
   breaks_ = {0, walked};
   if (is_closed || !fit_line()) fit_spline();
@@ -107,9 +110,10 @@ void Side::fit_spline() {
     const double worst =
         std::max(std::ranges::max(sites_, {}, &Site::offset).offset, offset_of_ends()) + margin;
     if (worst <= 0) return;
-    if (round % 6 == 5)
+    if (round % 6 == 5) {
       split_spans([&](const Site& site) { return site.offset + margin > 0; },
                   leeway_.least_span / 4);
+    }
     // A site on the right pulls harder and further. The last of the way, the whole curve moves.
     const double common =
         worst < leeway_.band / 20 ? worst : std::max(offset_of_ends() + margin, 0.0);
@@ -174,7 +178,10 @@ void Side::solve() {
   const Eigen::MatrixX2d poles = Eigen::SimplicialLDLT<decltype(matrix)>(matrix).solve(loads);
   poles_.resize(count);
   for (int k = 0; k < count; ++k) poles_[k] = origin + Point2{poles(k, 0), poles(k, 1)};
+  find_feet();
+}
 
+void Side::find_feet() {
   for (std::size_t k = 0; k < sites_.size(); ++k) {
     Site& site = sites_[k];
     const std::size_t span = splines_at(site.t).first;
@@ -189,14 +196,16 @@ void Side::solve() {
     }
     site.offset =
         std::copysign(distance(site.place, foot.site), cross(site.place - foot.site, foot.tangent));
-    if (!is_closed_ && (foot.t == 0 || foot.t == length()))
+    if (!is_closed_ && (foot.t == 0 || foot.t == length())) {
       site.offset = dot(site.place - foot.site, right_of(foot.tangent));
+    }
     // The ends keep their parameters, or the curve would shrink. So do ragged sites, and those far
     // from the curve: a foot means nothing, and would put the sites out of order.
     const bool is_end = !is_closed_ && (k == 0 || k + 1 == sites_.size());
     if (!is_end && leeway_.clear == 0 &&
-        std::abs(site.offset) < std::max(2 * leeway_.band, own / 40))
+        std::abs(site.offset) < std::max(2 * leeway_.band, own / 40)) {
       site.t = foot.t;
+    }
   }
 }
 

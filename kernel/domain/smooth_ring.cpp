@@ -29,6 +29,7 @@ const Value& cyclic(const std::vector<Value>& values, std::ptrdiff_t k) {
 /// At each vertex, between the chords to those that many steps before and after.
 std::vector<double> turns_of(const Ring& ring, std::ptrdiff_t steps = 1) {
   std::vector<double> turns;
+  turns.reserve(ring.size());
   for (std::ptrdiff_t k = 0; k < std::ssize(ring); ++k) {
     turns.push_back(
         angle_between(ring[k] - cyclic(ring, k - steps), cyclic(ring, k + steps) - ring[k]));
@@ -167,10 +168,11 @@ Border ragged_border(const Ring& ring, double band) {
   for_each_edge(ring, [&](Point2 a, Point2 b) {
     const double length = distance(a, b);
     const int parts = 1 + static_cast<int>(length / (4 * band));
-    for (; ahead < length; ahead += band / 3) {
+    while (ahead < length) {
       even.push_back(a + ((ahead / length) * (b - a)));
       nearest.push_back(border.sites.size() +
                         static_cast<std::size_t>(std::lround(ahead / length * parts)));
+      ahead += band / 3;
     }
     ahead -= length;
     for (int part = 0; part < parts; ++part) {
@@ -203,8 +205,9 @@ Ring sites_of_side(const Border& border, std::size_t k) {
   const std::size_t steps =
       ((border.corners[(k + 1) % border.corners.size()] + count - first - 1) % count) + 1;
   Ring sites;
-  for (std::size_t step = 0; step <= steps; ++step)
+  for (std::size_t step = 0; step <= steps; ++step) {
     sites.push_back(border.sites[(first + step) % count]);
+  }
   return sites;
 }
 
@@ -235,6 +238,7 @@ CurveLoop sides_of(Border border, const RingPrecision& precision) {
   while (!border.corners.empty()) {
     const std::size_t count = border.corners.size();
     std::vector<Side> sides;
+    sides.reserve(count);
     for (std::size_t k = 0; k < count; ++k) {
       sides.emplace_back(sites_of_side(border, k), false, leeway);
     }

@@ -52,8 +52,9 @@ void fill_row(const CellBasis& cell, Point2 position, Point2 along, Eigen::Vecto
     const Functional x = on_axis(*cell.along_x, cell.p, cell.frame.s(position.x), 1 - order);
     const Functional y = on_axis(*cell.along_y, cell.q, cell.frame.t(position.y), order);
     const double factor = order == 0 ? along.x * cell.frame.scale.x : along.y * cell.frame.scale.y;
-    for (int k = 0; k < row.size(); ++k)
+    for (int k = 0; k < row.size(); ++k) {
       row[k] += factor * x[k % (cell.p + 1)] * y[k / (cell.p + 1)];
+    }
   }
 }
 
@@ -98,8 +99,9 @@ SurfaceData least_squares(const Basis& basis, int components, std::span<const Co
       }
     }
     for (int i = 0; i < row.size(); ++i) {
-      for (int j = 0; j < row.size(); ++j)
+      for (int j = 0; j < row.size(); ++j) {
         entries.emplace_back(functions[i], functions[j], local(i, j));
+      }
     }
   }
   Sparse all(basis.size(), basis.size());
@@ -124,8 +126,9 @@ void trim_like(const SurfaceData& other, const Region& region, SurfaceData& spli
   for (int id = 0; id < mesh.size(); ++id) {
     const Box cell = mesh.box(id);
     spline.cells[id] &= SurfaceData::cell_split;
-    if (region.meets({cell.min + mesh.origin(), cell.max + mesh.origin()}))
+    if (region.meets({cell.min + mesh.origin(), cell.max + mesh.origin()})) {
       spline.cells[id] |= SurfaceData::cell_in_domain;
+    }
   }
   spline.domain = other.domain;
   spline.edges = other.edges;

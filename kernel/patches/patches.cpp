@@ -124,6 +124,18 @@ std::vector<Quilt::Border> borders_of(const Quilt& quilt) {
   return borders;
 }
 
+/// Those that are not straight, measured from `origin`.
+std::vector<Curve> bent_curves(std::span<const CurveLoop> loops, Point2 origin) {
+  std::vector<Curve> curves;
+  for (const Curve& curve : loops | std::views::join) {
+    if (is_straight(curve)) continue;
+    for (Curve::Node& node : curves.emplace_back(with_extremes(curve)).nodes) {
+      node.site = node.site - origin;
+    }
+  }
+  return curves;
+}
+
 /// One quilt for each lifter, all with the same topology and knots. The lifters share a mesh, and
 /// `surface` has the domain.
 std::vector<Quilt> quilts_of_splines(const Surface& surface, std::span<const Lifter* const> lifters,
@@ -134,16 +146,14 @@ std::vector<Quilt> quilts_of_splines(const Surface& surface, std::span<const Lif
   Ring vertices;
   for_each_ring(domain, [&](Ring& ring) {
     for (Point2& p : ring) p = p - mesh.origin();
-    if (layout != Layout::single && loops.empty())
+    if (layout != Layout::single && loops.empty()) {
       vertices.insert(vertices.end(), ring.begin(), ring.end());
+    }
   });
-  std::vector<Curve> curves;
   for (const Curve& curve : loops | std::views::join) {
     if (layout != Layout::single) vertices.push_back(curve.nodes[0].site - mesh.origin());
-    if (is_straight(curve)) continue;
-    for (Curve::Node& node : curves.emplace_back(with_extremes(curve)).nodes)
-      node.site = node.site - mesh.origin();
   }
+  const std::vector<Curve> curves = bent_curves(loops, mesh.origin());
   std::vector<CellRange> tiles;
   for (const CellRange& whole : tile(mesh, layout)) {
     add_light_tiles(mesh, whole, vertices, tiles);
@@ -212,8 +222,9 @@ void ShapeOptions::validate() const {
     throw OptionError("thicken",
                       "must be a finite number other than 0, but is " + to_text(*thicken));
   }
-  if (thicken && solid)
+  if (thicken && solid) {
     throw OptionError("thicken", "makes a solid of its own; give it or a base, not both");
+  }
 }
 
 std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options) {

@@ -53,8 +53,9 @@ Ring probes_of(const SurfaceState& state) {
   }
   for (const auto& [from, to] : state.region.edges()) {
     const int parts = 1 + static_cast<int>(distance(from, to) / step);
-    for (int k = 0; k < parts; ++k)
+    for (int k = 0; k < parts; ++k) {
       sites.push_back(from + ((static_cast<double>(k) / parts) * (to - from)));
+    }
   }
   return sites;
 }
@@ -77,6 +78,15 @@ double curvature_towards(const Derivatives& d, double side) {
 std::string rounded_down(double value) {
   const double step = std::pow(10, std::floor(std::log10(std::max(value, 1e-300))) - 2);
   return to_text(std::floor(value / step) * step);
+}
+
+/// Calls `visit(leaf, site)` on a lattice in each leaf.
+template <class Visit>
+void for_each_probe(const Mesh& mesh, int side, const Visit& visit) {
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    if (!mesh[leaf].is_leaf()) continue;
+    for (const Point2 site : lattice_in(box_of(mesh, leaf), side)) visit(leaf, site);
+  }
 }
 
 }  // namespace
@@ -138,33 +148,27 @@ std::pair<Surface, Surface> offset_pair(const Surface& surface, double thickness
   for (int round = 1;; ++round) {
     workers.check();
     std::vector<Condition> conditions;
-    for (int leaf = 0; leaf < mesh.size(); ++leaf) {
-      for (const Point2 site :
-           mesh[leaf].is_leaf() ? lattice_in(box_of(mesh, leaf), side) : Ring()) {
-        // Beyond the domain the surface means nothing, and may be wild.
-        conditions.push_back({site, normal_at(site), region.contains(site) ? 1 : 1e-3});
-      }
-    }
+    for_each_probe(mesh, side, [&](int /*leaf*/, Point2 site) {
+      // Beyond the domain the surface means nothing, and may be wild.
+      conditions.push_back({site, normal_at(site), region.contains(site) ? 1 : 1e-3});
+    });
     normals = least_squares(basis, 3, conditions, {1e-6});
     const Piecewise fitted(basis, normals.coefficients, 3);
     std::set<int> coarse;
     worst = 0;
-    for (int leaf = 0; leaf < mesh.size(); ++leaf) {
-      for (const Point2 site :
-           mesh[leaf].is_leaf() ? lattice_in(box_of(mesh, leaf), side + 1) : Ring()) {
-        if (!region.contains(site)) continue;
-        // An error along the surface only moves the offset within itself.
-        const double error =
-            std::abs(dot(jet_at(fitted, site - mesh.origin()).point, normal_at(site)) - 1);
-        const double lean =
-            norm(cross(jet_at(fitted, site - mesh.origin()).point, normal_at(site)));
-        worst = std::max({worst, error, lean / 5});
-        if (std::max(error, lean / 5) > close_offset) coarse.insert(leaf);
-      }
-    }
+    for_each_probe(mesh, side + 1, [&](int leaf, Point2 site) {
+      if (!region.contains(site)) return;
+      // An error along the surface only moves the offset within itself.
+      const double error =
+          std::abs(dot(jet_at(fitted, site - mesh.origin()).point, normal_at(site)) - 1);
+      const double lean = norm(cross(jet_at(fitted, site - mesh.origin()).point, normal_at(site)));
+      worst = std::max({worst, error, lean / 5});
+      if (std::max(error, lean / 5) > close_offset) coarse.insert(leaf);
+    });
     if (coarse.empty() || round == most_rounds ||
-        mesh.size() + (8 * std::ssize(coarse)) > most_cells)
+        mesh.size() + (8 * std::ssize(coarse)) > most_cells) {
       break;
+    }
     for (const int leaf : coarse) split_around(basis, mesh[leaf]);
   }
   if (!(worst <= worst_offset)) {

@@ -114,8 +114,7 @@ class Fairing {
     Trial trial;
     // A surface in space gets a second round, with the points at their feet.
     for (int round = 0; round < std::min(components, 2); ++round) {
-      trial = {least_squares(basis, components, conditions,
-                             {smoothing * weight})};
+      trial = {least_squares(basis, components, conditions, {smoothing * weight})};
       if (!std::ranges::all_of(trial.data.coefficients, is_usable)) return trial;
       const Piecewise spline(basis, trial.data.coefficients, components);
       std::vector<double> errors(sample_.size());
@@ -124,7 +123,8 @@ class Fairing {
       });
       trial.worst = std::ranges::max(errors);
       double squares = 0;
-      for (std::size_t k = 0; k < errors.size(); ++k) squares += sample_[k].weight * errors[k] * errors[k];
+      for (std::size_t k = 0; k < errors.size(); ++k)
+        squares += sample_[k].weight * errors[k] * errors[k];
       trial.rms = std::sqrt(squares / weight);
     }
     return trial;
@@ -143,8 +143,9 @@ class Fairing {
       for (int i = 0; i < side; ++i) {
         const Point2 site =
             box_.min + Point2{(i + 0.5) / side * box_.width(), (j + 0.5) / side * box_.height()};
-        if (state_.region.contains(site) && misses({site, surface_.point(site.x, site.y), reach}))
+        if (state_.region.contains(site) && misses({site, surface_.point(site.x, site.y), reach})) {
           return false;
+        }
       }
     }
     return true;

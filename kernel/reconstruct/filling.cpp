@@ -46,15 +46,15 @@ class Filling {
       : options_(options), workers_(workers), reporter_(reporter), count_(points.size()) {
     std::vector<Point3> all(points.begin(), points.end());
     for (const Rim& rim : options.rims) all.insert(all.end(), rim.points.begin(), rim.points.end());
-    Options rough{.tolerance = options.tolerance,
-                  .domain = Domain::box(),
-                  .outliers = options.outliers,
-                  .surface = SurfaceKind::freeform,
-                  .noise = options.noise,
-                  .effort = Effort::quick};
+    const Options rough{.tolerance = options.tolerance,
+                        .domain = Domain::box(),
+                        .outliers = options.outliers,
+                        .surface = SurfaceKind::freeform,
+                        .noise = options.noise,
+                        .effort = Effort::quick};
     auto [surface, summary] = fit_freeform(all, rough, workers, reporter);
     summary_ = std::move(summary);
-    first_ = to_piecewise(surface.data());
+    first_ = surface.data();
     size_ = Extent(all).diagonal();
     const std::vector<Point2> sites = surface.nearest_sites(all);
     const PointTolerances asked{summary_.tolerance, options.point_tolerances};
@@ -75,7 +75,7 @@ class Filling {
     weigh();
     const Box box = grown(region.bounds(), region.bounds().diagonal() / 40);
     Basis basis(first_mesh(box, {}, smallest_grid(box), Degree{3}));
-    Piecewise spline = *first_;
+    Piecewise spline = to_piecewise(first_);
     std::optional<std::tuple<double, SurfaceData, std::vector<Pin>>> best;
     summary_.steps.clear();
     for (int round = 1; round <= most_rounds; ++round) {
@@ -120,6 +120,7 @@ class Filling {
       if (is_bounded_ == true) return parts;
     }
     std::vector<Point3> sites;
+    sites.reserve(pins_.size());
     for (const Pin& pin : pins_) sites.push_back({pin.site.x, pin.site.y, 0});
     for (const Polygon& part : Domain().resolve(sites)) rings.push_back(part.outline);
     return unite(nest(rings));
@@ -162,8 +163,9 @@ class Filling {
     workers_.for_each(pins_.size(), 1024, [&](std::size_t k) {
       Pin& pin = pins_[k];
       if (!pin.is_used) return;
-      if (const Point2 foot = foot_on(spline, pin.site, pin.point); box.contains(foot))
+      if (const Point2 foot = foot_on(spline, pin.site, pin.point); box.contains(foot)) {
         pin.site = foot;
+      }
       const Jet jet = jet_at(spline, pin.site - spline.mesh().origin());
       pin.gap = distance(jet.point, pin.point) / pin.tolerance;
       pin.angle = std::asin(std::min(norm(cross(jet.normal(), pin.normal)), 1.0)) / most_angle;
@@ -189,6 +191,7 @@ class Filling {
   }
 
   Reconstruction finish(const Surface& surface) {
+    const Piecewise first = to_piecewise(first_);
     Summary& s = summary_;
     std::vector<double> errors;
     s.points_missed = s.duplicates = 0;
@@ -198,9 +201,10 @@ class Filling {
       if (!pin.is_used) continue;
       errors.push_back(pin.gap * pin.tolerance);
       s.points_missed += pin.gap > 1 ? 1 : 0;
-      if (errors.back() > s.max_error)
+      if (errors.back() > s.max_error) {
         std::tie(s.max_error, s.worst_point) = std::pair(errors.back(), pin.point);
-      const Point3 before = jet_at(*first_, pin.site - first_->mesh().origin()).normal();
+      }
+      const Point3 before = jet_at(first, pin.site - first.mesh().origin()).normal();
       if (!(dot(surface.normal(pin.site.x, pin.site.y), before) > 0)) s.fold = pin.point;
     }
     std::ranges::sort(errors);
@@ -235,7 +239,7 @@ class Filling {
   /// The points of the scan come first among the pins.
   std::size_t count_;
   std::vector<Pin> pins_;
-  std::optional<Piecewise> first_;
+  SurfaceData first_;
   double size_ = 0;
   double point_weight_ = 0;
   std::optional<bool> is_bounded_;

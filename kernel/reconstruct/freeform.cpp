@@ -64,8 +64,9 @@ class FreeformFit {
     guidance_.emplace(scan, chart_.sites, options.tolerance.value_or(chosen_for_facets * scan.size),
                       workers);
     is_coarse_mesh_ = guidance_->guides().size() > scan.points.size();
-    if (is_coarse_mesh_ && !scan.is_lofted && !options.tolerance)
+    if (is_coarse_mesh_ && !scan.is_lofted && !options.tolerance) {
       options_.tolerance = chosen_for_facets * scan.size;
+    }
   }
 
   /// Each round corrects the sites on the last surface, and adds the places where that missed the
@@ -124,9 +125,10 @@ class FreeformFit {
                         "this scan is no height over a plane, which only the default can fit");
     }
     for (const Guide& guide : guides()) {
-      const Point2 site = guidance_->site_of(guide);
-      if (is_coarse_mesh_ && !std::isnan(site.x))
+      const Point2 site = site_of_guide(guide);
+      if (is_coarse_mesh_ && !std::isnan(site.x)) {
         chart_.base.anchors.push_back({site, guide.point});
+      }
     }
     base_ = fit_base_surface(chart_.base, asked_.degree.value_or(Degree{3}), workers_);
     normals_ = to_piecewise(base_.normals);
@@ -134,6 +136,10 @@ class FreeformFit {
 
   [[nodiscard]] std::span<const Guide> guides() const {
     return guidance_ ? guidance_->guides() : std::span<const Guide>();
+  }
+
+  [[nodiscard]] Point2 site_of_guide(const Guide& guide) const {
+    return guidance_ ? guidance_->site_of(guide) : Point2{NAN, NAN};
   }
 
   Surface mend() {
@@ -150,19 +156,19 @@ class FreeformFit {
   }
 
   Surface fit_heights_round() {
-    if (!is_over_plane()) return fit_over_base();
+    if (normals_) return fit_over_base(*normals_);
     return fit_round({},
                      [&](Point2 /*site*/, const Point3& p) { return chart_.plane.to_local(p); });
   }
 
-  Surface fit_over_base() {
-    const Mesh& mesh = normals_->mesh();
+  Surface fit_over_base(const Piecewise& normals) {
+    const Mesh& mesh = normals.mesh();
     const Box whole = mesh.box(0, {0, max_grid, 0, max_grid});
     const Box box =
         grown({whole.min + mesh.origin(), whole.max + mesh.origin()}, -0.002 * whole.diagonal());
     const Piecewise last = to_piecewise(base_.shape);
     const Surface heights = fit_round({&base_.shape}, [&](Point2 site, const Point3& p) {
-      return height_over(last, *normals_, box, site, p);
+      return height_over(last, normals, box, site, p);
     });
     base_.shape = raised(heights.data(), base_.shape, base_.normals);
     return Surface(base_.shape);
@@ -199,9 +205,10 @@ class FreeformFit {
     };
     for (const std::uint32_t k : used_) add(chart_.sites[k], scan_.points[k], tolerance_of(k), 1);
     for (const Guide& guide : guides()) {
-      const Point2 site = guidance_->site_of(guide);
-      if (!std::isnan(site.x))
+      const Point2 site = site_of_guide(guide);
+      if (!std::isnan(site.x)) {
         add(site, guide.point, summary_.tolerance + guide.slack, guide_weight);
+      }
     }
     return targets;
   }
@@ -228,11 +235,12 @@ class FreeformFit {
       const OutlineStyle style{asked_.domain.keeps_holes(), is_smooth, asked_.tolerance};
       std::optional<Outline> own;
       if (!chart_.sheets.empty()) own = outline_of(chart_.sheets, chart_.sites, held, style);
-      if (own || !(style.has_holes || is_smooth) || !spans_area(heights, bounds_of(held)))
+      if (own || !(style.has_holes || is_smooth) || !spans_area(heights, bounds_of(held))) {
         return own;
+      }
       return outline_of(held, style, workers_);
     };
-    const std::optional<Outline> own = in_style(asked_.edges == Edges::smooth);
+    std::optional<Outline> own = in_style(asked_.edges == Edges::smooth);
     if (!own || is_over_plane()) return own;
     // Curves stand off the points, and may leave the base.
     const Box box = bounds_of(own->parts);
@@ -240,20 +248,26 @@ class FreeformFit {
                                                                                   : in_style(false);
   }
 
+  /// The bulge of a border may take a guide out of the domain, where it would not count. It then
+  /// moves a little towards the middle of its triangle.
+  template <class Flat>
+  [[nodiscard]] Point3 sample_of(const Guide& guide, const std::optional<Region>& region,
+                                 const Flat& flat) const {
+    const Point2 site = site_of_guide(guide);
+    if (std::isnan(site.x)) return {NAN};
+    Point3 inward;
+    for (const std::uint32_t v : guide.corners)
+      inward = inward + ((1.0 / 3) * (scan_.points[v] - guide.point));
+    for (const double share : {0.0, 0.002, 0.008, 0.03, 0.1}) {
+      const Point3 sample = flat(site, guide.point + (share * inward));
+      if (!region || region->contains(site_of(sample))) return sample;
+    }
+    return {NAN};
+  }
+
   /// Fits the heights that `flat(site, point)` gives for the points in use, and for the guides.
   template <class Flat>
   Surface fit_round(Groundwork groundwork, const Flat& flat) {
-    std::vector<Point3> samples(guides().size());
-    workers_.for_each(samples.size(), 2048, [&](std::size_t n) {
-      const Point2 site = guidance_->site_of(guides()[n]);
-      samples[n] = std::isnan(site.x) ? Point3{NAN} : flat(site, guides()[n].point);
-    });
-    std::vector<double> slacks;
-    for (std::size_t n = 0; n < samples.size(); ++n) {
-      if (!std::isnan(samples[n].x)) slacks.push_back(guides()[n].slack);
-    }
-    std::erase_if(samples, [](const Point3& p) { return std::isnan(p.x); });
-
     std::vector<Point3> heights(used_.size());
     options_.point_tolerances.resize(asked_.point_tolerances.empty() ? 0 : used_.size());
     workers_.for_each(used_.size(), 2048, [&](std::size_t n) {
@@ -264,6 +278,17 @@ class FreeformFit {
     });
     if (!is_over_plane() || summary_.steps.empty()) outline_ = outline(heights);
     options_.domain = outline_ ? Domain::polygons(outline_->parts) : asked_.domain;
+    const std::optional<Region> region =
+        outline_ ? std::optional<Region>(outline_->parts) : std::nullopt;
+    std::vector<Point3> samples(guides().size());
+    workers_.for_each(samples.size(), 2048,
+                      [&](std::size_t n) { samples[n] = sample_of(guides()[n], region, flat); });
+    std::vector<double> slacks;
+    for (std::size_t n = 0; n < samples.size(); ++n) {
+      if (!std::isnan(samples[n].x)) slacks.push_back(guides()[n].slack);
+    }
+    std::erase_if(samples, [](const Point3& p) { return std::isnan(p.x); });
+
     groundwork.least_tolerance = least_chosen * scan_.size;
     groundwork.samples = samples;
     groundwork.slacks = slacks;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "chart/feet.hpp"
+#include "chart/sections.hpp"
 #include "support/plane.hpp"
 
 namespace thbfit::detail {
@@ -12,7 +13,8 @@ Guidance::Guidance(const Scan& scan, const std::vector<Point2>& sites, double to
     : scan_(scan),
       sites_(sites),
       workers_(workers),
-      facets_(scan, scan.triangles, tolerance / 8, workers),
+      facets_(scan, scan.is_lofted ? without_gaps(scan.points, scan.triangles) : scan.triangles,
+              tolerance / 8, workers),
       guides_(facets_.first_guides()) {}
 
 Point2 Guidance::site_of(const Guide& guide) const {
@@ -47,8 +49,9 @@ Guidance::Misses Guidance::misses_of(const SurfaceState& surface, double toleran
     Misses misses;
     for (std::size_t t = begin; t < end; ++t) {
       if (std::ranges::any_of(facets_.corners(t),
-                              [&](std::uint32_t v) { return std::isnan(sites_[v].x); }))
+                              [&](std::uint32_t v) { return std::isnan(sites_[v].x); })) {
         continue;
+      }
       std::vector<std::pair<double, Guide>> own;
       for (const Guide& guide : facets_.guides_on(t, step_over(surface, t))) {
         const Point2 site = surface.spline.components() == 1
@@ -59,8 +62,9 @@ Guidance::Misses Guidance::misses_of(const SurfaceState& surface, double toleran
             distance(jet_at(surface.spline, site - surface.spline.mesh().origin()).point,
                      guide.point) -
             guide.slack - (tolerance / 4);
-        if (error > misses.worst)
+        if (error > misses.worst) {
           std::tie(misses.worst, misses.place) = std::pair(error, guide.point);
+        }
         if (error > tolerance) own.emplace_back(error, guide);
       }
       std::ranges::stable_sort(own, std::greater{}, [](const auto& entry) { return entry.first; });

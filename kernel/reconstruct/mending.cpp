@@ -28,8 +28,9 @@ SurfaceData mended(SurfaceData surface, std::vector<Target> targets, const Worke
     const Piecewise spline(basis, surface.coefficients, 3);
     workers.for_each(targets.size(), 2048, [&](std::size_t k) {
       Target& target = targets[k];
-      if (const Point2 foot = foot_on(spline, target.site, target.point); region.contains(foot))
+      if (const Point2 foot = foot_on(spline, target.site, target.point); region.contains(foot)) {
         target.site = foot;
+      }
       const Point3 miss = target.point - jet_at(spline, target.site - mesh.origin()).point;
       errors[k] = norm(miss) / target.tolerance;
       Condition& condition = conditions[k];
@@ -43,8 +44,9 @@ SurfaceData mended(SurfaceData surface, std::vector<Target> targets, const Worke
       const Point2 site = targets[k].site - mesh.origin();
       const int leaf = mesh.locate(site);
       const double width = mesh.box(leaf).width() * norm(jet_at(spline, site).du);
-      if (errors[k] > 1 && width > 2 * targets[k].tolerance && mesh[leaf].level < finest_level)
+      if (errors[k] > 1 && width > 2 * targets[k].tolerance && mesh[leaf].level < finest_level) {
         coarse.insert(leaf);
+      }
     }
     for (const int leaf : coarse) split_around(basis, mesh[leaf]);
     // Where there is no point, nothing is to move either.

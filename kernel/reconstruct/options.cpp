@@ -41,8 +41,9 @@ void check_freeform(const Options& options) {
     }
   }
   if (options.surface == SurfaceKind::automatic && options.parameters.empty() &&
-      options.rims.empty())
+      options.rims.empty()) {
     return;
+  }
   if (options.knots) throw OptionError("knots", "do not apply to a freeform surface");
   if (options.domain.kind() == Domain::Kind::polygons && options.parameters.empty()) {
     throw OptionError("domain",

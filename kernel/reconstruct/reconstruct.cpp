@@ -88,8 +88,9 @@ Reconstruction fit_site(std::span<const Point3> points, const Options& options,
     if (is_remote(points[k])) continue;
     kept.push_back(points[k]);
     rows.push_back(k);
-    if (!options.point_tolerances.empty())
+    if (!options.point_tolerances.empty()) {
       own.point_tolerances.push_back(options.point_tolerances[k]);
+    }
   }
   if (!spans_area(kept, checked_bounds(kept, workers))) {
     return fit_terrain(points, options, workers, reporter);

@@ -101,9 +101,10 @@ TEST(Scan, ACoarseCylinderBecomesACylinder) {
 
 TEST(Scan, PlanesBesideFilletsAndSlightFoldsStayFlat) {
   Ring channel{{-40, 30}};
-  for (int k = 0; k <= 6; ++k)
+  for (int k = 0; k <= 6; ++k) {
     channel.push_back(
         {-20 - (5 * std::sin((6 - k) * pi / 18)), 5 - (5 * std::cos((6 - k) * pi / 18))});
+  }
   for (int k = 7; k >= 0; --k) channel.push_back({-channel[k].x, channel[k].y});
   for (const Ring& profile :
        {channel, Ring{{0, 0}, {40, 10}, {80, 0}}, Ring{{0, 12}, {30, 0}, {60, 0}, {90, 12}}}) {
