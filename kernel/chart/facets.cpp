@@ -28,29 +28,8 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
     : scan_(scan), triangles_(std::move(triangles)), negligible_(negligible) {
   tidy_triangles(scan.points, triangles_);
   find_hinges();
-  // The length of the borders and creases, across which a triangle cannot tell how it bends.
-  const auto unknown = [&](std::size_t t) {
-    double length = 0;
-    for (int k = 0; k < 3; ++k) {
-      if (std::isnan(hinges_[t].at(k).angle)) length += distance(corner(t, k), corner(t, k + 1));
-    }
-    return length;
-  };
   std::vector<std::array<Point3, 3>> own(size());
-  workers.for_each(size(), 2048, [&](std::size_t t) {
-    // It takes the word of a neighbour of like width that knows much more.
-    auto source = static_cast<std::uint32_t>(t);
-    double least = unknown(t) / 2;
-    for (const Hinge& hinge : hinges_[t]) {
-      // The two halves of a cone's facet differ in width, but lie in one plane.
-      const double most = std::abs(hinge.angle) < 1e-3 ? 4 * flat_ratio : flat_ratio;
-      if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > most) continue;
-      if (unknown(hinge.other) < least) {
-        std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
-      }
-    }
-    for (int k = 0; k < 3; ++k) own[t].at(k) = rise_over(source, corner(t, k + 1) - corner(t, k));
-  });
+  workers.for_each(size(), 2048, [&](std::size_t t) { own[t] = rises_of(t); });
   rises_ = own;
   workers.for_each(size(), 2048, [&](std::size_t t) {
     for (int k = 0; k < 3; ++k) {
@@ -61,6 +40,60 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
       }
     }
   });
+}
+
+std::optional<std::array<Point3, 3>> Facets::rises_of_half(std::size_t triangle, int k) const {
+  const Hinge& hinge = hinges_[triangle].at(k);
+  if (!(std::abs(hinge.angle) < 1e-3) || !std::isnan(hinges_[triangle].at((k + 1) % 3).angle) ||
+      !std::isnan(hinges_[triangle].at((k + 2) % 3).angle)) {
+    return std::nullopt;
+  }
+  const Point3 a = corner(triangle, k);
+  const Point3 b = corner(triangle, k + 1);
+  const Point3 c = corner(triangle, k + 2);
+  Point3 d = a;
+  for (int j = 0; j < 3; ++j) {
+    if (const Point3 p = corner(hinge.other, j); p != a && p != b) d = p;
+  }
+  const double first = dot(unit(c - b), unit(a - d));
+  const double second = dot(unit(a - c), unit(d - b));
+  if (!(std::min(first, second) > 0.9 && std::max(first, second) > 0.9999)) return std::nullopt;
+  const auto like = [&](const Point3& own, const Point3& opposite) {
+    return (norm(own) / norm(opposite)) * rise_over(hinge.other, opposite);
+  };
+  std::array<Point3, 3> rises;
+  rises.at((k + 1) % 3) = like(c - b, a - d);
+  rises.at((k + 2) % 3) = like(a - c, d - b);
+  rises.at(k) = rises.at((k + 1) % 3) + rises.at((k + 2) % 3);
+  return rises;
+}
+
+std::array<Point3, 3> Facets::rises_of(std::size_t triangle) const {
+  // The length of the borders and creases, across which a triangle cannot tell how it bends.
+  const auto unknown = [&](std::size_t t) {
+    double length = 0;
+    for (int k = 0; k < 3; ++k) {
+      if (std::isnan(hinges_[t].at(k).angle)) length += distance(corner(t, k), corner(t, k + 1));
+    }
+    return length;
+  };
+  for (int k = 0; k < 3; ++k) {
+    if (const auto rises = rises_of_half(triangle, k)) return *rises;
+  }
+  // It takes the word of a neighbour of like width that knows much more.
+  auto source = static_cast<std::uint32_t>(triangle);
+  double least = unknown(triangle) / 2;
+  for (const Hinge& hinge : hinges_[triangle]) {
+    if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > flat_ratio) continue;
+    if (unknown(hinge.other) < least) {
+      std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
+    }
+  }
+  std::array<Point3, 3> rises;
+  for (int k = 0; k < 3; ++k) {
+    rises.at(k) = rise_over(source, corner(triangle, k + 1) - corner(triangle, k));
+  }
+  return rises;
 }
 
 Point3 Facets::area_normal(std::size_t triangle) const {

@@ -57,6 +57,12 @@ class Facets {
   };
 
   void find_hinges();
+  /// Over each edge of a triangle, before its neighbours have their say.
+  [[nodiscard]] std::array<Point3, 3> rises_of(std::size_t triangle) const;
+  /// The same if its only hinge is k, the diagonal of a flat trapezium, as at the end of a cone.
+  /// Each side then turns by the angle of the opposite one.
+  [[nodiscard]] std::optional<std::array<Point3, 3>> rises_of_half(std::size_t triangle,
+                                                                   int k) const;
   [[nodiscard]] Point3 corner(std::size_t triangle, int k) const {
     return scan_.points[triangles_[triangle][k % 3]];
   }

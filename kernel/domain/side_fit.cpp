@@ -141,7 +141,7 @@ bool Side::split_spans(const std::function<bool(const Site&)>& is_missed, double
   return breaks_.size() > uses.size() + 1;
 }
 
-/// One step of least squares, after which each site finds its foot again.
+/// One step of least squares, after which each site is measured again.
 void Side::solve() {
   const std::ptrdiff_t count = is_closed_ ? spans() : spans() + 3;
   const Point2 origin = sites_[0].place;
@@ -178,12 +178,13 @@ void Side::solve() {
   const Eigen::MatrixX2d poles = Eigen::SimplicialLDLT<decltype(matrix)>(matrix).solve(loads);
   poles_.resize(count);
   for (int k = 0; k < count; ++k) poles_[k] = origin + Point2{poles(k, 0), poles(k, 1)};
-  find_feet();
+  measure_offsets();
 }
 
-void Side::find_feet() {
-  for (std::size_t k = 0; k < sites_.size(); ++k) {
-    Site& site = sites_[k];
+/// The sites keep their parameters. At their feet they would drift along a straight run, until the
+/// curve doubled back.
+void Side::measure_offsets() {
+  for (Site& site : sites_) {
     const std::size_t span = splines_at(site.t).first;
     const double own = (breaks_[span + 1] - breaks_[span]) / 4;
     Curve::Node foot = at(site.t);
@@ -198,13 +199,6 @@ void Side::find_feet() {
         std::copysign(distance(site.place, foot.site), cross(site.place - foot.site, foot.tangent));
     if (!is_closed_ && (foot.t == 0 || foot.t == length())) {
       site.offset = dot(site.place - foot.site, right_of(foot.tangent));
-    }
-    // The ends keep their parameters, or the curve would shrink. So do ragged sites, and those far
-    // from the curve: a foot means nothing, and would put the sites out of order.
-    const bool is_end = !is_closed_ && (k == 0 || k + 1 == sites_.size());
-    if (!is_end && leeway_.clear == 0 &&
-        std::abs(site.offset) < std::max(2 * leeway_.band, own / 40)) {
-      site.t = foot.t;
     }
   }
 }

@@ -60,7 +60,7 @@ class Side {
   bool split_spans(const std::function<bool(const Site&)>& is_missed, double least);
   [[nodiscard]] double offset_of_ends() const;
   void solve();
-  void find_feet();
+  void measure_offsets();
   [[nodiscard]] std::ptrdiff_t spans() const { return std::ssize(breaks_) - 1; }
   [[nodiscard]] double knot(std::ptrdiff_t k) const;
   [[nodiscard]] Splines splines_at(double t) const;

@@ -140,6 +140,65 @@ TEST(Scan, SectionsInAnyOrderGiveTheSurfaceBetweenThem) {
   EXPECT_LE(largest(surface, off_cylinder), 0.05);
 }
 
+TEST(Scan, SectionsMayBeDenserThanTheirNoise) {
+  std::vector<Point3> points;
+  for (int section = 0; section < 4; ++section) {
+    const Shape curve = [=](double s, double /*t*/) { return cylinder(150)(s, section / 3.0); };
+    std::ranges::copy(scan(curve, 2000, 0.03, section + 1), std::back_inserter(points));
+  }
+  const auto [surface, summary] = reconstruct(points, automatic(0.15));
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_EQ(summary.points, points.size());
+  EXPECT_LE(largest(surface, off_cylinder), 0.15);
+}
+
+TEST(Scan, ASectionMayHaveAGap) {
+  std::vector<Point3> points;
+  for (int section = 0; section < 4; ++section) {
+    for (int k = 0; k <= 300; ++k) {
+      if (section == 1 && std::abs(k - 150) < 15) continue;
+      points.push_back(cylinder(170)(k / 300.0, section / 3.0));
+    }
+  }
+  const auto [surface, summary] = reconstruct(points, automatic(0.05));
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_LE(largest(surface, off_cylinder), 0.2);
+}
+
+TEST(Scan, ACoarseConeIsRoundOutToItsCorners) {
+  const Shape cone = [](double s, double t) {
+    return Point3{(10 + (20 * t)) * std::cos(pi * s), (10 + (20 * t)) * std::sin(pi * s), 40 * t};
+  };
+  const auto off_cone = [](const Derivatives& d) {
+    return std::abs(std::hypot(d.point.x, d.point.y) - 10 - (d.point.z / 2));
+  };
+  // Each chord of the wide rim lies 0.26 inside.
+  Options options = automatic(0.05);
+  const std::vector<Point3> points = mesh(cone, 13, 2, options);
+  const auto [surface, summary] = reconstruct(points, options);
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_LE(largest(surface, off_cone), 0.15);
+}
+
+TEST(Scan, ARoundedRectangleHasASmoothOutline) {
+  for (const int steps : {4, 6, 12}) {
+    Options options = automatic(0.05);
+    std::vector<Point3> points;
+    for (const Point2 centre : Ring{{42, 22}, {-42, 22}, {-42, -22}, {42, -22}}) {
+      const double start = std::floor(std::atan2(centre.y, centre.x) / (pi / 2));
+      for (int k = 0; k <= steps; ++k) {
+        const double angle = (start + (static_cast<double>(k) / steps)) * pi / 2;
+        points.push_back({centre.x + (8 * std::cos(angle)), centre.y + (8 * std::sin(angle)), 0});
+      }
+    }
+    for (std::uint32_t k = 2; k < points.size(); ++k) options.triangles.push_back({0, k - 1, k});
+    const Surface surface = reconstruct(points, options).surface;
+    ASSERT_EQ(surface.data().edges.size(), 1U) << steps;
+    EXPECT_LE(surface.data().edges[0].size(), 8U);
+    EXPECT_NEAR(signed_area(ring_of(surface.data().edges[0])), 6000 - (64 * (4 - pi)), 20);
+  }
+}
+
 TEST(Scan, BarePointsKeepARoundHoleAndFourCorners) {
   for (std::uint64_t seed = 1; seed <= 6; ++seed) {
     const std::vector<Point3> points = plate(static_cast<int>(4000 * seed), seed);
