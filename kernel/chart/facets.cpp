@@ -28,6 +28,7 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
     : scan_(scan), triangles_(std::move(triangles)), negligible_(negligible) {
   tidy_triangles(scan.points, triangles_);
   find_hinges();
+  compare_facets();
   std::vector<std::array<Point3, 3>> own(size());
   workers.for_each(size(), 2048, [&](std::size_t t) { own[t] = rises_of(t); });
   rises_ = own;
@@ -42,12 +43,9 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
   });
 }
 
-std::optional<std::array<Point3, 3>> Facets::rises_of_half(std::size_t triangle, int k) const {
+std::optional<Point3> Facets::fourth_corner(std::size_t triangle, int k) const {
   const Hinge& hinge = hinges_[triangle].at(k);
-  if (!(std::abs(hinge.angle) < 1e-3) || !std::isnan(hinges_[triangle].at((k + 1) % 3).angle) ||
-      !std::isnan(hinges_[triangle].at((k + 2) % 3).angle)) {
-    return std::nullopt;
-  }
+  if (!(std::abs(hinge.angle) < 1e-3)) return std::nullopt;
   const Point3 a = corner(triangle, k);
   const Point3 b = corner(triangle, k + 1);
   const Point3 c = corner(triangle, k + 2);
@@ -57,15 +55,25 @@ std::optional<std::array<Point3, 3>> Facets::rises_of_half(std::size_t triangle,
   }
   const double first = dot(unit(c - b), unit(a - d));
   const double second = dot(unit(a - c), unit(d - b));
-  if (!(std::min(first, second) > 0.9 && std::max(first, second) > 0.9999)) return std::nullopt;
-  const auto like = [&](const Point3& own, const Point3& opposite) {
-    return (norm(own) / norm(opposite)) * rise_over(hinge.other, opposite);
-  };
-  std::array<Point3, 3> rises;
-  rises.at((k + 1) % 3) = like(c - b, a - d);
-  rises.at((k + 2) % 3) = like(a - c, d - b);
-  rises.at(k) = rises.at((k + 1) % 3) + rises.at((k + 2) % 3);
-  return rises;
+  if (std::min(first, second) > 0.9 && std::max(first, second) > 0.9999) return d;
+  return std::nullopt;
+}
+
+void Facets::compare_facets() {
+  std::vector<double> areas(size());
+  for (std::size_t t = 0; t < size(); ++t) {
+    for (int k = 0; k < 3; ++k) {
+      if (!fourth_corner(t, k)) continue;
+      areas[t] = norm(area_normal(t)) + norm(area_normal(hinges_[t].at(k).other));
+    }
+  }
+  for (std::size_t t = 0; t < size(); ++t) {
+    for (Hinge& hinge : hinges_[t]) {
+      if (std::isnan(hinge.angle)) continue;
+      const bool are_halves = areas[t] > 0 && areas[hinge.other] > 0;
+      hinge.share = share_of_angle(are_halves ? areas[hinge.other] / areas[t] : hinge.ratio);
+    }
+  }
 }
 
 std::array<Point3, 3> Facets::rises_of(std::size_t triangle) const {
@@ -77,19 +85,33 @@ std::array<Point3, 3> Facets::rises_of(std::size_t triangle) const {
     }
     return length;
   };
-  for (int k = 0; k < 3; ++k) {
-    if (const auto rises = rises_of_half(triangle, k)) return *rises;
+  const auto known = [&](std::size_t t) {
+    return std::ranges::count_if(hinges_[t], [](const Hinge& h) { return !std::isnan(h.angle); });
+  };
+  std::array<Point3, 3> rises;
+  // At the end of a cone, each side of a facet turns by the angle of the opposite one.
+  for (int k = 0; k < 3 && known(triangle) == 1; ++k) {
+    const std::optional<Point3> fourth = fourth_corner(triangle, k);
+    if (!fourth) continue;
+    for (const int j : {1, 2}) {
+      const Point3 opposite = corner(triangle, k + j - 1) - *fourth;
+      const double length = distance(corner(triangle, k + j), corner(triangle, k + j + 1));
+      const Point3 rise =
+          (length / norm(opposite)) * rise_over(hinges_[triangle].at(k).other, opposite);
+      rises.at((k + j) % 3) = rise;
+      rises.at(k) = rises.at(k) + rise;
+    }
+    return rises;
   }
   // It takes the word of a neighbour of like width that knows much more.
   auto source = static_cast<std::uint32_t>(triangle);
   double least = unknown(triangle) / 2;
   for (const Hinge& hinge : hinges_[triangle]) {
     if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > flat_ratio) continue;
-    if (unknown(hinge.other) < least) {
+    if (known(hinge.other) > known(triangle) && unknown(hinge.other) < least) {
       std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
     }
   }
-  std::array<Point3, 3> rises;
   for (int k = 0; k < 3; ++k) {
     rises.at(k) = rise_over(source, corner(triangle, k + 1) - corner(triangle, k));
   }
@@ -191,8 +213,7 @@ Point3 Facets::rise_over(std::uint32_t triangle, const Point3& edge) const {
     if (std::isnan(hinge.angle)) continue;
     const Point3 side = corner(triangle, k + 1) - corner(triangle, k);
     const double reach = dot(edge, unit(cross(normal, side)));
-    const double term =
-        hinge.angle * share_of_angle(hinge.ratio) * norm(side) / norm(normal) * reach * reach / 4;
+    const double term = hinge.angle * hinge.share * norm(side) / norm(normal) * reach * reach / 4;
     if (std::abs(term) < negligible_ || is_part_of_a_bend(triangle, k)) rise += term;
   }
   return rise * unit(normal);

@@ -54,15 +54,17 @@ class Facets {
     double angle = NAN;
     /// The other triangle's width across it, over this one's.
     double ratio = 1;
+    /// Of the angle, for this triangle.
+    double share = 0;
   };
 
   void find_hinges();
   /// Over each edge of a triangle, before its neighbours have their say.
   [[nodiscard]] std::array<Point3, 3> rises_of(std::size_t triangle) const;
-  /// The same if its only hinge is k, the diagonal of a flat trapezium, as at the end of a cone.
-  /// Each side then turns by the angle of the opposite one.
-  [[nodiscard]] std::optional<std::array<Point3, 3>> rises_of_half(std::size_t triangle,
-                                                                   int k) const;
+  /// The far corner of the neighbour, if hinge k is the diagonal of a flat trapezium.
+  [[nodiscard]] std::optional<Point3> fourth_corner(std::size_t triangle, int k) const;
+  /// The halves of a cone's facets differ in width, so trapezia are compared as wholes.
+  void compare_facets();
   [[nodiscard]] Point3 corner(std::size_t triangle, int k) const {
     return scan_.points[triangles_[triangle][k % 3]];
   }

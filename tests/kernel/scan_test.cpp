@@ -166,18 +166,21 @@ TEST(Scan, ASectionMayHaveAGap) {
 }
 
 TEST(Scan, ACoarseConeIsRoundOutToItsCorners) {
-  const Shape cone = [](double s, double t) {
-    return Point3{(10 + (20 * t)) * std::cos(pi * s), (10 + (20 * t)) * std::sin(pi * s), 40 * t};
-  };
-  const auto off_cone = [](const Derivatives& d) {
-    return std::abs(std::hypot(d.point.x, d.point.y) - 10 - (d.point.z / 2));
-  };
-  // Each chord of the wide rim lies 0.26 inside.
-  Options options = automatic(0.05);
-  const std::vector<Point3> points = mesh(cone, 13, 2, options);
-  const auto [surface, summary] = reconstruct(points, options);
-  EXPECT_TRUE(summary.tolerance_met);
-  EXPECT_LE(largest(surface, off_cone), 0.15);
+  for (const double least : {4, 10, 13}) {
+    const Shape cone = [=](double s, double t) {
+      const double radius = std::lerp(least, 30, t);
+      return Point3{radius * std::cos(pi * s), radius * std::sin(pi * s), 40 * t};
+    };
+    const auto off_cone = [=](const Derivatives& d) {
+      return std::abs(std::hypot(d.point.x, d.point.y) - std::lerp(least, 30, d.point.z / 40));
+    };
+    // Each chord of the wide rim lies 0.26 inside.
+    Options options = automatic(0.05);
+    const std::vector<Point3> points = mesh(cone, 13, 2, options);
+    const auto [surface, summary] = reconstruct(points, options);
+    EXPECT_TRUE(summary.tolerance_met);
+    EXPECT_LE(largest(surface, off_cone), 0.1) << least;
+  }
 }
 
 TEST(Scan, ARoundedRectangleHasASmoothOutline) {
