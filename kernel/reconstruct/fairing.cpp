@@ -123,8 +123,9 @@ class Fairing {
       });
       trial.worst = std::ranges::max(errors);
       double squares = 0;
-      for (std::size_t k = 0; k < errors.size(); ++k)
+      for (std::size_t k = 0; k < errors.size(); ++k) {
         squares += sample_[k].weight * errors[k] * errors[k];
+      }
       trial.rms = std::sqrt(squares / weight);
     }
     return trial;

@@ -256,8 +256,9 @@ class FreeformFit {
     const Point2 site = site_of_guide(guide);
     if (std::isnan(site.x)) return {NAN};
     Point3 inward;
-    for (const std::uint32_t v : guide.corners)
+    for (const std::uint32_t v : guide.corners) {
       inward = inward + ((1.0 / 3) * (scan_.points[v] - guide.point));
+    }
     for (const double share : {0.0, 0.002, 0.008, 0.03, 0.1}) {
       const Point3 sample = flat(site, guide.point + (share * inward));
       if (!region || region->contains(site_of(sample))) return sample;
