@@ -28,26 +28,9 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
     : scan_(scan), triangles_(std::move(triangles)), negligible_(negligible) {
   tidy_triangles(scan.points, triangles_);
   find_hinges();
-  // The length of the borders and creases, across which a triangle cannot tell how it bends.
-  const auto unknown = [&](std::size_t t) {
-    double length = 0;
-    for (int k = 0; k < 3; ++k) {
-      if (std::isnan(hinges_[t].at(k).angle)) length += distance(corner(t, k), corner(t, k + 1));
-    }
-    return length;
-  };
+  compare_facets();
   std::vector<std::array<Point3, 3>> own(size());
-  workers.for_each(size(), 2048, [&](std::size_t t) {
-    // It takes the word of a neighbour of like width that knows much more.
-    auto source = static_cast<std::uint32_t>(t);
-    double least = unknown(t) / 2;
-    for (const Hinge& hinge : hinges_[t]) {
-      if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > flat_ratio) continue;
-      if (unknown(hinge.other) < least)
-        std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
-    }
-    for (int k = 0; k < 3; ++k) own[t].at(k) = rise_over(source, corner(t, k + 1) - corner(t, k));
-  });
+  workers.for_each(size(), 2048, [&](std::size_t t) { own[t] = rises_of(t); });
   rises_ = own;
   workers.for_each(size(), 2048, [&](std::size_t t) {
     for (int k = 0; k < 3; ++k) {
@@ -60,6 +43,81 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
   });
 }
 
+std::optional<Point3> Facets::fourth_corner(std::size_t triangle, int k) const {
+  const Hinge& hinge = hinges_[triangle].at(k);
+  if (!(std::abs(hinge.angle) < 1e-3)) return std::nullopt;
+  const Point3 a = corner(triangle, k);
+  const Point3 b = corner(triangle, k + 1);
+  const Point3 c = corner(triangle, k + 2);
+  Point3 d = a;
+  for (int j = 0; j < 3; ++j) {
+    if (const Point3 p = corner(hinge.other, j); p != a && p != b) d = p;
+  }
+  const double first = dot(unit(c - b), unit(a - d));
+  const double second = dot(unit(a - c), unit(d - b));
+  if (std::min(first, second) > 0.9 && std::max(first, second) > 0.9999) return d;
+  return std::nullopt;
+}
+
+void Facets::compare_facets() {
+  std::vector<double> areas(size());
+  for (std::size_t t = 0; t < size(); ++t) {
+    for (int k = 0; k < 3; ++k) {
+      if (!fourth_corner(t, k)) continue;
+      areas[t] = norm(area_normal(t)) + norm(area_normal(hinges_[t].at(k).other));
+    }
+  }
+  for (std::size_t t = 0; t < size(); ++t) {
+    for (Hinge& hinge : hinges_[t]) {
+      if (std::isnan(hinge.angle)) continue;
+      const bool are_halves = areas[t] > 0 && areas[hinge.other] > 0;
+      hinge.share = share_of_angle(are_halves ? areas[hinge.other] / areas[t] : hinge.ratio);
+    }
+  }
+}
+
+std::array<Point3, 3> Facets::rises_of(std::size_t triangle) const {
+  // The length of the borders and creases, across which a triangle cannot tell how it bends.
+  const auto unknown = [&](std::size_t t) {
+    double length = 0;
+    for (int k = 0; k < 3; ++k) {
+      if (std::isnan(hinges_[t].at(k).angle)) length += distance(corner(t, k), corner(t, k + 1));
+    }
+    return length;
+  };
+  const auto known = [&](std::size_t t) {
+    return std::ranges::count_if(hinges_[t], [](const Hinge& h) { return !std::isnan(h.angle); });
+  };
+  std::array<Point3, 3> rises;
+  // At the end of a cone, each side of a facet turns by the angle of the opposite one.
+  for (int k = 0; k < 3 && known(triangle) == 1; ++k) {
+    const std::optional<Point3> fourth = fourth_corner(triangle, k);
+    if (!fourth) continue;
+    for (const int j : {1, 2}) {
+      const Point3 opposite = corner(triangle, k + j - 1) - *fourth;
+      const double length = distance(corner(triangle, k + j), corner(triangle, k + j + 1));
+      const Point3 rise =
+          (length / norm(opposite)) * rise_over(hinges_[triangle].at(k).other, opposite);
+      rises.at((k + j) % 3) = rise;
+      rises.at(k) = rises.at(k) + rise;
+    }
+    return rises;
+  }
+  // It takes the word of a neighbour of like width that knows much more.
+  auto source = static_cast<std::uint32_t>(triangle);
+  double least = unknown(triangle) / 2;
+  for (const Hinge& hinge : hinges_[triangle]) {
+    if (std::isnan(hinge.angle) || std::max(hinge.ratio, 1 / hinge.ratio) > flat_ratio) continue;
+    if (known(hinge.other) > known(triangle) && unknown(hinge.other) < least) {
+      std::tie(source, least) = std::pair(hinge.other, unknown(hinge.other));
+    }
+  }
+  for (int k = 0; k < 3; ++k) {
+    rises.at(k) = rise_over(source, corner(triangle, k + 1) - corner(triangle, k));
+  }
+  return rises;
+}
+
 Point3 Facets::area_normal(std::size_t triangle) const {
   return cross(corner(triangle, 1) - corner(triangle, 0),
                corner(triangle, 2) - corner(triangle, 0));
@@ -67,6 +125,7 @@ Point3 Facets::area_normal(std::size_t triangle) const {
 
 void Facets::find_hinges() {
   std::vector<std::pair<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t>> sides;
+  sides.reserve(3 * size());
   for (std::uint32_t k = 0; k < 3 * size(); ++k) {
     sides.emplace_back(std::minmax(triangles_[k / 3].at(k % 3), triangles_[k / 3].at((k + 1) % 3)),
                        k);
@@ -120,8 +179,9 @@ bool Facets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
       const auto is_on = [&](const auto& line) {
         return norm(cross(middle - line.first, line.second)) < 0.2 * width;
       };
-      if (is_beside && share > 0.3 && std::ranges::none_of(lines, is_on))
+      if (is_beside && share > 0.3 && std::ranges::none_of(lines, is_on)) {
         lines.emplace_back(middle, unit(edge));
+      }
     }
   }
   return lines.size() >= 3;
@@ -153,8 +213,7 @@ Point3 Facets::rise_over(std::uint32_t triangle, const Point3& edge) const {
     if (std::isnan(hinge.angle)) continue;
     const Point3 side = corner(triangle, k + 1) - corner(triangle, k);
     const double reach = dot(edge, unit(cross(normal, side)));
-    const double term =
-        hinge.angle * share_of_angle(hinge.ratio) * norm(side) / norm(normal) * reach * reach / 4;
+    const double term = hinge.angle * hinge.share * norm(side) / norm(normal) * reach * reach / 4;
     if (std::abs(term) < negligible_ || is_part_of_a_bend(triangle, k)) rise += term;
   }
   return rise * unit(normal);
@@ -204,8 +263,9 @@ std::vector<Guide> Facets::first_guides() const {
     std::vector<Guide> guides;
     for (std::size_t t = 0; t < size() && guides.size() <= most; ++t) {
       double longest = 0;
-      for (int k = 0; k < 3; ++k)
+      for (int k = 0; k < 3; ++k) {
         longest = std::max(longest, distance(corner(t, k), corner(t, k + 1)));
+      }
       if (longest > 2 * step) std::ranges::copy(guides_on(t, step), std::back_inserter(guides));
     }
     if (guides.size() <= most) return guides;
