@@ -53,8 +53,9 @@ Damage damaged_block() {
     const bool is_on_wall = BRepAdaptor_Curve(edge).GetType() == GeomAbs_Line;
     for (const TopoDS_Face& face : damage.others) {
       for (TopExp_Explorer own(face, TopAbs_EDGE); own.More(); own.Next()) {
-        if (own.Current().IsSame(edge))
+        if (own.Current().IsSame(edge)) {
           damage.gap.push_back({edge, face, is_on_wall ? GeomAbs_G1 : GeomAbs_C0});
+        }
       }
     }
   }

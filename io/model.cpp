@@ -64,8 +64,9 @@ Json edges_to_json(const std::vector<CurveLoop>& loops) {
     Json& curves = json.emplace_back(Json::array());
     for (const Curve& curve : loop) {
       Json& nodes = curves.emplace_back(Json::array());
-      for (const auto& [t, site, tangent] : curve.nodes)
+      for (const auto& [t, site, tangent] : curve.nodes) {
         nodes.push_back({t, site.x, site.y, tangent.x, tangent.y});
+      }
     }
   }
   return json;

@@ -26,8 +26,9 @@ void reverse(CurveLoop& curves) {
   std::ranges::reverse(curves);
   for (Curve& curve : curves) {
     std::ranges::reverse(curve.nodes);
-    for (Curve::Node& node : curve.nodes)
+    for (Curve::Node& node : curve.nodes) {
       node = {-node.t, node.site, {-node.tangent.x, -node.tangent.y}};
+    }
   }
 }
 
@@ -35,8 +36,9 @@ void reverse(CurveLoop& curves) {
 CurveLoop curves_of(const TopoDS_Edge& edge, const gp_Trsf& to_local, double deflection) {
   const BRepAdaptor_Curve exact(edge);
   std::vector<double> kinks = breaks_of(exact, GeomAbs_C1);
-  if (kinks.size() == 2 && BRep_Tool::IsClosed(edge))
+  if (kinks.size() == 2 && BRep_Tool::IsClosed(edge)) {
     kinks.insert(kinks.begin() + 1, (kinks[0] + kinks[1]) / 2);
+  }
   const std::vector<double> knots = breaks_of(exact, GeomAbs_CN);
   CurveLoop curves;
   for (std::size_t k = 1; k < kinks.size(); ++k) {

@@ -40,17 +40,18 @@ handle<Geom_Curve> as_circle(const Geom_BSplineCurve& curve, double gap) {
 
 handle<Geom_Curve> curve_of(const Quilt::Edge& edge, double gap) {
   NCollection_Array1<gp_Pnt> poles(1, static_cast<int>(edge.poles.size()));
-  std::ranges::transform(edge.poles, poles.begin(), to_pnt);
+  for (int k = 1; const Point3& pole : edge.poles) poles.SetValue(k++, to_pnt(pole));
   const KnotArrays knots(edge.knots);
   const handle<Geom_BSplineCurve> curve =
       new Geom_BSplineCurve(poles, knots.values, knots.multiplicities, edge.knots.degree);
-  handle<Geom_Curve> circle = edge.trace.empty() ? handle<Geom_Curve>() : as_circle(*curve, gap);
+  const handle<Geom_Curve> circle =
+      edge.trace.empty() ? handle<Geom_Curve>() : as_circle(*curve, gap);
   return circle.IsNull() ? handle<Geom_Curve>(curve) : circle;
 }
 
 handle<Geom2d_Curve> trace_of(const KnotVector& knots, const std::vector<Point2>& poles) {
   NCollection_Array1<gp_Pnt2d> places(1, static_cast<int>(poles.size()));
-  std::ranges::transform(poles, places.begin(), [](Point2 p) { return gp_Pnt2d(p.x, p.y); });
+  for (int k = 1; const Point2 p : poles) places.SetValue(k++, gp_Pnt2d(p.x, p.y));
   const KnotArrays arrays(knots);
   return new Geom2d_BSplineCurve(places, arrays.values, arrays.multiplicities, knots.degree);
 }

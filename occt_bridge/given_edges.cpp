@@ -134,26 +134,34 @@ Ring lay_on(const TopoDS_Edge& edge, const Surface& surface, const TopoDS_Face& 
   return poles;
 }
 
+void check(const THBFit_Constraint& link) {
+  if (link.Edge.IsNull() || start_of(link).IsNull() || end_of(link).IsNull()) {
+    throw InputError("a given edge is null, or has no ends");
+  }
+  if (link.Order > GeomAbs_C1) {
+    throw InputError("the order of a given edge must be GeomAbs_C0 or GeomAbs_G1");
+  }
+  if (link.Order != GeomAbs_C0 && (link.Support.IsNull() || !use_in(link.Support, link.Edge))) {
+    throw InputError("an edge with GeomAbs_G1 needs a support face that has it");
+  }
+}
+
+/// The edges that have a length, each with the last constraint given for it.
+std::vector<THBFit_Constraint> distinct(const std::vector<THBFit_Constraint>& constraints) {
+  std::vector<THBFit_Constraint> links;
+  for (const THBFit_Constraint& link : constraints) {
+    check(link);
+    if (BRep_Tool::Degenerated(link.Edge)) continue;
+    std::erase_if(links, [&](const auto& other) { return other.Edge.IsSame(link.Edge); });
+    links.push_back(link);
+  }
+  return links;
+}
+
 }  // namespace
 
 GivenEdges::GivenEdges(const std::vector<THBFit_Constraint>& constraints) {
-  std::vector<THBFit_Constraint> left;
-  for (const THBFit_Constraint& link : constraints) {
-    if (link.Edge.IsNull() || start_of(link).IsNull() || end_of(link).IsNull()) {
-      throw InputError("a given edge is null, or has no ends");
-    }
-    if (link.Order > GeomAbs_C1)
-      throw InputError("the order of a given edge must be GeomAbs_C0 or GeomAbs_G1");
-    if (link.Order != GeomAbs_C0 && (link.Support.IsNull() || !use_in(link.Support, link.Edge))) {
-      throw InputError("an edge with GeomAbs_G1 needs a support face that has it");
-    }
-    const auto is_same = [&](const THBFit_Constraint& other) {
-      return other.Edge.IsSame(link.Edge);
-    };
-    if (BRep_Tool::Degenerated(link.Edge)) continue;
-    std::erase_if(left, is_same);
-    left.push_back(link);
-  }
+  std::vector<THBFit_Constraint> left = distinct(constraints);
   for (const THBFit_Constraint& link : left) length_ += length_of(link.Edge);
   while (!left.empty()) {
     auto& [links, is_closed] = chains_.emplace_back(Chain{{left.front()}});
@@ -218,8 +226,9 @@ std::optional<TopoDS_Face> GivenEdges::face_on(const Surface& surface) const {
     for (const THBFit_Constraint& link : chain.links) {
       const auto own = use_in(face, link.Edge);
       const auto other = link.Support.IsNull() ? std::nullopt : use_in(link.Support, link.Edge);
-      if (own && other)
+      if (own && other) {
         return own->Orientation() == other->Orientation() ? TopoDS::Face(face.Reversed()) : face;
+      }
     }
   }
   return face;

@@ -172,8 +172,9 @@ class Skirt {
   /// A side ends where the border turns or touches itself. Where it is vertical, the side ends
   /// nearest to the base.
   bool starts_side(const Quilt::EdgeUse& first, const Quilt::EdgeUse& second) {
-    if (!quilt_.edges[first.edge].trace.empty() || !quilt_.edges[second.edge].trace.empty())
+    if (!quilt_.edges[first.edge].trace.empty() || !quilt_.edges[second.edge].trace.empty()) {
       return true;
+    }
     if (climb(first) != 0 || climb(second) != 0) return climb(first) <= 0 && climb(second) >= 0;
     if (foot_of(second).passes > 1) return true;
     const gp_XY start = site(quilt_.edges[first.edge].from);

@@ -86,8 +86,9 @@ Options fit_options(const Keywords& given) {
     options.follow = named<Follow>("follow", *word);
   }
   given.set("boundary_z", options.boundary_z);
-  if (const auto word = given.find<std::string>("edges"))
+  if (const auto word = given.find<std::string>("edges")) {
     options.edges = named<Edges>("edges", *word);
+  }
   given.set("fill_holes", options.fill_holes);
   return options;
 }

@@ -36,8 +36,9 @@ CurvatureScale::CurvatureScale(const Surface& surface) {
     for (int i = 0; i < side; ++i) {
       const double u = std::lerp(box.min.x, box.max.x, (i + 0.5) / side);
       const double v = std::lerp(box.min.y, box.max.y, (j + 0.5) / side);
-      if (surface.contains(u, v))
+      if (surface.contains(u, v)) {
         sizes.push_back(std::max(std::abs(mean_curvature(surface.derivatives(u, v))), sizes[0]));
+      }
     }
   }
   std::ranges::sort(sizes);

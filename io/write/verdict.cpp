@@ -106,8 +106,9 @@ std::string describe_conflicts(const Summary& s, const PlaceOf& place_of) {
 
 /// Empty unless the points are met and the surface is wrong all the same.
 std::string describe_unsound(const Summary& s, Spelling spell) {
-  if (s.stop == Stop::fold)
+  if (s.stop == Stop::fold) {
     return "the points are met, but a surface that folds over is no sound face";
+  }
   if (s.stop == Stop::points_left_out) {
     return "over a tenth of the points lie on islands that were left out; fit each piece on its "
            "own";

@@ -14,8 +14,9 @@ class Scans : public Program {
     std::string text = header;
     for (const Point3& p :
          scan([](double s, double t) { return Point3{100 * s, 10 * s * s, 60 * t}; }, 5000)) {
-      if (std::hypot(p.x - 50, p.z - 30) > 12)
+      if (std::hypot(p.x - 50, p.z - 30) > 12) {
         text += fmt::format("{}{} {} {}\n", prefix, p.x + far, p.y + far, p.z);
+      }
     }
     folder.write(name, text);
   }
@@ -31,8 +32,9 @@ TEST_F(Scans, AreToldFromTerrainByTheirFormatUnitAndPlace) {
   write_wall("far.obj", "", 500'000, "v ");
   write_wall("mm.txt", "x(mm) y(mm) z(mm)\n");
   write_wall("bare.txt", "");
-  for (const char* arguments : {"a.obj", "mm.txt", "bare.txt --units in"})
+  for (const char* arguments : {"a.obj", "mm.txt", "bare.txt --units in"}) {
     EXPECT_EQ(chart_of(arguments), "plane") << arguments;
+  }
   for (const char* arguments :
        {"far.obj", "bare.txt", "a.obj --surface height", "a.obj -o a.xml"}) {
     EXPECT_EQ(chart_of(arguments), "xy") << arguments;

@@ -101,8 +101,9 @@ TEST(ModelFile, OpensVersionTwoWithCurvedEdges) {
   const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-2-curved.thb");
   ASSERT_EQ(model.surface.data().edges.size(), 1U);
   for (const Curve& curve : model.surface.data().edges[0]) {
-    for (const Curve::Node& node : curve.nodes)
+    for (const Curve::Node& node : curve.nodes) {
       EXPECT_NEAR(std::hypot(node.site.x, node.site.y), 5, 0.01);
+    }
   }
   EXPECT_EQ(make_quilt(model.surface).edges.size(), 2U);
   EXPECT_NEAR(model.surface.height(1, 2), 1, 1e-9);

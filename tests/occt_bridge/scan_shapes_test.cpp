@@ -207,8 +207,9 @@ void expect_repairs(const std::function<TopoDS_Shape()>& make,
     for (const TopoDS_Shape& face : faces) {
       for (const TopoDS_Shape& shape : parts_of(face, TopAbs_EDGE)) {
         if (std::ranges::none_of(parts_of(lost, TopAbs_EDGE),
-                                 [&](const auto& e) { return e.IsSame(shape); }))
+                                 [&](const auto& e) { return e.IsSame(shape); })) {
           continue;
+        }
         const TopoDS_Edge& edge = TopoDS::Edge(shape);
         const double t = BRepAdaptor_Curve(edge).FirstParameter() + 0.01;
         const bool is_smooth =
@@ -244,8 +245,9 @@ void expect_repairs(const std::function<TopoDS_Shape()>& make,
 TopoDS_Shape filleted(const TopoDS_Shape& solid, double radius,
                       const std::vector<std::size_t>& edges) {
   BRepFilletAPI_MakeFillet fillet(solid);
-  for (const std::size_t k : edges)
+  for (const std::size_t k : edges) {
     fillet.Add(radius, TopoDS::Edge(parts_of(solid, TopAbs_EDGE).at(k)));
+  }
   return fillet.Shape();
 }
 
