@@ -23,8 +23,8 @@ double share_of_angle(double ratio) {
 
 }  // namespace
 
-Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligible,
-               const Workers& workers)
+CurvedFacets::CurvedFacets(const Scan& scan, std::vector<Corners> triangles, double negligible,
+                           const Workers& workers)
     : scan_(scan), triangles_(std::move(triangles)), negligible_(negligible) {
   tidy_triangles(scan.points, triangles_);
   find_hinges();
@@ -43,7 +43,7 @@ Facets::Facets(const Scan& scan, std::vector<Corners> triangles, double negligib
   });
 }
 
-std::optional<Point3> Facets::fourth_corner(std::size_t triangle, int k) const {
+std::optional<Point3> CurvedFacets::fourth_corner(std::size_t triangle, int k) const {
   const Hinge& hinge = hinges_[triangle].at(k);
   if (!(std::abs(hinge.angle) < 1e-3)) return std::nullopt;
   const Point3 a = corner(triangle, k);
@@ -59,7 +59,7 @@ std::optional<Point3> Facets::fourth_corner(std::size_t triangle, int k) const {
   return std::nullopt;
 }
 
-void Facets::compare_facets() {
+void CurvedFacets::compare_facets() {
   std::vector<double> areas(size());
   for (std::size_t t = 0; t < size(); ++t) {
     for (int k = 0; k < 3; ++k) {
@@ -76,7 +76,7 @@ void Facets::compare_facets() {
   }
 }
 
-std::array<Point3, 3> Facets::rises_of(std::size_t triangle) const {
+std::array<Point3, 3> CurvedFacets::rises_of(std::size_t triangle) const {
   // The length of the borders and creases, across which a triangle cannot tell how it bends.
   const auto unknown = [&](std::size_t t) {
     double length = 0;
@@ -118,12 +118,12 @@ std::array<Point3, 3> Facets::rises_of(std::size_t triangle) const {
   return rises;
 }
 
-Point3 Facets::area_normal(std::size_t triangle) const {
+Point3 CurvedFacets::area_normal(std::size_t triangle) const {
   return cross(corner(triangle, 1) - corner(triangle, 0),
                corner(triangle, 2) - corner(triangle, 0));
 }
 
-void Facets::find_hinges() {
+void CurvedFacets::find_hinges() {
   std::vector<std::pair<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t>> sides;
   sides.reserve(3 * size());
   for (std::uint32_t k = 0; k < 3 * size(); ++k) {
@@ -156,7 +156,7 @@ void Facets::find_hinges() {
 
 /// One or two slight folds between planes are no curve. It takes two more that run beside this one
 /// and turn the same way by a like angle, with no turn the other way before them.
-bool Facets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
+bool CurvedFacets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
   const double angle = hinges_[triangle].at(k).angle;
   const Point3 along = unit(corner(triangle, k + 1) - corner(triangle, k));
   std::vector<std::pair<Point3, Point3>> lines{{corner(triangle, k), along}};
@@ -187,7 +187,7 @@ bool Facets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
   return lines.size() >= 3;
 }
 
-bool Facets::is_polyhedral() const {
+bool CurvedFacets::is_polyhedral() const {
   double sharp = 0;
   double smooth = 0;
   for (std::uint32_t t = 0; t < size(); ++t) {
@@ -205,7 +205,7 @@ bool Facets::is_polyhedral() const {
   return sharp > 4 * smooth;
 }
 
-Point3 Facets::rise_over(std::uint32_t triangle, const Point3& edge) const {
+Point3 CurvedFacets::rise_over(std::uint32_t triangle, const Point3& edge) const {
   const Point3 normal = area_normal(triangle);
   double rise = 0;
   for (int k = 0; k < 3; ++k) {
@@ -219,7 +219,7 @@ Point3 Facets::rise_over(std::uint32_t triangle, const Point3& edge) const {
   return rise * unit(normal);
 }
 
-Guide Facets::guide_at(std::size_t triangle, const std::array<double, 3>& shares) const {
+Guide CurvedFacets::guide_at(std::size_t triangle, const std::array<double, 3>& shares) const {
   Point3 offset;
   Point3 rise;
   for (int k = 0; k < 3; ++k) {
@@ -229,7 +229,7 @@ Guide Facets::guide_at(std::size_t triangle, const std::array<double, 3>& shares
   return {triangles_[triangle], shares, corner(triangle, 0) + offset + rise, norm(rise) / 2};
 }
 
-std::vector<Guide> Facets::guides_on(std::size_t triangle, double step) const {
+std::vector<Guide> CurvedFacets::guides_on(std::size_t triangle, double step) const {
   const auto length = [&](int k) { return distance(corner(triangle, k), corner(triangle, k + 1)); };
   const auto parts = [&](double way) {
     return static_cast<int>(std::clamp(std::ceil(way / step), 1.0, 300.0));
@@ -257,7 +257,7 @@ std::vector<Guide> Facets::guides_on(std::size_t triangle, double step) const {
   return guides;
 }
 
-std::vector<Guide> Facets::first_guides() const {
+std::vector<Guide> CurvedFacets::first_guides() const {
   constexpr std::size_t most = 60'000;
   for (double step = scan_.size / 60;; step *= 2) {
     std::vector<Guide> guides;

@@ -25,11 +25,11 @@ struct Guide {
   double slack = 0;
 };
 
-class Facets {
+class CurvedFacets {
  public:
   /// A bulge under `negligible` is not worth a doubt.
-  Facets(const Scan& scan, std::vector<Corners> triangles, double negligible,
-         const Workers& workers);
+  CurvedFacets(const Scan& scan, std::vector<Corners> triangles, double negligible,
+               const Workers& workers);
 
   [[nodiscard]] std::size_t size() const { return triangles_.size(); }
   [[nodiscard]] const Corners& corners(std::size_t triangle) const { return triangles_[triangle]; }

@@ -37,7 +37,7 @@ class Guidance {
   const Scan& scan_;
   const std::vector<Point2>& sites_;
   const Workers& workers_;
-  Facets facets_;
+  CurvedFacets facets_;
   std::vector<Guide> guides_;
 };
 
