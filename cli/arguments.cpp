@@ -198,7 +198,7 @@ void add_main_options(CLI::App& app, Request& request) {
         return !text.empty();
       });
   add_choice(app, "--surface", fit.surface,
-             "z over x and y, or a sheet in any pose (default: auto; for terrain, height)");
+             "z over x and y, or any shape in space (default: auto; for terrain, height)");
 }
 
 void add_domain_options(CLI::App& app, Request& request) {
@@ -218,6 +218,9 @@ void add_domain_options(CLI::App& app, Request& request) {
 void add_fit_options(CLI::App& app, Request& request) {
   Options& fit = request.fit;
   begin_group(app, "Fit");
+  add_number<double>(app, "--crease-angle", fit.crease_angle,
+                     "A part's edges that turn by more stay sharp (default: 35)")
+      ->type_name("DEGREES");
   add_choice(app, "--follow", fit.follow,
              "What the tolerance covers (default: the most that the input has)");
   add(app, "--noise", "auto|none|SIGMA",

@@ -130,6 +130,9 @@ ExitStatus fit(const Request& request, Console& console) {
   if (options.fill_holes && options.surface == SurfaceKind::height) {
     console.warning("--fill-holes applies only to a scan; on terrain, --domain hull has no holes");
   }
+  if (options.crease_angle && options.surface == SurfaceKind::height) {
+    console.warning("--crease-angle applies only to a scan; terrain takes its creases from lines");
+  }
   RunRecord run;
   run.read_seconds = stopwatch.lap();
 

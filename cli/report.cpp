@@ -37,6 +37,7 @@ std::string describe_usage(const Summary& s) {
 }
 
 std::string describe_domain(const Surface& surface) {
+  if (surface.network() != nullptr) return {};
   std::size_t holes = 0;
   std::size_t edges = 0;
   for (const Polygon& part : surface.domain()) {
@@ -66,7 +67,7 @@ std::string describe_method(const Summary& s) {
 std::string describe_chart(const Summary& s) {
   // In the order of Chart.
   constexpr std::array texts{"", "a height over the best plane", "a conformal map of the scan",
-                             "the given parameters"};
+                             "the given parameters", "four-sided patches"};
   if (s.chart == Chart::xy) return {};
   return row("freeform", fmt::format("{}; errors are distances in space",
                                      texts.at(static_cast<std::size_t>(s.chart))));
@@ -100,16 +101,18 @@ std::string describe_surface(const Model& model) {
   const Summary& s = model.summary;
   const Surface& surface = model.surface;
   std::string text = row("followed", describe_follow(s));
-  if (s.pieces > 1) text += row("pieces", describe_pieces(model));
+  if (s.pieces > 1 || s.chart == Chart::patches) text += row("pieces", describe_pieces(model));
+  if (surface.network() != nullptr) text += row("seams", describe_seams(model));
   if (surface.coefficient_count() == 0) return text + row("surface", "flat faces alone");
-  const std::string grid =
-      surface.pieces() != nullptr ? "" : fmt::format(", first grid {}x{}", s.grid.x, s.grid.y);
+  const std::string grid = surface.pieces() != nullptr || surface.network() != nullptr
+                               ? ""
+                               : fmt::format(", first grid {}x{}", s.grid.x, s.grid.y);
   return text +
          row("surface", fmt::format("{} on {}, degree {}x{}{}",
                                     counted(surface.coefficient_count(), "coefficient"),
                                     counted(surface.levels(), "level"), surface.degree().x,
                                     surface.degree().y, grid)) +
-         describe_method(s);
+         (surface.network() != nullptr ? "" : describe_method(s));
 }
 
 std::string describe_lines_and_faces(const PointFile& file) {

@@ -13,6 +13,7 @@ Options options_for(PointFile& survey, Options asked) {
     asked.surface = SurfaceKind::height;
   }
   if (asked.surface == SurfaceKind::freeform) {
+    asked.allow_patches = true;
     asked.edges = asked.edges.value_or(Edges::smooth);
     if (asked.domain.kind() == Domain::Kind::automatic) asked.domain = Domain::automatic(true);
     return asked;

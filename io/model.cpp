@@ -114,6 +114,15 @@ void add_pieces(const Pieces& pieces, Json& json) {
   }
 }
 
+void add_network(const Network& network, Json& json) {
+  for (const auto& [spline, edges] : network.patches) {
+    Json patch{{"edges", edges}};
+    add_spline(spline, patch);
+    json["patches"].push_back(std::move(patch));
+  }
+  json.update({{"creases", network.creases}, {"cavities", network.cavities}});
+}
+
 /// Without its domain.
 SurfaceData spline_from_json(const Json& json) {
   SurfaceData data;
@@ -147,7 +156,28 @@ Pieces pieces_from_json(const Json& json) {
   return pieces;
 }
 
+Network network_from_json(const Json& json) {
+  const auto number = [](const Json& value) {
+    return static_cast<std::uint32_t>(count_from_json(value, UINT32_MAX));
+  };
+  Network network;
+  for (const Json& source : json.at("patches")) {
+    auto& [spline, edges] = network.patches.emplace_back();
+    spline = spline_from_json(source);
+    spline.domain = {{{{0, 0}, {1, 0}, {1, 1}, {0, 1}}}};
+    for (std::size_t k = 0; k < 4; ++k) edges.at(k) = number(source.at("edges").at(k));
+  }
+  for (const Json& edge : json.at("creases")) network.creases.push_back(number(edge));
+  for (const Json& pair : json.at("cavities")) {
+    network.cavities.push_back({number(pair.at(0)), number(pair.at(1))});
+  }
+  return network;
+}
+
 Surface surface_from_json(const Json& json, std::size_t version) {
+  if (version != plain_version && json.contains("patches")) {
+    return Surface::from_network(network_from_json(json));
+  }
   if (version == plain_version || !json.contains("pieces")) {
     SurfaceData data = spline_from_json(json);
     data.domain = domain_from_json(json.at("domain"));
@@ -181,9 +211,11 @@ Json parse(std::string_view bytes) {
 
 void write_model(const Model& model, std::ostream& out) {
   const Pieces* pieces = model.surface.pieces();
+  const Network* network = model.surface.network();
   const std::vector<CurveLoop>& edges = model.surface.data().edges;
   Json json{{"format", format_name},
-            {"version", pieces != nullptr || !edges.empty() ? format_version : plain_version},
+            {"version", pieces != nullptr || network != nullptr || !edges.empty() ? format_version
+                                                                                  : plain_version},
             {"name", model.name},
             {"units", symbol(model.unit)},
             {"units_assumed", model.unit_assumed},
@@ -192,6 +224,8 @@ void write_model(const Model& model, std::ostream& out) {
             {"summary", summary_to_json(model.summary)}};
   if (pieces != nullptr) {
     add_pieces(*pieces, json);
+  } else if (network != nullptr) {
+    add_network(*network, json);
   } else {
     add_spline(model.surface.data(), json);
     if (!edges.empty()) json["edges"] = edges_to_json(edges);

@@ -14,6 +14,13 @@ namespace thbfit {
 namespace detail {
 namespace {
 
+constexpr std::array repair_keys{std::pair("welded_vertices", &Repairs::welded_vertices),
+                                 std::pair("dropped_triangles", &Repairs::dropped_triangles),
+                                 std::pair("flipped_triangles", &Repairs::flipped_triangles),
+                                 std::pair("parted_vertices", &Repairs::parted_vertices),
+                                 std::pair("filled_holes", &Repairs::filled_holes),
+                                 std::pair("turned_edges", &Repairs::turned_edges)};
+
 template <class Enum>
 Enum enum_from_json(const Json& json) {
   const auto name = json.get<std::string>();
@@ -71,6 +78,8 @@ Json summary_to_json(const Summary& s) {
   for (const auto& [points, place, used] : s.islands) {
     islands.push_back({{"points", points}, {"place", point_to_json(place)}, {"used", used}});
   }
+  Json repairs;
+  for (const auto& [key, count] : repair_keys) repairs[key] = s.repairs.*count;
   std::vector<std::size_t> rows = s.outliers;
   for (std::size_t& row : rows) ++row;
   return {{"tolerance", s.tolerance},
@@ -111,6 +120,9 @@ Json summary_to_json(const Summary& s) {
           {"strays_left_out", s.strays_left_out},
           {"rim_gap", s.rim_gap},
           {"rim_angle", s.rim_angle},
+          {"seam_angle", s.seam_angle},
+          {"crossing", s.crossing ? point_to_json(*s.crossing) : Json()},
+          {"repairs", repairs},
           {"outlier_rows", rows}};
 }
 
@@ -125,6 +137,11 @@ Summary summary_from_json(const Json& json) {
   s.strays_left_out = count_from_json(json.value("strays_left_out", Json(0U)));
   s.rim_gap = json.value("rim_gap", 0.0);
   s.rim_angle = json.value("rim_angle", 0.0);
+  s.seam_angle = json.value("seam_angle", 0.0);
+  if (const Json p = json.value("crossing", Json()); !p.is_null()) s.crossing = point_from_json(p);
+  for (const auto& [key, count] : repair_keys) {
+    if (json.contains("repairs")) s.repairs.*count = count_from_json(json.at("repairs").at(key));
+  }
   s.tolerance_met = json.at("tolerance_met");
   s.stop = enum_from_json<Stop>(json.at("stop"));
   s.max_error = json.at("max_error");

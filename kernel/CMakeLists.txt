@@ -6,7 +6,9 @@ add_library(
   chart/cgal_reconstruct.cpp
   domain/cgal_overlay.cpp
   domain/cgal_points.cpp
-  domain/cgal_tin.cpp)
+  domain/cgal_tin.cpp
+  network/cgal_decimate.cpp
+  network/cgal_mesh.cpp)
 thbfit_configure_target(thbfit_cgal)
 target_include_directories(thbfit_cgal PRIVATE . include)
 target_link_libraries(thbfit_cgal PRIVATE CGAL::CGAL Eigen3::Eigen TBB::tbb)
@@ -20,6 +22,7 @@ endif()
 add_library(
   thbfit_kernel STATIC
   $<TARGET_OBJECTS:thbfit_cgal>
+  atlas.cpp
   chart/base_surface.cpp
   chart/best_plane.cpp
   chart/chart.cpp
@@ -29,6 +32,7 @@ add_library(
   chart/flatten.cpp
   chart/outline.cpp
   chart/parameters.cpp
+  chart/patch_feet.cpp
   chart/piece_feet.cpp
   chart/principal_axes.cpp
   chart/sample.cpp
@@ -75,6 +79,7 @@ add_library(
   fit/compact/rows.cpp
   fit/compact/solver.cpp
   fit/compact/subproblem.cpp
+  fit/design_matrix.cpp
   fit/diagnosis.cpp
   fit/feature_errors.cpp
   fit/features.cpp
@@ -86,9 +91,33 @@ add_library(
   fit/local_polynomial.cpp
   fit/miss_structure.cpp
   fit/space.cpp
+  network/bodies.cpp
+  network/chord_choice.cpp
+  network/circuit.cpp
+  network/creases.cpp
+  network/cut_mesh.cpp
+  network/cuts.cpp
+  network/guides.cpp
+  network/harmonic.cpp
+  network/inspection.cpp
+  network/layout.cpp
+  network/model.cpp
+  network/network_fit.cpp
+  network/point_watch.cpp
+  network/quads.cpp
+  network/remeshing.cpp
+  network/repair.cpp
+  network/roughness.cpp
+  network/spaces.cpp
+  network/tessellation.cpp
+  network/walker.cpp
+  network/zone.cpp
+  network/zone_map.cpp
+  network_topology.cpp
   patches/arcs.cpp
   patches/base.cpp
   patches/lifter.cpp
+  patches/network_faces.cpp
   patches/partition.cpp
   patches/patches.cpp
   patches/piece_faces.cpp
@@ -125,6 +154,7 @@ add_library(
   reconstruct/mending.cpp
   reconstruct/noise_verdict.cpp
   reconstruct/options.cpp
+  reconstruct/parts.cpp
   reconstruct/reconstruct.cpp
   reconstruct/selection.cpp
   simd/kernels.cpp

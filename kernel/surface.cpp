@@ -62,7 +62,29 @@ SurfaceData floor_of(const Pieces& pieces) {
           pieces.domain};
 }
 
+/// A flat spline over the domain, between the corners of the box round the control points.
+SurfaceData frame_of(const Atlas& atlas) {
+  Extent extent;
+  std::vector<Polygon> domain;
+  for (int patch = 0; patch < atlas.size(); ++patch) {
+    const std::vector<double>& values = atlas.splines()[patch].data().coefficients;
+    for (std::size_t k = 0; k < values.size(); k += 3) {
+      extent.extend({values[k], values[k + 1], values[k + 2]});
+    }
+    domain.push_back({ring_of({atlas.site_of({patch, {0, 0}}), atlas.site_of({patch, {1, 1}})})});
+  }
+  const Box box = bounds_of(domain);
+  const auto [a, b] = std::pair(extent.min, extent.max);
+  return {Degree{1},
+          {{box.min.x, box.max.x}, {box.min.y, box.max.y}},
+          {SurfaceData::cell_in_domain},
+          3,
+          {a.x, a.y, a.z, b.x, a.y, a.z, a.x, b.y, b.z, b.x, b.y, b.z},
+          std::move(domain)};
+}
+
 std::span<const Surface> splines_in(const SurfaceState& state) {
+  if (state.atlas) return state.atlas->splines();
   return state.patchwork ? state.patchwork->splines() : std::span<const Surface>();
 }
 
@@ -85,6 +107,17 @@ Surface Surface::from_pieces(Pieces pieces) {
   return surface;
 }
 
+Surface Surface::from_network(Network network) {
+  Atlas atlas(std::move(network));
+  SurfaceState state = state_of(frame_of(atlas));
+  state.live_functions = 0;
+  for (const Surface& spline : atlas.splines()) state.live_functions += spline.coefficient_count();
+  state.atlas = std::move(atlas);
+  Surface surface;
+  surface.state_ = std::make_shared<const SurfaceState>(std::move(state));
+  return surface;
+}
+
 double Surface::height(double u, double v) const {
   return contains(u, v) ? point(u, v).z : std::numeric_limits<double>::quiet_NaN();
 }
@@ -99,8 +132,8 @@ std::vector<double> Surface::heights(std::span<const Point2> sites, int threads)
       for (std::size_t i = begin; i < end; ++i) {
         if (!state_->region.contains(sites[i])) {
           result[i] = std::numeric_limits<double>::quiet_NaN();
-        } else if (state_->patchwork) {
-          result[i] = state_->patchwork->height(sites[i]);
+        } else if (state_->patchwork || state_->atlas) {
+          result[i] = point(sites[i].x, sites[i].y).z;
         }
       }
     });
@@ -110,6 +143,7 @@ std::vector<double> Surface::heights(std::span<const Point2> sites, int threads)
 
 Point3 Surface::point(double u, double v) const {
   if (state_->patchwork) return {u, v, state_->patchwork->height({u, v})};
+  if (state_->atlas) return state_->atlas->jet(state_->atlas->spot_of({u, v})).point;
   const Piecewise& spline = state_->spline;
   const Point2 local = Point2{u, v} - spline.mesh().origin();
   const auto value = [&](int c) { return spline.value(local, c); };
@@ -118,6 +152,10 @@ Point3 Surface::point(double u, double v) const {
 
 Derivatives Surface::derivatives(double u, double v) const {
   if (state_->patchwork) return state_->patchwork->derivatives({u, v});
+  if (state_->atlas) {
+    const auto [patch, site] = state_->atlas->spot_of({u, v});
+    return state_->atlas->splines()[patch].derivatives(site.x, site.y);
+  }
   const Piecewise& spline = state_->spline;
   const Point2 local = Point2{u, v} - spline.mesh().origin();
   const int leaf = spline.mesh().locate(local);
@@ -170,10 +208,13 @@ std::size_t Surface::coefficient_count() const { return state_->live_functions; 
 std::vector<MeshCell> Surface::cells() const {
   const Mesh& mesh = state_->spline.mesh();
   std::vector<MeshCell> result;
-  for (const Surface& spline : splines_in(*state_)) {
-    std::ranges::copy(spline.cells(), std::back_inserter(result));
+  for (int number = 0; const Surface& spline : splines_in(*state_)) {
+    const Point2 shift = state_->atlas ? state_->atlas->site_of({number++, {}}) : Point2{};
+    for (const auto& [box, level] : spline.cells()) {
+      result.push_back({{box.min + shift, box.max + shift}, level});
+    }
   }
-  for (int id = 0; id < mesh.size() && !state_->patchwork; ++id) {
+  for (int id = 0; id < mesh.size() && !state_->patchwork && !state_->atlas; ++id) {
     if (!mesh[id].is_leaf() || !mesh[id].inside) continue;
     const Box box = mesh.box(id);
     result.push_back({{box.min + mesh.origin(), box.max + mesh.origin()}, mesh[id].level});
@@ -183,6 +224,23 @@ std::vector<MeshCell> Surface::cells() const {
 
 const Pieces* Surface::pieces() const {
   return state_->patchwork ? &state_->patchwork->pieces() : nullptr;
+}
+
+const Network* Surface::network() const {
+  return state_->atlas ? &state_->atlas->network() : nullptr;
+}
+
+Shells Surface::shells() const {
+  Shells count;
+  if (!state_->atlas) return count;
+  for (const Quilt::Part& shell : state_->atlas->topology().shells()) {
+    if (shell.cavity_in) {
+      ++count.cavities;
+    } else {
+      ++(shell.is_closed ? count.solids : count.open);
+    }
+  }
+  return count;
 }
 
 std::vector<std::array<Point2, 2>> Surface::seams() const {

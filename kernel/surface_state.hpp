@@ -1,5 +1,6 @@
 #pragma once
 
+#include "atlas.hpp"
 #include "domain/region.hpp"
 #include "patchwork.hpp"
 #include "spline/piecewise.hpp"
@@ -13,8 +14,9 @@ struct SurfaceState {
   Piecewise spline;
   Region region;
   std::size_t live_functions = 0;
-  /// If set, the spline is only a level one that gives the bounds.
+  /// If one of these is set, the spline is only a flat one that gives the bounds.
   std::optional<Patchwork> patchwork{};
+  std::optional<Atlas> atlas{};
 
   static const SurfaceState& of(const Surface& surface) { return *surface.state_; }
 };

@@ -62,21 +62,34 @@ class Builder {
       builder_.Add(shells[part], face);
     };
     for (std::size_t f = 0; f < quilt_.faces.size(); ++f) add(quilt_.faces[f].part, made_.faces[f]);
-    TopoDS_Compound compound;
-    builder_.MakeCompound(compound);
+    std::vector<TopoDS_Shape> bodies(quilt_.parts);
     for (std::size_t part = 0; part < parts.size(); ++part) {
       for (TopoDS_Face& face : parts[part]) add(part, face);
-      made_.shape = shells[part];
-      if (quilt_.base || quilt_.is_closed) {
-        shells[part].Closed(true);
-        TopoDS_Solid solid;
-        builder_.MakeSolid(solid);
-        builder_.Add(solid, shells[part]);
-        made_.shape = solid;
-      }
-      if (parts.size() > 1) builder_.Add(compound, made_.shape);
+      bodies[part] = shells[part];
+      if (!quilt_.base && !quilt_.is_closed && !kind_of(part).is_closed) continue;
+      shells[part].Closed(true);
+      TopoDS_Solid solid;
+      builder_.MakeSolid(solid);
+      if (!kind_of(part).cavity_in) builder_.Add(solid, shells[part]);
+      bodies[part] = solid;
     }
-    if (parts.size() > 1) made_.shape = compound;
+    for (std::size_t part = 0; part < parts.size(); ++part) {
+      if (const std::optional<std::size_t> host = kind_of(part).cavity_in) {
+        builder_.Add(bodies[*host], shells[part]);
+        bodies[part].Nullify();
+      }
+    }
+    std::erase_if(bodies, [](const TopoDS_Shape& body) { return body.IsNull(); });
+    made_.shape = bodies[0];
+    if (bodies.size() == 1) return;
+    TopoDS_Compound compound;
+    builder_.MakeCompound(compound);
+    for (const TopoDS_Shape& body : bodies) builder_.Add(compound, body);
+    made_.shape = compound;
+  }
+
+  [[nodiscard]] Quilt::Part kind_of(std::size_t part) const {
+    return quilt_.kinds.empty() ? Quilt::Part() : quilt_.kinds[part];
   }
 
   /// The others lie between planes, and so are straight.

@@ -7,7 +7,7 @@ file=$1
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/thbfit-tidy
 tidy=(clang-tidy-22 -p build --quiet --extra-arg=-Wno-error --extra-arg=-Wno-unknown-warning-option)
 # See kernel/CMakeLists.txt.
-[[ $file != kernel/chart/cgal_* ]] || tidy+=(--extra-arg=-fdelayed-template-parsing
+[[ $file != kernel/@(chart|network)/cgal_* ]] || tidy+=(--extra-arg=-fdelayed-template-parsing
   --extra-arg=-Wno-delayed-template-parsing-in-cxx20)
 
 # Any header of the project may matter, so the compiler says which ones this file reads.

@@ -4,7 +4,7 @@ include(GoogleTest)
 add_library(
   thbfit_test_support STATIC support/las_file.cpp support/random_domain.cpp support/samples.cpp
                              support/scans.cpp support/scratch.cpp support/slow_basis.cpp
-                             support/tins.cpp)
+                             support/solids.cpp support/tins.cpp)
 thbfit_configure_target(thbfit_test_support)
 target_include_directories(thbfit_test_support PUBLIC . ../kernel)
 target_link_libraries(thbfit_test_support PUBLIC thbfit::io fmt::fmt)

@@ -78,12 +78,6 @@ double residual_at(const Model& model, const Point3& p) {
   return residual;
 }
 
-int bin_of(double residual, double tolerance) {
-  if (std::abs(residual) > tolerance) return residual < 0 ? 0 : Residuals::bins + 1;
-  return 1 + std::min(static_cast<int>(((residual / tolerance) + 1) * Residuals::bins / 2),
-                      Residuals::bins - 1);
-}
-
 }  // namespace
 
 double round_step(double value) {
@@ -220,6 +214,12 @@ Image mesh_map(const Surface& surface, const HeightMap& map) {
   draw_seams(surface, map, image);
   draw_boundary(surface, map, image);
   return image;
+}
+
+int bin_of(double residual, double tolerance) {
+  if (std::abs(residual) > tolerance) return residual < 0 ? 0 : Residuals::bins + 1;
+  return 1 + std::min(static_cast<int>(((residual / tolerance) + 1) * Residuals::bins / 2),
+                      Residuals::bins - 1);
 }
 
 Colour residual_colour(int bin) {

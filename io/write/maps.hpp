@@ -96,7 +96,10 @@ struct Residuals {
   Image map;
 };
 
+int bin_of(double residual, double tolerance);
 Colour residual_colour(int bin);
+/// The view of `write_view`, with a dot in the colour of its residual for each of these points.
+Image residual_view(const Model& model, std::span<const Point3> unrolled_points);
 Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const Point3> points);
 
 }  // namespace thbfit::detail

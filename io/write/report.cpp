@@ -168,10 +168,14 @@ class Report {
           "Residuals",
           "<p>This report was written without the points, which a model does not hold.</p>");
     }
-    const auto [histogram, image] =
-        model_.surface.is_height_field()
-            ? residuals_of(model_, map_, points_)
-            : residuals_of(model_, map_, unrolled(model_.surface, points_));
+    const std::vector<Point3> flat = model_.surface.is_height_field()
+                                         ? std::vector<Point3>()
+                                         : unrolled(model_.surface, points_);
+    const auto [histogram, image] = residuals_of(model_, map_, flat.empty() ? points_ : flat);
+    const std::string on_part =
+        model_.surface.network() == nullptr
+            ? ""
+            : picture(residual_view(model_, flat), "The residuals on the part");
     const std::string scale = colour_scale(
         Residuals::bins + 2, residual_colour,
         {"below " + length(-summary_.tolerance), "0", "above " + length(summary_.tolerance)});
@@ -186,7 +190,7 @@ class Report {
           R"(<rect x="{}.5" y="{:.1f}" width="9" height="{:.1f}" fill="{}"><title>{} points</title></rect>)",
           10 * bin, 100 - height, height, residual_colour(bin).text(), histogram.at(bin));
     }
-    return section("Residuals", picture(image, "The residual of each point") + scale +
+    return section("Residuals", on_part + picture(image, "The residual of each point") + scale +
                                     caption("Point less surface: red lies above it. Where points "
                                             "overlap, the largest shows. Crosses are outliers.")) +
            section("Histogram of residuals",
@@ -262,6 +266,7 @@ class Report {
                               summary_.duplicates, summary_.outside));
     add("Followed", describe_follow(summary_));
     if (summary_.pieces > 1) add("Pieces", describe_pieces(model_));
+    if (model_.surface.network() != nullptr) add("Seams", describe_seams(model_));
     if (const std::size_t count = model_.surface.coefficient_count(); count > 0) {
       add("Surface", fmt::format("{} coefficients of degree {}x{}, by the {} method", count,
                                  model_.surface.degree().x, model_.surface.degree().y,

@@ -17,6 +17,34 @@ double rounded_up(double value) {
   return (std::floor(value / step) + 1) * step;
 }
 
+std::string counted(std::integral auto number, const char* one, const char* several = nullptr) {
+  if (number == 1) return fmt::format("1 {}", one);
+  return fmt::format("{} {}", number, several != nullptr ? several : std::string(one) + "s");
+}
+
+std::string describe_shells(const Shells& shells) {
+  std::vector<std::string> kinds;
+  if (shells.solids > 0) kinds.push_back(counted(shells.solids, "solid"));
+  if (shells.cavities > 0) kinds[0] += " with " + counted(shells.cavities, "cavity", "cavities");
+  if (shells.open > 0) kinds.push_back(counted(shells.open, "open shell"));
+  return fmt::format("{}", fmt::join(kinds, " and "));
+}
+
+std::string describe_repairs(const Repairs& r) {
+  std::vector<std::string> done;
+  const auto add = [&](std::size_t count, const char* verb, const char* one, const char* several,
+                       const char* rest) {
+    if (count > 0) done.push_back(fmt::format("{} {}{}", verb, counted(count, one, several), rest));
+  };
+  add(r.welded_vertices, "welded", "vertex", "vertices", " on cracks");
+  add(r.dropped_triangles, "dropped", "triangle", nullptr, " with no area or a twin");
+  add(r.flipped_triangles, "turned over", "triangle", nullptr, "");
+  add(r.parted_vertices, "parted", "non-manifold vertex", "non-manifold vertices", "");
+  add(r.filled_holes, "filled", "hole", nullptr, "");
+  add(r.turned_edges, "turned", "edge", nullptr, " that notched a crease");
+  return fmt::format("the mesh was repaired: {}", fmt::join(done, ", "));
+}
+
 std::string describe_islands(const std::vector<Island>& islands) {
   std::size_t fitted = 0;
   std::size_t dropped = 0;
@@ -109,6 +137,9 @@ std::string describe_unsound(const Summary& s, Spelling spell) {
   if (s.stop == Stop::fold) {
     return "the points are met, but a surface that folds over is no sound face";
   }
+  if (s.stop == Stop::crossing) {
+    return "the points are met, but a part that cuts through itself is no sound shape";
+  }
   if (s.stop == Stop::points_left_out) {
     return "over a tenth of the points lie on islands that were left out; fit each piece on its "
            "own";
@@ -148,13 +179,14 @@ std::string describe_follow(const Summary& s) {
 }
 
 std::string describe_pieces(const Model& model) {
+  if (const Network* network = model.surface.network()) {
+    return counted(network->patches.size(), "patch", "patches") + " in " +
+           describe_shells(model.surface.shells());
+  }
   const Pieces* const pieces = model.surface.pieces();
   if (pieces == nullptr) return std::to_string(model.summary.pieces);
   const auto count = [&](Pieces::Kind kind) {
     return std::ranges::count(pieces->pieces, kind, &Pieces::Piece::kind);
-  };
-  const auto counted = [](std::ptrdiff_t number, const char* noun) {
-    return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
   };
   std::vector<std::string> kinds;
   if (const auto n = count(Pieces::Kind::spline); n > 0) kinds.push_back(counted(n, "spline"));
@@ -162,6 +194,13 @@ std::string describe_pieces(const Model& model) {
   const auto walls = count(Pieces::Kind::flat_wall) + count(Pieces::Kind::ruled);
   return fmt::format("{}: {}{}", model.summary.pieces, fmt::join(kinds, " and "),
                      walls > 0 ? ", joined by " + counted(walls, "wall face") : "");
+}
+
+std::string describe_seams(const Model& model) {
+  const Network* const network = model.surface.network();
+  const std::size_t creases = network != nullptr ? network->creases.size() : 0;
+  return fmt::format("smooth to {:.2f} degrees{}", model.summary.seam_angle,
+                     creases > 0 ? ", but for " + counted(creases, "sharp edge") : "");
 }
 
 std::vector<std::string> data_warnings(const Summary& s) { return data_warnings(s, {}); }
@@ -185,6 +224,14 @@ std::vector<std::string> data_warnings(const Summary& s, Spelling spell, const P
         "the surface folds over near ({:.6g}, {:.6g}, {:.6g}); a larger {} may cure that",
         s.fold->x, s.fold->y, s.fold->z, spell("tolerance")));
   }
+  if (s.crossing) {
+    lines.push_back(
+        fmt::format("patches cut through each other near ({:.6g}, {:.6g}, {:.6g}); the scan may do "
+                    "so there, or "
+                    "have a wall that is thinner than the tolerance",
+                    s.crossing->x, s.crossing->y, s.crossing->z));
+  }
+  if (s.repairs != Repairs()) lines.push_back(describe_repairs(s.repairs));
   if (!s.converged) {
     lines.emplace_back(
         "the solver stopped short of its accuracy; the errors are as stated, but the surface may "

@@ -51,7 +51,7 @@ Point3 point_on(const Quilt::Edge& edge, double share) {
 }
 
 /// What a picture shows of a surface: terrain with its relief made plain, or a freeform surface in
-/// its true shape, turned to face up.
+/// its true shape. A sheet is turned to face up.
 class Scene {
  public:
   Scene(const Model& model, const HeightMap& map, Shading shading)
@@ -63,6 +63,10 @@ class Scene {
         relief_(map.relief() * stretch_) {
     if (shading == Shading::curvature) curvatures_.emplace(surface_);
     if (surface_.is_height_field()) return;
+    if (surface_.network() != nullptr) {
+      centre_ = surface_.point(0, 0);
+      return;
+    }
     Point3 up{0, 0, 1e-9};
     Point3 right{1e-9, 0, 0};
     for (int j = 0; j < map.rows(); j += 2) {
@@ -145,19 +149,42 @@ class View {
   }
 
   void draw_surface() {
-    const Box box = surface_.bounds();
+    if (surface_.pieces() != nullptr) {
+      draw_pieces();
+    } else if (surface_.network() == nullptr) {
+      draw_grid(surface_.bounds(), grid_cells);
+    } else {
+      const int cells = std::max(12, static_cast<int>(grid_cells / surface_.bounds().width()));
+      for (const Polygon& square : surface_.domain()) {
+        draw_grid({square.outline[0], square.outline[2]}, cells);
+      }
+    }
+  }
+
+  void draw_grid(const Box& box, int cells) {
     const auto corner = [&](int i, int j) {
-      const Point2 site{std::lerp(box.min.x, box.max.x, static_cast<double>(i) / grid_cells),
-                        std::lerp(box.min.y, box.max.y, static_cast<double>(j) / grid_cells)};
+      const Point2 site{std::lerp(box.min.x, box.max.x, static_cast<double>(i) / cells),
+                        std::lerp(box.min.y, box.max.y, static_cast<double>(j) / cells)};
       return Corner{site, project(site)};
     };
-    for (int j = 0; j < grid_cells; ++j) {
+    for (int j = 0; j < cells; ++j) {
       std::array<Corner, 2> left{corner(0, j), corner(0, j + 1)};
-      for (int i = 1; i <= grid_cells; ++i) {
+      for (int i = 1; i <= cells; ++i) {
         const std::array<Corner, 2> right{corner(i, j), corner(i, j + 1)};
         draw_triangle(left[0], right[0], right[1]);
         draw_triangle(left[0], right[1], left[1]);
         left = right;
+      }
+    }
+  }
+
+  /// A square of pixels, as far as the surface does not hide it.
+  void draw_dot(const Point3& point, int reach, double depth_slack, const Colour& colour) {
+    const Point3 p = project_point(point);
+    if (!(std::abs(p.x) + std::abs(p.y) < 1e6)) return;
+    for (int j = static_cast<int>(p.y) - reach; j <= static_cast<int>(p.y) + reach; ++j) {
+      for (int i = static_cast<int>(p.x) - reach; i <= static_cast<int>(p.x) + reach; ++i) {
+        if (image_.contains(i, j) && p.z < depth_at(i, j) + depth_slack) image_.set(i, j, colour);
       }
     }
   }
@@ -193,13 +220,7 @@ class View {
     const int steps =
         1 + static_cast<int>(std::max(8 * canvas_width * part, std::min(pixels, 1e5)));
     for (int step = 0; step <= steps; ++step) {
-      const Point3 p = project_point(point_on(edge, static_cast<double>(step) / steps));
-      if (!(std::abs(p.x) + std::abs(p.y) < 1e6)) continue;
-      for (int k = 0; k < 9; ++k) {
-        const int i = static_cast<int>(p.x) + (k % 3) - 1;
-        const int j = static_cast<int>(p.y) + (k / 3) - 1;
-        if (image_.contains(i, j) && p.z < depth_at(i, j) + depth_slack) image_.set(i, j, ink);
-      }
+      draw_dot(point_on(edge, static_cast<double>(step) / steps), 1, depth_slack, ink);
     }
   }
 
@@ -298,15 +319,30 @@ bool detail::is_part(const Model& model) {
 Image detail::view_of(const Model& model, Layout layout, Shading shading) {
   const Surface& surface = model.surface;
   View view(model, shading);
-  if (surface.pieces() != nullptr) {
-    view.draw_pieces();
-  } else {
-    view.draw_surface();
-  }
+  view.draw_surface();
   const Quilt quilt = make_quilt(surface, {layout});
   for (const Quilt::Edge& edge : quilt.edges) view.draw_edge(quilt, edge);
   const std::string text = view.scene().caption(model.unit);
   return text.empty() ? view.image().halved() : captioned(view.image().halved(), text);
+}
+
+Image detail::residual_view(const Model& model, std::span<const Point3> unrolled_points) {
+  const Surface& surface = model.surface;
+  std::vector<std::pair<double, Point3>> dots;
+  for (const Point3& p : unrolled_points) {
+    const Point3 foot = surface.point(p.x, p.y);
+    if (std::isfinite(p.z)) dots.emplace_back(p.z - foot.z, foot);
+  }
+  std::ranges::stable_sort(dots, {}, [](const auto& dot) { return std::abs(dot.first); });
+  View view(model, Shading::plain);
+  view.draw_surface();
+  const int reach =
+      static_cast<int>(std::clamp(canvas_height / 4.0 / std::sqrt(dots.size()), 2.0, 12.0));
+  for (const auto& [residual, foot] : dots) {
+    view.draw_dot(foot, reach, 3.0 * reach,
+                  residual_colour(bin_of(residual, model.summary.tolerance)));
+  }
+  return view.image().halved().halved();
 }
 
 void write_view(const Model& model, Layout layout, std::ostream& out) {

@@ -3,14 +3,11 @@
 #include <oneapi/tbb/parallel_sort.h>
 
 #include <algorithm>
-#include <numbers>
 #include <ranges>
 
 namespace thbfit::detail {
 namespace {
 
-/// A hinge that turns by more is a crease.
-constexpr double crease_angle = 35 * std::numbers::pi / 180;
 /// A triangle that is this many times as wide as its neighbour is flat, as a plane beside a fillet.
 constexpr double flat_ratio = 2.5;
 
@@ -23,11 +20,11 @@ double share_of_angle(double ratio) {
 
 }  // namespace
 
-CurvedFacets::CurvedFacets(const Scan& scan, std::vector<Corners> triangles, double negligible,
-                           const Workers& workers)
-    : scan_(scan), triangles_(std::move(triangles)), negligible_(negligible) {
-  tidy_triangles(scan.points, triangles_);
-  find_hinges();
+CurvedFacets::CurvedFacets(std::span<const Point3> points, std::vector<Corners> triangles,
+                           double negligible, const Workers& workers, double crease_angle)
+    : points_(points), triangles_(std::move(triangles)), negligible_(negligible) {
+  tidy_triangles(points, triangles_);
+  find_hinges(crease_angle);
   compare_facets();
   std::vector<std::array<Point3, 3>> own(size());
   workers.for_each(size(), 2048, [&](std::size_t t) { own[t] = rises_of(t); });
@@ -123,7 +120,7 @@ Point3 CurvedFacets::area_normal(std::size_t triangle) const {
                corner(triangle, 2) - corner(triangle, 0));
 }
 
-void CurvedFacets::find_hinges() {
+void CurvedFacets::find_hinges(double crease_angle) {
   std::vector<std::pair<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t>> sides;
   sides.reserve(3 * size());
   for (std::uint32_t k = 0; k < 3 * size(); ++k) {
@@ -187,7 +184,7 @@ bool CurvedFacets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
   return lines.size() >= 3;
 }
 
-bool CurvedFacets::is_polyhedral() const {
+bool CurvedFacets::is_polyhedral(double scan_size) const {
   double sharp = 0;
   double smooth = 0;
   for (std::uint32_t t = 0; t < size(); ++t) {
@@ -196,7 +193,7 @@ bool CurvedFacets::is_polyhedral() const {
       const double length = distance(corner(t, k), corner(t, k + 1));
       // A fold counts if it would take the other triangle out of this one's plane.
       const double lift = std::abs(hinge.angle) * hinge.ratio * norm(area_normal(t)) / length;
-      if (hinge.other == none || lift < 1e-6 * scan_.size) continue;
+      if (hinge.other == none || lift < 1e-6 * scan_size) continue;
       const bool is_sharp =
           std::isnan(hinge.angle) || (lift > 8 * negligible_ && !is_part_of_a_bend(t, k));
       (is_sharp ? sharp : smooth) += length;
@@ -257,9 +254,9 @@ std::vector<Guide> CurvedFacets::guides_on(std::size_t triangle, double step) co
   return guides;
 }
 
-std::vector<Guide> CurvedFacets::first_guides() const {
+std::vector<Guide> CurvedFacets::first_guides(double scan_size) const {
   constexpr std::size_t most = 60'000;
-  for (double step = scan_.size / 60;; step *= 2) {
+  for (double step = scan_size / 60;; step *= 2) {
     std::vector<Guide> guides;
     for (std::size_t t = 0; t < size() && guides.size() <= most; ++t) {
       double longest = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "chart/meshing.hpp"
+#include "chart/patch_feet.hpp"
 #include "chart/piece_feet.hpp"
 #include "support/plane.hpp"
 
@@ -128,6 +129,7 @@ std::optional<Point3> find_fold(const SurfaceState& surface, const Piecewise& no
 std::vector<Point2> Surface::nearest_sites(std::span<const Point3> points, int threads) const {
   using namespace detail;
   if (state_->patchwork) return nearest_on_pieces(*this, points, threads);
+  if (state_->atlas) return nearest_on_patches(*state_->atlas, points, threads);
   std::vector<Point2> sites;
   for_each_probe(*state_, 3, [&](Point2 site) { sites.push_back(site); });
   for (const Region::Edge& edge : state_->region.edges()) sites.push_back(edge.from);

@@ -13,8 +13,8 @@ namespace {
 using Borders = std::vector<std::vector<std::uint32_t>>;
 
 [[noreturn]] void refuse(const std::string& reason) {
-  throw InputError("the scan " + reason +
-                   ", and a freeform surface is one open sheet; cut the scan into parts");
+  throw NoSheet("the scan " + reason +
+                ", and a freeform surface is one open sheet; allow patches to fit it");
 }
 
 /// A sheet of some size that meets the first one along a line is a branch, not an island.

@@ -35,6 +35,8 @@ std::vector<Corners> flat_triangles(const Axes& axes, std::span<const Point3> po
   return triangles;
 }
 
+}  // namespace
+
 std::vector<Sheet> reconstruct_sheets(const Scan& scan, const Workers& workers) {
   // Leaving out two points in three evens out the spacing, and lifts it further above the noise.
   const auto [sample, normals] = shape_sample(
@@ -70,8 +72,6 @@ std::vector<Sheet> reconstruct_sheets(const Scan& scan, const Workers& workers) 
   for (Sheet& sheet : sheets) sheet.peel();
   return sheets;
 }
-
-}  // namespace
 
 Scan::Scan(std::span<const Point3> input, const Options& options, const Workers& workers) {
   if (input.size() > INT32_MAX) throw InputError("there are more than 2147483647 points");

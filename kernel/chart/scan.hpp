@@ -26,6 +26,9 @@ struct Scan {
   double size = 0;
 };
 
+/// Triangles on a sample of the points, the largest sheet first.
+std::vector<Sheet> reconstruct_sheets(const Scan& scan, const Workers& workers);
+
 struct ScanMesh {
   /// The largest comes first. There may be none.
   std::vector<Sheet> sheets;

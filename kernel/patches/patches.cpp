@@ -10,6 +10,7 @@
 #include "patches/arcs.hpp"
 #include "patches/base.hpp"
 #include "patches/lifter.hpp"
+#include "patches/network_faces.hpp"
 #include "patches/partition.hpp"
 #include "patches/piece_faces.hpp"
 #include "patches/thicken.hpp"
@@ -198,6 +199,15 @@ std::vector<Quilt> quilts_of_splines(const Surface& surface, std::span<const Lif
   return quilts;
 }
 
+Quilt faces_of(const Surface& surface, const Lifter& lifter, const ShapeOptions& options,
+               const Monitor& monitor) {
+  const SurfaceState& state = SurfaceState::of(surface);
+  if (state.patchwork) return quilt_of_pieces(*state.patchwork, options, monitor);
+  if (state.atlas) return quilt_of_network(*state.atlas, options, Workers(monitor));
+  return std::move(
+      quilts_of_splines(surface, std::array{&lifter}, options.layout, Workers(monitor))[0]);
+}
+
 Quilt thickened_quilt(const Surface& surface, const ShapeOptions& options, double thickness,
                       const Workers& workers) {
   const auto [own, offset] = offset_pair(surface, thickness, workers);
@@ -229,9 +239,9 @@ void ShapeOptions::validate() const {
 
 std::vector<Patch> extract_patches(const Surface& surface, const ShapeOptions& options) {
   const Lifter lifter(surface, options);
-  if (const std::optional<Patchwork>& patchwork = SurfaceState::of(surface).patchwork) {
+  if (surface.pieces() != nullptr || surface.network() != nullptr) {
     std::vector<Patch> patches;
-    for (Quilt::Face& face : quilt_of_pieces(*patchwork, options, {}).faces) {
+    for (Quilt::Face& face : faces_of(surface, lifter, options, {}).faces) {
       patches.push_back(std::move(face.patch));
     }
     return patches;
@@ -246,10 +256,7 @@ Quilt make_quilt(const Surface& surface, const ShapeOptions& options, const Moni
   const Lifter lifter(surface, options);
   if (options.thicken) return thickened_quilt(surface, options, *options.thicken, Workers(monitor));
   const bool is_above = options.solid && is_base_above(surface, *options.solid);
-  const std::optional<Patchwork>& patchwork = SurfaceState::of(surface).patchwork;
-  Quilt quilt = patchwork ? quilt_of_pieces(*patchwork, options, monitor)
-                          : std::move(quilts_of_splines(surface, std::array{&lifter},
-                                                        options.layout, Workers(monitor))[0]);
+  Quilt quilt = faces_of(surface, lifter, options, monitor);
   quilt.borders = borders_of(quilt);
   quilt.base_is_above = is_above;
   if (options.solid) quilt.base = (*options.solid - options.origin.z) * options.scale;

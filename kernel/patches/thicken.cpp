@@ -92,6 +92,9 @@ void for_each_probe(const Mesh& mesh, int side, const Visit& visit) {
 }  // namespace
 
 void check_thickness(const Surface& surface, double thickness, const Workers& workers) {
+  if (surface.network() != nullptr) {
+    throw OptionError("thicken", "needs one smooth sheet, but this part is made of patches");
+  }
   if (surface.pieces() != nullptr || (surface.degree().x < 2 && surface.cells().size() > 1)) {
     throw OptionError("thicken", "needs one smooth sheet, but this surface has creases");
   }

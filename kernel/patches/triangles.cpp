@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "domain/triangulation.hpp"
+#include "network/tessellation.hpp"
 #include "patches/base.hpp"
 #include "patches/piece_triangles.hpp"
 #include "patches/thicken.hpp"
@@ -191,6 +192,7 @@ TriangleMesh triangulate(const Surface& surface, double deflection, std::optiona
   check_deflection(deflection);
   const bool is_above = solid && is_base_above(surface, *solid);
   const SurfaceState& state = SurfaceState::of(surface);
+  if (state.atlas) return tessellate(*state.atlas, deflection).mesh;
   TriangleMesh mesh = state.patchwork ? triangles_of_pieces(*state.patchwork, deflection)
                                       : triangles_of_spline(surface, deflection);
   if (solid) close_below(*solid, mesh);

@@ -13,9 +13,10 @@ Guidance::Guidance(const Scan& scan, const std::vector<Point2>& sites, double to
     : scan_(scan),
       sites_(sites),
       workers_(workers),
-      facets_(scan, scan.is_lofted ? without_gaps(scan.points, scan.triangles) : scan.triangles,
+      facets_(scan.points,
+              scan.is_lofted ? without_gaps(scan.points, scan.triangles) : scan.triangles,
               tolerance / 8, workers),
-      guides_(facets_.first_guides()) {}
+      guides_(facets_.first_guides(scan.size)) {}
 
 Point2 Guidance::site_of(const Guide& guide) const {
   const Point2 first = sites_[guide.corners[0]];

@@ -150,6 +150,10 @@ void Options::validate() const {
   if (noise && !(*noise >= 0 && is_usable(*noise))) {
     throw OptionError("noise", "must be a finite number, 0 or more, but is " + to_text(*noise));
   }
+  if (crease_angle && !(*crease_angle > 0 && *crease_angle <= 180)) {
+    throw OptionError("crease_angle",
+                      "must be above 0 and at most 180 degrees, but is " + to_text(*crease_angle));
+  }
   check_freeform(*this);
   check_lines(*this);
   check_follow(*this);

@@ -11,6 +11,7 @@
 #include "reconstruct/freeform.hpp"
 #include "reconstruct/heights.hpp"
 #include "reconstruct/lines.hpp"
+#include "reconstruct/parts.hpp"
 #include "support/plane.hpp"
 #include "terrain/lines.hpp"
 
@@ -134,7 +135,7 @@ Reconstruction fit_any(std::span<const Point3> points, const Options& options,
   if (!options.rims.empty()) return fit_to_rims(points, options, workers, reporter);
   Options own = options;
   if (is_automatic && !options.follow && !options.fill_holes && options.edges != Edges::smooth &&
-      options.parameters.empty() && options.suits_faces() &&
+      options.parameters.empty() && !options.crease_angle && options.suits_faces() &&
       is_polyhedral_ground(points, options, workers)) {
     own.follow = Follow::faces;
     return fit_terrain(points, own, workers, reporter);
@@ -143,7 +144,9 @@ Reconstruction fit_any(std::span<const Point3> points, const Options& options,
     own.domain = Domain::automatic(!own.fill_holes && (is_automatic || own.domain.keeps_holes()));
   }
   own.edges = own.edges.value_or(is_automatic ? Edges::smooth : Edges::straight);
-  return fit_freeform(points, own, workers, reporter);
+  const bool may_split = (is_automatic || own.allow_patches) && own.parameters.empty() &&
+                         own.method == Method::compact && !own.grid;
+  return (may_split ? fit_part : fit_freeform)(points, own, workers, reporter);
 }
 
 /// Meeting the points is no success if the surface is not that of the object.
@@ -156,6 +159,7 @@ void check_sound(std::span<const Point3> points, bool is_scan, Summary& summary)
     summary.stop = Stop::coarse_tolerance;
   }
   if (10 * left_out > left_out + summary.points) summary.stop = Stop::points_left_out;
+  if (summary.crossing) summary.stop = Stop::crossing;
   if (summary.fold) summary.stop = Stop::fold;
   summary.tolerance_met = summary.stop == Stop::tolerance_met;
 }

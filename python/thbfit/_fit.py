@@ -62,6 +62,7 @@ def fit(
     surface: Literal["auto", "height", "freeform"] = "auto",
     fill_holes: bool = False,
     edges: Literal["smooth", "straight"] | None = None,
+    crease_angle: float | None = None,
     triangles: ArrayLike | None = None,
     parameters: ArrayLike | None = None,
     point_tolerances: ArrayLike | None = None,
@@ -96,7 +97,8 @@ def fit(
 
     With `surface="auto"`, terrain is a height field, and a scan is one only where that is sound.
     Bare numbers are a scan if `units` is "mm" or "in". A scan keeps its holes unless `fill_holes`
-    is set, and has smooth `edges`.
+    is set, and has smooth `edges`. One that is closed, or that no one sheet covers, becomes
+    patches; edges of its mesh that turn by over `crease_angle` degrees, 35 by default, stay sharp.
 
     `domain` is "auto", "box", "hull", a boundary file, a ring of (x, y), or a list of rings, in
     which a ring inside another is a hole. A freeform fit may be given `parameters`: a (u, v) for
@@ -122,6 +124,7 @@ def fit(
         threads=threads, units=points.units, units_assumed=points.units_assumed,
         name=points.name, crs=points.crs, within=within, noise=_noise(noise), effort=effort,
         follow=follow, boundary_z=boundary_z, fill_holes=fill_holes, edges=edges,
+        crease_angle=crease_angle,
     )
     survey: dict[str, object] = dict(rim=points._rim, is_scan=points.is_scan)
     survey["lines"] = _lines(points.lines if lines is None else lines)

@@ -125,4 +125,8 @@ expect {[string match *outside* [refusal {thbvalue block 99 0}]]}
 expect {[string match {*help thbfit*} [refusal thbfit]]}
 thbfit plate -file saddle.xyz -surface auto -tolerance 0.05 -thicken 0.1
 expect {[llength [explode plate F]] == 6 && [string match *SOLID* [whatis plate]]}
+pcylinder drum 10 30
+incmesh drum 0.05
+thbfit part drum -surface auto -tolerance 0.05 -crease-angle 40
+expect {[string match *SOLID* [whatis part]] && [dict get [thbinfo part] seam_angle] < 1}
 puts "all commands work"

@@ -119,6 +119,20 @@ TEST(ModelFile, OpensVersionTwoWithCurvedEdges) {
       HasSubstr("leaves the domain"));
 }
 
+TEST(ModelFile, OpensVersionTwoWithPatches) {
+  // A box of 40 x 30 x 20 with a hollow.
+  const Model model = read_model(fs::path(THBFIT_TESTS_DIR) / "io/models/version-2-patches.thb");
+  ASSERT_NE(model.surface.network(), nullptr);
+  EXPECT_EQ(model.surface.shells().solids, 1U);
+  EXPECT_EQ(model.surface.shells().cavities, 1U);
+  const Point2 site = model.surface.nearest_sites(std::array{Point3{7, 8, 21}})[0];
+  EXPECT_NEAR(model.surface.point(site.x, site.y).z, 20, 1e-9);
+  Scratch scratch;
+  const Model again = read_model(scratch.write("a.thb", text_of(model)));
+  EXPECT_TRUE(*again.surface.network() == *model.surface.network());
+  EXPECT_TRUE(again.summary == model.summary);
+}
+
 TEST(ModelFile, KeepsTheShareAskedInVersionOne) {
   Scratch scratch;
   Model model = small_model();

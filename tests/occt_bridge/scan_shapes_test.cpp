@@ -18,7 +18,6 @@
 #include <GProp_GProps.hxx>
 #include <TopExp.hxx>
 #include <TopExp_Explorer.hxx>
-#include <TopTools_ShapeMapHasher.hxx>
 #include <TopoDS.hxx>
 #include <gp_Circ.hxx>
 #include <gp_Elips.hxx>
@@ -26,6 +25,7 @@
 
 #include "support/cad_checks.hpp"
 #include "support/expect.hpp"
+#include "support/face_probe.hpp"
 #include "support/scans.hpp"
 #include "thbfit/THBFit_MakeSurface.hxx"
 #include "thbfit/shape.hpp"
@@ -34,18 +34,6 @@ namespace thbfit::test {
 namespace {
 
 using std::numbers::pi;
-
-std::vector<TopoDS_Shape> parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum kind) {
-  NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher> found;
-  TopExp::MapShapes(shape, kind, found);
-  return {found.cbegin(), found.cend()};
-}
-
-double volume_of(const TopoDS_Shape& shape) {
-  GProp_GProps properties;
-  BRepGProp::VolumeProperties(shape, properties, 1e-6);
-  return properties.Mass();
-}
 
 double area_of(const TopoDS_Shape& shape) {
   GProp_GProps properties;

@@ -118,3 +118,13 @@ def test_picks_points_by_their_codes(tmp_path):
     (tmp_path / "a.csv").write_text("x,y,z,code\n1,2,3,GND\n4,5,6,TOPB\n7,8,9,TOPW\n")
     points = thbfit.read_points(tmp_path / "a.csv", codes=["GND", "TOP*"], skip_codes="TOPW")
     assert points[:, 2].tolist() == [3, 6]
+
+
+def test_a_closed_mesh_becomes_a_solid_that_saves_and_loads(tmp_path):
+    corners = 10 * np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]])
+    faces = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]
+    part = thbfit.fit(corners, 0.01, units="mm", triangles=faces, crease_angle=30)
+    assert part.summary["chart"] == "patches" and part.summary["pieces"] == 12
+    part.write(tmp_path / "a.thb")
+    thbfit.load(tmp_path / "a.thb").write(tmp_path / "a.step")
+    assert (tmp_path / "a.step").read_bytes().count(b"MANIFOLD_SOLID_BREP") == 1

@@ -131,3 +131,13 @@ def test_gmsh_meshes_a_freeform_shell(folder):
     corners, _ = in_gmsh(folder, "pipe.step", 2, 3)
     assert len(corners) > 1000
     np.testing.assert_allclose(np.hypot(corners[..., 0], corners[..., 2]), 20, atol=0.05)
+
+
+@needs_gmsh
+def test_gmsh_meshes_a_closed_part(tmp_path):
+    ball = np.random.default_rng(1).normal(size=(3000, 3))
+    egg = [30, 20, 15] * ball / np.linalg.norm(ball, axis=1, keepdims=True)
+    thbfit.fit(egg, 0.05, units="mm").write(tmp_path / "egg.step")
+    corners, _ = in_gmsh(tmp_path, "egg.step", 3, 1.5)
+    volumes = np.linalg.det(corners[:, 1:] - corners[:, :1]) / 6
+    assert volumes.min() > 0 and volumes.sum() == pytest.approx(12000 * np.pi, rel=5e-3)

@@ -17,6 +17,7 @@ ROWS = [
     ["kernel"],
     ["kernel/fit"],
     ["kernel/terrain", "kernel/chart"],
+    ["kernel/network"],
     ["kernel/patches", "kernel/earthworks"],
     ["kernel/reconstruct"],
     ["io", "occt_bridge"],

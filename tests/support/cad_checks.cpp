@@ -40,7 +40,7 @@ using ShapeMap = NCollection_IndexedMap<TopoDS_Shape, TopTools_ShapeMapHasher>;
 using AncestorMap = NCollection_IndexedDataMap<TopoDS_Shape, NCollection_List<TopoDS_Shape>,
                                                TopTools_ShapeMapHasher>;
 
-ShapeMap parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
+ShapeMap map_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
   ShapeMap map;
   TopExp::MapShapes(shape, type, map);
   return map;
@@ -60,7 +60,7 @@ class Inspector {
   std::vector<std::string> run() {
     require(BRepCheck_Analyzer(shape_).IsValid(), "BRepCheck_Analyzer rejects it", 0);
     check_edges();
-    int shells = parts_of(shape_, TopAbs_SHELL).Size();
+    int shells = map_of(shape_, TopAbs_SHELL).Size();
     // IGES gives a shell of one face back as that face.
     for (TopExp_Explorer it(shape_, TopAbs_FACE, TopAbs_SHELL); it.More(); it.Next()) ++shells;
     require(shells == std::ssize(claims_.domain), "wrong number of shells", shells);
@@ -208,7 +208,7 @@ std::vector<std::string> find_leaks(const TopoDS_Shape& shape, const std::vector
   if (shape.IsNull()) return {"there is no shape"};
   std::set<std::string> faults;
   if (!BRepCheck_Analyzer(shape).IsValid()) faults.insert("BRepCheck_Analyzer rejects it");
-  if (domain.empty() && parts_of(shape, TopAbs_SOLID).IsEmpty()) faults.insert("it is no solid");
+  if (domain.empty() && map_of(shape, TopAbs_SOLID).IsEmpty()) faults.insert("it is no solid");
   Bnd_Box box;
   double tolerance = 0;
   for (TopExp_Explorer it(shape, TopAbs_VERTEX); it.More(); it.Next()) {
@@ -230,6 +230,11 @@ std::vector<std::string> find_leaks(const TopoDS_Shape& shape, const std::vector
     }
   }
   return {faults.begin(), faults.end()};
+}
+
+std::vector<TopoDS_Shape> parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum kind) {
+  const ShapeMap found = map_of(shape, kind);
+  return {found.cbegin(), found.cend()};
 }
 
 }  // namespace thbfit::test

@@ -18,6 +18,9 @@ TopoDS_Shape read_shape(const std::filesystem::path& path);
 /// Writes a shape whose unit is the millimetre to a file of that name, and reads it back.
 TopoDS_Shape through(const std::string& name, const TopoDS_Shape& shape);
 
+/// The distinct ones of a kind.
+std::vector<TopoDS_Shape> parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum kind);
+
 struct ShapeClaims {
   std::vector<Polygon> domain;
   /// Those outside the domain are ignored.

@@ -39,6 +39,8 @@ std::string describe_follow(const Summary& summary);
 
 /// Such as "7: 1 spline and 6 planes, joined by 4 wall faces".
 std::string describe_pieces(const Model& model);
+/// Of a network: how smooth its seams are, and how many creases it has.
+std::string describe_seams(const Model& model);
 
 enum class Shading : std::uint8_t {
   plain,

@@ -24,11 +24,13 @@ constexpr auto names_of(Edges /*type*/) { return std::array{"straight", "smooth"
 constexpr auto names_of(Effort /*type*/) { return std::array{"quick", "normal", "best"}; }
 constexpr auto names_of(Follow /*type*/) { return std::array{"points", "lines", "faces"}; }
 constexpr auto names_of(Layout /*type*/) { return std::array{"merged", "levels", "single"}; }
-constexpr auto names_of(Chart /*type*/) { return std::array{"xy", "plane", "conformal", "given"}; }
+constexpr auto names_of(Chart /*type*/) {
+  return std::array{"xy", "plane", "conformal", "given", "patches"};
+}
 constexpr auto names_of(Stop /*type*/) {
   return std::array{"tolerance_met", "level_limit", "size_limit",      "conflicting_heights",
                     "noise",         "fold",        "points_left_out", "coarse_tolerance",
-                    "rim_missed"};
+                    "rim_missed",    "crossing"};
 }
 constexpr auto names_of(Unit /*type*/) {
   return std::array{"mm", "cm", "m", "km", "in", "ft", "us-ft"};

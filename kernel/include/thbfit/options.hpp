@@ -29,7 +29,9 @@ enum class Outliers : std::uint8_t {
 enum class SurfaceKind : std::uint8_t {
   /// z over x and y. Errors are vertical distances.
   height,
-  /// One open sheet in any pose, as x, y and z over (u, v). Errors are distances in space.
+  /// x, y and z over (u, v), in any pose: one open sheet, unless `Options::allow_patches`. Errors
+  /// are
+  /// distances in space.
   freeform,
   /// For a scan: a height field where that is sound, and else freeform. Its holes stay open and its
   /// edges are smooth. With a field that only terrain has, such as `lines`, it is `height`.
@@ -160,6 +162,13 @@ struct Options {
   /// Freeform: the surface passes through these within 2e-5 of its size, and is tangent within 0.2
   /// degrees. It is one cubic spline.
   std::vector<Rim> rims{};
+  /// Freeform: a scan that no one sheet covers becomes a `Network` of patches. That is always so
+  /// with `SurfaceKind::automatic`.
+  bool allow_patches = false;
+  /// Between patches, a mesh's edges that turn by more than this stay sharp. In degrees, above 0
+  /// and up to 180; left empty, it is 35. If it is given, a sheet with such creases becomes patches
+  /// too.
+  std::optional<double> crease_angle{};
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

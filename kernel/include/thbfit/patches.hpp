@@ -110,6 +110,12 @@ struct Quilt {
     std::size_t part = 0;
   };
 
+  struct Part {
+    bool is_closed = false;
+    /// The part in whose solid this closed one is a hollow. Its faces look into that hollow.
+    std::optional<std::size_t> cavity_in{};
+  };
+
   std::vector<Vertex> vertices;
   std::vector<Edge> edges;
   std::vector<Face> faces;
@@ -122,6 +128,8 @@ struct Quilt {
   bool is_closed = false;
   /// In shape coordinates; 0 if every edge is exact.
   double gap = 0;
+  /// For a network, what each part is; else empty.
+  std::vector<Part> kinds{};
 };
 
 /// Cuts the surface into faces that tile its domain exactly. An edge on the boundary has one

@@ -25,7 +25,8 @@ struct Reconstruction {
 ///
 /// Throws OptionError for an option that is out of range or does not suit the data, such as a
 /// boundary with no point inside; InputError for points that are not finite or span no area, or a
-/// freeform scan that is closed or branches; and Cancelled at the monitor's request.
+/// freeform scan that is closed or branches, unless patches are allowed; and Cancelled at the
+/// monitor's request.
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
                            const Monitor& monitor = {});
 

@@ -29,6 +29,8 @@ enum class Stop : std::uint8_t {
   coarse_tolerance,
   /// `Summary::rim_gap` or `rim_angle` is larger than `Options::rims` allows.
   rim_missed,
+  /// The points are met, but patches cut through each other at `Summary::crossing`.
+  crossing,
 };
 
 /// The surface after one round of refinement.
@@ -81,6 +83,23 @@ enum class Chart : std::uint8_t {
   conformal,
   /// `Options::parameters`.
   given,
+  /// Each patch of a network has its own.
+  patches,
+};
+
+/// What was mended in a mesh before it was cut into patches.
+struct Repairs {
+  /// Vertices on a crack that were joined to one all but at the same place.
+  std::size_t welded_vertices = 0;
+  /// Triangles that were there twice, or had no area.
+  std::size_t dropped_triangles = 0;
+  std::size_t flipped_triangles = 0;
+  /// Vertices at which surfaces touched or branched, and were parted.
+  std::size_t parted_vertices = 0;
+  std::size_t filled_holes = 0;
+  /// Edges that cut across a crease in a row of notches, and were turned to run along it.
+  std::size_t turned_edges = 0;
+  friend bool operator==(const Repairs&, const Repairs&) = default;
 };
 
 /// A piece of a freeform scan that is detached from the largest one.
@@ -165,6 +184,11 @@ struct Summary {
   /// The largest distance from `Options::rims`, and the largest angle to their normals in degrees.
   double rim_gap = 0;
   double rim_angle = 0;
+  /// The largest angle between the normals of two patches across a smooth seam, in degrees.
+  double seam_angle = 0;
+  /// A place where patches cut through each other.
+  std::optional<Point3> crossing{};
+  Repairs repairs{};
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

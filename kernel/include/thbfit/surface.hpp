@@ -82,6 +82,34 @@ struct Pieces {
   friend bool operator==(const Pieces&, const Pieces&) = default;
 };
 
+/// A part as four-sided patches that meet side to side, as plain values. Patches that hang together
+/// are a shell, and a shell with no free edge bounds a solid.
+struct Network {
+  struct Patch {
+    /// x, y and z over the unit square. Its normal points out of the material.
+    SurfaceData spline;
+    /// The edges at v = 0, u = 1, v = 1 and u = 0, numbered from 0 without gaps. Two patches that
+    /// name the same edge have the same curve there, and pass along it in opposite directions.
+    std::array<std::uint32_t, 4> edges{};
+    friend bool operator==(const Patch&, const Patch&) = default;
+  };
+
+  std::vector<Patch> patches;
+  /// The edges between patches that are meant to be sharp.
+  std::vector<std::uint32_t> creases;
+  /// For each closed shell that is a hollow in another: a patch of it, and a patch of that other.
+  std::vector<std::array<std::uint32_t, 2>> cavities;
+
+  friend bool operator==(const Network&, const Network&) = default;
+};
+
+/// What the shells of a network are.
+struct Shells {
+  std::size_t solids = 0;
+  std::size_t cavities = 0;
+  std::size_t open = 0;
+};
+
 /// A THB-spline surface over a polygonal domain, or several pieces that are joined without gaps.
 /// For a height field, u is x and v is y.
 /// It never changes, copies share their memory, and any number of threads may use it at once.
@@ -91,6 +119,9 @@ class Surface {
   explicit Surface(SurfaceData data);
   /// Throws as the constructor does.
   static Surface from_pieces(Pieces pieces);
+  /// Throws as the constructor does. In (u, v) the patches lie in rows, a quarter apart: patch k
+  /// has part k of the domain.
+  static Surface from_network(Network network);
 
   /// The z coordinate, or NaN outside the domain. The boundary belongs to the domain.
   [[nodiscard]] double height(double u, double v) const;
@@ -121,11 +152,16 @@ class Surface {
   [[nodiscard]] std::size_t coefficient_count() const;
   /// The cells that meet the domain.
   [[nodiscard]] std::vector<MeshCell> cells() const;
-  /// Of a surface in pieces, this has only the domain and the bounds.
+  /// Of a surface in pieces or patches, this has only the domain and the bounds.
   [[nodiscard]] const SurfaceData& data() const;
 
-  /// Null for a single spline, which is all that `reconstruct` returns unless it follows faces.
+  /// Null unless it is a height field in pieces, which `reconstruct` returns only if it follows
+  /// faces.
   [[nodiscard]] const Pieces* pieces() const;
+  /// Null unless it is made of patches. `reconstruct` returns those only where the options allow.
+  [[nodiscard]] const Network* network() const;
+  /// All 0 unless it is a network.
+  [[nodiscard]] Shells shells() const;
   /// The sides of the pieces, seen from above. Across one, the surface may jump. Elsewhere it is
   /// analytic, but for the sides of `cells` and the rulings through the knots of a ruled piece.
   [[nodiscard]] std::vector<std::array<Point2, 2>> seams() const;

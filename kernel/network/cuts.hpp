@@ -1,0 +1,36 @@
+#pragma once
+
+// The ways to cut a zone. Each changes the mesh, so the zone is out of date afterwards.
+
+#include <optional>
+
+#include "network/circuit.hpp"
+#include "network/harmonic.hpp"
+
+namespace thbfit::detail {
+
+/// Cuts a short loop that does not part the zone. Its genus must be above 0.
+void cut_handle(CutMesh& mesh, const Zone& zone);
+
+/// Cuts a zone that is like a sphere across its middle.
+void cut_in_two(CutMesh& mesh, const Zone& zone);
+
+/// Joins two loops of the boundary by a short slit. A loop that had no node gets four.
+void cut_slit(CutMesh& mesh, const Zone& zone);
+
+/// Cuts round a part that is deeper than a hemisphere, such as a finger, if there is one.
+bool cut_protrusion(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic);
+
+/// Cuts a disc into a ring and a smaller disc.
+bool cut_ring(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic);
+
+/// Cuts a disc between two positions of its boundary that are not neighbours. The seam is smooth,
+/// and halves the angle at each end.
+void cut_chord(CutMesh& mesh, const Zone& zone, const Circuit& circuit, const Harmonic& harmonic,
+               std::pair<int, int> ends);
+
+/// Cuts anew the seam that starts with a halfedge, as a chord of the discs on its two sides.
+/// Nothing happens if they are one.
+void relax_seam(CutMesh& mesh, int half);
+
+}  // namespace thbfit::detail

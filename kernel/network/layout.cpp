@@ -1,0 +1,262 @@
+#include "network/layout.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <set>
+
+#include "network/chord_choice.hpp"
+#include "network/cuts.hpp"
+#include "network/remeshing.hpp"
+#include "network/zone_map.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+constexpr std::size_t most_corners = 6;
+/// The length of the mean normal of a zone. A third of a cylinder has 0.83, a half 0.64.
+constexpr double least_flatness = 0.6;
+/// The sine of the angle between the lines of u and of v.
+constexpr double least_sine = 0.25;
+/// Of the area of a disc to the square of its perimeter. A circle has 0.08.
+constexpr double least_roundness = 0.055;
+/// A zone is cut for its shape only so often, since a sharp corner stays sharp in any part of it.
+constexpr int shaping_sweeps = 12;
+constexpr int most_sweeps = 400;
+constexpr std::size_t most_zones = 20'000;
+
+bool is_too_bent(const Zone& zone) {
+  Point3 sum;
+  for (int half = 0; half < zone.halves(); half += 3) sum = sum + zone.area_vector(half);
+  return norm(sum) < least_flatness * zone.area();
+}
+
+/// Whether a lattice on its patches has a cell that is sheared flat, or misses much of the zone.
+bool is_skewed(const Zone& zone, const Circuit& circuit, const Harmonic& harmonic) {
+  constexpr int steps = 4;
+  // Its seams are yet to bend.
+  if (std::ranges::any_of(circuit.corners(), &Circuit::Corner::is_flat)) return false;
+  const ZoneMap map(zone, circuit, harmonic);
+  double sharpest = std::numbers::pi / 2;
+  for (const Circuit::Corner& corner : circuit.corners())
+    sharpest = std::min(sharpest, corner.angle);
+  const double least = std::min(least_sine, 0.5 * std::sin(sharpest));
+  double area = 0;
+  for (std::size_t k = 0; k < map.sides(); ++k) {
+    const auto at = [&](double i, double j) {
+      return map.at(map.kite(k).at({i / steps, j / steps})).point;
+    };
+    for (int j = 0; j < steps; ++j) {
+      for (int i = 0; i < steps; ++i) {
+        const Point3 rising = at(i + 1, j + 1) - at(i, j);
+        const Point3 falling = at(i + 1, j) - at(i, j + 1);
+        area += norm(cross(rising, falling)) / 2;
+        if (norm(cross(unit(rising + falling), unit(rising - falling))) < least) return true;
+      }
+    }
+  }
+  return area < 0.85 * zone.area();
+}
+
+/// The positions of the flat corners, if a seam between two could leave four corners on each side.
+std::vector<int> facing_corners(const Circuit& circuit) {
+  std::vector<int> flat;
+  for (const Circuit::Corner& corner : circuit.corners()) {
+    if (corner.is_flat) flat.push_back(corner.position);
+  }
+  return flat.size() >= 2 && circuit.corners().size() >= 6 ? flat : std::vector<int>();
+}
+
+class Divider {
+ public:
+  Divider(CutMesh& mesh, const Workers& workers) : mesh_(mesh), workers_(workers) {}
+
+  /// Returns whether anything was cut.
+  bool divide(bool seams_will_give) {
+    seams_will_give_ = seams_will_give;
+    cuts_ = 0;
+    for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+      const std::vector<int> seeds = zone_seeds(mesh_);
+      if (seeds.size() > most_zones) break;
+      if (!sweep_over(seeds)) return cuts_ > 0;
+    }
+    throw InputError("the mesh is too rough or too intricate to be cut into patches");
+  }
+
+  void cut_anyway(int face) {
+    const Zone zone = fine_zone(mesh_, face);
+    const Circuit circuit(mesh_, zone, zone.loops()[0]);
+    cut_across(zone, circuit, Harmonic(zone), {});
+  }
+
+  /// Cuts the seams anew, so that they meet at even angles.
+  void relax(bool only_rough) {
+    std::vector<int> starts;
+    for (int half = 0; half < mesh_.halves(); ++half) {
+      const Mark mark = mesh_[half].mark;
+      const bool is_due = mark == Mark::rough_seam || (mark == Mark::seam && !only_rough);
+      if (is_due && mesh_.is_node(mesh_[half].from)) starts.push_back(half);
+    }
+    for (const int half : starts) {
+      workers_.check();
+      if (mesh_[half].mark != Mark::none) relax_seam(mesh_, half);
+    }
+  }
+
+ private:
+  /// The more urgent cuts go first, since they give nodes to the other zones.
+  enum class Need : std::uint8_t { topology, flat_corner, round, shape };
+
+  [[nodiscard]] std::vector<int> flat_corners(const Circuit& circuit) const {
+    std::vector<int> positions;
+    for (const Circuit::Corner& corner : circuit.corners()) {
+      if (corner.is_flat && !(corner.can_give && seams_will_give_))
+        positions.push_back(corner.position);
+    }
+    return positions;
+  }
+
+  [[nodiscard]] Need need_of(const Zone& zone) const {
+    if (!zone.is_disc()) return Need::topology;
+    const Circuit circuit(mesh_, zone, zone.loops()[0]);
+    // A cap waits until the seams of its neighbours have reached it.
+    const std::size_t flat = flat_corners(circuit).size();
+    if (flat > 0 && std::ranges::all_of(circuit.corners(), &Circuit::Corner::is_flat))
+      return Need::round;
+    return flat > 0 || !facing_corners(circuit).empty() ? Need::flat_corner : Need::shape;
+  }
+
+  /// A new node is a flat corner of the neighbour, whose cut may make another. So the longer such a
+  /// seam runs on, the sooner it ends at a node that is there.
+  [[nodiscard]] double new_node_cost() const {
+    return 1.4 * std::pow(1.5, std::max(0, runs_ - (seams_will_give_ ? 5 : -3)));
+  }
+
+  /// Returns whether a zone is left to look at.
+  bool sweep_over(const std::vector<int>& seeds) {
+    std::vector<std::tuple<Need, double, int>> order;
+    for (const int face : seeds) {
+      const Zone zone(mesh_, face);
+      if (settled_.contains(signature_of(zone))) continue;
+      // A narrow zone has no choice of where its seams end, and a wide one can then take those
+      // nodes.
+      const Need need = need_of(zone);
+      order.emplace_back(need, need == Need::shape ? -zone.area() : zone.area() / zone.perimeter(),
+                         face);
+    }
+    std::ranges::sort(order);
+    if (order.empty()) return false;
+    runs_ = std::get<Need>(order[0]) == Need::flat_corner ? runs_ + 1 : 0;
+    has_shaped_ = false;
+    for (const auto& [need, key, face] : order) {
+      if (need != std::get<Need>(order[0])) break;
+      workers_.check();
+      const Zone zone = fine_zone(mesh_, face);
+      if (cut(zone)) {
+        ++cuts_;
+      } else {
+        settled_.insert(signature_of(zone));
+      }
+    }
+    shaped_sweeps_ += has_shaped_ ? 1 : 0;
+    return true;
+  }
+
+  using Signature = std::tuple<bool, long, std::vector<int>>;
+
+  [[nodiscard]] Signature signature_of(const Zone& zone) const {
+    std::vector<int> nodes;
+    for (int v = 0; v < zone.size(); ++v) {
+      if (mesh_.is_node(zone.outer_vertex(v))) nodes.push_back(zone.outer_vertex(v));
+    }
+    std::ranges::sort(nodes);
+    return {seams_will_give_, std::lround(1e7 * std::log(zone.area())), nodes};
+  }
+
+  bool cut(const Zone& zone) {
+    if (zone.genus() > 0) {
+      cut_handle(mesh_, zone);
+      return true;
+    }
+    if (zone.loops().empty()) {
+      cut_in_two(mesh_, zone);
+      return true;
+    }
+    const Harmonic harmonic(zone);
+    if (cut_protrusion(mesh_, zone, harmonic)) return true;
+    if (!zone.is_disc()) {
+      cut_slit(mesh_, zone);
+      return true;
+    }
+    return cut_disc(zone, Circuit(mesh_, zone, zone.loops()[0]), harmonic);
+  }
+
+  bool cut_disc(const Zone& zone, const Circuit& circuit, const Harmonic& harmonic) {
+    const std::vector<Circuit::Corner>& corners = circuit.corners();
+    const std::vector<int> needy = flat_corners(circuit);
+    if (const auto ends = middle_rung(circuit)) {
+      cut_chord(mesh_, zone, circuit, harmonic, *ends);
+      return true;
+    }
+    // A ring of four-sided zones round a smaller disc takes fewer patches than spokes do.
+    const bool is_round = needy.size() == corners.size() && corners.size() <= most_corners &&
+                          zone.area() > least_roundness * std::pow(zone.perimeter(), 2);
+    if (is_round && (corners.empty() || corners.size() > 2) && cut_ring(mesh_, zone, harmonic)) {
+      return true;
+    }
+    if (needy.empty() && joins_flat_corners(zone, circuit, harmonic)) return true;
+    if (needy.empty() && corners.size() >= 3 && corners.size() <= most_corners &&
+        !self_contact(zone, circuit)) {
+      if (shaped_sweeps_ >= shaping_sweeps ||
+          !(is_too_bent(zone) || is_skewed(zone, circuit, harmonic))) {
+        return false;
+      }
+      has_shaped_ = true;
+    }
+    cut_across(zone, circuit, harmonic, needy);
+    return true;
+  }
+
+  /// Seams that end on both sides of a zone run on through it, which leaves four-sided zones.
+  bool joins_flat_corners(const Zone& zone, const Circuit& circuit, const Harmonic& harmonic) {
+    const std::vector<int> flat = facing_corners(circuit);
+    const auto ends =
+        flat.empty() ? std::nullopt : choose_chord(zone, circuit, flat, new_node_cost());
+    if (!ends || std::ranges::count(flat, ends->second) == 0) return false;
+    cut_chord(mesh_, zone, circuit, harmonic, *ends);
+    return true;
+  }
+
+  void cut_across(const Zone& zone, const Circuit& circuit, const Harmonic& harmonic,
+                  const std::vector<int>& needy) {
+    if (const auto ends = choose_chord(zone, circuit, needy, new_node_cost())) {
+      cut_chord(mesh_, zone, circuit, harmonic, *ends);
+    }
+  }
+
+  CutMesh& mesh_;
+  const Workers& workers_;
+  /// The zones that were found good.
+  std::set<Signature> settled_;
+  bool seams_will_give_ = true;
+  bool has_shaped_ = false;
+  int shaped_sweeps_ = 0;
+  int cuts_ = 0;
+  /// The sweeps in a row that cut from flat corners.
+  int runs_ = 0;
+};
+
+}  // namespace
+
+void lay_out(CutMesh& mesh, std::span<const int> faces, const Workers& workers) {
+  Divider divider(mesh, workers);
+  for (const int face : faces) divider.cut_anyway(face);
+  for (int round = 0; round < 2 && (divider.divide(true) || round == 0); ++round) {
+    divider.relax(false);
+    if (round == 0) divider.relax(false);
+  }
+  do {
+    divider.relax(true);
+  } while (divider.divide(false));
+}
+
+}  // namespace thbfit::detail

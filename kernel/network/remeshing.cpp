@@ -1,0 +1,96 @@
+#include "network/remeshing.hpp"
+
+#include <algorithm>
+#include <numbers>
+#include <queue>
+
+namespace thbfit::detail {
+namespace {
+
+/// No edge is turned that folds by more, or would make one do so.
+constexpr double gentle_fold = 0.4;
+
+bool should_flip(const CutMesh& mesh, int half) {
+  if (mesh[half].mark != Mark::none || mesh[half].is_ridge) return false;
+  const Point3& a = mesh.start(half);
+  const Point3& b = mesh.end(half);
+  const Point3& c = mesh.end(mesh.next(half));
+  const Point3& d = mesh.end(mesh.next(mesh[half].twin));
+  if (angle_between(a - c, b - c) + angle_between(a - d, b - d) < 1.02 * std::numbers::pi)
+    return false;
+  // The normal of a sliver says little, so the larger face speaks for both.
+  const Point3 normal = mesh.area_vector(half) + mesh.area_vector(mesh[half].twin);
+  return angle_between(cross(d - a, c - a), normal) < gentle_fold / 2 &&
+         angle_between(cross(c - b, d - b), normal) < gentle_fold / 2 && mesh.can_flip(half);
+}
+
+/// Lawson's flips, from these edges on. Calls `visit` for each edge that was turned.
+template <class Visit>
+void make_delaunay(CutMesh& mesh, std::vector<int> open, const Visit& visit) {
+  // On a curved surface they need not come to an end.
+  for (std::size_t left = 1000 + (100 * open.size()); !open.empty() && left > 0; --left) {
+    const int half = open.back();
+    open.pop_back();
+    if (!should_flip(mesh, half)) continue;
+    mesh.flip(half);
+    visit(half);
+    std::ranges::copy(mesh.around(half), std::back_inserter(open));
+  }
+}
+
+Zone delaunay_zone(CutMesh& mesh, int face) {
+  Zone zone(mesh, face);
+  std::vector<int> edges;
+  for (int half = 0; half < zone.halves(); ++half) {
+    if (zone.twin(half) > half) edges.push_back(zone.outer_half(half));
+  }
+  bool has_changed = false;
+  make_delaunay(mesh, std::move(edges), [&](int /*half*/) { has_changed = true; });
+  return has_changed ? Zone(mesh, face) : zone;
+}
+
+}  // namespace
+
+Zone open_zone(CutMesh& mesh, int face) {
+  Zone zone = delaunay_zone(mesh, face);
+  const int before = mesh.halves();
+  for (int half = 0; half < zone.halves(); ++half) {
+    if (zone.twin(half) > half && !zone.is_inner(zone.from(half)) &&
+        !zone.is_inner(zone.to(half))) {
+      mesh.split(zone.outer_half(half), 0.5);
+    }
+  }
+  return mesh.halves() == before ? zone : Zone(mesh, face);
+}
+
+Zone fine_zone(CutMesh& mesh, int face) {
+  const Zone zone = delaunay_zone(mesh, face);
+  const double width = 2 * zone.area() / zone.perimeter();
+  const double longest =
+      std::min(std::sqrt(zone.area()) / 8, std::max(width / 2, zone.perimeter() / 800));
+  // The longest edge goes first, so angles are not halved again and again.
+  std::priority_queue<std::pair<double, int>> open;
+  const auto offer = [&](int half) {
+    if (mesh.length(half) > longest) open.emplace(mesh.length(half), half);
+  };
+  for (int half = 0; half < zone.halves(); ++half) offer(zone.outer_half(half));
+  while (!open.empty()) {
+    const auto [length, half] = open.top();
+    open.pop();
+    if (mesh.length(half) != length) continue;
+    const bool is_inner = mesh[half].mark == Mark::none;
+    const CutMesh::Split split = mesh.split(half, 0.5);
+    std::vector<int> touched;
+    for (const int spoke : std::span(split.spokes).first(is_inner ? 2 : 1)) {
+      offer(spoke);
+      for (const int part : mesh.around(spoke)) {
+        if (mesh[part].from == split.vertex || mesh.to(part) == split.vertex) offer(part);
+        touched.push_back(part);
+      }
+    }
+    make_delaunay(mesh, std::move(touched), offer);
+  }
+  return open_zone(mesh, face);
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,50 @@
+#include "network/roughness.hpp"
+
+#include <Eigen/Dense>
+#include <algorithm>
+
+#include "chart/meshing.hpp"
+#include "chart/principal_axes.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+constexpr std::size_t probes = 300;
+constexpr int terms = 6;
+
+double residual_of(std::span<const Point3> points, std::span<const std::uint32_t> group) {
+  std::vector<Point3> members(group.size());
+  std::ranges::transform(group, members.begin(), [&](std::uint32_t k) { return points[k]; });
+  const auto [axes, variances] = principal_axes(members);
+  const double scale = 1 / std::sqrt(variances.x);
+  Eigen::MatrixXd design(members.size(), terms);
+  Eigen::VectorXd heights(members.size());
+  for (int k = 0; k < heights.size(); ++k) {
+    const auto [x, y, z] = scale * axes.to_local(members[k]);
+    design.row(k) << 1, x, y, x * x, x * y, y * y;
+    heights[k] = z / scale;
+  }
+  const Eigen::VectorXd left = heights - (design * design.colPivHouseholderQr().solve(heights));
+  return left.norm() / std::sqrt(heights.size() - terms);
+}
+
+}  // namespace
+
+double noise_of(std::span<const Point3> points) {
+  // Few points show no difference between noise and shape.
+  if (points.size() < 10 * probes) return 0;
+  const Neighbours neighbours(points);
+  const auto median_over = [&](unsigned count) {
+    std::vector<double> residuals(probes);
+    for (std::size_t k = 0; k < probes; ++k) {
+      residuals[k] =
+          residual_of(points, neighbours.around(points[k * points.size() / probes], count));
+    }
+    std::ranges::nth_element(residuals, residuals.begin() + (probes / 2));
+    return residuals[probes / 2];
+  };
+  const double near = median_over(16);
+  return median_over(64) < 1.5 * near ? near : 0;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,54 @@
+#pragma once
+
+// A THB space on each patch of a network, joined into one space of continuous surfaces.
+//
+// Which B-splines on a side of a patch are active, and how they are truncated, depends on the row
+// of cells along that side alone. Neighbours split those rows alike, so their functions on the edge
+// are the same, and share one coefficient.
+
+#include "atlas.hpp"
+#include "support/workers.hpp"
+
+namespace thbfit::detail {
+
+/// The term weight * |s(site) - point|^2.
+struct Pull {
+  Point2 site;
+  Point3 point;
+  double weight = 1;
+};
+
+/// The term |D s(first) + D s(second)|^2, where each D is the derivative along a vector in (u, v).
+struct Tie {
+  std::array<Spot, 2> spots;
+  std::array<Point2, 2> along;
+};
+
+class PatchSpaces {
+ public:
+  /// Sides that share an edge must have as many cells.
+  PatchSpaces(Network outline, std::span<const Grid> grids, int degree);
+
+  [[nodiscard]] const NetworkTopology& topology() const { return topology_; }
+  [[nodiscard]] const Mesh& mesh(int patch) const { return bases_[patch].mesh(); }
+  [[nodiscard]] std::size_t coefficient_count() const;
+
+  /// Splits a cell and those around it.
+  void refine(int patch, int cell);
+
+  /// The least-squares surface, by one sparse Cholesky factorisation. `pulls` has a list for each
+  /// patch, which must settle each of its cells.
+  [[nodiscard]] Network solve(std::span<const std::vector<Pull>> pulls, std::span<const Tie> ties,
+                              const Workers& workers) const;
+
+ private:
+  void split(int patch, const CellIndex& cell);
+  /// For each patch and each of its active functions, the number of the coefficient.
+  [[nodiscard]] std::vector<std::vector<int>> number_functions(int& count) const;
+
+  Network outline_;
+  NetworkTopology topology_;
+  std::vector<Basis> bases_;
+};
+
+}  // namespace thbfit::detail

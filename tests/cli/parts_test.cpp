@@ -1,0 +1,53 @@
+// Closed parts, from the command line.
+
+#include "program.hpp"
+#include "support/cad_checks.hpp"
+#include "support/face_probe.hpp"
+#include "support/solids.hpp"
+
+namespace thbfit::test {
+namespace {
+
+class Part : public Program {
+ protected:
+  void write(const std::string& name, const Soup& soup) {
+    std::string text;
+    for (const Point3& p : soup.points) text += fmt::format("v {} {} {}\n", p.x, p.y, p.z);
+    for (const auto& [a, b, c] : soup.triangles)
+      text += fmt::format("f {} {} {}\n", a + 1, b + 1, c + 1);
+    folder.write(name, text);
+  }
+};
+
+TEST_F(Part, GoesToEveryOutputAndThroughAModel) {
+  Soup soup = soup_of(torus, 40, 18);
+  std::swap(soup.triangles[9][0], soup.triangles[9][1]);
+  write("a.obj", soup);
+  const Outcome run =
+      shell("thbfit fit a.obj --tolerance 0.15 -o a.step -o a.thb -o a.json -o a.html -o a.stl");
+  EXPECT_EQ(run.status, 0);
+  EXPECT_THAT(run.out, HasSubstr("patches in 1 solid"));
+  EXPECT_THAT(run.err, HasSubstr("repaired: turned over 1 triangle"));
+  const nlohmann::json summary = json("a.json");
+  EXPECT_EQ(summary["pieces"], summary["faces"]);
+  EXPECT_LT(summary["seam_angle"], 1);
+  EXPECT_EQ(summary["repairs"]["flipped_triangles"], 1);
+  EXPECT_THAT(folder.read("a.html"), HasSubstr("The residuals on the part"));
+  EXPECT_EQ(shell("thbfit export a.thb -o b.step -o b.json").status, 0);
+  EXPECT_EQ(json("b.json")["seam_angle"], summary["seam_angle"]);
+  EXPECT_EQ(volume_of(read_shape(folder / "b.step")), volume_of(read_shape(folder / "a.step")));
+  EXPECT_THAT(shell("thbfit fit a.stl --tolerance 0.3 --surface freeform -o c.json").out,
+              HasSubstr("in 1 solid"));
+  expect_refusal("thbfit export a.thb --thicken 1 -o old.step", 2, "made of patches");
+}
+
+TEST_F(Part, TakesACreaseAngle) {
+  write("a.obj", prism(polygon(12, 10), 20));
+  EXPECT_THAT(shell("thbfit fit a.obj -o a.json").out, HasSubstr("but for 8 sharp edges"));
+  EXPECT_THAT(shell("thbfit fit a.obj --crease-angle 25 -o a.json").out,
+              testing::Not(HasSubstr("but for 8 sharp")));
+  expect_refusal("thbfit fit a.obj --crease-angle 200 -o old.step", 2, "--crease-angle");
+}
+
+}  // namespace
+}  // namespace thbfit::test

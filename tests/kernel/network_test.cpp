@@ -1,0 +1,241 @@
+// Parts in patches, against the shapes that their meshes were made from.
+
+#include <map>
+#include <numbers>
+#include <random>
+
+#include "support/expect.hpp"
+#include "support/solids.hpp"
+#include "thbfit/patches.hpp"
+#include "thbfit/reconstruct.hpp"
+#include "thbfit/vectors.hpp"
+
+namespace thbfit::test {
+namespace {
+
+using namespace vectors;
+using std::numbers::pi;
+
+Reconstruction fit_of(const Soup& soup, double tolerance) {
+  Reconstruction fit = reconstruct(soup.points, soup.options(tolerance));
+  EXPECT_TRUE(fit.summary.tolerance_met);
+  EXPECT_EQ(fit.summary.chart, Chart::patches);
+  return fit;
+}
+
+/// Of its triangles, each of whose edges must be used once in each direction.
+double volume_of(const Surface& surface, double deflection = 0.01) {
+  const auto [vertices, triangles] = triangulate(surface, deflection);
+  std::map<std::pair<std::size_t, std::size_t>, int> uses;
+  double sum = 0;
+  for (const auto& [a, b, c] : triangles) {
+    sum += dot(vertices[a], cross(vertices[b], vertices[c])) / 6;
+    for (const auto& edge : {std::pair(a, b), {b, c}, {c, a}}) ++uses[edge];
+  }
+  EXPECT_TRUE(std::ranges::all_of(uses, [&](const auto& use) {
+    return use.second == 1 && uses.contains({use.first.second, use.first.first});
+  }));
+  return sum;
+}
+
+double farthest_from(const Surface& surface, const Implicit& solid) {
+  double most = 0;
+  for (const Point3& p : triangulate(surface, 0.02).vertices)
+    most = std::max(most, std::abs(solid(p)));
+  return most;
+}
+
+const Ring square{{-20, -10}, {20, -10}, {20, 10}, {-20, 10}};
+
+TEST(Network, ACoarseTorusBecomesTheTrueOne) {
+  const Soup soup = soup_of(torus, 40, 18);
+  const auto [surface, summary] = fit_of(soup, 0.15);
+  EXPECT_LE(summary.pieces, 32U);
+  EXPECT_EQ(surface.shells().solids, 1U);
+  EXPECT_LT(
+      farthest_from(
+          surface, [](const Point3& p) { return std::hypot(std::hypot(p.x, p.y) - 40, p.z) - 12; }),
+      0.2);
+  const double volume = 2 * pi * pi * 40 * 12 * 12;
+  EXPECT_LT(soup.volume(), 0.98 * volume);
+  EXPECT_NEAR(volume_of(surface), volume, 0.005 * volume);
+  const std::vector<Point2> sites = surface.nearest_sites(soup.points);
+  for (std::size_t k = 0; k < sites.size(); ++k) {
+    ASSERT_TRUE(surface.contains(sites[k].x, sites[k].y));
+    ASSERT_LE(distance(surface.point(sites[k].x, sites[k].y), soup.points[k]),
+              1.001 * summary.max_error);
+  }
+}
+
+TEST(Network, SeamsAreExactAndAsSmoothAsStated) {
+  const auto [surface, summary] = fit_of(soup_of(ellipsoid, 32, 18), 0.08);
+  EXPECT_LE(summary.pieces, 24U);
+  EXPECT_LT(summary.seam_angle, 1);
+  std::map<std::uint32_t, std::vector<std::pair<Point2, Point2>>> sides;
+  for (std::size_t p = 0; p < summary.pieces; ++p) {
+    const Ring& corners = surface.domain()[p].outline;
+    for (std::size_t k = 0; k < 4; ++k) {
+      sides[surface.network()->patches[p].edges.at(k)].emplace_back(corners[k],
+                                                                    corners[(k + 1) % 4]);
+    }
+  }
+  double widest = 0;
+  for (const auto& [edge, pair] : sides) {
+    ASSERT_EQ(pair.size(), 2U);
+    for (int k = 0; k <= 200; ++k) {
+      const auto at = [&](const std::pair<Point2, Point2>& side, int step) {
+        return surface.derivatives(std::lerp(side.first.x, side.second.x, step / 200.0),
+                                   std::lerp(side.first.y, side.second.y, step / 200.0));
+      };
+      const Derivatives a = at(pair[0], k);
+      const Derivatives b = at(pair[1], 200 - k);
+      ASSERT_LT(distance(a.point, b.point), 1e-11);
+      widest =
+          std::max(widest, distance(unit(cross(a.du, a.dv)), unit(cross(b.du, b.dv))) * 180 / pi);
+    }
+  }
+  EXPECT_NEAR(widest, summary.seam_angle, 0.03);
+}
+
+TEST(Network, ABoxIsSixPlanes) {
+  const auto [surface, summary] = fit_of(prism(square, 30), 0.05);
+  EXPECT_EQ(summary.pieces, 6U);
+  EXPECT_EQ(surface.network()->creases.size(), 12U);
+  EXPECT_NEAR(volume_of(surface), 24'000, 1e-6);
+  EXPECT_EQ(summary.repairs, Repairs());
+}
+
+TEST(Network, TheCreaseAngleTellsAPrismFromACylinder) {
+  const Soup soup = prism(polygon(16, 10), 30);
+  const Surface round = fit_of(soup, 0.03).surface;
+  EXPECT_NEAR(volume_of(round, 0.003), pi * 3000, 25);
+  Options options = soup.options(0.03);
+  options.crease_angle = 20;
+  const Surface flat = reconstruct(soup.points, options).surface;
+  EXPECT_NEAR(volume_of(flat), soup.volume(), 1);
+  options.crease_angle = 0;
+  EXPECT_THAT(complaint<OptionError>([&] { return reconstruct(soup.points, options); }),
+              HasSubstr("crease_angle: must be above 0"));
+}
+
+TEST(Network, BodiesAreSolidsAndAHollowStaysHollow) {
+  const Soup box = prism(square, 30);
+  Soup soup = box;
+  soup.add(box, 0.5, {0, 0, 5});
+  soup.add(box, 0.25, {0, 0, 8});
+  soup.add(box, 1, {30, 5, 5});
+  const Surface surface = fit_of(soup, 0.05).surface;
+  EXPECT_EQ(surface.shells().solids, 3U);
+  EXPECT_EQ(surface.shells().cavities, 1U);
+  EXPECT_NEAR(volume_of(surface), 24'000 * (2 - (1.0 / 8) + (1.0 / 64)), 1e-6);
+}
+
+TEST(Network, RepairsADirtyMeshAndSaysSo) {
+  const Soup clean = soup_of(torus, 40, 18);
+  Soup soup = clean;
+  auto& triangles = soup.triangles;
+  for (const int t : {100, 200, 300}) std::swap(triangles[t][0], triangles[t][1]);
+  triangles.push_back(triangles[50]);
+  triangles.push_back({7, 7, 8});
+  // A crack, a fin and a missing triangle.
+  const auto add = [&](const Point3& p) {
+    soup.points.push_back(p);
+    return static_cast<std::uint32_t>(soup.points.size() - 1);
+  };
+  triangles[500][0] = add(soup.points[triangles[500][0]] + Point3{1e-5, 0, 0});
+  triangles.push_back(
+      {triangles[700][0], triangles[700][1], add(1.02 * soup.points[triangles[700][0]])});
+  triangles.erase(triangles.begin() + 800);
+  const auto [surface, summary] = fit_of(soup, 0.15);
+  EXPECT_EQ(surface.shells().solids, 1U);
+  EXPECT_EQ(summary.repairs.flipped_triangles, 3U);
+  EXPECT_EQ(summary.repairs.dropped_triangles, 2U);
+  EXPECT_EQ(summary.repairs.welded_vertices, 1U);
+  EXPECT_EQ(summary.repairs.filled_holes, 1U);
+  EXPECT_GT(summary.repairs.parted_vertices, 0U);
+  EXPECT_EQ(summary.outliers, std::vector{soup.points.size() - 1});
+  EXPECT_NEAR(volume_of(surface), 2 * pi * pi * 40 * 12 * 12, 600);
+}
+
+TEST(Network, AnOpenTubeIsAShellUnlessItsHolesAreFilled) {
+  const Soup soup = soup_of(
+      [](double s, double t) {
+        return Point3{10 * std::cos(2 * pi * s), 10 * std::sin(2 * pi * s), 50 * t};
+      },
+      32, 6);
+  const Surface open = fit_of(soup, 0.03).surface;
+  EXPECT_EQ(open.shells().open, 1U);
+  EXPECT_EQ(make_quilt(open).borders.size(), 2U);
+  Options options = soup.options(0.03);
+  options.fill_holes = true;
+  EXPECT_NEAR(volume_of(reconstruct(soup.points, options).surface, 0.003), pi * 5000, 30);
+}
+
+TEST(Network, NotchesOfAGridAcrossACreaseAreTurned) {
+  const auto tray = [](double s, double t) {
+    const double x = (80 * s) - 40;
+    const double y = (80 * t) - 40;
+    return Point3{x, y, 3 * std::max(std::max(std::abs(x), std::abs(y)) - 20, 0.0)};
+  };
+  const Soup soup = soup_of(tray, 17, 17);
+  Options options = soup.options(0.1);
+  options.crease_angle = 35;
+  const auto [surface, summary] = reconstruct(soup.points, options);
+  EXPECT_EQ(summary.pieces, 5U);
+  EXPECT_EQ(summary.repairs.turned_edges, 8U);
+  EXPECT_LT(
+      farthest_from(
+          surface, [&](const Point3& p) { return p.z - tray((p.x + 40) / 80, (p.y + 40) / 80).z; }),
+      1e-5);
+}
+
+TEST(Network, BarePointsInAnyOrderGiveOneSolid) {
+  std::vector<Point3> points =
+      scan([](double s, double t) { return ellipsoid(s, std::acos(1 - (2 * t)) / pi); }, 1200);
+  Options options{.tolerance = 0.08, .surface = SurfaceKind::automatic};
+  const auto [surface, summary] = reconstruct(points, options);
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_EQ(summary.points, points.size());
+  EXPECT_NEAR(volume_of(surface), 4 * pi * 30 * 20 * 15 / 3, 150);
+  std::ranges::shuffle(points, std::mt19937(1));
+  options.threads = 1;
+  EXPECT_TRUE(*reconstruct(points, options).surface.network() == *surface.network());
+}
+
+TEST(Network, APartThatCutsThroughItselfIsNoSuccess) {
+  // A tube on a flat figure of eight.
+  const Soup soup = soup_of(
+      [](double s, double t) {
+        const double a = 2 * pi * s;
+        const Point3 side = unit({-std::cos(2 * a), std::cos(a), 0});
+        return Point3{40 * std::sin(a), 20 * std::sin(2 * a),
+                      (2 * std::cos(a)) + (4 * std::sin(2 * pi * t))} -
+               ((4 * std::cos(2 * pi * t)) * side);
+      },
+      60, 12);
+  const Summary summary = reconstruct(soup.points, soup.options(0.3)).summary;
+  EXPECT_FALSE(summary.tolerance_met);
+  EXPECT_EQ(summary.stop, Stop::crossing);
+  EXPECT_LT(norm(summary.crossing.value_or(Point3{99})), 8);
+}
+
+TEST(Network, IsRefusedIfItsPatchesDoNotFit) {
+  const Network box = *fit_of(prism(square, 30), 0.05).surface.network();
+  const auto refusal = [&](const auto& spoil) {
+    Network network = box;
+    spoil(network);
+    return complaint([&] { return Surface::from_network(network); });
+  };
+  EXPECT_THAT(refusal([](Network& n) { n.patches[0].spline.coefficients[3] += 1; }),
+              HasSubstr("do not meet"));
+  EXPECT_THAT(refusal([](Network& n) { n.patches[0].edges[0] = 99; }),
+              HasSubstr("one patch or two"));
+  EXPECT_THAT(refusal([](Network& n) { n.creases.push_back(12); }), HasSubstr("no edge"));
+  EXPECT_THAT(refusal([](Network& n) { n.cavities.push_back({0, 1}); }), HasSubstr("cavity"));
+  EXPECT_THAT(refusal([](Network& n) { n.patches[2].spline.knots.x.back() = 2; }),
+              HasSubstr("unit square"));
+  EXPECT_THAT(refusal([](Network& n) { n = {}; }), HasSubstr("no patches"));
+}
+
+}  // namespace
+}  // namespace thbfit::test
