@@ -103,6 +103,7 @@ add_library(
   network/layout.cpp
   network/model.cpp
   network/network_fit.cpp
+  network/planes.cpp
   network/point_watch.cpp
   network/quads.cpp
   network/remeshing.cpp

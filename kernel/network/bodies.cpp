@@ -157,7 +157,9 @@ void close_holes(const Scan& scan, bool fills_holes, Sheet& sheet, Bodies& bodie
   const auto loops = sheet.borders();
   if (loops.empty()) return;
   const bool is_bare = bodies.origin == Bodies::Origin::reconstructed;
-  double widest = is_bare ? 6 * usual_spacing(sheet) : 0.03 * scan.size;
+  const double spacing = usual_spacing(sheet);
+  double widest =
+      is_bare ? 6 * spacing : std::clamp(2.5 * spacing, 0.03 * scan.size, 0.1 * scan.size);
   // The widest loop of what is nearly flat is its outline.
   const bool has_outline = norm(sheet.area_vector()) > 0.35 * sheet.area();
   if (fills_holes) widest = HUGE_VAL;
@@ -208,6 +210,16 @@ Bodies bodies_of(const Scan& scan, bool fills_holes, double crease_angle, double
   }
   bodies.has_solid = closed_area > 0.1 * bodies.mesh.area();
   return bodies;
+}
+
+bool crosses_itself(const Bodies& bodies, const Point3& place, double tolerance) {
+  const Sheet& mesh = bodies.mesh;
+  std::vector<Corners> near = mesh.triangles;
+  std::erase_if(near, [&](const Corners& t) {
+    const Extent extent(std::array{mesh.vertices[t[0]], mesh.vertices[t[1]], mesh.vertices[t[2]]});
+    return distance(extent.centre(), place) > extent.diagonal() + (5 * tolerance);
+  });
+  return !crossing_pairs(mesh.vertices, near).empty();
 }
 
 bool may_be_closed(const Scan& scan) {

@@ -29,6 +29,9 @@ struct Bodies {
 Bodies bodies_of(const Scan& scan, bool fills_holes, double crease_angle, double tolerance,
                  const Workers& workers);
 
+/// Whether the mesh cuts through itself within a few tolerances of a place.
+bool crosses_itself(const Bodies& bodies, const Point3& place, double tolerance);
+
 /// A quick sign that a mesh may be closed: some piece of it has short borders for its area.
 bool may_be_closed(const Scan& scan);
 

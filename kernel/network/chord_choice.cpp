@@ -12,11 +12,12 @@ constexpr std::size_t most_starts = 16;
 /// Each cost is a factor on the length of a chord over the length that it cuts off.
 class ChordCosts {
  public:
-  ChordCosts(const Circuit& circuit, std::optional<std::pair<int, int>> contact,
-             double new_node_cost)
+  /// A chord is free if no corner calls for it.
+  ChordCosts(const Zone& zone, const Circuit& circuit, bool is_free, double new_node_cost)
       : circuit_(circuit),
+        is_free_(is_free),
         new_node_cost_(new_node_cost),
-        contact_(std::move(contact)),
+        contact_(is_free ? self_contact(zone, circuit) : std::nullopt),
         spots_(circuit.size()) {
     const std::vector<Circuit::Corner>& corners = circuit.corners();
     for (std::size_t c = 0; c < corners.size(); ++c) {
@@ -40,6 +41,11 @@ class ChordCosts {
     const int beyond =
         static_cast<int>(circuit_.corners().size()) - between - is_corner(first) - is_corner(last);
     cost *= of_side(between + 2) * of_side(beyond + 2) * of_end(a, length) * of_end(b, length);
+    // A sliver cut off a side, or off a polygon that has few corners already, cures nothing.
+    const double share = std::min(along, circuit_.length() - along) / circuit_.length();
+    if (std::min(between, beyond) == 0 || (is_free_ && circuit_.corners().size() <= 6)) {
+      cost *= std::max(1.0, std::pow(0.25 / share, 3));
+    }
     if (!contact_) return cost;
     const auto side = [&](int k) { return k == a || k == b ? 0 : ((k < a) == (k < b) ? 1 : -1); };
     return side(contact_->first) * side(contact_->second) < 0 ? cost : 4 * cost;
@@ -85,6 +91,7 @@ class ChordCosts {
   }
 
   const Circuit& circuit_;
+  bool is_free_;
   double new_node_cost_;
   std::optional<std::pair<int, int>> contact_;
   std::vector<Spot> spots_;
@@ -104,6 +111,9 @@ std::optional<std::pair<int, int>> self_contact(const Zone& zone, const Circuit&
 
 std::optional<std::pair<int, int>> middle_rung(const Circuit& circuit) {
   std::vector<Circuit::Corner> corners = circuit.corners();
+  for (Circuit::Corner& corner : corners) {
+    corner.is_flat = corner.is_flat || (corner.can_give && corner.angle > 0.78 * std::numbers::pi);
+  }
   if (std::ranges::count(corners, false, &Circuit::Corner::is_flat) != 4) return std::nullopt;
   std::ranges::rotate(corners, std::ranges::find(corners, false, &Circuit::Corner::is_flat));
   // Each side's corners, from the one at its start.
@@ -130,8 +140,7 @@ std::optional<std::pair<int, int>> middle_rung(const Circuit& circuit) {
 
 std::optional<std::pair<int, int>> choose_chord(const Zone& zone, const Circuit& circuit,
                                                 std::vector<int> needy, double new_node_cost) {
-  const ChordCosts costs(circuit, needy.empty() ? self_contact(zone, circuit) : std::nullopt,
-                         new_node_cost);
+  const ChordCosts costs(zone, circuit, needy.empty(), new_node_cost);
   if (needy.empty()) {
     for (std::size_t c = 0; c < circuit.corners().size(); ++c) {
       const int first = circuit.corners()[c].position;

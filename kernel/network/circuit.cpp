@@ -59,7 +59,7 @@ void Circuit::measure(const CutMesh& mesh, std::size_t corner) {
 
   const int out = half(own.position);
   const int in = half(own.position + size() - 1);
-  const bool is_free = mesh[out].mark != Mark::feature && mesh[in].mark != Mark::feature;
+  const bool is_free = std::max(mesh[out].mark, mesh[in].mark) < Mark::tangent;
   own.is_flat = own.angle > widest_corner || (!is_free && wedge > 0.97 * pi);
   if (!is_free) return;
   int arms = 0;
@@ -68,7 +68,8 @@ void Circuit::measure(const CutMesh& mesh, std::size_t corner) {
     arms += mesh[spoke].mark == Mark::none ? 0 : 1;
   }
   own.can_give = arms > 2;
-  own.is_flat = own.is_flat && !(own.can_give && own.angle < widest_corner + 0.12);
+  // With two arms, it is only a kink in a seam.
+  own.is_flat = !own.can_give || own.angle > widest_corner + 0.12;
 }
 
 }  // namespace thbfit::detail

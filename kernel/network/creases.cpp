@@ -33,7 +33,7 @@ class FeatureGraph {
 
   [[nodiscard]] int size() const { return static_cast<int>(edges_at_.size()); }
   [[nodiscard]] const std::vector<int>& edges_at(int vertex) const { return edges_at_[vertex]; }
-  [[nodiscard]] bool is_marked(int edge) const { return mesh_[edge].mark == Mark::feature; }
+  [[nodiscard]] bool is_marked(int edge) const { return mesh_[edge].mark != Mark::none; }
   [[nodiscard]] int valence(int vertex) const {
     return static_cast<int>(
         std::ranges::count_if(edges_at_[vertex], [&](int e) { return is_marked(e); }));
@@ -302,8 +302,16 @@ void mark_creases(CutMesh& mesh, double angle, double size) {
   while (drop_forks(mesh, graph, size) || drop_hairpins(mesh, graph) ||
          drop_spurs(mesh, graph, size) || trim_ends(mesh, graph, size)) {
   }
+}
+
+void mark_nodes(CutMesh& mesh, double size) {
+  const FeatureGraph graph(mesh);
   for (const auto& [vertices, edges] : graph.chains()) {
     const bool is_loop = graph.valence(vertices[0]) == 2;
+    for (std::size_t k = 0; k < edges.size(); ++k) {
+      if (mesh[edges[k]].mark != mesh[edges[(k + edges.size() - 1) % edges.size()]].mark)
+        mesh.set_node(vertices[k]);
+    }
     for (const int end : {vertices.front(), vertices.back()}) {
       if (!is_loop) mesh.set_node(end);
     }

@@ -58,7 +58,7 @@ CutMesh::Split CutMesh::split(int half, double share) {
   const Point3 point = start(half) + (share * (end(half) - start(half)));
   const Walker::Landing landing = land(point, half);
   const bool moves =
-      halves_[half].mark != Mark::feature && !halves_[half].is_ridge &&
+      halves_[half].mark < Mark::tangent && !halves_[half].is_ridge &&
       distance(landing.point, point) < 0.25 * std::min(share, 1 - share) * length(half);
   points_.push_back(moves ? landing.point : point);
   faces_[halves_[half].face].source = landing.triangle;

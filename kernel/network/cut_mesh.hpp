@@ -15,6 +15,8 @@ enum class Mark : std::uint8_t {
   seam,
   /// A seam that follows the mesh's own edges, and is yet to be cut anew.
   rough_seam,
+  /// A seam that stays where it is, between a plane and a fillet.
+  tangent,
   /// A crease or an open border.
   feature,
 };

@@ -96,7 +96,7 @@ std::vector<double> facing_shares(const Circuit& circuit, int position) {
     shares.push_back((circuit.walked(position) - circuit.walked(corner.position)) /
                      circuit.length());
   }
-  return shares.size() >= 3 && shares.size() <= 6 ? shares : std::vector<double>();
+  return shares.size() >= 3 && shares.size() <= most_rungs ? shares : std::vector<double>();
 }
 
 /// The inner vertices that lie further from the boundary than their neighbours, the farthest first.
@@ -129,9 +129,8 @@ Field peak_at(const Zone& zone, const Harmonic& harmonic, int vertex) {
 
 }  // namespace
 
-void cut_handle(CutMesh& mesh, const Zone& zone) {
-  int root = 0;
-  while (!zone.is_inner(root)) ++root;
+void cut_handle(CutMesh& mesh, const Zone& zone, int root) {
+  while (!zone.is_inner(root)) root = (root + 1) % zone.size();
   std::vector<int> loop;
   for (int round = 0; round < 3; ++round) {
     loop = handle_from(zone, root);
@@ -148,7 +147,7 @@ void cut_handle(CutMesh& mesh, const Zone& zone) {
   }
 }
 
-void cut_in_two(CutMesh& mesh, const Zone& zone) {
+void cut_in_two(CutMesh& mesh, const Zone& zone, double share) {
   const Reaches first = zone.reach(Sources{{farthest(zone.reach(Sources{{0, 0}})), 0}});
   const Reaches second = zone.reach(Sources{{farthest(first), 0}});
   Field field(zone.size());
@@ -165,7 +164,7 @@ void cut_in_two(CutMesh& mesh, const Zone& zone) {
     for (int v = 0; v < zone.size(); ++v) field[v] = (field[v] + (sums[v] / weights[v])) / 2;
   }
   const auto [low, high] = std::ranges::minmax(field);
-  cut_along(mesh, zone, field, (low + high) / 2);
+  cut_along(mesh, zone, field, std::lerp(low, high, share));
 }
 
 void cut_slit(CutMesh& mesh, const Zone& zone) {

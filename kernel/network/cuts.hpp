@@ -9,13 +9,17 @@
 
 namespace thbfit::detail {
 
-/// Cuts a short loop that does not part the zone. Its genus must be above 0.
-void cut_handle(CutMesh& mesh, const Zone& zone);
+/// The most nodes that one loop of a ring passes on to the other.
+inline constexpr std::size_t most_rungs = 12;
 
-/// Cuts a zone that is like a sphere across its middle.
-void cut_in_two(CutMesh& mesh, const Zone& zone);
+/// Cuts a short loop that does not part the zone, looking from a vertex. Its genus must be above 0.
+void cut_handle(CutMesh& mesh, const Zone& zone, int root);
 
-/// Joins two loops of the boundary by a short slit. A loop that had no node gets four.
+/// Cuts a zone that is like a sphere across, at a share of its length.
+void cut_in_two(CutMesh& mesh, const Zone& zone, double share);
+
+/// Joins two loops of the boundary by a short slit. A loop that had no node gets some, which face
+/// those of the other.
 void cut_slit(CutMesh& mesh, const Zone& zone);
 
 /// Cuts round a part that is deeper than a hemisphere, such as a finger, if there is one.

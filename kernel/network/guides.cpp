@@ -5,7 +5,9 @@
 namespace thbfit::detail {
 namespace {
 
-constexpr double feature_weight = 10;
+/// A border yields more, since points may lie beyond it.
+constexpr double crease_weight = 1000;
+constexpr double border_weight = 10;
 /// A cubic keeps within a tolerance over an arc that lies this many tolerances off its chord.
 constexpr double cubic_sagitta = 12;
 constexpr double most_first_cells = 24;
@@ -57,8 +59,9 @@ std::vector<CellGuide> guides_in(const PartModel& model, const PatchSpaces& spac
     const PatchSide side{patch, number};
     const double gap = dot((number % 3 == 0 ? box.min : box.max) - side.site(0), side.inward());
     if (gap > 1e-12 || spaces.topology().edge_of(side).is_seam()) continue;
+    const double weight = spaces.topology().edge_of(side).is_crease ? crease_weight : border_weight;
     const int count = 2 * (number % 2 == 0 ? columns : rows);
-    for (int k = 0; k <= count; ++k) add(side.site(1.0 * k / count), feature_weight * 10 / count);
+    for (int k = 0; k <= count; ++k) add(side.site(1.0 * k / count), weight * 10 / count);
   }
   return guides;
 }

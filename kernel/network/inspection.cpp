@@ -83,7 +83,7 @@ std::vector<SeamPiece> seam_pieces(const PatchSpaces& spaces) {
 }
 
 double angle_across(const Atlas& atlas, const SeamPiece& piece) {
-  constexpr int steps = 12;
+  const int steps = std::max(16, static_cast<int>(128 * (piece.to - piece.from)));
   const auto [own, other] = sides_of(atlas.topology(), piece);
   double largest = 0;
   for (int k = 0; k <= steps; ++k) {

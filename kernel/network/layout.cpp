@@ -1,8 +1,9 @@
 #include "network/layout.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numbers>
-#include <set>
+#include <utility>
 
 #include "network/chord_choice.hpp"
 #include "network/cuts.hpp"
@@ -14,7 +15,7 @@ namespace {
 
 constexpr std::size_t most_corners = 6;
 /// The length of the mean normal of a zone. A third of a cylinder has 0.83, a half 0.64.
-constexpr double least_flatness = 0.6;
+constexpr std::array<double, layout_attempts> least_flatness{0.6, 0.7, 0.8};
 /// The sine of the angle between the lines of u and of v.
 constexpr double least_sine = 0.25;
 /// Of the area of a disc to the square of its perimeter. A circle has 0.08.
@@ -24,10 +25,10 @@ constexpr int shaping_sweeps = 12;
 constexpr int most_sweeps = 400;
 constexpr std::size_t most_zones = 20'000;
 
-bool is_too_bent(const Zone& zone) {
+bool is_too_bent(const Zone& zone, int attempt) {
   Point3 sum;
   for (int half = 0; half < zone.halves(); half += 3) sum = sum + zone.area_vector(half);
-  return norm(sum) < least_flatness * zone.area();
+  return norm(sum) < least_flatness.at(attempt) * zone.area();
 }
 
 /// Whether a lattice on its patches has a cell that is sheared flat, or misses much of the zone.
@@ -68,28 +69,24 @@ std::vector<int> facing_corners(const Circuit& circuit) {
 
 class Divider {
  public:
-  Divider(CutMesh& mesh, const Workers& workers) : mesh_(mesh), workers_(workers) {}
+  Divider(CutMesh& mesh, int attempt, const Workers& workers)
+      : mesh_(mesh), attempt_(attempt), workers_(workers) {}
 
   /// Returns whether anything was cut.
   bool divide(bool seams_will_give) {
     seams_will_give_ = seams_will_give;
     cuts_ = 0;
     for (int sweep = 0; sweep < most_sweeps; ++sweep) {
-      const std::vector<int> seeds = zone_seeds(mesh_);
-      if (seeds.size() > most_zones) break;
-      if (!sweep_over(seeds)) return cuts_ > 0;
+      const std::vector<ZoneName> names = all_zones(mesh_);
+      if (names.size() > most_zones) break;
+      if (!sweep_over(names)) return cuts_ > 0;
     }
     throw InputError("the mesh is too rough or too intricate to be cut into patches");
   }
 
-  void cut_anyway(int face) {
-    const Zone zone = fine_zone(mesh_, face);
-    const Circuit circuit(mesh_, zone, zone.loops()[0]);
-    cut_across(zone, circuit, Harmonic(zone), {});
-  }
-
   /// Cuts the seams anew, so that they meet at even angles.
   void relax(bool only_rough) {
+    if (!std::exchange(has_relaxed_, true)) settled_.clear();
     std::vector<int> starts;
     for (int half = 0; half < mesh_.halves(); ++half) {
       const Mark mark = mesh_[half].mark;
@@ -132,11 +129,12 @@ class Divider {
   }
 
   /// Returns whether a zone is left to look at.
-  bool sweep_over(const std::vector<int>& seeds) {
+  bool sweep_over(const std::vector<ZoneName>& names) {
     std::vector<std::tuple<Need, double, int>> order;
-    for (const int face : seeds) {
+    for (const auto& [face, sides] : names) {
+      const auto known = settled_.find(sides);
+      if (known != settled_.end() && (seams_will_give_ || !known->second)) continue;
       const Zone zone(mesh_, face);
-      if (settled_.contains(signature_of(zone))) continue;
       // A narrow zone has no choice of where its seams end, and a wide one can then take those
       // nodes.
       const Need need = need_of(zone);
@@ -154,31 +152,28 @@ class Divider {
       if (cut(zone)) {
         ++cuts_;
       } else {
-        settled_.insert(signature_of(zone));
+        settle(Circuit(mesh_, zone, zone.loops()[0]));
       }
     }
     shaped_sweeps_ += has_shaped_ ? 1 : 0;
     return true;
   }
 
-  using Signature = std::tuple<bool, long, std::vector<int>>;
-
-  [[nodiscard]] Signature signature_of(const Zone& zone) const {
-    std::vector<int> nodes;
-    for (int v = 0; v < zone.size(); ++v) {
-      if (mesh_.is_node(zone.outer_vertex(v))) nodes.push_back(zone.outer_vertex(v));
-    }
-    std::ranges::sort(nodes);
-    return {seams_will_give_, std::lround(1e7 * std::log(zone.area())), nodes};
+  void settle(const Circuit& circuit) {
+    std::vector<int> sides;
+    for (const Circuit::Corner& corner : circuit.corners())
+      sides.push_back(circuit.half(corner.position));
+    std::ranges::sort(sides);
+    settled_[sides] = std::ranges::any_of(circuit.corners(), &Circuit::Corner::is_flat);
   }
 
   bool cut(const Zone& zone) {
     if (zone.genus() > 0) {
-      cut_handle(mesh_, zone);
+      cut_handle(mesh_, zone, attempt_ * zone.size() / layout_attempts);
       return true;
     }
     if (zone.loops().empty()) {
-      cut_in_two(mesh_, zone);
+      cut_in_two(mesh_, zone, 0.5 - (0.08 * attempt_));
       return true;
     }
     const Harmonic harmonic(zone);
@@ -198,7 +193,7 @@ class Divider {
       return true;
     }
     // A ring of four-sided zones round a smaller disc takes fewer patches than spokes do.
-    const bool is_round = needy.size() == corners.size() && corners.size() <= most_corners &&
+    const bool is_round = needy.size() == corners.size() && corners.size() <= most_rungs &&
                           zone.area() > least_roundness * std::pow(zone.perimeter(), 2);
     if (is_round && (corners.empty() || corners.size() > 2) && cut_ring(mesh_, zone, harmonic)) {
       return true;
@@ -207,12 +202,14 @@ class Divider {
     if (needy.empty() && corners.size() >= 3 && corners.size() <= most_corners &&
         !self_contact(zone, circuit)) {
       if (shaped_sweeps_ >= shaping_sweeps ||
-          !(is_too_bent(zone) || is_skewed(zone, circuit, harmonic))) {
+          !(is_too_bent(zone, attempt_) || (has_relaxed_ && is_skewed(zone, circuit, harmonic)))) {
         return false;
       }
       has_shaped_ = true;
     }
-    cut_across(zone, circuit, harmonic, needy);
+    if (const auto ends = choose_chord(zone, circuit, needy, new_node_cost())) {
+      cut_chord(mesh_, zone, circuit, harmonic, *ends);
+    }
     return true;
   }
 
@@ -226,18 +223,15 @@ class Divider {
     return true;
   }
 
-  void cut_across(const Zone& zone, const Circuit& circuit, const Harmonic& harmonic,
-                  const std::vector<int>& needy) {
-    if (const auto ends = choose_chord(zone, circuit, needy, new_node_cost())) {
-      cut_chord(mesh_, zone, circuit, harmonic, *ends);
-    }
-  }
-
   CutMesh& mesh_;
+  int attempt_;
   const Workers& workers_;
-  /// The zones that were found good.
-  std::set<Signature> settled_;
+  /// The zones that were found good, by their sides, and whether that relies on seams that will
+  /// give.
+  std::map<std::vector<int>, bool> settled_;
   bool seams_will_give_ = true;
+  /// Before that, a zone may be skewed by a rough seam alone.
+  bool has_relaxed_ = false;
   bool has_shaped_ = false;
   int shaped_sweeps_ = 0;
   int cuts_ = 0;
@@ -247,9 +241,8 @@ class Divider {
 
 }  // namespace
 
-void lay_out(CutMesh& mesh, std::span<const int> faces, const Workers& workers) {
-  Divider divider(mesh, workers);
-  for (const int face : faces) divider.cut_anyway(face);
+void lay_out(CutMesh& mesh, int attempt, const Workers& workers) {
+  Divider divider(mesh, attempt, workers);
   for (int round = 0; round < 2 && (divider.divide(true) || round == 0); ++round) {
     divider.relax(false);
     if (round == 0) divider.relax(false);

@@ -13,8 +13,10 @@
 
 namespace thbfit::detail {
 
-/// Afterwards each zone is a disc with three to six distinct nodes on it. The zones of the `faces`
-/// are cut at least once. Throws InputError if the cuts do not come to an end.
-void lay_out(CutMesh& mesh, std::span<const int> faces, const Workers& workers);
+inline constexpr int layout_attempts = 3;
+
+/// Afterwards each zone is a disc with three to six distinct nodes on it. Each attempt, from 0,
+/// starts elsewhere and makes flatter zones. Throws InputError if the cuts do not come to an end.
+void lay_out(CutMesh& mesh, int attempt, const Workers& workers);
 
 }  // namespace thbfit::detail

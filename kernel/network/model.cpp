@@ -6,15 +6,18 @@
 #include "chart/facets.hpp"
 #include "network/creases.hpp"
 #include "network/layout.hpp"
+#include "network/planes.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-CutMesh marked_mesh(const Bodies& bodies, double crease_angle, double size) {
+CutMesh marked_mesh(const Bodies& bodies, const PartModel::Plan& plan) {
   CutMesh mesh(bodies.mesh);
-  // Triangles through bare points cut across the true creases.
-  const bool is_bare = bodies.origin == Bodies::Origin::reconstructed;
-  mark_creases(mesh, is_bare ? HUGE_VAL : crease_angle, size);
+  if (plan.lines >= PartModel::Lines::creases) mark_creases(mesh, plan.crease_angle, plan.size);
+  if (plan.lines >= PartModel::Lines::planes) {
+    for (const int half : ends_of_planes(mesh, plan.size)) mesh.set_mark(half, Mark::tangent);
+  }
+  mark_nodes(mesh, plan.size);
   return mesh;
 }
 
@@ -77,27 +80,30 @@ std::vector<Point3> rises_of(const Sheet& sheet, const CutMesh& mesh, double cre
   return rises;
 }
 
-Quads laid_out(CutMesh& mesh, std::span<const int> faces, const Workers& workers) {
-  lay_out(mesh, faces, workers);
+Quads laid_out(CutMesh& mesh, int attempt, const Workers& workers) {
+  lay_out(mesh, attempt, workers);
   return {mesh, workers};
 }
 
 }  // namespace
 
-PartModel::PartModel(const Bodies& bodies, double crease_angle, double tolerance, double size,
-                     const Workers& workers)
+PartModel::PartModel(const Bodies& bodies, const Plan& plan, const Workers& workers)
     : bodies_(bodies),
-      mesh_(marked_mesh(bodies, crease_angle, size)),
-      rises_(rises_of(bodies.mesh, mesh_, std::min(crease_angle, default_crease_angle), tolerance,
-                      workers)),
-      quads_(laid_out(mesh_, {}, workers)) {}
+      mesh_(marked_mesh(bodies, plan)),
+      rises_(rises_of(bodies.mesh, mesh_, std::min(plan.crease_angle, default_crease_angle),
+                      plan.tolerance, workers)),
+      quads_(laid_out(mesh_, plan.attempt, workers)) {}
 
-void PartModel::cut_again(std::span<const int> patches, const Workers& workers) {
-  std::vector<int> faces;
-  for (const int patch : patches) faces.push_back(quads_.all()[patch].face);
-  std::ranges::sort(faces);
-  faces.erase(std::ranges::unique(faces).begin(), faces.end());
-  quads_ = laid_out(mesh_, faces, workers);
+PartModel::Lines PartModel::lines_in(const Bodies& bodies, const Plan& plan) {
+  // Triangles through bare points cut across the true creases.
+  if (bodies.origin == Bodies::Origin::reconstructed) return Lines::none;
+  const CutMesh mesh = marked_mesh(bodies, plan);
+  Lines found = Lines::none;
+  for (int half = 0; half < mesh.halves(); ++half) {
+    if (mesh[half].mark == Mark::tangent) return Lines::planes;
+    if (mesh[half].mark == Mark::feature && mesh[half].twin >= 0) found = Lines::creases;
+  }
+  return found;
 }
 
 Network PartModel::outline() const {

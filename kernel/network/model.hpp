@@ -16,17 +16,28 @@ class PartModel {
     double slack = 0;
   };
 
-  /// The bodies must outlive this object. The crease angle is in radians, and `size` is the
-  /// diagonal of the part's box. Throws InputError if the mesh cannot be cut into patches.
-  PartModel(const Bodies& bodies, double crease_angle, double tolerance, double size,
-            const Workers& workers);
+  /// The lines of the mesh that patches keep to, beside its borders. Each has those before it.
+  enum class Lines : std::uint8_t { none, creases, planes };
+  struct Plan {
+    Lines lines = Lines::planes;
+    /// In radians.
+    double crease_angle = 0;
+    double tolerance = 0;
+    /// The diagonal of the part's box.
+    double size = 0;
+    /// As for `lay_out`.
+    int attempt = 0;
+  };
+
+  /// The bodies must outlive this object. Throws InputError if the mesh cannot be cut into patches.
+  PartModel(const Bodies& bodies, const Plan& plan, const Workers& workers);
+
+  /// The last kind of which the bodies have some, up to that of the plan.
+  static Lines lines_in(const Bodies& bodies, const Plan& plan);
 
   /// The patches, their creases and cavities, with no splines.
   [[nodiscard]] Network outline() const;
   [[nodiscard]] Sample at(int patch, Point2 site) const;
-
-  /// Cuts the zones of these patches again. All patches are then numbered anew.
-  void cut_again(std::span<const int> patches, const Workers& workers);
 
  private:
   const Bodies& bodies_;

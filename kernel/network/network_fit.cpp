@@ -33,8 +33,7 @@ double allowed_kink(double size) { return std::clamp(20 / size, 0.7, 2.5) * degr
 /// Smaller is better.
 auto demerits_of(const NetworkFit& fit) {
   const Summary& s = fit.summary;
-  return std::tuple(!s.tolerance_met, fit.faulty.size(),
-                    s.tolerance_met ? s.seam_angle : s.max_error);
+  return std::tuple(!s.tolerance_met, fit.faults, s.tolerance_met ? s.seam_angle : s.max_error);
 }
 
 class Refiner {
@@ -311,7 +310,7 @@ class Refiner {
   }
 
   [[nodiscard]] NetworkFit judge(const Atlas& atlas) const {
-    NetworkFit fit{atlas.network(), summary_, {}, {}};
+    NetworkFit fit{atlas.network(), summary_, {}, crossings_.size()};
     Summary& s = fit.summary;
     bool meets_guides = true;
     for (const auto& [patch, leaf] : leaves_) {
@@ -322,9 +321,8 @@ class Refiner {
       }
       if (!cell.fold) continue;
       s.fold = atlas.jet({patch, *cell.fold}).point;
-      fit.faulty.push_back(patch);
+      ++fit.faults;
     }
-    for (const Spot& spot : crossings_) fit.faulty.push_back(spot.patch);
     if (!crossings_.empty()) s.crossing = atlas.jet(crossings_[0]).point;
     for (const PointWatch::Entry& entry : watch_.entries()) {
       if (entry.is_outlier) s.outliers.push_back(fit.errors.size());

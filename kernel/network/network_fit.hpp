@@ -38,8 +38,8 @@ struct NetworkFit {
   Summary summary;
   /// The distance of each point from the surface.
   std::vector<double> errors;
-  /// The patches that fold or cut through others.
-  std::vector<int> faulty;
+  /// The number of places that fold or cut through others.
+  std::size_t faults = 0;
 };
 
 NetworkFit fit_network(const PartModel& model, const NetworkTask& task, const Workers& workers,

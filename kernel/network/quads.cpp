@@ -74,7 +74,8 @@ std::vector<bool> halved_arcs(const std::vector<std::vector<ZoneSide>>& zones, i
 }  // namespace
 
 Quads::Quads(CutMesh& mesh, const Workers& workers) {
-  const std::vector<int> seeds = zone_seeds(mesh);
+  std::vector<int> seeds;
+  for (const ZoneName& name : all_zones(mesh)) seeds.push_back(name.face);
   for (const int face : seeds) open_zone(mesh, face);
   std::vector<std::optional<ZoneMap>> maps(seeds.size());
   // The first halfedge of each side, and that of the side across it or -1.

@@ -12,7 +12,7 @@ namespace thbfit::detail {
 class Quads {
  public:
   struct Quad {
-    /// A face of the mesh in its zone.
+    /// The first face of its zone.
     int face = 0;
     int zone = 0;
     Kite kite;

@@ -3,22 +3,20 @@
 #include <algorithm>
 #include <numeric>
 #include <queue>
-#include <unordered_map>
 
 #include "support/disjoint_sets.hpp"
 
 namespace thbfit::detail {
 
 void Zone::gather(const CutMesh& mesh, int face) {
-  std::unordered_map<int, int> firsts;
+  std::vector<int> firsts(mesh.faces().size(), -1);
   const auto first_of = [&](int f) {
-    const auto [entry, is_new] = firsts.try_emplace(f, halves());
+    if (firsts[f] >= 0) return firsts[f];
+    firsts[f] = halves();
     const int half = mesh.faces()[f].half;
-    if (is_new) {
-      outer_halves_.insert(outer_halves_.end(),
-                           {half, mesh.next(half), mesh.next(mesh.next(half))});
-    }
-    return entry->second;
+    for (const int own : {half, mesh.next(half), mesh.next(mesh.next(half))})
+      outer_halves_.push_back(own);
+    return firsts[f];
   };
   first_of(face);
   for (int half = 0; half < halves(); ++half) {
@@ -108,18 +106,28 @@ std::vector<Zone::Reach> Zone::reach(std::span<const std::pair<int, double>> sou
   return found;
 }
 
-std::vector<int> zone_seeds(const CutMesh& mesh) {
-  DisjointSets zones(mesh.faces().size());
-  for (int half = 0; half < mesh.halves(); ++half) {
-    if (mesh[half].mark == Mark::none) zones.join(mesh[half].face, mesh[mesh[half].twin].face);
-  }
+std::vector<ZoneName> all_zones(const CutMesh& mesh) {
+  std::vector<ZoneName> names;
   std::vector<bool> is_seen(mesh.faces().size());
-  std::vector<int> seeds;
+  std::vector<int> open;
   for (int face = 0; face < std::ssize(mesh.faces()); ++face) {
-    if (!is_seen[zones.find(face)]) seeds.push_back(face);
-    is_seen[zones.find(face)] = true;
+    if (is_seen[face]) continue;
+    is_seen[face] = true;
+    std::vector<int>& sides = names.emplace_back(ZoneName{face, {}}).sides;
+    for (open = {mesh.faces()[face].half}; !open.empty();) {
+      const int first = open.back();
+      open.pop_back();
+      for (const int half : {first, mesh.next(first), mesh.next(mesh.next(first))}) {
+        const CutMesh::Half& own = mesh[half];
+        if (own.mark != Mark::none && mesh.is_node(own.from)) sides.push_back(half);
+        if (own.mark != Mark::none || is_seen[mesh[own.twin].face]) continue;
+        is_seen[mesh[own.twin].face] = true;
+        open.push_back(own.twin);
+      }
+    }
+    std::ranges::sort(sides);
   }
-  return seeds;
+  return names;
 }
 
 }  // namespace thbfit::detail

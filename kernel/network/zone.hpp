@@ -72,7 +72,13 @@ class Zone {
   double perimeter_ = 0;
 };
 
-/// A face of each zone.
-std::vector<int> zone_seeds(const CutMesh& mesh);
+struct ZoneName {
+  /// Its first face.
+  int face = 0;
+  /// The halfedges of its boundary that leave a node. They stay the same until it is cut.
+  std::vector<int> sides;
+};
+
+std::vector<ZoneName> all_zones(const CutMesh& mesh);
 
 }  // namespace thbfit::detail

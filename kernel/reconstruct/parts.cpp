@@ -6,6 +6,7 @@
 #include "chart/facets.hpp"
 #include "chart/flatten.hpp"
 #include "domain/outline.hpp"
+#include "network/layout.hpp"
 #include "network/network_fit.hpp"
 #include "network/roughness.hpp"
 
@@ -22,7 +23,6 @@ constexpr double noise_reach = 5;
 /// The factorisation takes minutes beyond this.
 constexpr std::size_t most_coefficients = 400'000;
 constexpr int most_levels = 14;
-constexpr int most_layouts = 3;
 
 double crease_angle_of(const Options& options) {
   return options.crease_angle ? *options.crease_angle * std::numbers::pi / 180
@@ -74,21 +74,37 @@ class PartFit {
         .degree = std::max({degree.x, degree.y, 2}),
         .max_levels = std::min(options_.max_levels.value_or(most_levels), most_levels),
         .max_coefficients = std::min(options_.max_coefficients, most_coefficients)};
-    reporter.report("laying out patches");
-    PartModel model(bodies_, crease_angle_of(options_), working, scan_.size, workers_);
-    NetworkFit best = fit_network(model, task, workers_, reporter);
-    for (int layout = 1; layout < most_layouts && !best.faulty.empty(); ++layout) {
-      model.cut_again(best.faulty, workers_);
-      NetworkFit next = fit_network(model, task, workers_, reporter);
-      if (!(faults_of(next.summary) < faults_of(best.summary))) break;
-      best = std::move(next);
-    }
+    NetworkFit best = best_fit(task, reporter);
     complete(best);
     best.summary.degree = {task.degree};
     return {Surface::from_network(std::move(best.network)), std::move(best.summary)};
   }
 
  private:
+  /// If a layout leads to no sound network, another is tried, and then one that keeps to fewer of
+  /// the mesh's own lines.
+  NetworkFit best_fit(const NetworkTask& task, Reporter& reporter) const {
+    using Lines = PartModel::Lines;
+    PartModel::Plan plan{Lines::planes, crease_angle_of(options_), task.tolerance, scan_.size};
+    plan.lines = PartModel::lines_in(bodies_, plan);
+    std::optional<NetworkFit> best;
+    for (; plan.attempt < layout_attempts && !(best && best->faults == 0); ++plan.attempt) {
+      reporter.report("laying out patches");
+      try {
+        NetworkFit fit = fit_network(PartModel(bodies_, plan, workers_), task, workers_, reporter);
+        if (!best || is_sound(fit.summary)) best = std::move(fit);
+      } catch (const InputError&) {
+        if (!best && plan.attempt + 1 == layout_attempts) throw;
+      }
+      plan.lines = std::min(plan.lines, plan.attempt == 0 ? Lines::creases : Lines::none);
+      // A small flaw of the mesh may pass in another layout, but a true crossing never does.
+      if (plan.attempt > 0 && best && best->summary.crossing &&
+          crosses_itself(bodies_, *best->summary.crossing, task.tolerance))
+        break;
+    }
+    return std::move(best.value());
+  }
+
   [[nodiscard]] double spared() const { return (100 - options_.within) / 100; }
   [[nodiscard]] double tolerance_of(std::size_t k) const {
     return PointTolerances{tolerance_, options_.point_tolerances}.of(rows_[k]);

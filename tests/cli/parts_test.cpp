@@ -38,7 +38,7 @@ TEST_F(Part, GoesToEveryOutputAndThroughAModel) {
   EXPECT_EQ(volume_of(read_shape(folder / "b.step")), volume_of(read_shape(folder / "a.step")));
   EXPECT_THAT(shell("thbfit fit a.stl --tolerance 0.3 --surface freeform -o c.json").out,
               HasSubstr("in 1 solid"));
-  expect_refusal("thbfit export a.thb --thicken 1 -o old.step", 2, "made of patches");
+  expect_refusal("thbfit export a.thb --thicken 1 -o old.step", 1, "made of patches");
 }
 
 TEST_F(Part, TakesACreaseAngle) {

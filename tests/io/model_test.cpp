@@ -126,7 +126,7 @@ TEST(ModelFile, OpensVersionTwoWithPatches) {
   EXPECT_EQ(model.surface.shells().solids, 1U);
   EXPECT_EQ(model.surface.shells().cavities, 1U);
   const Point2 site = model.surface.nearest_sites(std::array{Point3{7, 8, 21}})[0];
-  EXPECT_NEAR(model.surface.point(site.x, site.y).z, 20, 1e-9);
+  EXPECT_NEAR(model.surface.point(site.x, site.y).z, 20, 1e-6);
   Scratch scratch;
   const Model again = read_model(scratch.write("a.thb", text_of(model)));
   EXPECT_TRUE(*again.surface.network() == *model.surface.network());

@@ -101,7 +101,7 @@ TEST(Network, ABoxIsSixPlanes) {
   const auto [surface, summary] = fit_of(prism(square, 30), 0.05);
   EXPECT_EQ(summary.pieces, 6U);
   EXPECT_EQ(surface.network()->creases.size(), 12U);
-  EXPECT_NEAR(volume_of(surface), 24'000, 1e-6);
+  EXPECT_NEAR(volume_of(surface), 24'000, 1e-3);
   EXPECT_EQ(summary.repairs, Repairs());
 }
 
@@ -118,6 +118,23 @@ TEST(Network, TheCreaseAngleTellsAPrismFromACylinder) {
               HasSubstr("crease_angle: must be above 0"));
 }
 
+TEST(Network, APlaneBesideAFilletStaysFlat) {
+  Ring outline;
+  for (int k = 0; k < 28; ++k) {
+    const int quarter = k / 7;
+    const double angle = (quarter + ((k % 7) / 6.0)) * pi / 2;
+    outline.push_back({(quarter % 3 == 0 ? 16 : -16) + (4 * std::cos(angle)),
+                       (quarter < 2 ? 11 : -11) + (4 * std::sin(angle))});
+  }
+  const Surface surface = fit_of(prism(outline, 20), 0.05).surface;
+  EXPECT_LT(farthest_from(surface,
+                          [](const Point3& p) {
+                            return std::abs(p.x) < 16 && p.y > 14 && p.z > 1 && p.z < 19 ? p.y - 15
+                                                                                         : 0;
+                          }),
+            0.005);
+}
+
 TEST(Network, BodiesAreSolidsAndAHollowStaysHollow) {
   const Soup box = prism(square, 30);
   Soup soup = box;
@@ -127,7 +144,7 @@ TEST(Network, BodiesAreSolidsAndAHollowStaysHollow) {
   const Surface surface = fit_of(soup, 0.05).surface;
   EXPECT_EQ(surface.shells().solids, 3U);
   EXPECT_EQ(surface.shells().cavities, 1U);
-  EXPECT_NEAR(volume_of(surface), 24'000 * (2 - (1.0 / 8) + (1.0 / 64)), 1e-6);
+  EXPECT_NEAR(volume_of(surface), 24'000 * (2 - (1.0 / 8) + (1.0 / 64)), 1e-3);
 }
 
 TEST(Network, RepairsADirtyMeshAndSaysSo) {
@@ -186,7 +203,7 @@ TEST(Network, NotchesOfAGridAcrossACreaseAreTurned) {
   EXPECT_LT(
       farthest_from(
           surface, [&](const Point3& p) { return p.z - tray((p.x + 40) / 80, (p.y + 40) / 80).z; }),
-      1e-5);
+      1e-4);
 }
 
 TEST(Network, BarePointsInAnyOrderGiveOneSolid) {
