@@ -79,9 +79,10 @@ class THBFit_MakeSurface : public BRepBuilderAPI_MakeShape {
   void AddBreaklines(const TopoDS_Shape& edges);
 
   /// Makes the surface freeform, and holds it to an edge of a model, in the manner of
-  /// BRepOffsetAPI_MakeFilling. With GeomAbs_G1 it is also tangent there to `support`, which must have
-  /// that edge. Where the edges close round the points, the shape is one face with those very edges,
-  /// which gain a curve on it and a tolerance that covers their gap. It then faces as its supports do.
+  /// BRepOffsetAPI_MakeFilling. With GeomAbs_G1 it is also tangent there to `support`, which must
+  /// have that edge. Where the edges close round the points, the shape is one face with those very
+  /// edges, which gain a curve on it and a tolerance that covers their gap. It then faces as its
+  /// supports do.
   void Add(const TopoDS_Edge& edge, GeomAbs_Shape order = GeomAbs_C0);
   void Add(const TopoDS_Edge& edge, const TopoDS_Face& support, GeomAbs_Shape order = GeomAbs_G1);
 
