@@ -91,6 +91,7 @@ add_library(
   fit/local_polynomial.cpp
   fit/miss_structure.cpp
   fit/space.cpp
+  network/apexes.cpp
   network/bodies.cpp
   network/chord_choice.cpp
   network/circuit.cpp

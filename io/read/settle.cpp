@@ -30,7 +30,7 @@ bool suits_default_degrees(const Box& box, double relief) {
 void drop_no_data(const Source& source, const HeightCensus& census, RawPoints& raw) {
   const auto [marks, zeros, low, high] = census;
   if (high > low && zeros > 0 && std::max(low, -high) > 2 * (high - low) &&
-      raw.points.size() > zeros + 4) {
+      raw.points.size() > zeros + 4 && (raw.triangles.empty() || zeros < 3)) {
     raw.warnings.push_back(source.about(
         fmt::format("{} exactly 0, far from the others; that was kept, but may stand for no data",
                     zeros == 1 ? "1 height is" : fmt::format("{} heights are", zeros))));

@@ -209,7 +209,7 @@ void cut_slit(CutMesh& mesh, const Zone& zone) {
   }
 }
 
-bool cut_protrusion(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic) {
+bool cut_protrusion(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic, double least_area) {
   constexpr std::size_t most_tips = 4;
   std::vector<double> shares(24);
   for (std::size_t k = 0; k < shares.size(); ++k) {
@@ -225,6 +225,7 @@ bool cut_protrusion(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic) {
     if (best->area > 0.6 * zone.area()) {
       best = std::ranges::find_if(levels, [](const Level& l) { return depth_of(l) > cap_depth; });
     }
+    if (best->area < least_area) continue;
     cut_along(mesh, zone, field, best->value);
     return true;
   }

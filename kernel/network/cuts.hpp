@@ -23,7 +23,7 @@ void cut_in_two(CutMesh& mesh, const Zone& zone, double share);
 void cut_slit(CutMesh& mesh, const Zone& zone);
 
 /// Cuts round a part that is deeper than a hemisphere, such as a finger, if there is one.
-bool cut_protrusion(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic);
+bool cut_protrusion(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic, double least_area);
 
 /// Cuts a disc into a ring and a smaller disc.
 bool cut_ring(CutMesh& mesh, const Zone& zone, const Harmonic& harmonic);

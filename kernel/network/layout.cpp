@@ -22,6 +22,8 @@ constexpr double least_sine = 0.25;
 constexpr double least_roundness = 0.055;
 /// A zone is cut for its shape only so often, since a sharp corner stays sharp in any part of it.
 constexpr int shaping_sweeps = 12;
+/// Of the whole area. The tip of a spike is a spike again, so no smaller one is cut off.
+constexpr double least_share = 1e-4;
 constexpr int most_sweeps = 400;
 constexpr std::size_t most_zones = 20'000;
 
@@ -67,10 +69,16 @@ std::vector<int> facing_corners(const Circuit& circuit) {
   return flat.size() >= 2 && circuit.corners().size() >= 6 ? flat : std::vector<int>();
 }
 
+[[noreturn]] void refuse() {
+  throw InputError("the mesh is too rough or too intricate to be cut into patches");
+}
+
 class Divider {
  public:
   Divider(CutMesh& mesh, int attempt, const Workers& workers)
-      : mesh_(mesh), attempt_(attempt), workers_(workers) {}
+      : mesh_(mesh), attempt_(attempt), workers_(workers) {
+    for (const CutMesh::Face& face : mesh.faces()) area_ += norm(mesh.area_vector(face.half));
+  }
 
   /// Returns whether anything was cut.
   bool divide(bool seams_will_give) {
@@ -81,7 +89,7 @@ class Divider {
       if (names.size() > most_zones) break;
       if (!sweep_over(names)) return cuts_ > 0;
     }
-    throw InputError("the mesh is too rough or too intricate to be cut into patches");
+    refuse();
   }
 
   /// Cuts the seams anew, so that they meet at even angles.
@@ -135,6 +143,7 @@ class Divider {
       const auto known = settled_.find(sides);
       if (known != settled_.end() && (seams_will_give_ || !known->second)) continue;
       const Zone zone(mesh_, face);
+      if (zone.area() < std::pow(least_share, 3) * area_) refuse();
       // A narrow zone has no choice of where its seams end, and a wide one can then take those
       // nodes.
       const Need need = need_of(zone);
@@ -177,7 +186,7 @@ class Divider {
       return true;
     }
     const Harmonic harmonic(zone);
-    if (cut_protrusion(mesh_, zone, harmonic)) return true;
+    if (cut_protrusion(mesh_, zone, harmonic, least_share * area_)) return true;
     if (!zone.is_disc()) {
       cut_slit(mesh_, zone);
       return true;
@@ -229,6 +238,7 @@ class Divider {
   /// The zones that were found good, by their sides, and whether that relies on seams that will
   /// give.
   std::map<std::vector<int>, bool> settled_;
+  double area_ = 0;
   bool seams_will_give_ = true;
   /// Before that, a zone may be skewed by a rough seam alone.
   bool has_relaxed_ = false;

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "chart/facets.hpp"
+#include "network/apexes.hpp"
 #include "network/creases.hpp"
 #include "network/layout.hpp"
 #include "network/planes.hpp"
@@ -13,7 +14,10 @@ namespace {
 
 CutMesh marked_mesh(const Bodies& bodies, const PartModel::Plan& plan) {
   CutMesh mesh(bodies.mesh);
-  if (plan.lines >= PartModel::Lines::creases) mark_creases(mesh, plan.crease_angle, plan.size);
+  if (plan.lines >= PartModel::Lines::creases) {
+    mark_creases(mesh, plan.crease_angle, plan.size);
+    for (const int half : lines_from_apexes(mesh, plan.size)) mesh.set_mark(half, Mark::feature);
+  }
   if (plan.lines >= PartModel::Lines::planes) {
     for (const int half : ends_of_planes(mesh, plan.size)) mesh.set_mark(half, Mark::tangent);
   }

@@ -12,6 +12,8 @@ namespace {
 
 constexpr double degrees = std::numbers::pi / 180;
 constexpr int most_rounds = 30;
+/// Coefficients for each point and each coefficient of the first grids. More only chase a flaw.
+constexpr std::size_t most_growth = 12;
 /// Rounds that bring no gain, once the tolerance has been met.
 constexpr int most_setbacks = 6;
 /// The first and the last weight that holds a cell stiff, in steps of ten.
@@ -51,11 +53,12 @@ class Refiner {
   NetworkFit run() {
     gather_pulls();
     Atlas atlas(spaces_.solve(pulls_, {}, workers_));
+    const std::size_t limit = std::min(
+        task_.max_coefficients, most_growth * (spaces_.coefficient_count() + task_.points.size()));
     std::optional<NetworkFit> best;
     for (int round = 1, setbacks = 0; setbacks < most_setbacks; ++round) {
       atlas = Atlas(spaces_.solve(pulls_, ties_for(atlas), workers_));
-      const bool is_last =
-          round == most_rounds || spaces_.coefficient_count() >= task_.max_coefficients;
+      const bool is_last = round == most_rounds || spaces_.coefficient_count() >= limit;
       const bool is_judged = inspect(atlas, is_last);
       reporter_.report("fitting patches", summary_.steps.back());
       if (is_judged) {

@@ -46,7 +46,7 @@ TEST_F(Part, TakesACreaseAngle) {
   EXPECT_THAT(shell("thbfit fit a.obj -o a.json").out, HasSubstr("but for 8 sharp edges"));
   EXPECT_THAT(shell("thbfit fit a.obj --crease-angle 25 -o a.json").out,
               testing::Not(HasSubstr("but for 8 sharp")));
-  expect_refusal("thbfit fit a.obj --crease-angle 200 -o old.step", 2, "--crease-angle");
+  expect_refusal("thbfit fit a.obj --crease-angle 200 -o old.step", 1, "--crease-angle");
 }
 
 }  // namespace

@@ -67,6 +67,17 @@ TEST(Network, ACoarseTorusBecomesTheTrueOne) {
   }
 }
 
+TEST(Network, AConeKeepsItsTip) {
+  for (const double height : {24.0, 75.0, 230.0}) {
+    Soup soup = prism(polygon(48, 20), height);
+    for (Point3& p : soup.points) p = p.z > 0 ? Point3{0, 0, height} : p;
+    const auto [surface, summary] = fit_of(soup, soup.diagonal() / 1000);
+    EXPECT_LE(summary.pieces, 32U);
+    const double volume = pi * 400 * height / 3;
+    EXPECT_NEAR(volume_of(surface), volume, 0.005 * volume);
+  }
+}
+
 TEST(Network, SeamsAreExactAndAsSmoothAsStated) {
   const auto [surface, summary] = fit_of(soup_of(ellipsoid, 32, 18), 0.08);
   EXPECT_LE(summary.pieces, 24U);
