@@ -18,6 +18,7 @@ constexpr const char* examples = R"(Examples:
   thbfit fit survey.xyz --tolerance 0.05 --domain plot.wkt -o site.thb -o site.json
   thbfit fit lidar.las -o site.step -o report.html
   thbfit fit lidar.las --tolerance 0.1 --within 95 -o site.step
+  thbfit fit tiles/ --tolerance 0.3 --memory 4G -o county.thb
   thbfit fit survey.xyz --tolerance 0.05 --solid 280 -o block.step
   thbfit fit scan.ply --tolerance 0.1 --thicken 2 -o part.step
   thbfit export site.thb --scale 0.002 -o model.iges
@@ -47,6 +48,23 @@ bool read_number(std::string_view text, Target& target) {
   const std::vector<Number> numbers = numbers_in<Number>(text, ' ');
   if (numbers.size() == 1) target = numbers[0];
   return numbers.size() == 1;
+}
+
+/// Bytes, or so many K, M, G or T of them. Those count in powers of 1024, as Slurm's do.
+std::optional<std::size_t> size_in(const std::string& text) {
+  const std::string lower = CLI::detail::to_lower(text);
+  const std::size_t end = std::min(lower.find_first_not_of("0123456789."), lower.size());
+  double size = 0;
+  if (!read_number<double>(lower.substr(0, end), size)) return std::nullopt;
+  const std::string unit = CLI::detail::trim_copy(lower.substr(end));
+  for (const std::string prefix : {"", "k", "m", "g", "t"}) {
+    if (unit == prefix || unit == prefix + "b" || unit == prefix + "ib") {
+      return size >= 1 && size < 1e18 ? std::optional(static_cast<std::size_t>(size))
+                                      : std::nullopt;
+    }
+    size *= 1024;
+  }
+  return std::nullopt;
 }
 
 /// An option whose text goes to `read`, which returns false if it is not of the given form.
@@ -230,6 +248,9 @@ void add_fit_options(CLI::App& app, Request& request) {
         return text == "auto" || text == "none" || read_number<double>(text, fit.noise);
       });
   add_choice(app, "--effort", fit.effort, "More time gives a smaller shape (default: normal)");
+  add(app, "--memory", "SIZE",
+      "The most memory, such as 500M or 2G; larger input is streamed (default: half the machine's)",
+      [&](const std::string& text) { return (fit.memory = size_in(text)).has_value(); });
   add_choice(app, "--outliers", fit.outliers,
              "reject drops spikes; rms drops all that a first fit misses by its RMS");
   app.add_flag_callback(
@@ -312,7 +333,7 @@ void add_commands(CLI::App& app, Request& request) {
       "input";
 
   CLI::App& fit = command(Command::fit, "fit", "Fit a surface to points and write it");
-  add_inputs(fit, request, "INPUT", tables, true);
+  add_inputs(fit, request, "INPUT", std::string(tables) + "; or a folder of tiles, or @LIST", true);
   add_main_options(fit, request);
   add_fit_options(fit, request);
   add_domain_options(fit, request);
@@ -353,7 +374,7 @@ void add_commands(CLI::App& app, Request& request) {
 
 }  // namespace
 
-std::optional<Request> parse_arguments(int argc, const char* const* argv) {
+std::optional<Request> parse_arguments(int argc, const char* const* argv, bool prints_help) {
   CLI::App app("Fits a trimmed B-spline surface to scattered points, within a tolerance.",
                "thbfit");
   app.set_version_flag("--version", fmt::format("thbfit {}", version()));
@@ -366,7 +387,7 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& success) {
-    app.exit(success);
+    if (prints_help) app.exit(success);
     return std::nullopt;
   } catch (const CLI::ParseError& error) {
     throw UsageError(error.what());
@@ -404,6 +425,8 @@ std::optional<Request> parse_arguments(int argc, const char* const* argv) {
        std::ranges::any_of(request.outputs, thbfit::needs_heights))) {
     request.fit.surface = SurfaceKind::height;
   }
+  request.read.domain = request.domain_file;
+  request.read.domain_layer = request.domain_layer;
   request.read.threads = request.fit.threads;
   request.read.spelling = as_flags;
   return request;

@@ -12,11 +12,12 @@
 #include "console.hpp"
 #include "flags.hpp"
 #include "interrupt.hpp"
+#include "memory_guard.hpp"
 #include "report.hpp"
 #include "thbfit/exporter.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/reconstruct.hpp"
-#include "thbfit/survey_options.hpp"
+#include "thbfit/survey_fit.hpp"
 
 namespace thbfit::cli {
 namespace {
@@ -71,9 +72,11 @@ void check_outputs(const Request& request, Console& console) {
 
 void write_outputs(const Request& request, const Model& model, std::span<const Point3> points,
                    RunRecord& run, Console& console) {
-  const ExportOptions options{request.shape, request.automatic_origin, request.cell,
-                              points,        console.remarks(),        remove_on_interrupt,
-                              as_flags,      request.contours,         request.shading};
+  const ExportOptions options{request.shape,     request.automatic_origin,
+                              request.cell,      points,
+                              console.remarks(), remove_on_interrupt,
+                              as_flags,          request.contours,
+                              request.shading,   model.summary.passes > 1 && !points.empty()};
   const Monitor monitor{.progress = [&](const Progress& p) { console.progress(p.stage); }};
   for (const std::string& warning :
        thbfit::export_model(model, request.outputs, options, run, monitor)) {
@@ -94,16 +97,18 @@ PointFile read_input(const std::filesystem::path& path, const Request& request, 
   return file;
 }
 
-Reconstruction fit_points(const Request& request, const std::vector<Point3>& points,
-                          const Options& options, Console& console) {
+Reconstruction fit_points(const Request& request, SurveyFit& job, Console& console) {
   try {
-    return reconstruct(points, options, console.monitor());
+    return job.run(console.monitor());
   } catch (const InputError& error) {
+    // A reader names its own file.
+    if (job.is_streamed()) throw;
     std::vector<std::string> names;
     names.reserve(request.inputs.size());
     for (const auto& path : request.inputs) {
       names.push_back(path == "-" ? "standard input" : path.string());
     }
+    if (names.size() > 8) names = {names.front(), "...", names.back()};
     throw InputError(fmt::format("{}: {}", fmt::join(names, ", "), error.what()));
   } catch (const OptionError& error) {
     if (error.option() != "domain") throw;
@@ -111,22 +116,32 @@ Reconstruction fit_points(const Request& request, const std::vector<Point3>& poi
   }
 }
 
-ExitStatus fit(const Request& request, Console& console) {
-  Stopwatch stopwatch;
-  Options options = request.fit;
-  options.validate();
-  check_outputs(request, console);
-  if (!request.knots_file.empty()) options.knots = read_knots(request.knots_file);
-  console.progress("reading");
-  ReadOptions reading = request.read;
-  reading.domain = request.domain_file;
-  reading.domain_layer = request.domain_layer;
-  Survey input = read_survey(request.inputs, reading);
-  if (!request.domain_file.empty()) {
-    options.domain = read_domain(request.domain_file, input, request.domain_layer);
+/// Of a file, a folder or a list.
+std::filesystem::path name_for(const std::filesystem::path& input) {
+  if (std::error_code unknown; is_directory(input, unknown)) {
+    return canonical(input, unknown).filename();
   }
+  std::error_code unknown;
+  const bool is_list = input.string().starts_with('@') && !exists(input, unknown);
+  return std::filesystem::path(input.string().substr(is_list ? 1 : 0)).stem();
+}
+
+ExitStatus fit(Request request, Console& console, Team* team) {
+  Stopwatch stopwatch;
+  const MemoryGuard guard(request.fit.memory);
+  request.fit.validate();
+  const std::filesystem::path name = name_for(request.inputs.front());
+  request.inputs = list_inputs(request.inputs);
+  if (team != nullptr && std::ranges::count(request.inputs, "-") > 0) {
+    throw UsageError("the ranks cannot share standard input; name a file");
+  }
+  check_outputs(request, console);
+  if (!request.knots_file.empty()) request.fit.knots = read_knots(request.knots_file);
+  console.progress("reading");
+  SurveyFit job(request.inputs, request.read, request.fit, team);
+  Survey& input = job.survey();
+  const Options& options = job.options();
   tell(input, console);
-  options = options_for(input, std::move(options));
   if (options.fill_holes && options.surface == SurfaceKind::height) {
     console.warning("--fill-holes applies only to a scan; on terrain, --domain hull has no holes");
   }
@@ -136,14 +151,11 @@ ExitStatus fit(const Request& request, Console& console) {
   RunRecord run;
   run.read_seconds = stopwatch.lap();
 
-  auto [surface, summary] = fit_points(request, input.points, options, console);
+  auto [surface, summary] = fit_points(request, job, console);
+  tell(input, console);
   run.fit_seconds = stopwatch.lap();
-  const Model model{std::move(surface),
-                    std::move(summary),
-                    input.unit,
-                    input.unit_assumed,
-                    request.inputs.front().stem().string(),
-                    input.crs};
+  const Model model{std::move(surface), std::move(summary), input.unit,
+                    input.unit_assumed, name.string(),      input.crs};
   if (model.summary.outside > model.summary.strays_left_out) {
     console.note(fmt::format("points outside the boundary, left out: {}", model.summary.outside));
   }
@@ -157,13 +169,17 @@ ExitStatus fit(const Request& request, Console& console) {
   if (options.validation > 0 && !model.summary.validation) {
     console.warning("there are too few points to validate");
   }
+  const std::string miss =
+      model.summary.tolerance_met ? "" : explain_miss(model.summary, as_flags, place_of);
+  if (std::ranges::none_of(request.outputs, shows_contours)) input.points = std::vector<Point3>();
+  if (request.fit.memory) MemoryGuard::trim();
   write_outputs(request, model, input.points, run, console);
   if (!request.quiet) {
     print(describe_steps(model) + describe_model(model, input.rows) +
           describe_run(request, model, run));
   }
   if (model.summary.tolerance_met) return done;
-  console.warning(explain_miss(model.summary, as_flags, place_of));
+  console.warning(miss);
   return tolerance_missed;
 }
 
@@ -273,7 +289,7 @@ void info(const Request& request, Console& console) {
 
 }  // namespace
 
-ExitStatus run(const Request& request) {
+ExitStatus run(const Request& request, Team* team) {
   const int threads = request.fit.threads;
   if (threads < 0) {
     throw OptionError("threads", fmt::format("must be 0 or more, but is {}", threads));
@@ -285,7 +301,7 @@ ExitStatus run(const Request& request) {
   Console console(request.quiet);
   switch (request.command) {
     case Command::fit:
-      return fit(request, console);
+      return fit(request, console, team);
     case Command::export_model:
       export_model(request, console);
       break;
@@ -296,7 +312,7 @@ ExitStatus run(const Request& request) {
       eval(request, console);
       break;
     case Command::points:
-      for (const auto& path : request.inputs) {
+      for (const auto& path : list_inputs(request.inputs)) {
         print_points(read_input(path, request, console).points);
       }
       break;

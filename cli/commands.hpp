@@ -5,6 +5,6 @@
 namespace thbfit::cli {
 
 /// Carries out a request. Failures are thrown.
-ExitStatus run(const Request& request);
+ExitStatus run(const Request& request, Team* team = nullptr);
 
 }  // namespace thbfit::cli

@@ -17,14 +17,18 @@ struct Entry {
 std::atomic<const Entry*> entries = nullptr;
 
 void on_signal(int signal) {
-  for (const Entry* entry = entries; entry != nullptr; entry = entry->next) {
-    ::unlink(entry->path.c_str());
-  }
+  remove_temporaries();
   static_cast<void>(std::signal(signal, SIG_DFL));
   static_cast<void>(std::raise(signal));
 }
 
 }  // namespace
+
+void remove_temporaries() {
+  for (const Entry* entry = entries; entry != nullptr; entry = entry->next) {
+    ::unlink(entry->path.c_str());
+  }
+}
 
 void remove_on_interrupt(const std::filesystem::path& path) {
   entries = new Entry{path.string(), entries};

@@ -8,4 +8,7 @@ namespace thbfit::cli {
 /// still there.
 void remove_on_interrupt(const std::filesystem::path& path);
 
+/// Removes those files now. It is safe in a signal handler.
+void remove_temporaries();
+
 }  // namespace thbfit::cli

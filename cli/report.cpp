@@ -33,6 +33,7 @@ std::string describe_usage(const Summary& s) {
   if (!s.outliers.empty()) {
     text += fmt::format(", {} dropped", counted(s.outliers.size(), "outlier"));
   }
+  if (s.passes > 1) text += fmt::format("; streamed in {} passes", s.passes);
   return row("points", text);
 }
 

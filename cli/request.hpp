@@ -48,7 +48,7 @@ struct Request {
   bool quiet = false;
 };
 
-/// Empty if the help or the version was asked for, and has been printed. Throws UsageError.
-std::optional<Request> parse_arguments(int argc, const char* const* argv);
+/// Empty if the help or the version was asked for. Throws UsageError.
+std::optional<Request> parse_arguments(int argc, const char* const* argv, bool prints_help = true);
 
 }  // namespace thbfit::cli

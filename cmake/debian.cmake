@@ -23,6 +23,7 @@ thbfit_describe_package(
   libfmt-dev libgmp-dev liblzf-dev libminizip-dev libmpfr-dev libocct-data-exchange-dev libpng-dev
   libpugixml-dev libtbb-dev)
 thbfit_describe_package(DRAW thbfit-draw "The plugin for the Draw Harness." ${gdal} occt-draw)
+thbfit_describe_package(MPI thbfit-mpi "The program for several machines." ${gdal} openmpi-bin)
 if(THBFIT_BUILD_PYTHON)
   math(EXPR next_minor "${Python_VERSION_MINOR} + 1")
   thbfit_describe_package(

@@ -167,6 +167,7 @@ struct Content {
   Contours contours{};
   bool has_contours = false;
   Shading shading = Shading::plain;
+  bool is_sample = false;
 };
 
 void write_file(const fs::path& path, const Content& content, std::ostream& out) {
@@ -206,10 +207,11 @@ void write_file(const fs::path& path, const Content& content, std::ostream& out)
       write_view(model, content.options.layout, content.shading, out);
       break;
     case Format::report:
-      write_report(model, content.run,
-                   {content.points, content.remarks, content.spelling,
-                    content.has_contours ? &content.contours : nullptr, content.shading},
-                   out);
+      write_report(
+          model, content.run,
+          {content.points, content.remarks, content.spelling,
+           content.has_contours ? &content.contours : nullptr, content.shading, content.is_sample},
+          out);
       break;
     case Format::model:
       write_model(model, out);
@@ -310,6 +312,7 @@ std::vector<std::string> export_model(const Model& model, std::vector<fs::path> 
   Content content{model,        options.points,   run,    options.remarks, options.shape,
                   options.cell, options.spelling, monitor};
   content.shading = options.shading;
+  content.is_sample = options.is_sample;
   if (options.automatic_origin) content.options.origin = suggest_origin(model.surface);
   run.origin = content.options.origin;
   run.scale = content.options.scale;

@@ -33,6 +33,7 @@ add_library(
   read/las_crs.cpp
   read/las_header.cpp
   read/layers.cpp
+  read/listing.cpp
   read/meshes.cpp
   read/no_data.cpp
   read/off.cpp
@@ -40,15 +41,18 @@ add_library(
   read/plan.cpp
   read/ply.cpp
   read/points.cpp
+  read/preview.cpp
   read/row_lines.cpp
   read/settle.cpp
   read/settle_units.cpp
   read/shapes.cpp
   read/source.cpp
   read/survey.cpp
+  read/survey_source.cpp
   read/table.cpp
   read/table_head.cpp
   read/table_layout.cpp
+  read/table_rows.cpp
   read/table_units.cpp
   read/text_file.cpp
   read/unit_names.cpp
@@ -86,7 +90,7 @@ if(THBFIT_WITH_GDAL)
   string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" gdal_file ${gdal_file})
   set(THBFIT_GDAL_LIBRARY ${gdal_file} PARENT_SCOPE)
   target_sources(thbfit_io PRIVATE gdal/crs.cpp gdal/geopackage.cpp gdal/library.cpp gdal/raster.cpp
-                                   gdal/raster_units.cpp gdal/vectors.cpp)
+                                   gdal/raster_units.cpp gdal/raster_writer.cpp gdal/vectors.cpp)
   set_source_files_properties(gdal/library.cpp PROPERTIES COMPILE_DEFINITIONS
                                                           THBFIT_GDAL_LIBRARY="${gdal_file}")
   target_include_directories(thbfit_io SYSTEM PRIVATE ${GDAL_INCLUDE_DIRS})

@@ -143,6 +143,7 @@ add_library(
   points/tolerances.cpp
   points/trend.cpp
   points/walls.cpp
+  reconstruct/budget.cpp
   reconstruct/compact_search.cpp
   reconstruct/faces.cpp
   reconstruct/fairing.cpp
@@ -151,6 +152,7 @@ add_library(
   reconstruct/grid_choice.cpp
   reconstruct/guidance.cpp
   reconstruct/heights.cpp
+  reconstruct/held_points.cpp
   reconstruct/job.cpp
   reconstruct/lines.cpp
   reconstruct/mending.cpp
@@ -159,6 +161,12 @@ add_library(
   reconstruct/parts.cpp
   reconstruct/reconstruct.cpp
   reconstruct/selection.cpp
+  reconstruct/streamed.cpp
+  stream/block_check.cpp
+  stream/crew.cpp
+  stream/footprint.cpp
+  stream/messages.cpp
+  stream/share.cpp
   simd/kernels.cpp
   spline/axis.cpp
   spline/basis.cpp

@@ -7,7 +7,7 @@ if [[ -n ${THBFIT_DATA:-} ]]; then
 fi
 cd "$(dirname "$0")/.."
 
-scripts/install-packages.sh build demo python draw deb test
+scripts/install-packages.sh build demo python draw mpi deb test
 scripts/build.sh all -DTHBFIT_BUILD_TESTS=ON -DTHBFIT_BUILD_DRAW=ON -DTHBFIT_BUILD_PYTHON=ON \
-  -DPython_EXECUTABLE=/usr/bin/python3
+  -DTHBFIT_BUILD_MPI=ON -DPython_EXECUTABLE=/usr/bin/python3
 ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error "$@"

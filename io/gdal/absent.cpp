@@ -35,7 +35,7 @@ void reproject(const std::string& /*from*/, const std::string& /*to*/, std::span
 }
 
 RawPoints read_with_gdal(const std::filesystem::path& /*path*/, const Source& source,
-                         const ReadOptions& /*options*/) {
+                         const ReadOptions& /*options*/, Portion /*portion*/) {
   source.fail(missing);
 }
 

@@ -54,7 +54,7 @@ bool is_for_gdal(const std::filesystem::path& path, const Source& source);
 
 /// The cells of a raster, or the vertices of a vector file.
 RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source,
-                         const ReadOptions& options);
+                         const ReadOptions& options, Portion portion = Portion::whole);
 
 Boundary read_boundary_with_gdal(const std::filesystem::path& path, const Source& source,
                                  const std::string& layer);

@@ -133,14 +133,15 @@ bool has_driver(GDALDatasetH dataset, std::string_view name) {
 }
 
 RawPoints read_with_gdal(const std::filesystem::path& path, const Source& source,
-                         const ReadOptions& options) {
+                         const ReadOptions& options, Portion portion) {
   const GdalScope scope;
   const Owned dataset = scope.open(path, source, GDAL_OF_RASTER | GDAL_OF_VECTOR);
   RawPoints result;
   try {
-    result = wants_vectors(dataset.get(), source, options.layer)
-                 ? read_vectors(dataset.get(), source, options)
-                 : read_raster(dataset.get(), source, options);
+    result =
+        wants_vectors(dataset.get(), source, options.layer)
+            ? read_vectors(dataset.get(), source, options)
+            : read_raster(dataset.get(), source, options, portion == Portion::preview ? path : "");
   } catch (const Error&) {
     if (!scope.has_failed()) throw;
   }

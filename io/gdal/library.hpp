@@ -67,7 +67,9 @@ void read_raster_units(GDALDatasetH dataset, GDALRasterBandH band, RawPoints& re
 /// ArcInfo's .prj file has a line for the unit of z, which GDAL passes over.
 void read_old_projection_file(const std::filesystem::path& path, RawPoints& result);
 
-RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options);
+/// `to_preview` is empty, or the path of the data set if that is to be read in blocks.
+RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options,
+                      const std::filesystem::path& to_preview);
 RawPoints read_vectors(GDALDatasetH dataset, const Source& source, const ReadOptions& options);
 
 }  // namespace thbfit::detail

@@ -1,10 +1,9 @@
-#include <cpl_vsi.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
-#include <ostream>
+#include <mutex>
 
 #include "gdal/library.hpp"
 #include "read/fields.hpp"
@@ -81,6 +80,7 @@ std::vector<bool> numbers_in_text(GDALDatasetH dataset, const Source& source) {
         file.fail_at(word, quoted_piece(word) + " is not a number");
       }
       is_number.push_back(is_value);
+      if (is_number.size() % (1U << 19U) == 0) file.release({file.text().begin(), word.begin()});
     }
   }
   return is_number;
@@ -128,98 +128,193 @@ void drop_marks(const Source& source, int threads, std::vector<bool>& valid, Raw
   if (dropped > 0) result.warnings.push_back(source.about(describe_marks(mark, dropped)));
 }
 
+/// A rectangle of cells.
+struct Cells {
+  int column = 0;
+  int row = 0;
+  int columns = 0;
+  int rows = 0;
+};
+
+/// What turns the cells of a band into points.
+struct Lattice {
+  Lattice(GDALDatasetH dataset, GDALRasterBandH band, const Source& source, RawPoints& result)
+      : columns(GDAL_CALL(GDALGetRasterXSize)(dataset)),
+        rows(GDAL_CALL(GDALGetRasterYSize)(dataset)),
+        scale(GDAL_CALL(GDALGetRasterScale)(band, nullptr)),
+        offset(GDAL_CALL(GDALGetRasterOffset)(band, nullptr)) {
+    check_length(dataset, band, static_cast<double>(columns) * rows, source);
+    is_number = numbers_in_text(dataset, source);
+    if (GDAL_CALL(GDALGetGeoTransform)(dataset, to_world.data()) != CE_None) {
+      to_world = {0, 1, 0, static_cast<double>(rows), 0, -1};
+      result.warnings.push_back(
+          source.about("the raster is not georeferenced; took its cells to be 1 wide"));
+    }
+    result.crs = wkt_of(GDAL_CALL(GDALGetSpatialRef)(dataset));
+    read_raster_units(dataset, band, result);
+  }
+
+  /// Adds the points, with their values as stored, and whether each cell has one.
+  void read(GDALRasterBandH band, const Cells& cells, const Source& source,
+            std::vector<Point3>& points, std::vector<bool>& valid) const {
+    const auto [left, top, width, height] = cells;
+    std::vector<double> values(static_cast<std::size_t>(width) * height);
+    std::vector<std::uint8_t> mask(values.size());
+    if (GDAL_CALL(GDALRasterIO)(band, GF_Read, left, top, width, height, values.data(), width,
+                                height, GDT_Float64, 0, 0) != CE_None ||
+        GDAL_CALL(GDALRasterIO)(GDAL_CALL(GDALGetMaskBand)(band), GF_Read, left, top, width, height,
+                                mask.data(), width, height, GDT_Byte, 0, 0) != CE_None) {
+      source.fail("the raster is cut off or damaged");
+    }
+    std::size_t k = 0;
+    for (int j = top; j < top + height; ++j) {
+      for (int i = left; i < left + width; ++i, ++k) {
+        const std::size_t cell = (static_cast<std::size_t>(j) * columns) + i;
+        // The extremes of a float stand for no data even where the file does not say so.
+        valid.push_back(mask[k] != 0 && std::abs(values[k]) < 1e30 &&
+                        (cell >= is_number.size() || is_number[cell]));
+        if (!valid.back()) continue;
+        points.push_back({to_world[0] + ((i + 0.5) * to_world[1]) + ((j + 0.5) * to_world[2]),
+                          to_world[3] + ((i + 0.5) * to_world[4]) + ((j + 0.5) * to_world[5]),
+                          values[k]});
+      }
+    }
+  }
+
+  void rescale(std::span<Point3> points) const {
+    for (Point3& p : points) p.z = (p.z * scale) + offset;
+  }
+
+  int columns;
+  int rows;
+  double scale;
+  double offset;
+  std::array<double, 6> to_world{};
+  std::vector<bool> is_number;
+};
+
+/// Its blocks are made of the file's own, so that each of those is decoded once.
+class RasterBlocks : public BlockReader {
+ public:
+  RasterBlocks(std::filesystem::path path, Source source, std::string layer, Lattice lattice,
+               GDALRasterBandH band)
+      : path_(std::move(path)),
+        source_(std::move(source)),
+        layer_(std::move(layer)),
+        lattice_(std::move(lattice)) {
+    constexpr int cells = 1 << 16;
+    GDAL_CALL(GDALGetBlockSize)(band, &width_, &height_);
+    is_kept_ = static_cast<double>(width_) * height_ > 4 * cells;
+    height_ =
+        is_kept_ ? std::max(cells / width_, 1) : height_ * std::max(cells / width_ / height_, 1);
+    across_ = (lattice_.columns + width_ - 1) / width_;
+  }
+
+  [[nodiscard]] std::size_t block_count() const override {
+    return across_ * ((lattice_.rows + height_ - 1) / height_);
+  }
+  [[nodiscard]] std::size_t estimated_size() const override {
+    return static_cast<std::size_t>(lattice_.columns) * lattice_.rows;
+  }
+
+  void read(std::size_t number, PointBlock& block) const override {
+    read_stored(number, block.points);
+    block.skipped =
+        std::erase_if(block.points, [&](const Point3& p) { return census_.is_no_data(p.z); });
+    lattice_.rescale(block.points);
+  }
+
+  void rest() const override {
+    const std::scoped_lock lock(mutex_);
+    datasets_.clear();
+  }
+
+  /// Marks for no data are told from the values as stored.
+  void take_census() {
+    std::vector<Point3> points;
+    for (std::size_t count = 0; const std::size_t number : preview_order(block_count())) {
+      if (count++ >= preview_blocks && census_.low <= census_.high) break;
+      if (count > preview_blocks) points.clear();
+      read_stored(number, points);
+      census_ = census_of(points, 1);
+    }
+  }
+
+ private:
+  void read_stored(std::size_t number, std::vector<Point3>& points) const {
+    const std::scoped_lock lock(mutex_);
+    const GdalScope scope;
+    if (datasets_.empty()) datasets_.push_back(scope.open(path_, source_, GDAL_OF_RASTER));
+    if (GDAL_CALL(GDALGetRasterCount)(datasets_.back().get()) == 0) {
+      datasets_.push_back(open_variable(datasets_.back().get(), source_, layer_));
+    }
+    GDALRasterBandH band = choose_band(datasets_.back().get(), source_, layer_);
+    const int left = static_cast<int>(number % across_) * width_;
+    const int top = static_cast<int>(number / across_) * height_;
+    std::vector<bool> valid;
+    lattice_.read(band,
+                  {left, top, std::min(width_, lattice_.columns - left),
+                   std::min(height_, lattice_.rows - top)},
+                  source_, points, valid);
+    if (scope.has_failed())
+      source_.fail("the file is cut off or damaged: " + scope.first_message());
+    if (is_kept_) return;
+    GDAL_CALL(GDALFlushCache)(datasets_.back().get());
+    GDAL_CALL(GDALFlushRasterCache)(GDAL_CALL(GDALGetMaskBand)(band));
+  }
+
+  std::filesystem::path path_;
+  Source source_;
+  std::string layer_;
+  Lattice lattice_;
+  HeightCensus census_;
+  int width_ = 0;
+  int height_ = 0;
+  std::size_t across_ = 0;
+  /// The file's blocks are too large to be ours, so GDAL keeps them while they are read in parts.
+  bool is_kept_ = false;
+  mutable std::mutex mutex_;
+  /// The file, and then its variable if it has several.
+  mutable std::vector<Owned> datasets_;
+};
+
 }  // namespace
 
-RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options) {
+RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOptions& options,
+                      const std::filesystem::path& to_preview) {
   if (GDAL_CALL(GDALGetRasterCount)(dataset) == 0) {
-    return read_raster(open_variable(dataset, source, options.layer).get(), source, options);
+    return read_raster(open_variable(dataset, source, options.layer).get(), source, options,
+                       to_preview);
   }
   GDALRasterBandH band = choose_band(dataset, source, options.layer);
   const int columns = GDAL_CALL(GDALGetRasterXSize)(dataset);
   const int rows = GDAL_CALL(GDALGetRasterYSize)(dataset);
-  if (static_cast<double>(columns) * rows > most_cells || std::max(columns, rows) > longest_side) {
+  if ((to_preview.empty() && static_cast<double>(columns) * rows > most_cells) ||
+      std::max(columns, rows) > longest_side) {
     source.fail(fmt::format(
-        "the raster has {} x {} cells; the limit is 500 million, and a million on a side", columns,
-        rows));
+        "the raster has {} x {} cells; the limit is a million on a side, and 500 million in memory",
+        columns, rows));
   }
-  check_length(dataset, band, static_cast<double>(columns) * rows, source);
-  const std::vector<bool> is_number = numbers_in_text(dataset, source);
   RawPoints result;
-  std::array<double, 6> to_world{};
-  if (GDAL_CALL(GDALGetGeoTransform)(dataset, to_world.data()) != CE_None) {
-    to_world = {0, 1, 0, static_cast<double>(rows), 0, -1};
-    result.warnings.push_back(
-        source.about("the raster is not georeferenced; took its cells to be 1 wide"));
+  Lattice lattice(dataset, band, source, result);
+  if (!to_preview.empty()) {
+    const auto blocks =
+        std::make_shared<RasterBlocks>(to_preview, source, options.layer, std::move(lattice), band);
+    blocks->take_census();
+    add_preview(blocks, result);
+    return result;
   }
-  result.crs = wkt_of(GDAL_CALL(GDALGetSpatialRef)(dataset));
-  read_raster_units(dataset, band, result);
-  const double scale = GDAL_CALL(GDALGetRasterScale)(band, nullptr);
-  const double offset = GDAL_CALL(GDALGetRasterOffset)(band, nullptr);
-  GDALRasterBandH mask_band = GDAL_CALL(GDALGetMaskBand)(band);
-
-  std::vector<double> values(columns);
-  std::vector<std::uint8_t> mask(columns);
   std::vector<bool> valid;
-  for (int j = 0; j < rows; ++j) {
-    if (GDAL_CALL(GDALRasterIO)(band, GF_Read, 0, j, columns, 1, values.data(), columns, 1,
-                                GDT_Float64, 0, 0) != CE_None ||
-        GDAL_CALL(GDALRasterIO)(mask_band, GF_Read, 0, j, columns, 1, mask.data(), columns, 1,
-                                GDT_Byte, 0, 0) != CE_None) {
-      source.fail("the raster is cut off or damaged");
-    }
-    for (int i = 0; i < columns; ++i) {
-      // The extremes of a float stand for no data even where the file does not say so.
-      valid.push_back(mask[i] != 0 && std::abs(values[i]) < 1e30 &&
-                      (valid.size() >= is_number.size() || is_number[valid.size()]));
-      if (!valid.back()) continue;
-      result.points.push_back({to_world[0] + ((i + 0.5) * to_world[1]) + ((j + 0.5) * to_world[2]),
-                               to_world[3] + ((i + 0.5) * to_world[4]) + ((j + 0.5) * to_world[5]),
-                               values[i]});
-    }
-  }
+  for (int j = 0; j < rows; ++j)
+    lattice.read(band, {0, j, columns, 1}, source, result.points, valid);
   drop_marks(source, options.threads, valid, result);
-  for (Point3& p : result.points) p.z = (p.z * scale) + offset;
+  lattice.rescale(result.points);
   if (result.points.size() < valid.size()) {
     result.notes.push_back(source.about(
         fmt::format("cells with no data left out: {}", valid.size() - result.points.size())));
     result.rim = rim_of(result.points, valid, columns, rows);
   }
   return result;
-}
-
-void write_with_gdal(const RasterPlan& plan, const std::function<std::vector<double>(int)>& row,
-                     std::ostream& out) {
-  const GdalScope scope;
-  const std::string name = fmt::format("/vsimem/thbfit-{}.tif", fmt::ptr(&scope));
-  {
-    constexpr std::array<const char*, 4> settings{"COMPRESS=DEFLATE", "PREDICTOR=3", "ZLEVEL=1",
-                                                  nullptr};
-    const Owned dataset(
-        GDAL_CALL(GDALCreate)(GDAL_CALL(GDALGetDriverByName)("GTiff"), name.c_str(), plan.columns,
-                              plan.rows, 1, GDT_Float64, settings.data()),
-        [](void* handle) { GDAL_CALL(GDALClose)(handle); });
-    if (!dataset) throw OutputError("GDAL could not make the raster: " + scope.first_message());
-    std::array to_world{plan.top_left.x, plan.cell, 0.0, plan.top_left.y, 0.0, -plan.cell};
-    GDAL_CALL(GDALSetGeoTransform)(dataset.get(), to_world.data());
-    if (!plan.crs.empty()) GDAL_CALL(GDALSetProjection)(dataset.get(), plan.crs.c_str());
-    GDAL_CALL(GDALSetMetadataItem)(dataset.get(), plan_unit_key,
-                                   std::string(symbol(plan.unit)).c_str(), nullptr);
-    GDALRasterBandH band = GDAL_CALL(GDALGetRasterBand)(dataset.get(), 1);
-    GDAL_CALL(GDALSetRasterNoDataValue)(band, plan.no_data);
-    GDAL_CALL(GDALSetRasterUnitType)(band, std::string(symbol(plan.unit)).c_str());
-    for (int j = 0; j < plan.rows; ++j) {
-      if (GDAL_CALL(GDALRasterIO)(band, GF_Write, 0, j, plan.columns, 1, row(j).data(),
-                                  plan.columns, 1, GDT_Float64, 0, 0) != CE_None) {
-        break;
-      }
-    }
-  }
-  vsi_l_offset size = 0;
-  const Owned bytes(GDAL_CALL(VSIGetMemFileBuffer)(name.c_str(), &size, 1), GDAL_CALL(VSIFree));
-  if (!bytes || scope.has_failed()) {
-    throw OutputError("GDAL could not write the raster: " + scope.first_message());
-  }
-  out.write(static_cast<const char*>(bytes.get()), static_cast<std::streamsize>(size));
 }
 
 }  // namespace thbfit::detail

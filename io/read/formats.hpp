@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "read/no_data.hpp"
 #include "read/source.hpp"
 #include "thbfit/model.hpp"
 #include "thbfit/read.hpp"
@@ -17,6 +18,13 @@ enum class Claim : std::uint8_t {
   /// A format's default, or the name of a column.
   implied,
   stated,
+};
+
+/// The points of one file.
+class BlockReader : public PointSource {
+ public:
+  /// Gives back what is scarce, such as a handle, until the next block is read.
+  virtual void rest() const {}
 };
 
 /// What a file says, before its units are reconciled. `crs` may be anything that GDAL takes, and
@@ -40,7 +48,16 @@ struct RawPoints : PointFile {
   bool is_table = false;
   /// It has no points only because they lie outside the window.
   bool is_outside = false;
+  /// If this is set, it gives all the points as the file has them, and `points` are only a few.
+  std::shared_ptr<const BlockReader> blocks;
+  /// What `settle` did to the points: it dropped the marks of this census, and scaled the rest.
+  HeightCensus census;
+  double across = 1;
+  double up = 1;
 };
+
+/// LAS, LAZ, tables and rasters can be read in part, to fill `RawPoints::blocks`.
+enum class Portion : std::uint8_t { whole, preview };
 
 using Feature = std::vector<Polygon>;
 struct Boundary {
@@ -55,11 +72,13 @@ bool is_xml(const Source& source);
 /// Whether it is named so, or starts as DXF does, in text or in binary.
 bool is_dxf(const std::filesystem::path& path, const Source& source);
 
-RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3);
+RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions = 3,
+                      Portion portion = Portion::whole);
 /// From what a file says of itself, with two corners for its points, to the boxes in its own
 /// coordinates beyond which no point is needed. None stands for all.
 using Window = std::function<std::vector<Box>(const RawPoints&)>;
-RawPoints parse_las(const Source& source, const ReadOptions& options, const Window& window = {});
+RawPoints parse_las(const Source& source, const ReadOptions& options, const Window& window = {},
+                    Portion portion = Portion::whole);
 RawPoints parse_landxml(const Source& source, const ReadOptions& options);
 RawPoints parse_dxf(const Source& source, const ReadOptions& options);
 RawPoints parse_ply(const Source& source);
@@ -74,11 +93,18 @@ void add_face(const Source& source, std::span<const double> corners, RawPoints& 
 
 /// Any format, as it is in the file.
 RawPoints parse_points(const std::filesystem::path& path, const Source& source,
-                       const ReadOptions& options, const Window& window = {});
+                       const ReadOptions& options, const Window& window = {},
+                       Portion portion = Portion::whole);
+
+/// Keeps a reader in `raw`, with a few points from blocks all over its file.
+void add_preview(std::shared_ptr<const BlockReader> blocks, RawPoints& raw);
+/// The blocks to look at first, and then the others.
+std::vector<std::size_t> preview_order(std::size_t blocks);
+inline constexpr std::size_t preview_blocks = 4;
 
 /// Settles the units, the CRS and the marks for no data. If the file is one of several, the CRS
 /// of the options is only for one that names none, and lines with no heights are enough.
-PointFile settle(const Source& source, ReadOptions options, RawPoints raw,
+RawPoints settle(const Source& source, ReadOptions options, RawPoints raw,
                  bool is_one_of_several = false);
 
 /// Throws InputError if a boundary has too many.

@@ -18,7 +18,7 @@ namespace {
 /// Drapes the lines whose heights were guessed from a field, if the other files refute those.
 void check_guesses(const std::vector<std::filesystem::path>& paths,
                    const std::vector<std::string>& guesses, const Spelling& spelling,
-                   std::vector<PointFile>& files) {
+                   std::vector<Input>& files) {
   if (std::ranges::all_of(guesses, &std::string::empty)) return;
   const auto stated =
       std::ranges::find_if(files, [](const PointFile& f) { return !f.unit_assumed; });
@@ -47,7 +47,7 @@ void check_guesses(const std::vector<std::filesystem::path>& paths,
 /// The boxes around the parts of the boundary, in the coordinates of a file. A boundary that names
 /// no CRS shares that of the first file, so there are none unless this file is like that one.
 std::vector<Box> window_for(const Source& source, const ReadOptions& options, RawPoints facts,
-                            const std::vector<PointFile>& earlier, bool is_one_of_several) {
+                            const std::vector<Input>& earlier, bool is_one_of_several) {
   if (std::error_code unknown; !is_regular_file(options.domain, unknown)) return {};
   const std::vector<Point3> corners = facts.points;
   facts.has_codes = true;
@@ -69,10 +69,10 @@ std::vector<Box> window_for(const Source& source, const ReadOptions& options, Ra
 
 }  // namespace
 
-std::vector<PointFile> read_inputs(const std::vector<std::filesystem::path>& paths,
-                                   const ReadOptions& options) {
+std::vector<Input> read_inputs(const std::vector<std::filesystem::path>& paths,
+                               const ReadOptions& options, Portion portion) {
   const bool is_one_of_several = paths.size() > 1;
-  std::vector<PointFile> files;
+  std::vector<Input> files;
   std::vector<std::string> guesses;
   std::vector<std::string> layers;
   std::exception_ptr question;
@@ -82,20 +82,24 @@ std::vector<PointFile> read_inputs(const std::vector<std::filesystem::path>& pat
     const Source& source = input.source();
     RawPoints raw;
     try {
-      raw = parse_points(input.path(), source, options, [&](const RawPoints& facts) {
-        return window_for(source, options, facts, files, is_one_of_several);
-      });
+      raw = parse_points(
+          input.path(), source, options,
+          [&](const RawPoints& facts) {
+            return window_for(source, options, facts, files, is_one_of_several);
+          },
+          portion);
     } catch (const UnknownLayer& error) {
       if (!is_one_of_several) throw;
       if (!question) question = std::current_exception();
       ReadOptions own = options;
       own.layer = error.known();
-      raw = parse_points(input.path(), source, own);
+      raw = parse_points(input.path(), source, own, {}, portion);
     }
     layers.insert(layers.end(), raw.layers.begin(), raw.layers.end());
     guesses.push_back(raw.guessed_field);
     outside += raw.is_outside ? 1 : 0;
-    files.push_back(settle(source, options, std::move(raw), is_one_of_several));
+    files.push_back({settle(source, options, std::move(raw), is_one_of_several)});
+    if (files.back().blocks) files.back().file = input;
   }
   if (outside == paths.size()) {
     throw OptionError("domain", name_of(options.domain) + " holds none of the points");

@@ -61,6 +61,13 @@ class Records {
     std::ranges::for_each(decoded_[chunk], visit);
   }
 
+  /// For records that are not kept in memory.
+  template <class Visit>
+  void any_pass(std::size_t chunk, const Visit& visit) const {
+    if (!laz_) return scan(chunk, visit);
+    std::ranges::for_each(laz_->decode(chunk), visit);
+  }
+
   /// The second pass can do without the other classes.
   void keep_only(std::size_t chunk, const Classes& classes) {
     if (!laz_) return;
@@ -122,18 +129,120 @@ Classes given_classes(std::string_view text) {
   return classes;
 }
 
-/// Dividing by 100 gives the double nearest to a number of hundredths; multiplying by 0.01 may not.
-double scaled(std::int32_t value, double scale, double divisor, double offset) {
-  return offset + (divisor > 0 ? value / divisor : value * scale);
+class Scaling {
+ public:
+  explicit Scaling(const LasHeader& header) : scale_(header.scale), offset_(header.offset) {
+    std::ranges::transform(scale_, divisors_.begin(), [](double s) {
+      return 1 / std::round(1 / s) == s ? std::round(1 / s) : 0;
+    });
+  }
+
+  [[nodiscard]] Point3 point_of(const LasRecord& record) const {
+    // Dividing by 100 gives the double nearest to a number of hundredths; multiplying by 0.01 may
+    // not.
+    const auto value = [&](std::size_t d) {
+      const std::int32_t whole = record.position[d];
+      return offset_[d] + (divisors_[d] > 0 ? whole / divisors_[d] : whole * scale_[d]);
+    };
+    return {value(0), value(1), value(2)};
+  }
+
+ private:
+  std::array<double, 3> scale_;
+  std::array<double, 3> offset_;
+  std::array<double, 3> divisors_{};
+};
+
+/// Returns whether that leaves no point.
+bool note_skipped(const Source& source, std::size_t skipped, std::size_t taken, RawPoints& result) {
+  if (skipped == 0) return false;
+  result.notes.push_back(
+      source.about(fmt::format("points in nodes outside the boundary, not read: {}", skipped)));
+  result.is_outside = taken == 0;
+  return result.is_outside;
 }
+
+[[noreturn]] void refuse_classes(const Source& source, bool is_asked) {
+  throw OptionError("classes", source.name() + (is_asked ? " has no point of those classes"
+                                                         : " has only points classed as noise"));
+}
+
+class LasBlocks : public BlockReader {
+ public:
+  LasBlocks(Source source, const ReadOptions& options, const Window& window, RawPoints& result)
+      : source_(std::move(source)),
+        header_(source_),
+        records_(source_, header_),
+        classes_(given_classes(options.classes)),
+        skipped_(records_.skip_outside(window, result)) {
+    Counts counts;
+    const std::vector<std::size_t> order = preview_order(records_.chunks());
+    for (const std::size_t c : std::span(order).first(std::min(order.size(), preview_blocks))) {
+      records_.any_pass(c, [&](const LasRecord& record) {
+        if (!record.is_withheld) ++counts.by_class[record.classification];
+      });
+    }
+    if (options.classes.empty()) classes_ = counts.usual();
+    if (options.classes.empty() && classes_ != ground) unforeseen_ = ground;
+    const auto present = static_cast<double>(std::max<std::size_t>(counts.of(Classes().set()), 1));
+    // Some room for a class that the preview has passed over.
+    share_ = std::max(static_cast<double>(counts.of(classes_)) / present, 0.01);
+    if (options.classes.empty() && counts.of(~classes_) > 0) {
+      result.notes.push_back(source_.about(
+          fmt::format("took the {}; {} changes that",
+                      classes_ == ground ? "ground points" : "points not classed as noise",
+                      options.spelling("classes"))));
+    }
+  }
+
+  [[nodiscard]] std::size_t skipped() const { return skipped_; }
+  [[nodiscard]] std::size_t block_count() const override { return records_.chunks(); }
+  [[nodiscard]] std::size_t estimated_size() const override {
+    return static_cast<std::size_t>(share_ * static_cast<double>(header_.count - skipped_));
+  }
+
+  void read(std::size_t number, PointBlock& block) const override {
+    const Scaling scaling(header_);
+    records_.any_pass(number, [&](const LasRecord& record) {
+      if (record.is_withheld) return;
+      if (unforeseen_[record.classification]) {
+        throw OptionError("classes", source_.name() +
+                                         " has ground points only in places; name the classes to "
+                                         "take, such as 2,8 or all");
+      }
+      if (classes_[record.classification]) block.points.push_back(scaling.point_of(record));
+    });
+  }
+
+ private:
+  Source source_;
+  LasHeader header_;
+  Records records_;
+  Classes classes_;
+  /// Those that would have changed the choice, had the preview met them.
+  Classes unforeseen_;
+  std::size_t skipped_;
+  double share_ = 1;
+};
 
 }  // namespace
 
-RawPoints parse_las(const Source& source, const ReadOptions& options, const Window& window) {
+RawPoints parse_las(const Source& source, const ReadOptions& options, const Window& window,
+                    Portion portion) {
   const LasHeader header(source);
   RawPoints result;
   read_las_crs(source, header, options.spelling, result);
   const bool is_asked = !options.classes.empty();
+  if (portion == Portion::preview) {
+    const auto blocks = std::make_shared<LasBlocks>(source, options, window, result);
+    add_preview(blocks, result);
+    source.release(source.bytes());
+    if (!note_skipped(source, blocks->skipped(), result.points.size(), result) &&
+        result.points.empty() && header.count > 0) {
+      refuse_classes(source, is_asked);
+    }
+    return result;
+  }
   Classes classes = given_classes(options.classes);
   Records records(source, header);
   const std::size_t skipped = records.skip_outside(window, result);
@@ -155,16 +264,8 @@ RawPoints parse_las(const Source& source, const ReadOptions& options, const Wind
     starts[c + 1] = starts[c] + counts[c].of(classes);
     present += counts[c].of(Classes().set());
   }
-  if (skipped > 0) {
-    result.notes.push_back(
-        source.about(fmt::format("points in nodes outside the boundary, not read: {}", skipped)));
-    result.is_outside = starts.back() == 0;
-    if (result.is_outside) return result;
-  }
-  if (present > 0 && starts.back() == 0) {
-    throw OptionError("classes", source.name() + (is_asked ? " has no point of those classes"
-                                                           : " has only points classed as noise"));
-  }
+  if (note_skipped(source, skipped, starts.back(), result)) return result;
+  if (present > 0 && starts.back() == 0) refuse_classes(source, is_asked);
   if (!is_asked && present > starts.back()) {
     result.notes.push_back(
         source.about(fmt::format("took the {} {} of {}; {} changes that", starts.back(),
@@ -176,20 +277,14 @@ RawPoints parse_las(const Source& source, const ReadOptions& options, const Wind
         fmt::format("withheld points left out: {}", header.count - skipped - present)));
   }
 
-  std::array<double, 3> divisors{};
-  std::ranges::transform(header.scale, divisors.begin(), [](double s) {
-    return 1 / std::round(1 / s) == s ? std::round(1 / s) : 0;
-  });
+  const Scaling scaling(header);
   reserve_large(result.points, starts.back());
   result.points.resize(starts.back());
   for_each_chunk(options.threads, chunks, [&](std::size_t c) {
     std::size_t next = starts[c];
     records.second_pass(c, [&](const LasRecord& record) {
       if (record.is_withheld || !classes[record.classification]) return;
-      const auto value = [&](std::size_t d) {
-        return scaled(record.position[d], header.scale[d], divisors[d], header.offset[d]);
-      };
-      result.points[next++] = {value(0), value(1), value(2)};
+      result.points[next++] = scaling.point_of(record);
     });
   });
   return result;

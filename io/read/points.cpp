@@ -96,7 +96,7 @@ bool detail::is_xml(const Source& source) {
 }
 
 RawPoints detail::parse_points(const std::filesystem::path& path, const Source& source,
-                               const ReadOptions& options, const Window& window) {
+                               const ReadOptions& options, const Window& window, Portion portion) {
   const std::string extension = lower_case(path.extension().string());
   const std::string start = start_of_text(source.bytes());
   refuse_known_strangers(source, extension);
@@ -105,7 +105,7 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
   }
   RawPoints raw;
   if (source.bytes().starts_with("LASF")) {
-    raw = parse_las(source, options, window);
+    raw = parse_las(source, options, window, portion);
   } else if (std::optional<RawPoints> scan = parse_scan(source, extension, start)) {
     raw = as_scan(source, std::move(*scan));
   } else if (is_xml(source)) {
@@ -113,12 +113,12 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
   } else if (is_dxf(path, source)) {
     raw = parse_dxf(source, options);
   } else if (is_for_gdal(path, source)) {
-    raw = read_with_gdal(path, source, options);
+    raw = read_with_gdal(path, source, options, portion);
   } else if (start.find("\n{") != std::string::npos &&
              start.find("\"type\"") != std::string::npos) {
     source.fail("this looks like GeoJSON, but has other text before its first brace");
   } else {
-    raw = parse_table(source, options);
+    raw = parse_table(source, options, 3, portion);
     return extension == ".pts" ? as_scan(source, std::move(raw)) : std::move(raw);
   }
   if (!options.columns.empty()) {
@@ -131,7 +131,7 @@ RawPoints detail::parse_points(const std::filesystem::path& path, const Source& 
 PointFile read_points(const std::filesystem::path& path, const ReadOptions& options) {
   const InputFile input(path);
   const Source& source = input.source();
-  PointFile file = settle(source, options, parse_points(input.path(), source, options));
+  RawPoints file = settle(source, options, parse_points(input.path(), source, options));
   warn_of_stretch(file, source.about(""), options.spelling);
   return file;
 }

@@ -118,7 +118,7 @@ void check_options(const Source& source, const ReadOptions& options, bool is_one
 
 }  // namespace
 
-PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool is_one_of_several) {
+RawPoints settle(const Source& source, ReadOptions options, RawPoints raw, bool is_one_of_several) {
   check_options(source, options, is_one_of_several, raw);
   if (raw.points.empty() && !raw.is_outside) {
     if (raw.lines.empty()) source.fail("the file holds no points");
@@ -129,7 +129,11 @@ PointFile settle(const Source& source, ReadOptions options, RawPoints raw, bool 
         source.about("its lines have no heights, and are draped on the other inputs"));
   }
   const HeightCensus census = census_of(raw.points, options.threads);
+  raw.census = census;
+  // The counts of a preview would mislead.
+  const std::size_t warnings = raw.warnings.size();
   drop_no_data(source, census, raw);
+  if (raw.blocks) raw.warnings.resize(warnings);
   const double relief = std::abs(options.z_scale) * (census.high - census.low);
   if (is_one_of_several && !options.crs.empty() && describe_crs(raw.crs) &&
       (raw.degrees != Claim::implied || suits_default_degrees(rough_bounds(raw), relief))) {

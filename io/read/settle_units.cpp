@@ -112,7 +112,9 @@ void settle_units(const Source& source, const ReadOptions& options, double relie
   if (!std::isnormal(options.z_scale)) {
     throw OptionError("z_scale", "must be a number other than 0");
   }
-  scale_positions(raw, across, up * options.z_scale);
+  raw.across = across;
+  raw.up = up * options.z_scale;
+  scale_positions(raw, raw.across, raw.up);
   for (double& tolerance : raw.tolerances) tolerance *= across;
 }
 

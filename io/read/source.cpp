@@ -94,10 +94,14 @@ void Source::release(std::string_view part) const {
       !std::less()(first, std::to_address(bytes_.end()))) {
     return;
   }
-  const auto page = static_cast<std::size_t>(::sysconf(_SC_PAGESIZE));
+  // With each page that is touched, the system may map others round it, up to a huge page.
+  constexpr std::size_t window = 2U << 20U;
   const std::size_t offset = first - std::to_address(bytes_.begin());
-  ::madvise(const_cast<char*>(first - (offset % page)), part.size() + (offset % page),
-            MADV_DONTNEED);
+  const std::size_t before = std::min(offset, reinterpret_cast<std::uintptr_t>(first) % window);
+  const std::size_t after =
+      window - ((reinterpret_cast<std::uintptr_t>(first) + part.size()) % window);
+  ::madvise(const_cast<char*>(first - before),
+            before + std::min(part.size() + after, bytes_.size() - offset), MADV_DONTNEED);
 }
 
 std::string Source::about(std::string_view text) const {

@@ -5,13 +5,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <set>
 #include <tuple>
+#include <utility>
 
 #include "gdal/gdal.hpp"
-#include "read/inputs.hpp"
 #include "read/settle_units.hpp"
 #include "read/shapes.hpp"
 #include "read/source.hpp"
+#include "read/survey_source.hpp"
 #include "read/unit_names.hpp"
 #include "thbfit/errors.hpp"
 
@@ -37,7 +40,7 @@ std::optional<Crs> target_crs(const PointFile& first, const ReadOptions& options
   return crs;
 }
 
-void convert(const std::string& name, PointFile& file, Survey& survey) {
+Conversion convert(const std::string& name, PointFile& file, Survey& survey) {
   // A file that states nothing is taken to be like the one that does.
   if (file.crs.empty() && !survey.crs.empty()) {
     file.notes.push_back(
@@ -45,25 +48,48 @@ void convert(const std::string& name, PointFile& file, Survey& survey) {
     file.crs = survey.source_crs;
   }
   const bool moves = !file.crs.empty() && !is_same_crs(file.crs, survey.crs);
-  const double factor = in_metres(file.unit) / in_metres(survey.unit);
+  Conversion conversion{name, moves ? file.crs : "", survey.crs,
+                        in_metres(file.unit) / in_metres(survey.unit)};
+  conversion.apply(file);
   if (moves) {
-    move_positions(
-        file, [&](std::span<Point3> points) { reproject(file.crs, survey.crs, points, name); });
     file.notes.push_back(
         fmt::format("{}: projected from {} to {}", name, crs_name(file.crs), crs_name(survey.crs)));
   }
-  if (factor == 1) return;
-  scale_positions(file, moves ? 1 : factor, factor);
-  for (double& tolerance : file.tolerances) tolerance *= factor;
-  file.notes.push_back(
-      fmt::format("{}: converted from {} to {}", name, symbol(file.unit), symbol(survey.unit)));
+  if (conversion.factor != 1) {
+    file.notes.push_back(
+        fmt::format("{}: converted from {} to {}", name, symbol(file.unit), symbol(survey.unit)));
+  }
+  return conversion;
 }
 
-}  // namespace
+/// What is said of many tiles in the same words is said once.
+void merge_repeats(const std::vector<std::filesystem::path>& paths,
+                   std::vector<std::string>& lines) {
+  constexpr std::size_t most_repeats = 3;
+  std::set<std::string> names;
+  for (const std::filesystem::path& path : paths) names.insert(name_of(path));
+  const auto text_of = [&](const std::string& line) {
+    const std::size_t colon = line.find(": ");
+    return colon != std::string::npos && names.contains(line.substr(0, colon)) ? line.substr(colon)
+                                                                               : "";
+  };
+  std::map<std::string, std::size_t> counts;
+  for (const std::string& line : lines) ++counts[text_of(line)];
+  for (const std::string& line : std::exchange(lines, {})) {
+    const std::string text = text_of(line);
+    std::size_t& count = counts[text];
+    if (count > 0 && (text.empty() || count <= most_repeats)) {
+      lines.push_back(line);
+    } else if (count > 0) {
+      lines.push_back(fmt::format("{} and {} more{}", line.substr(0, line.size() - text.size()),
+                                  std::exchange(count, 0) - 1, text));
+    }
+  }
+}
 
-Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOptions& options) {
-  if (paths.empty()) throw InputError("there is no file to read");
-  std::vector<PointFile> files = read_inputs(paths, options);
+/// Adds the files to `source` too, if there is one.
+Survey join(const std::vector<std::filesystem::path>& paths, std::vector<Input> files,
+            const ReadOptions& options, SurveySource* source) {
   const auto with_points =
       std::ranges::count_if(files, [](const PointFile& f) { return !f.points.empty(); });
   if (with_points == 0) {
@@ -91,9 +117,10 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
   const bool has_tolerances =
       std::ranges::any_of(files, [](const PointFile& f) { return !f.tolerances.empty(); });
   for (std::size_t k = 0; k < files.size(); ++k) {
-    PointFile& file = files[k];
+    Input& file = files[k];
     if (file.unit_assumed && file.crs.empty()) file.unit = lead_unit;
-    convert(name_of(paths[k]), file, survey);
+    const Conversion conversion = convert(name_of(paths[k]), file, survey);
+    if (source != nullptr) source->add(file, conversion);
     if (has_tolerances) file.tolerances.resize(file.points.size(), NAN);
     if (with_points == 1 && !file.points.empty()) {
       survey.rim = std::move(file.rim);
@@ -106,7 +133,25 @@ Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOp
     move_contents(file, survey);
   }
   warn_of_stretch(survey, "", options.spelling);
+  merge_repeats(paths, survey.notes);
+  merge_repeats(paths, survey.warnings);
   return survey;
+}
+
+}  // namespace
+
+Survey read_survey(const std::vector<std::filesystem::path>& paths, const ReadOptions& options) {
+  const std::vector<std::filesystem::path> files = list_inputs(paths);
+  return join(files, read_inputs(files, options, Portion::whole), options, nullptr);
+}
+
+StreamedSurvey open_survey(const std::vector<std::filesystem::path>& paths,
+                           const ReadOptions& options) {
+  const std::vector<std::filesystem::path> files = list_inputs(paths);
+  std::vector<Input> inputs = read_inputs(files, options, Portion::preview);
+  const bool is_whole = std::ranges::all_of(inputs, [](const Input& in) { return !in.blocks; });
+  const auto source = std::make_shared<SurveySource>();
+  return {join(files, std::move(inputs), options, source.get()), is_whole, source};
 }
 
 }  // namespace thbfit

@@ -1,6 +1,5 @@
 // Points from a text table.
 
-#include <fast_float/fast_float.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -13,219 +12,28 @@
 #include "read/chunks.hpp"
 #include "read/codes.hpp"
 #include "read/formats.hpp"
-#include "read/table_layout.hpp"
+#include "read/table_rows.hpp"
 #include "thbfit/memory.hpp"
 
 namespace thbfit::detail {
 namespace {
 
 constexpr std::size_t chunk_bytes = 1U << 18U;
-constexpr std::size_t lines_listed = 5;
 
-/// A run of whole lines, read on its own thread.
-struct Chunk {
-  std::string_view text;
-  CodeFilter codes;
-  std::vector<Point3> points{};
-  /// The number of its lines; and the points, each with its line, that follow a line with no point.
-  std::size_t lines = 0;
-  std::vector<std::pair<std::size_t, std::size_t>> runs{};
-  std::vector<double> tolerances{};
-  /// The rows that hold no point: their number, and the first few.
-  std::size_t skipped = 0;
-  std::vector<std::string_view> first_skipped{};
-  /// The sum of the lines that hold one whole number, as between the scans of a PTS file.
-  double announced = 0;
-  /// The first row that is wrong, and how.
-  std::string_view bad_row{};
-  std::string problem{};
-};
-
-std::vector<Chunk> cut_into_chunks(std::string_view text, const CodeFilter& codes) {
-  std::vector<Chunk> chunks;
-  while (!text.empty()) {
-    std::string_view rest = text.substr(std::min(chunk_bytes, text.size()));
-    take_raw_line(rest);
-    chunks.push_back({text.substr(0, text.size() - rest.size()), codes});
-    text = rest;
-  }
-  return chunks;
+std::size_t chunk_count(std::string_view text) {
+  return (text.size() + chunk_bytes - 1) / chunk_bytes;
 }
 
-class RowReader {
- public:
-  RowReader(const TableLayout& layout, Chunk& chunk)
-      : layout_(layout), chunk_(chunk), axis_of_(std::ranges::max(layout.columns) + 1, -1) {
-    for (std::size_t d = 0; d < layout.columns.size(); ++d) {
-      axis_of_[layout.columns[d]] = static_cast<int>(d);
-    }
-  }
-
-  void run() {
-    chunk_.points.reserve(chunk_.text.size() / 24);
-    const bool may_be_plain =
-        !layout_.tolerance_column && layout_.dialect.other_marks == 0 && !is_filtered();
-    for (std::string_view rest = chunk_.text; !rest.empty() && chunk_.problem.empty();
-         ++chunk_.lines) {
-      if (may_be_plain && take_plain_row(rest)) continue;
-      chunk_.bad_row = take_raw_line(rest);
-      chunk_.problem = read_any_row(chunk_.bad_row);
-    }
-  }
-
- private:
-  void add_point(const std::array<double, 3>& xyz) {
-    if (chunk_.lines != next_line_) chunk_.runs.emplace_back(chunk_.points.size(), chunk_.lines);
-    next_line_ = chunk_.lines + 1;
-    chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});
-  }
-
-  [[nodiscard]] bool is_filtered() const {
-    return chunk_.codes.is_active() && !layout_.code_columns.empty();
-  }
-
-  /// Between blanks, a description at the end of the row may have several words.
-  bool has_wanted_code() {
-    Fields codes;
-    for (const std::size_t column : layout_.code_columns) {
-      codes.push_back(field(column));
-      if (layout_.dialect.separator == ' ' && column + 1 < fields_.size() &&
-          column > std::ranges::max(layout_.columns)) {
-        codes.back() = {codes.back().begin(), fields_.back().end()};
-      }
-    }
-    return chunk_.codes.takes(codes);
-  }
-
-  /// Moves past one field that is not wanted. Returns false if it needs a closer look.
-  bool skip_field(const char*& at, const char* end) const {
-    const char separator = layout_.dialect.separator;
-    if (at == end || is_comment({at, end}) || *at == '"' || *at == '\'') return false;
-    while (at < end && *at != separator && !is_line_end(*at) && (separator != ' ' || *at != '\t')) {
-      ++at;
-    }
-    return true;
-  }
-
-  /// Moves to the end of the line, and returns the number of words on the way.
-  static std::size_t skip_words(const char*& at, const char* end) {
-    std::size_t words = 0;
-    for (bool in_word = false; at < end && !is_line_end(*at); ++at) {
-      if (!std::exchange(in_word, !is_blank(*at)) && in_word) ++words;
-    }
-    return words;
-  }
-
-  /// The quick way, for a row whose coordinates are bare, finite numbers.
-  bool take_plain_row(std::string_view& text) {
-    const char separator = layout_.dialect.separator;
-    const fast_float::parse_options format(fast_float::chars_format::general,
-                                           layout_.dialect.decimal_mark);
-    const char* at = std::to_address(text.begin());
-    const char* const end = at + text.size();
-    const auto skip_blanks = [&] {
-      const char* const from = at;
-      while (at < end && (*at == ' ' || (*at == '\t' && separator != '\t'))) ++at;
-      return at != from;
-    };
-    if (separator == layout_.dialect.decimal_mark) return false;
-    std::array<double, 3> xyz{};
-    bool separated = true;
-    for (const int axis : axis_of_) {
-      skip_blanks();
-      if (!separated || (axis < 0 && !skip_field(at, end))) return false;
-      if (axis >= 0) {
-        const auto [stop, error] = fast_float::from_chars_advanced(at, end, xyz[axis], format);
-        if (error != std::errc() || !std::isfinite(xyz[axis])) return false;
-        at = stop;
-      }
-      separated = skip_blanks() && separator == ' ';
-      if (separator != ' ' && at < end && *at == separator) {
-        separated = true;
-        ++at;
-      }
-    }
-    if (!separated && at < end && !is_line_end(*at)) return false;
-    const std::size_t fields = axis_of_.size() + skip_words(at, end);
-    if (layout_.width > 0 && fields != layout_.width) return false;
-    if (std::cmp_greater(at - text.data(), longest_line)) return false;
-    if (at < end && *at == '\r') ++at;
-    if (at < end && *at == '\n') ++at;
-    text = {at, end};
-    add_point(xyz);
-    return true;
-  }
-
-  [[nodiscard]] std::string_view field(std::size_t column) const {
-    return column < fields_.size() ? fields_[column] : "";
-  }
-  [[nodiscard]] std::optional<double> value(std::size_t column) const {
-    return field_value(field(column), layout_.dialect.mark_of(column));
-  }
-
-  /// Between blanks, a value left out or a name of two words moves the columns after it.
-  [[nodiscard]] bool has_shifted() const {
-    return fields_.size() < layout_.width ||
-           (layout_.width > 0 && fields_.size() > layout_.width && !value(0));
-  }
-
-  /// Returns what is wrong with the row, if anything. A row of words, or one with a coordinate
-  /// left out, is skipped; one with a garbled coordinate is wrong.
-  std::string read_any_row(std::string_view row) {
-    if (row.size() > longest_line) return "the line is longer than 1 MB";
-    split_fields(row, layout_.dialect.separator, fields_);
-    if (is_comment(trimmed(row)) || std::ranges::all_of(fields_, &std::string_view::empty)) {
-      return {};
-    }
-    if (fields_.size() == 1 && !layout_.count_line.empty() && value(0)) {
-      chunk_.announced += value(0).value_or(0);
-      return {};
-    }
-    const auto numbers =
-        std::ranges::count_if(layout_.columns, [&](std::size_t k) { return value(k).has_value(); });
-    const bool is_labelled = !value(std::ranges::min(layout_.columns)) &&
-                             field(std::ranges::min(layout_.columns)).find_first_of("0123456789") ==
-                                 std::string_view::npos;
-    const bool is_words =
-        is_labelled || (numbers <= 1 && std::ranges::none_of(layout_.columns, [&](std::size_t k) {
-                          return !value(k) && field(k).find_first_of("0123456789") == 0;
-                        }));
-    std::array<double, 3> xyz{};
-    for (std::size_t d = 0; d < layout_.columns.size(); ++d) {
-      const std::size_t column = layout_.columns[d];
-      xyz.at(d) = value(column).value_or(0);
-      if (!std::isfinite(xyz.at(d))) return quoted_piece(field(column)) + " is not a finite number";
-      if (!value(column) && !is_words && !is_missing(field(column))) {
-        return quoted_piece(field(column)) + " is not a number";
-      }
-    }
-    if (std::cmp_less(numbers, layout_.columns.size()) || has_shifted()) {
-      if (chunk_.skipped++ < lines_listed) chunk_.first_skipped.push_back(row);
-      return {};
-    }
-    if (is_filtered() && !has_wanted_code()) return {};
-    add_point(xyz);
-    return read_tolerance();
-  }
-
-  std::string read_tolerance() {
-    if (!layout_.tolerance_column) return {};
-    const std::size_t column = *layout_.tolerance_column;
-    const double tolerance =
-        chunk_.tolerances.emplace_back(is_missing(field(column)) ? NAN : value(column).value_or(0));
-    if (tolerance <= 0 || std::isinf(tolerance)) {
-      return "the tolerance " + quoted_piece(field(column)) + " is not a number above 0";
-    }
-    return {};
-  }
-
-  const TableLayout& layout_;
-  Chunk& chunk_;
-  /// For each column up to the last coordinate: 0 to 2 for x to z, or -1.
-  std::vector<int> axis_of_;
-  Fields fields_;
-  std::size_t next_line_ = SIZE_MAX;
-};
+/// The whole lines that follow the one in which the chunk's first byte lies. It may have none.
+std::string_view chunk_of(std::string_view text, std::size_t number) {
+  const auto start = [&](std::size_t k) {
+    std::string_view rest = text.substr(std::min(k * chunk_bytes, text.size()));
+    if (k > 0) take_raw_line(rest);
+    return text.size() - rest.size();
+  };
+  const std::size_t first = start(number);
+  return text.substr(first, start(number + 1) - first);
+}
 
 /// A file that stops in the middle of a row of numbers was cut off.
 void check_last_row(const TextFile& file, const TableLayout& layout) {
@@ -284,12 +92,12 @@ bool ends_with_totals(const std::vector<Point3>& points) {
   });
 }
 
-void report_skipped(const TextFile& file, const std::vector<Chunk>& chunks,
+void report_skipped(const TextFile& file, const std::vector<RowChunk>& chunks,
                     const TableLayout& layout, std::size_t rows_read, RawPoints& result) {
   std::size_t skipped = 0;
   double announced = layout.count_line.empty() ? 0 : file.number(layout.count_line);
   std::vector<std::size_t> lines;
-  for (const Chunk& chunk : chunks) {
+  for (const RowChunk& chunk : chunks) {
     skipped += chunk.skipped;
     announced += chunk.announced;
     for (const std::string_view row : chunk.first_skipped) {
@@ -325,25 +133,69 @@ TextFile narrowed(TextFile file) {
   return TextFile(Source(file.name(), std::move(text)));
 }
 
+class TableBlocks : public BlockReader {
+ public:
+  TableBlocks(TextFile file, TableLayout layout, const ReadOptions& options)
+      : file_(std::move(file)), layout_(std::move(layout)), codes_(options) {
+    const std::string_view start = chunk_of(layout_.body, block_count() / 2);
+    const auto lines = std::max(std::ranges::count(start, '\n'), std::ranges::count(start, '\r'));
+    size_ = layout_.body.size() * (lines + 1) / (start.size() + 1);
+  }
+
+  [[nodiscard]] std::size_t block_count() const override {
+    return (chunk_count(layout_.body) + run - 1) / run;
+  }
+  [[nodiscard]] std::size_t estimated_size() const override { return size_; }
+
+  void read(std::size_t number, PointBlock& block) const override {
+    const std::string_view first = chunk_of(layout_.body, run * number);
+    const std::string_view last = chunk_of(layout_.body, (run * number) + run - 1);
+    RowChunk chunk{{first.begin(), last.end()}, codes_, std::move(block.points)};
+    read_rows(layout_, chunk);
+    file_.release(chunk.text);
+    if (!chunk.problem.empty()) file_.fail_at(chunk.bad_row, chunk.problem);
+    block = {std::move(chunk.points), std::move(chunk.tolerances), chunk.skipped};
+  }
+
+ private:
+  /// The chunks in a block.
+  static constexpr std::size_t run = 4;
+
+  TextFile file_;
+  TableLayout layout_;
+  CodeFilter codes_;
+  std::size_t size_ = 0;
+};
+
 }  // namespace
 
-RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions) {
+RawPoints parse_table(const Source& source, const ReadOptions& options, std::size_t dimensions,
+                      Portion portion) {
   const TextFile as_written = narrowed(TextFile(source));
   const std::optional<DecimalDegrees> angles = rewrite_angles(as_written, !options.columns.empty());
   const TextFile& file = angles ? angles->file : as_written;
   const TableLayout layout = find_layout(file, options, dimensions, angles ? &*angles : nullptr);
   CodeFilter codes(options);
-  std::vector<Chunk> chunks = cut_into_chunks(layout.body, codes);
   RawPoints result = layout.facts;
   result.is_table = true;
+  // Totals and counts of rows are checked only in a table that is read whole.
+  if (portion == Portion::preview && chunk_count(layout.body) > 1 && layout.count_line.empty()) {
+    check_last_row(file, layout);
+    add_preview(std::make_shared<TableBlocks>(file, layout, options), result);
+    result.has_codes = !layout.code_columns.empty();
+    source.release(source.bytes());
+    return result;
+  }
+  std::vector<RowChunk> chunks(chunk_count(layout.body), {{}, codes});
   result.rows.set_file(file.name());
   std::size_t line = file.line_of(layout.body);
   const auto read = [&](std::size_t k) {
-    RowReader(layout, chunks[k]).run();
+    chunks[k].text = chunk_of(layout.body, k);
+    read_rows(layout, chunks[k]);
     source.release(chunks[k].text);
   };
   const auto collect = [&](std::size_t k) {
-    Chunk& chunk = chunks[k];
+    RowChunk& chunk = chunks[k];
     // Room that stays untouched costs nothing.
     if (k == 0) reserve_large(result.points, chunk.points.size() * chunks.size() * 5 / 4);
     for (const auto& [point, own_line] : std::exchange(chunk.runs, {})) {
@@ -358,7 +210,7 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   };
   stream_chunks(options.threads, chunks.size(), read, collect);
 
-  for (const Chunk& chunk : chunks) {
+  for (const RowChunk& chunk : chunks) {
     if (!chunk.problem.empty()) file.fail_at(chunk.bad_row, chunk.problem);
   }
   check_last_row(file, layout);

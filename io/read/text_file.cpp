@@ -113,6 +113,7 @@ std::size_t TextFile::line_of(std::string_view piece) const {
     if (*c == '\n' || (*c == '\r' && (c + 1 == std::to_address(text_.end()) || c[1] != '\n'))) {
       ++line;
     }
+    release_before(c);
   }
   return line;
 }

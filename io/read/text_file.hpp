@@ -31,6 +31,13 @@ class TextFile : public Source {
   /// The line, counted from 1, on which a piece of `text()` starts.
   [[nodiscard]] std::size_t line_of(std::string_view piece) const;
 
+  /// For a loop over all the text: now and then, it releases what lies before this character.
+  void release_before(const char* place) const {
+    constexpr std::size_t stride = 4U << 20U;
+    const std::size_t offset = place - text_.data();
+    if (offset % stride == stride - 1) release(text_.substr(0, offset));
+  }
+
   [[noreturn]] void fail_at(std::string_view piece, std::string_view problem) const;
 
   /// The value of a piece of `text()`. Throws InputError unless it is a finite number.

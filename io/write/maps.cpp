@@ -243,15 +243,16 @@ std::vector<Point3> unrolled(const Surface& surface, std::span<const Point3> poi
   return result;
 }
 
-Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const Point3> points) {
+Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const Point3> points,
+                       std::span<const std::size_t> outliers) {
   const Summary& summary = model.summary;
   Residuals result{{}, paint(map, [](int, int) { return Colour{248, 246, 238}; })};
   std::vector<double> largest(static_cast<std::size_t>(map.columns()) * map.rows(), -1);
   // Few points get larger dots.
-  const int reach = summary.points < 3000 ? 3 : static_cast<int>(summary.points < 200'000);
-  auto outlier = summary.outliers.begin();
+  const int reach = points.size() < 3000 ? 3 : static_cast<int>(points.size() < 200'000);
+  auto outlier = outliers.begin();
   for (std::size_t k = 0; k < points.size(); ++k) {
-    if (outlier != summary.outliers.end() && *outlier == k) {
+    if (outlier != outliers.end() && *outlier == k) {
       ++outlier;
       continue;
     }
@@ -270,7 +271,7 @@ Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const
       }
     }
   }
-  for (const std::size_t k : summary.outliers) {
+  for (const std::size_t k : outliers) {
     for (int d = -4; d <= 4 && k < points.size(); ++d) {
       result.map.set(map.column_of(points[k].x) + d, map.row_of(points[k].y) + d, ink);
       result.map.set(map.column_of(points[k].x) + d, map.row_of(points[k].y) - d, ink);

@@ -100,6 +100,7 @@ int bin_of(double residual, double tolerance);
 Colour residual_colour(int bin);
 /// The view of `write_view`, with a dot in the colour of its residual for each of these points.
 Image residual_view(const Model& model, std::span<const Point3> unrolled_points);
-Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const Point3> points);
+Residuals residuals_of(const Model& model, const HeightMap& map, std::span<const Point3> points,
+                       std::span<const std::size_t> outliers);
 
 }  // namespace thbfit::detail

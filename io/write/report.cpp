@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <ostream>
 
 #include "thbfit/names.hpp"
@@ -85,12 +86,17 @@ std::string number(double value, int digits = 4) { return fmt::format("{:.{}g}",
 
 class Report {
  public:
-  Report(const Model& model, const RunRecord& run, std::span<const Point3> points)
+  Report(const Model& model, const RunRecord& run, const ReportContent& content)
       : model_(model),
         summary_(model.summary),
         run_(run),
-        points_(points),
-        map_(model.surface, report_map_side) {}
+        points_(content.points),
+        is_sample_(content.is_sample),
+        outliers_(summary_.outliers),
+        map_(model.surface, report_map_side) {
+    if (is_sample_)
+      std::iota(outliers_.begin(), outliers_.end(), points_.size() - outliers_.size());
+  }
 
   [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks,
                                     Spelling spelling) const {
@@ -171,11 +177,17 @@ class Report {
     const std::vector<Point3> flat = model_.surface.is_height_field()
                                          ? std::vector<Point3>()
                                          : unrolled(model_.surface, points_);
-    const auto [histogram, image] = residuals_of(model_, map_, flat.empty() ? points_ : flat);
+    const auto [histogram, image] =
+        residuals_of(model_, map_, flat.empty() ? points_ : flat, outliers_);
     const std::string on_part =
         model_.surface.network() == nullptr
             ? ""
             : picture(residual_view(model_, flat), "The residuals on the part");
+    const std::string on_sample =
+        is_sample_
+            ? caption(fmt::format("The map and the histogram show an even sample of {} points.",
+                                  points_.size() - outliers_.size()))
+            : "";
     const std::string scale = colour_scale(
         Residuals::bins + 2, residual_colour,
         {"below " + length(-summary_.tolerance), "0", "above " + length(summary_.tolerance)});
@@ -192,7 +204,8 @@ class Report {
     }
     return section("Residuals", on_part + picture(image, "The residual of each point") + scale +
                                     caption("Point less surface: red lies above it. Where points "
-                                            "overlap, the largest shows. Crosses are outliers.")) +
+                                            "overlap, the largest shows. Crosses are outliers.") +
+                                    on_sample) +
            section("Histogram of residuals",
                    fmt::format(
                        R"(<svg viewBox="0 0 220 100" role="img" aria-label="Histogram">{}</svg>)",
@@ -212,10 +225,10 @@ class Report {
     if (!summary_.outliers.empty()) {
       text +=
           table({"Point", "x", "y", "z", "Residual"}, summary_.outliers.size(), [&](std::size_t k) {
-            const std::size_t index = summary_.outliers[k];
+            const std::size_t index = outliers_[k];
             std::vector<std::string> row =
                 index < points_.size() ? cells(points_[index]) : std::vector<std::string>(4);
-            row.insert(row.begin(), std::to_string(index + 1));
+            row.insert(row.begin(), std::to_string(summary_.outliers[k] + 1));
             return row;
           });
     }
@@ -290,6 +303,9 @@ class Report {
   const Summary& summary_;
   const RunRecord& run_;
   std::span<const Point3> points_;
+  bool is_sample_;
+  /// Their positions in the points.
+  std::vector<std::size_t> outliers_;
   HeightMap map_;
 };
 
@@ -307,7 +323,7 @@ void write_report(const Model& model, const RunRecord& run, std::span<const Poin
 
 void write_report(const Model& model, const RunRecord& run, const ReportContent& content,
                   std::ostream& out) {
-  const Report report(model, run, content.points);
+  const Report report(model, run, content);
   const std::string title = escaped(model.name.empty() ? "Surface" : model.name);
   out << R"(<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">)"
       << "\n<title>" << title << "</title><style>" << style << "</style></head><body>\n<h1>"

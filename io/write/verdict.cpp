@@ -11,6 +11,15 @@
 namespace thbfit {
 namespace {
 
+bool is_too_large(const Summary& s) {
+  return s.stop == Stop::size_limit || s.stop == Stop::memory_limit;
+}
+
+std::string limit_of(const Summary& s, Spelling spell) {
+  if (!is_too_large(s)) return "its last level (" + spell("max_levels") + ")";
+  return spell(s.stop == Stop::size_limit ? "max_coefficients" : "memory");
+}
+
 /// Three digits, never below the value.
 double rounded_up(double value) {
   const double step = std::pow(10, std::floor(std::log10(value)) - 2);
@@ -67,9 +76,7 @@ std::vector<std::string> causes_in_space(const Summary& s, Spelling spell) {
     causes.push_back(fmt::format("some points lie over each other, up to {:.3g} apart",
                                  s.conflicts[0].high - s.conflicts[0].low));
   }
-  if (s.stop == Stop::size_limit) {
-    causes.push_back("refinement reached " + spell("max_coefficients"));
-  }
+  if (is_too_large(s)) causes.push_back("refinement reached " + limit_of(s, spell));
   causes.push_back(fmt::format("the largest error is at ({:.6g}, {:.6g}, {:.6g})", s.worst_point.x,
                                s.worst_point.y, s.worst_point.z));
   return causes;
@@ -261,13 +268,11 @@ std::string explain_miss(const Summary& s, Spelling spell, const PlaceOf& place_
         s.noise->points, low.x, low.y, high.x, high.y, s.noise->deviation));
   }
   if (!s.conflicts.empty()) causes.push_back(describe_conflicts(s, place_of));
-  const bool at_limit = s.stop == Stop::level_limit || s.stop == Stop::size_limit;
+  const bool at_limit = s.stop == Stop::level_limit || is_too_large(s);
   if (at_limit) {
-    causes.push_back(
-        fmt::format("refinement reached {}, with the largest error at ({}, {}){}",
-                    s.stop == Stop::size_limit ? spell("max_coefficients")
-                                               : "its last level (" + spell("max_levels") + ")",
-                    s.worst_point.x, s.worst_point.y, on_line(place_of, s.worst_point)));
+    causes.push_back(fmt::format("refinement reached {}, with the largest error at ({}, {}){}",
+                                 limit_of(s, spell), s.worst_point.x, s.worst_point.y,
+                                 on_line(place_of, s.worst_point)));
   }
   if (s.chart != Chart::xy) causes = causes_in_space(s, spell);
   if (causes.empty()) {
@@ -283,7 +288,7 @@ std::string explain_miss(const Summary& s, Spelling spell, const PlaceOf& place_
   text += fmt::format(": {}; ", fmt::join(causes, "; "));
   const bool all_noisy = s.noise && s.noise->points >= s.points * 9 / 10;
   if (at_limit) {
-    if (s.chart == Chart::xy || s.stop == Stop::size_limit) text += "raise that limit, or ";
+    if (s.chart == Chart::xy || is_too_large(s)) text += "raise that limit, or ";
   } else if (!all_noisy) {
     text += fmt::format("{} holds everywhere else, and ", s.within < 100 ? "that share" : "it");
   }

@@ -6,6 +6,7 @@
 #include "chart/outline.hpp"
 #include "domain/outline.hpp"
 #include "points/remote.hpp"
+#include "reconstruct/budget.hpp"
 #include "reconstruct/faces.hpp"
 #include "reconstruct/filling.hpp"
 #include "reconstruct/freeform.hpp"
@@ -176,7 +177,13 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
   const Workers workers(monitor);
   Reporter reporter(monitor);
   return with_threads(options.threads, [&] {
-    Reconstruction result = fit_any(points, options, workers, reporter);
+    std::optional<Options> limited;
+    if (const std::size_t limit = coefficient_limit(options, points.size());
+        limit < options.max_coefficients) {
+      limited.emplace(options).max_coefficients = limit;
+    }
+    Reconstruction result = fit_any(points, limited ? *limited : options, workers, reporter);
+    explain_limit(options, points.size(), result.summary);
     check_sound(points, options.surface != SurfaceKind::height, result.summary);
     result.summary.within = options.within;
     reporter.finish(result.summary.steps[result.summary.best_step]);

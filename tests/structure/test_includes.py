@@ -15,7 +15,7 @@ ROWS = [
     ["kernel/support", "kernel/simd"],
     ["kernel/spline", "kernel/points", "kernel/domain"],
     ["kernel"],
-    ["kernel/fit"],
+    ["kernel/fit", "kernel/stream"],
     ["kernel/terrain", "kernel/chart"],
     ["kernel/network"],
     ["kernel/patches", "kernel/earthworks"],

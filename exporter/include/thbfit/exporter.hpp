@@ -35,6 +35,8 @@ struct ExportOptions {
   std::optional<double> contours{};
   /// Of a view, and see `ReportContent::shading`.
   Shading shading = Shading::plain;
+  /// `points` are a `StreamedFit::sample`.
+  bool is_sample = false;
 };
 
 /// The extensions for a model and for a comparison, as a message lists them.

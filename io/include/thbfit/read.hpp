@@ -15,6 +15,7 @@
 #include "thbfit/errors.hpp"
 #include "thbfit/options.hpp"
 #include "thbfit/spelling.hpp"
+#include "thbfit/stream.hpp"
 #include "thbfit/units.hpp"
 
 namespace thbfit {
@@ -140,9 +141,26 @@ struct Survey : PointFile {
 
 /// The points of several files together. Their CRS is `options.to_crs`, or else the first that a
 /// file names; if that is geographic, its UTM zone. Some may hold only lines with no heights.
-/// A `rim` or a `boundary` is kept only if no other file has points.
+/// A `rim` or a `boundary` is kept only if no other file has points. Paths are as for
+/// `list_inputs`.
 Survey read_survey(const std::vector<std::filesystem::path>& paths,
                    const ReadOptions& options = {});
+
+/// The paths, with each folder replaced by its tiles in the order of their names, and each "@FILE"
+/// that is no file itself by the paths on the lines of FILE.
+std::vector<std::filesystem::path> list_inputs(const std::vector<std::filesystem::path>& paths);
+
+struct StreamedSurvey {
+  /// Its `points` are all only if `is_whole`, and else a few from each file.
+  Survey survey;
+  bool is_whole = false;
+  /// All the points. Those of LAS, LAZ, tables and rasters stay in their files.
+  std::shared_ptr<const PointSource> source;
+};
+
+/// As `read_survey`, for points that may not fit in memory. The files must not change meanwhile.
+StreamedSurvey open_survey(const std::vector<std::filesystem::path>& paths,
+                           const ReadOptions& options = {});
 
 /// The file's `boundary`, or the outline of its `rim`, or else `Domain::automatic()`.
 Domain automatic_domain(const PointFile& file);

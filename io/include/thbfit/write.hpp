@@ -72,6 +72,8 @@ struct ReportContent {
   /// A part's report always shows zebra stripes and curvature; that of terrain, unless this is
   /// plain.
   Shading shading = Shading::plain;
+  /// `points` are a `StreamedFit::sample`.
+  bool is_sample = false;
 };
 void write_report(const Model& model, const RunRecord& run, const ReportContent& content,
                   std::ostream& out);

@@ -30,8 +30,7 @@ enum class SurfaceKind : std::uint8_t {
   /// z over x and y. Errors are vertical distances.
   height,
   /// x, y and z over (u, v), in any pose: one open sheet, unless `Options::allow_patches`. Errors
-  /// are
-  /// distances in space.
+  /// are distances in space.
   freeform,
   /// For a scan: a height field where that is sound, and else freeform. Its holes stay open and its
   /// edges are smooth. With a field that only terrain has, such as `lines`, it is `height`.
@@ -169,6 +168,9 @@ struct Options {
   /// and up to 180; left empty, it is 35. If it is given, a sheet with such creases becomes patches
   /// too.
   std::optional<double> crease_angle{};
+  /// The bytes that the fit may take, with its points. Refinement stops short of that, by an
+  /// estimate. For more points than fit, see thbfit/stream.hpp.
+  std::optional<std::size_t> memory{};
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

@@ -31,6 +31,8 @@ enum class Stop : std::uint8_t {
   rim_missed,
   /// The points are met, but patches cut through each other at `Summary::crossing`.
   crossing,
+  /// The surface, or the points that decide it, would take more than `Options::memory`.
+  memory_limit,
 };
 
 /// The surface after one round of refinement.
@@ -189,6 +191,8 @@ struct Summary {
   /// A place where patches cut through each other.
   std::optional<Point3> crossing{};
   Repairs repairs{};
+  /// How often the points were read: over 1 only if they were streamed.
+  int passes = 1;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };

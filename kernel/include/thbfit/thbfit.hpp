@@ -5,5 +5,6 @@
 #include "thbfit/earthworks.hpp"   // IWYU pragma: export
 #include "thbfit/patches.hpp"      // IWYU pragma: export
 #include "thbfit/reconstruct.hpp"  // IWYU pragma: export
+#include "thbfit/stream.hpp"       // IWYU pragma: export
 #include "thbfit/units.hpp"        // IWYU pragma: export
 #include "thbfit/version.hpp"      // IWYU pragma: export

@@ -1,0 +1,97 @@
+#include "thbfit/survey_fit.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "thbfit/survey_options.hpp"
+
+namespace thbfit {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// For the libraries that are yet to be paged in, and for the writers.
+constexpr std::size_t reserve = 24U << 20U;
+
+/// What is left of a limit on the whole process, if it gave back so many bytes.
+std::size_t left_of(std::size_t limit, std::size_t given_back = 0) {
+  const std::size_t used = resident_memory() + reserve;
+  if (limit + given_back <= used) {
+    throw OptionError("memory", fmt::format("is too small: the program takes {} MB before it fits",
+                                            (used - given_back) >> 20U));
+  }
+  return limit + given_back - used;
+}
+
+/// Whether the files can be read twice, and are not too small to bother.
+bool may_need_streaming(const std::vector<fs::path>& files, std::size_t limit) {
+  // A raster that is mostly level shrinks to a tenth of a byte for each cell.
+  constexpr std::size_t most_growth = 1000;
+  std::size_t bytes = 0;
+  for (const fs::path& file : files) {
+    std::error_code error;
+    bytes += file_size(file, error);
+    if (error || file == "-") return false;
+  }
+  return bytes > limit / most_growth;
+}
+
+bool can_stream(const Options& options) {
+  try {
+    check_streaming(options);
+    return true;
+  } catch (const OptionError&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+SurveyFit::SurveyFit(const std::vector<fs::path>& paths, const ReadOptions& reading, Options asked,
+                     Team* team)
+    : team_(team) {
+  const std::size_t limit = asked.memory.value_or(machine_memory() / 2);
+  const std::vector<fs::path> files = list_inputs(paths);
+  bool is_read = false;
+  if (team != nullptr || may_need_streaming(files, limit)) {
+    auto [survey, is_whole, source] = open_survey(files, reading);
+    PointFile facts = survey;
+    Options options = options_for(facts, asked);
+    options.point_tolerances.clear();
+    if (!reading.domain.empty()) options.surface = SurfaceKind::height;
+    if (team != nullptr || (!is_whole && can_stream(options) &&
+                            !fits_in_memory(source->estimated_size(), options, left_of(limit)))) {
+      source_ = std::move(source);
+      survey.points.clear();
+      survey.tolerances.clear();
+      survey.rows = {};
+    }
+    is_read = source_ || is_whole;
+    if (is_read) survey_ = std::move(survey);
+  }
+  if (!is_read) survey_ = read_survey(files, reading);
+  complete(reading, std::move(asked));
+  options_.memory = left_of(limit, survey_.points.size() * sizeof(Point3));
+}
+
+void SurveyFit::complete(const ReadOptions& reading, Options asked) {
+  if (!reading.domain.empty()) {
+    asked.domain = read_domain(reading.domain, survey_, reading.domain_layer);
+  }
+  options_ = options_for(survey_, std::move(asked));
+}
+
+Reconstruction SurveyFit::run(const Monitor& monitor) {
+  if (!source_) return reconstruct(survey_.points, options_, monitor);
+  StreamedFit fit = reconstruct_streamed(*source_, options_, monitor, team_);
+  survey_.points = std::move(fit.sample);
+  if (fit.skipped > 0) {
+    survey_.warnings.push_back(fmt::format(
+        "rows with no point, or with a height that marks no data, left out: {}", fit.skipped));
+  }
+  return {std::move(fit.surface), std::move(fit.summary)};
+}
+
+}  // namespace thbfit

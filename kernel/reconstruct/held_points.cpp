@@ -1,0 +1,73 @@
+#include "reconstruct/held_points.hpp"
+
+#include <map>
+
+#include "support/plane.hpp"
+#include "thbfit/memory.hpp"
+
+namespace thbfit::detail {
+
+HeldPoints::HeldPoints(const std::vector<HeldPoint>& sample) : sample_size_(sample.size()) {
+  reserve_large(points_, 2 * sample.size());
+  for (const HeldPoint& held : sample) add(held);
+}
+
+void HeldPoints::add(const HeldPoint& held) {
+  points_.push_back(held.point);
+  if (tolerances_.empty() && std::isnan(held.tolerance)) return;
+  tolerances_.resize(points_.size(), NAN);
+  tolerances_.back() = held.tolerance;
+}
+
+void HeldPoints::name_in(Order& order, const Reconstruction& fit) const {
+  std::vector<Point2> sites(points_.size());
+  std::ranges::transform(points_, sites.begin(), site_of);
+  const std::vector<double> heights = fit.surface.heights(sites);
+  const double share = order.most_near > 0 ? near_share : 1;
+  for (std::size_t k = 0; k < points_.size(); ++k) {
+    const bool has_own = !tolerances_.empty() && !std::isnan(tolerances_[k]);
+    // Another processor may round the height differently.
+    const double limit = 0.999 * share * (has_own ? tolerances_[k] : order.tolerance);
+    if (std::abs(heights[k] - points_[k].z) > limit) order.held.push_back(hash_of(points_[k]));
+  }
+  for (const std::size_t k : fit.summary.outliers) order.outliers.push_back(hash_of(points_[k]));
+  std::ranges::sort(order.held);
+  std::ranges::sort(order.outliers);
+}
+
+std::vector<Point3> HeldPoints::take_sample(const Summary& summary) {
+  points_.resize(sample_size_);
+  for (const std::size_t k : summary.outliers) {
+    if (k < sample_size_) points_[k].z = NAN;
+  }
+  std::erase_if(points_, [](const Point3& p) { return std::isnan(p.z); });
+  return std::move(points_);
+}
+
+std::vector<Peak> peaks_of(const Bins<Peak>& bins) {
+  std::vector<Peak> peaks;
+  for (const Bins<Peak>::Entry& entry : bins.entries()) {
+    if (entry.value.error >= 0) peaks.push_back(entry.value);
+  }
+  std::ranges::sort(peaks, std::greater(), &Peak::rank);
+  return peaks;
+}
+
+std::vector<Peak> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate) {
+  constexpr double chance_deviations = 5;
+  std::vector<Peak> chosen;
+  std::map<const MissCount*, double> added;
+  for (const Peak& peak : peaks_of(tally.misses)) {
+    const MissCount* const count = tally.neighbourhoods.find(site_of(peak.held.point));
+    const double allowed = share * static_cast<double>(count->points);
+    const double surplus = static_cast<double>(count->missed) - allowed;
+    const double chance = std::sqrt(allowed);
+    if (surplus > (is_short ? 0 : chance_deviations * chance) &&
+        added[count]++ < rate * (surplus + chance)) {
+      chosen.push_back(peak);
+    }
+  }
+  return chosen;
+}
+
+}  // namespace thbfit::detail

@@ -1,0 +1,312 @@
+// Few points decide a surface. So this fits an even sample, streams all points past the result, and
+// adds those that it misses, until a pass finds none: a cutting-plane method, with the points as
+// its constraints. The next surface differs a little everywhere, so points that were only just met
+// are added too.
+
+#include <chrono>
+#include <numeric>
+
+#include "domain/outline.hpp"
+#include "domain/region.hpp"
+#include "points/remote.hpp"
+#include "reconstruct/budget.hpp"
+#include "reconstruct/heights.hpp"
+#include "reconstruct/held_points.hpp"
+#include "stream/crew.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit {
+namespace {
+
+using namespace detail;
+
+/// Beside those of the fit: for the bins of a pass, and for room to grow.
+constexpr std::size_t bytes_per_held_point = 60;
+/// A thread's block, footprint and buffers.
+constexpr std::size_t bytes_per_thread = 16U << 20U;
+
+/// Large enough to show the grain of the ground, and small beside the work of a pass.
+std::size_t sample_size_for(std::size_t points) {
+  return std::clamp<std::size_t>(points / 256, std::clamp<std::size_t>(points / 4, 20'000, 250'000),
+                                 4'000'000);
+}
+
+std::string time_left(double seconds) {
+  return seconds < 100 ? std::to_string(std::lround(seconds)) + " s"
+                       : std::to_string(std::lround(seconds / 60)) + " min";
+}
+
+class StreamedSearch {
+ public:
+  StreamedSearch(const PointSource& source, const Options& options, const Monitor& monitor,
+                 Team* team)
+      : asked_(options),
+        options_(options),
+        monitor_(monitor),
+        workers_(monitor),
+        crew_(source, team) {
+    const std::size_t memory = options.memory.value_or(SIZE_MAX);
+    room_ = std::min<std::size_t>(
+        memory / 3 * 2 / (bytes_per_point(options) + bytes_per_held_point), INT32_MAX);
+    wanted_ = std::min(sample_size_for(source.estimated_size()), room_ / 2);
+    readers_ = static_cast<int>(std::clamp<std::size_t>(memory / 2 / bytes_per_thread, 1,
+                                                        tbb::this_task_arena::max_concurrency()));
+    if (wanted_ < 1000) throw OptionError("memory", "leaves no room for a sample of the points");
+    options_.surface = SurfaceKind::height;
+    options_.follow = options.follow.value_or(Follow::lines);
+  }
+
+  StreamedFit run() {
+    take_census();
+    Reconstruction fit = fit_held(nullptr);
+    const bool is_chosen = fit.summary.tolerance_chosen;
+    options_.tolerance = fit.summary.tolerance;
+    while (true) {
+      const Tally tally = check(fit);
+      const bool has_grown = extend_outline(tally);
+      if (!add_misses(fit.summary, tally) && !has_grown) {
+        fit.summary.tolerance_chosen = is_chosen;
+        return conclude(std::move(fit), tally);
+      }
+      // The first grid is chosen once the hard places are known, and then the mesh only grows.
+      fit = fit_held(passes_ > 2 && !has_grown ? &fit.surface.data() : nullptr);
+    }
+  }
+
+ private:
+  void report(const std::string& text, double share, const Step& step = {}) {
+    fraction_ = std::max(fraction_, 1 - ((1 - (share / 3)) * std::pow(2.0 / 3, passes_ - 1)));
+    if (!monitor_.progress) return;
+    monitor_.progress({"pass " + std::to_string(passes_) + ", " + text, fraction_, step});
+  }
+
+  Tally pass(Order order) {
+    using Clock = std::chrono::steady_clock;
+    ++passes_;
+    report("reading", 0);
+    const Clock::time_point start = Clock::now();
+    double next = 0.2;
+    const auto on_progress = [&](double share) {
+      const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+      if (seconds < next) return;
+      next = seconds + 0.2;
+      report(time_left(seconds * (1 - share) / share) + " left in it", share);
+    };
+    return with_threads(readers_,
+                        [&] { return crew_.ask(std::move(order), workers_, on_progress); });
+  }
+
+  void take_census() {
+    const bool is_given = asked_.domain.kind() == Domain::Kind::polygons;
+    Order order{.most_points = wanted_};
+    if (is_given) order.surface.domain = asked_.domain.resolve();
+    const Tally tally = pass(order);
+    for (const BlockTally& block : tally.blocks) count_ += block.used.points;
+    if (count_ == 0 && is_given) throw OptionError("domain", "no point lies inside the boundary");
+    const double share =
+        static_cast<double>(wanted_) / static_cast<double>(std::max(count_, wanted_));
+    const std::uint64_t last = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;
+    held_ =
+        HeldPoints(crew_.ask({.task = Order::Task::sample, .last_hash = last}, workers_).sample);
+    sites_ = sites_of(tally.footprint);
+    if (is_given) {
+      drop_empty_parts(order.surface.domain);
+      return;
+    }
+    if (!asked_.keep_strays && asked_.domain.kind() == Domain::Kind::automatic) {
+      remote_ = find_remote(sites_, workers_);
+      std::erase_if(sites_, [&](const Point3& p) { return std::ranges::count(remote_, p) > 0; });
+    }
+    draw_outline();
+  }
+
+  /// A layer of boundaries often holds every plot of a district.
+  void drop_empty_parts(std::vector<Polygon> parts) {
+    std::erase_if(parts, [&](const Polygon& part) {
+      const Region region({&part, 1});
+      const auto is_inside = [&](const Point3& p) { return region.contains(site_of(p)); };
+      return std::ranges::none_of(sites_, is_inside) &&
+             std::ranges::none_of(held_.points(), is_inside);
+    });
+    if (!parts.empty()) options_.domain = Domain::polygons(parts);
+  }
+
+  void draw_outline() {
+    const Box bounds = checked_bounds(sites_, workers_);
+    check_spans_area(sites_, bounds);
+    options_.domain = Domain::polygons(resolve(asked_.domain, sites_, bounds, workers_));
+    covered_ = bounds;
+  }
+
+  /// Returns whether the outline had left out points, as it may beside a gap.
+  bool extend_outline(const Tally& tally) {
+    const std::vector<Point3> lost = sites_of(tally.footprint);
+    const std::vector<Polygon> before = options_.domain.resolve();
+    if (lost.empty()) return false;
+    sites_.insert(sites_.end(), lost.begin(), lost.end());
+    draw_outline();
+    return options_.domain.resolve() != before;
+  }
+
+  Reconstruction fit_held(const SurfaceData* start) {
+    Options options = options_;
+    options.point_tolerances = held_.tolerances();
+    if (options.memory) {
+      *options.memory -= std::min(*options.memory, held_.size() * bytes_per_held_point);
+    }
+    const Monitor monitor{[&](const Progress& p) { report("fitting", 1, p.step); },
+                          monitor_.cancelled};
+    if (start == nullptr || !options.lines.empty() || options.boundary_z || options.max_levels ||
+        options.method != Method::compact) {
+      return reconstruct(held_.points(), options, monitor);
+    }
+    Options limited = options;
+    limited.max_coefficients = coefficient_limit(options, held_.size());
+    limited.degree = start->degree;
+    Reporter reporter(monitor);
+    Reconstruction fit = fit_heights(held_.points(), limited, {start}, workers_, reporter);
+    explain_limit(options, held_.size(), fit.summary);
+    fit.summary.within = options.within;
+    return fit;
+  }
+
+  /// More points are of no use to a fit that ended at a limit, or in noise.
+  static bool can_improve(const Summary& s) {
+    return s.tolerance_met || s.stop == Stop::conflicting_heights;
+  }
+  [[nodiscard]] double spared() const { return 1 - (asked_.within / 100); }
+
+  Tally check(const Reconstruction& fit) {
+    Order order{.task = Order::Task::check,
+                .surface = fit.surface.data(),
+                .tolerance = fit.summary.tolerance,
+                .covered = covered_};
+    if (can_improve(fit.summary)) {
+      const std::size_t left = room_ - std::min(room_, held_.size());
+      const std::size_t useful = 16 * fit.summary.coefficients;
+      order.most_points =
+          std::max<std::size_t>(std::min(left / 2, std::max(useful, wanted_ / 2)), 1);
+      order.most_near = spared() > 0 ? 0 : std::min(left / 4, useful);
+    }
+    if (spared() > 0) {
+      // As many as the fit has runs of points, each with its share of 32 misses.
+      order.neighbourhoods =
+          static_cast<std::size_t>(1 + (spared() * static_cast<double>(held_.sample_size()) / 32));
+    }
+    held_.name_in(order, fit);
+    return pass(std::move(order));
+  }
+
+  static MissCount total_of(const Tally& tally) {
+    MissCount total;
+    for (const BlockTally& block : tally.blocks) total.merge(block.used);
+    return total;
+  }
+
+  [[nodiscard]] bool is_short(const Tally& tally) const {
+    const auto [points, missed] = total_of(tally);
+    return static_cast<double>(missed) > (spared() * static_cast<double>(points)) + 1e-9;
+  }
+
+  /// Returns whether any were added.
+  bool add_misses(const Summary& summary, const Tally& tally) {
+    if (!can_improve(summary)) return false;
+    const double rate = std::ldexp(static_cast<double>(held_.sample_size()), passes_ - 1) /
+                        static_cast<double>(count_);
+    const std::vector<Peak> misses = spared() > 0
+                                         ? overdrawn_misses(tally, spared(), is_short(tally), rate)
+                                         : peaks_of(tally.misses);
+    is_full_ = !misses.empty() && held_.size() + (held_.size() / 100) + 10 > room_;
+    if (misses.empty() || is_full_) return false;
+    for (const Peak& peak : misses) held_.add(peak.held);
+    for (const Peak& peak : peaks_of(tally.near_misses)) held_.add(peak.held);
+    return true;
+  }
+
+  StreamedFit conclude(Reconstruction fit, const Tally& tally) {
+    Summary& s = fit.summary;
+    std::vector<Point3> sample = held_.take_sample(s);
+    std::vector<std::size_t> starts{0};
+    std::size_t skipped = 0;
+    double squares = 0;
+    for (const BlockTally& block : tally.blocks) {
+      starts.push_back(starts.back() + block.points);
+      skipped += block.skipped;
+      squares += block.squares;
+    }
+    std::vector<Outlier> outliers = tally.outliers;
+    std::ranges::sort(outliers, {}, [](const Outlier& o) { return std::pair(o.block, o.index); });
+    s.outliers.clear();
+    for (const auto& [block, index, point] : outliers) {
+      s.outliers.push_back(starts[block] + index);
+      sample.push_back(point);
+    }
+    if (tally.worst.error >= s.max_error || s.follow == Follow::points) {
+      std::tie(s.max_error, s.worst_point) = std::pair(tally.worst.error, tally.worst.held.point);
+    }
+    s.points = total_of(tally).points;
+    s.points_missed = total_of(tally).missed;
+    s.rms_error = std::sqrt(squares / static_cast<double>(s.points));
+    s.duplicates = 0;
+    s.outside = starts.back() - s.points - outliers.size();
+    s.passes = passes_;
+    if (!remote_.empty()) std::tie(s.stray, s.strays_left_out) = std::pair(remote_[0], s.outside);
+    if (is_full_) {
+      s.stop = Stop::memory_limit;
+    } else if (s.tolerance_met && is_short(tally)) {
+      s.stop = Stop::conflicting_heights;
+    }
+    s.tolerance_met = s.stop == Stop::tolerance_met;
+    if (!s.tolerance_met) s.workable_tolerance = std::max(s.workable_tolerance, s.max_error);
+    if (monitor_.progress) monitor_.progress({"done", 1, s.steps[s.best_step]});
+    return {std::move(fit.surface), std::move(s), std::move(sample), skipped};
+  }
+
+  const Options& asked_;
+  /// With the domain and the tolerance, once they are settled.
+  Options options_;
+  const Monitor& monitor_;
+  Workers workers_;
+  Crew crew_;
+  /// The most points to hold, and those of the first sample.
+  std::size_t room_ = 0;
+  std::size_t wanted_ = 0;
+  int readers_ = 1;
+  int passes_ = 0;
+  double fraction_ = 0;
+  /// Of the points in a given domain, or of all.
+  std::size_t count_ = 0;
+  HeldPoints held_;
+  /// They stand for all points in the outline; and those that are too far off for it.
+  std::vector<Point3> sites_;
+  std::vector<Point3> remote_;
+  Box covered_;
+  bool is_full_ = false;
+};
+
+}  // namespace
+
+void check_streaming(const Options& options) {
+  const auto refuse_if = [](bool is_unsuited, const char* option, const std::string& what) {
+    if (is_unsuited) throw OptionError(option, what + " needs all the points in memory at once");
+  };
+  refuse_if(options.surface == SurfaceKind::freeform ||
+                (options.surface == SurfaceKind::automatic && !options.needs_heights()),
+            "surface", "a scan, or any surface but a height field,");
+  refuse_if(options.follow == Follow::faces || !options.triangles.empty(), "follow",
+            "following faces");
+  refuse_if(options.outliers == Outliers::rms, "outliers", "rms");
+  refuse_if(options.validation > 0, "validation", "a second fit");
+  refuse_if(options.edges == Edges::smooth, "edges", "a smooth outline");
+  refuse_if(!options.point_tolerances.empty(), "point_tolerances", "a list apart from the points");
+}
+
+StreamedFit reconstruct_streamed(const PointSource& source, const Options& options,
+                                 const Monitor& monitor, Team* team) {
+  options.validate();
+  check_streaming(options);
+  return with_threads(options.threads,
+                      [&] { return StreamedSearch(source, options, monitor, team).run(); });
+}
+
+}  // namespace thbfit

@@ -1,0 +1,35 @@
+#pragma once
+
+// Where the points lie, in so little memory that one pass can gather it for any number of them.
+
+#include <array>
+
+#include "stream/bins.hpp"
+
+namespace thbfit::detail {
+
+/// The least octagon round some sites, with sides along the axes and their diagonals.
+struct Octagon {
+  /// How far the sites reach east, north-east, north and so on round.
+  std::array<double, 8> reach{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL, -HUGE_VAL,
+                              -HUGE_VAL, -HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+
+  static Octagon of(Point2 p) {
+    return {{p.x, p.x + p.y, p.y, p.y - p.x, -p.x, -p.x - p.y, -p.y, p.x - p.y}};
+  }
+  void merge(const Octagon& other) {
+    for (std::size_t k = 0; k < reach.size(); ++k) reach[k] = std::max(reach[k], other.reach[k]);
+  }
+  [[nodiscard]] Box box() const { return {{-reach[4], -reach[6]}, {reach[0], reach[2]}}; }
+};
+
+using Footprint = Bins<Octagon>;
+
+/// From 100 to 200 bins along the side of a square site, as an outline is sought in.
+inline Footprint empty_footprint() { return {-20, 40'000}; }
+
+/// Sites whose outline holds every point, in order: the corners of the octagons beside a gap, and
+/// the middles of the others.
+std::vector<Point3> sites_of(const Footprint& footprint);
+
+}  // namespace thbfit::detail

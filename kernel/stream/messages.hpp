@@ -1,0 +1,124 @@
+#pragma once
+
+// What the leader of a streamed fit asks of each rank, and what comes back.
+
+#include <bit>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <tuple>
+
+#include "stream/footprint.hpp"
+#include "thbfit/surface.hpp"
+
+namespace thbfit::detail {
+
+struct HeldPoint {
+  Point3 point;
+  /// NaN stands for the common one.
+  double tolerance = NAN;
+};
+
+/// Evenly spread, and the same wherever the point is read.
+inline std::uint64_t hash_of(const Point3& p) {
+  const auto mixed = [](std::uint64_t hash, double value) {
+    hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0xBF58476D1CE4E5B9ULL;
+    return hash ^ (hash >> 32U);
+  };
+  return mixed(mixed(mixed(0x9E3779B97F4A7C15ULL, p.x), p.y), p.z) * 0x94D049BB133111EBULL;
+}
+
+/// The worst of some points.
+struct Peak {
+  /// Below 0 if there is none.
+  double error = -1;
+  HeldPoint held;
+
+  [[nodiscard]] auto rank() const {
+    return std::tie(error, held.point.x, held.point.y, held.point.z);
+  }
+  void merge(const Peak& other) {
+    if (other.rank() > rank()) *this = other;
+  }
+};
+
+struct MissCount {
+  std::size_t points = 0;
+  std::size_t missed = 0;
+
+  void merge(const MissCount& other) {
+    points += other.points;
+    missed += other.missed;
+  }
+};
+
+struct Order {
+  enum class Task : std::uint8_t {
+    /// Count the points in the domain, if one is given, and keep those with the least hashes.
+    census,
+    /// Hand over those that were kept, up to `last_hash`. Nothing is read.
+    sample,
+    /// Measure every point against the surface.
+    check,
+  };
+  Task task = Task::census;
+  /// Of the leader's source.
+  std::size_t blocks = 0;
+  /// The most points to return: of the sample or of the misses, and of the near misses.
+  std::size_t most_points = 0;
+  std::size_t most_near = 0;
+  /// The most neighbourhoods to count misses in; 0 for none.
+  std::size_t neighbourhoods = 0;
+  std::uint64_t last_hash = 0;
+  SurfaceData surface{};
+  double tolerance = 0;
+  /// The points in here should lie in the domain, and are returned if they do not.
+  Box covered{};
+  /// Sorted hashes: of points that the leader has, which are not returned; and of its outliers.
+  std::vector<std::uint64_t> held{};
+  std::vector<std::uint64_t> outliers{};
+};
+
+/// A point is returned as a near miss if its error is above this share of its tolerance.
+inline constexpr double near_share = 0.6;
+
+struct BlockTally {
+  std::size_t number = 0;
+  std::size_t points = 0;
+  std::size_t skipped = 0;
+  /// Those that lie in the domain and are no outliers.
+  MissCount used{};
+  double squares = 0;
+};
+
+struct Outlier {
+  std::size_t block = 0;
+  std::size_t index = 0;
+  Point3 point;
+};
+
+/// The errors of peaks are in their points' tolerances, but that of `worst` is a length.
+struct Tally {
+  /// Ready to take what that order asks for.
+  explicit Tally(const Order& order);
+
+  std::vector<BlockTally> blocks;
+  /// Of the points in a census, and of those that a check found to be left out of the domain.
+  Footprint footprint = empty_footprint();
+  std::vector<HeldPoint> sample;
+  Bins<Peak> misses;
+  Bins<Peak> near_misses;
+  Bins<MissCount> neighbourhoods;
+  Peak worst;
+  std::vector<Outlier> outliers;
+};
+
+std::string encode(const Order& order);
+Order decode_order(std::string_view bytes);
+
+std::string encode(const Tally& tally);
+std::string encode_failure(const std::string& cause);
+/// Adds an encoded tally to this one. Returns the cause instead, if it is a failure.
+std::optional<std::string> merge_reply(std::string_view bytes, Tally& tally);
+
+}  // namespace thbfit::detail

@@ -1,0 +1,135 @@
+#include "stream/share.hpp"
+
+#include <oneapi/tbb/enumerable_thread_specific.h>
+
+#include <atomic>
+#include <mutex>
+
+#include "domain/region.hpp"
+#include "stream/block_check.hpp"
+#include "support/plane.hpp"
+
+namespace thbfit::detail {
+namespace {
+
+/// Keeps at least so many of the points with the least hashes, and all below those.
+class LeastHashes {
+ public:
+  explicit LeastHashes(std::size_t count) : count_(count) {}
+
+  [[nodiscard]] std::uint64_t limit() const { return limit_.load(std::memory_order_relaxed); }
+
+  void add(std::span<const HeldPoint> points) {
+    const std::scoped_lock lock(mutex_);
+    kept_.reserve(count_ + (count_ / 2));
+    for (const HeldPoint& held : points) {
+      while (kept_.size() == kept_.capacity() && limit() > 0) thin();
+      if (hash_of(held.point) <= limit()) kept_.push_back(held);
+    }
+  }
+
+  std::vector<HeldPoint> take() { return std::move(kept_); }
+
+ private:
+  /// Hashes are even, so a lower limit keeps its share of them.
+  void thin() {
+    limit_ = limit() / 4 * 3;
+    std::erase_if(kept_, [&](const HeldPoint& held) { return hash_of(held.point) > limit(); });
+  }
+
+  std::size_t count_;
+  std::atomic<std::uint64_t> limit_ = UINT64_MAX;
+  std::mutex mutex_;
+  std::vector<HeldPoint> kept_;
+};
+
+}  // namespace
+
+Share::Share(const PointSource& source, const Team* team) : source_(source) {
+  const std::size_t ranks = team != nullptr ? team->size() : 1;
+  const std::size_t rank = team != nullptr ? team->rank() : 0;
+  // Long runs suit a disk, and many runs even out the work.
+  const std::size_t run = std::clamp<std::size_t>(source.block_count() / (64 * ranks), 1, 64);
+  for (std::size_t block = 0; block < source.block_count(); ++block) {
+    if (block / run % ranks == rank) blocks_.push_back({block});
+  }
+}
+
+Tally Share::carry_out(const Order& order, const Workers& workers, const OnProgress& on_progress) {
+  if (order.blocks != source_.block_count()) throw InputError("it does not see the same files");
+  if (order.task == Order::Task::census) return census(order, workers, on_progress);
+  if (order.task == Order::Task::check) return check(order, workers, on_progress);
+  Tally tally(order);
+  tally.sample = std::exchange(sample_, {});
+  std::erase_if(tally.sample,
+                [&](const HeldPoint& held) { return hash_of(held.point) > order.last_hash; });
+  return tally;
+}
+
+template <class Visit>
+void Share::read_all(const Visit& visit, const Workers& workers, const OnProgress& on_progress) {
+  const std::thread::id caller = std::this_thread::get_id();
+  tbb::enumerable_thread_specific<PointBlock> buffers;
+  std::atomic<std::size_t> done = 0;
+  const auto all = static_cast<double>(std::ranges::count(is_outside_, 0));
+  workers.for_each(blocks_.size(), 1, [&](std::size_t k) {
+    if (is_outside_[k] != 0) return;
+    PointBlock& block = buffers.local();
+    block.points.clear();
+    block.tolerances.clear();
+    block.skipped = 0;
+    source_.read(blocks_[k].number, block);
+    blocks_[k] = {blocks_[k].number, block.points.size(), block.skipped};
+    visit(block, blocks_[k]);
+    const double share = static_cast<double>(++done) / all;
+    if (on_progress && std::this_thread::get_id() == caller) on_progress(share);
+  });
+}
+
+Tally Share::census(const Order& order, const Workers& workers, const OnProgress& on_progress) {
+  const std::vector<Polygon>& domain = order.surface.domain;
+  const auto region = domain.empty() ? std::nullopt : std::optional(Region(domain));
+  LeastHashes sample(order.most_points + (order.most_points / 8) + 1000);
+  tbb::enumerable_thread_specific<Footprint> footprints(empty_footprint);
+  const auto visit = [&](const PointBlock& block, BlockTally& own) {
+    Footprint& footprint = footprints.local();
+    const std::uint64_t limit = sample.limit();
+    std::vector<HeldPoint> chosen;
+    for (std::size_t k = 0; k < block.points.size(); ++k) {
+      const Point3& p = block.points[k];
+      if (!is_usable(p.x) || !is_usable(p.y) || !is_usable(p.z)) {
+        throw InputError("a point has a coordinate that is not a finite number under 1e30");
+      }
+      if (region && !region->contains(site_of(p))) continue;
+      ++own.used.points;
+      footprint.at(site_of(p)).merge(Octagon::of(site_of(p)));
+      if (hash_of(p) <= limit) chosen.push_back(held_point(block, k));
+    }
+    sample.add(chosen);
+  };
+  is_outside_.assign(blocks_.size(), 0);
+  read_all(visit, workers, on_progress);
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    is_outside_[k] = blocks_[k].used.points == 0 ? 1 : 0;
+  }
+  sample_ = sample.take();
+  Tally tally(order);
+  tally.blocks = blocks_;
+  for (const Footprint& own : footprints) tally.footprint.merge(own.level(), own.entries());
+  return tally;
+}
+
+Tally Share::check(const Order& order, const Workers& workers, const OnProgress& on_progress) {
+  const std::vector<BlockTally> before = blocks_;
+  BlockCheck check(order);
+  read_all([&](const PointBlock& block, BlockTally& own) { check.add(block, own); }, workers,
+           on_progress);
+  if (!std::ranges::equal(before, blocks_, {}, &BlockTally::points, &BlockTally::points)) {
+    throw InputError("the points changed between two passes");
+  }
+  Tally tally = check.take();
+  tally.blocks = blocks_;
+  return tally;
+}
+
+}  // namespace thbfit::detail
