@@ -183,6 +183,7 @@ class Refiner {
   bool inspect(const Atlas& atlas, bool is_last) {
     has_reweighted_ = false;
     inspect_guides(atlas);
+    const std::vector<std::pair<SeamPiece, double>> kinks = measure_seams(atlas);
     inspect_points(atlas, false);
     const bool is_judged = is_last || !has_changes();
     std::set<std::pair<int, int>> faulty;
@@ -196,7 +197,7 @@ class Refiner {
       if (cells_[patch][leaf].fold) faulty.emplace(patch, leaf);
     }
     for (const auto& place : faulty) mend(place);
-    inspect_seams(atlas, faulty);
+    inspect_seams(atlas, kinks, faulty);
     add_step();
     return is_judged;
   }
@@ -216,10 +217,21 @@ class Refiner {
     }
   }
 
-  void inspect_seams(const Atlas& atlas, const std::set<std::pair<int, int>>& faulty) {
-    summary_.seam_angle = 0;
+  /// Each piece with its angle. A smooth seam whose sides face apart is a fold.
+  std::vector<std::pair<SeamPiece, double>> measure_seams(const Atlas& atlas) {
+    std::vector<std::pair<SeamPiece, double>> kinks;
     for (const SeamPiece& piece : seam_pieces(spaces_)) {
-      const double angle = angle_across(atlas, piece);
+      if (kinks.emplace_back(piece, angle_across(atlas, piece)).second < 90 * degrees) continue;
+      cells_[piece.side.patch][piece.leaf].fold =
+          spaces_.mesh(piece.side.patch).box(piece.leaf).centre();
+    }
+    return kinks;
+  }
+
+  void inspect_seams(const Atlas& atlas, std::span<const std::pair<SeamPiece, double>> kinks,
+                     const std::set<std::pair<int, int>>& faulty) {
+    summary_.seam_angle = 0;
+    for (const auto& [piece, angle] : kinks) {
       summary_.seam_angle = std::max(summary_.seam_angle, angle / degrees);
       const Box box = spaces_.mesh(piece.side.patch).box(piece.leaf);
       const Jet jet = atlas.jet({piece.side.patch, box.centre()});
