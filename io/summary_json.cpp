@@ -123,6 +123,7 @@ Json summary_to_json(const Summary& s) {
           {"seam_angle", s.seam_angle},
           {"crossing", s.crossing ? point_to_json(*s.crossing) : Json()},
           {"repairs", repairs},
+          {"bulge", s.bulge},
           {"passes", s.passes},
           {"outlier_rows", rows}};
 }
@@ -137,6 +138,7 @@ Summary summary_from_json(const Json& json) {
   if (json.contains("pieces")) s.pieces = count_from_json(json.at("pieces"));
   s.strays_left_out = count_from_json(json.value("strays_left_out", Json(0U)));
   s.passes = int_from_json(json.value("passes", Json(1U)));
+  s.bulge = json.value("bulge", 0.0);
   s.rim_gap = json.value("rim_gap", 0.0);
   s.rim_angle = json.value("rim_angle", 0.0);
   s.seam_angle = json.value("seam_angle", 0.0);

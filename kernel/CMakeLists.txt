@@ -111,6 +111,7 @@ add_library(
   network/repair.cpp
   network/roughness.cpp
   network/spaces.cpp
+  network/stitching.cpp
   network/tessellation.cpp
   network/walker.cpp
   network/zone.cpp

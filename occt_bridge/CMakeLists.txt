@@ -13,6 +13,7 @@ add_library(
   iges.cpp
   shape.cpp
   step.cpp
+  step_surfaces.cpp
   topology.cpp
   walls.cpp)
 thbfit_configure_library(thbfit_occt occt)

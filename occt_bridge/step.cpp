@@ -11,6 +11,7 @@
 #include <StepData_StepModel.hxx>
 #include <StepData_StepWriter.hxx>
 #include <TCollection_HAsciiString.hxx>
+#include <charconv>
 #include <ctime>
 #include <sstream>
 
@@ -18,6 +19,7 @@
 #include "failure.hpp"
 #include "file_shape.hpp"
 #include "file_text.hpp"
+#include "step_surfaces.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/exchange.hpp"
 
@@ -41,7 +43,7 @@ std::string header(const ExchangeInfo& info) {
       fmt::gmtime(std::time(nullptr)), program_name());
 }
 
-std::string translate(const FileShape& source) {
+std::string translate(const FileShape& source, StepSurfaces& surfaces) {
   ExchangeLock lock;
   STEPControl_Controller::Init();
   // The shape and the file have the same unit, so nothing is scaled.
@@ -57,7 +59,7 @@ std::string translate(const FileShape& source) {
   const handle<StepData_StepModel> model = writer.Model();
   model->SetLocalLengthUnit(source.millimetres);
   model->SetWriteLengthUnit(source.millimetres);
-  if (writer.Transfer(source.shape, STEPControl_AsIs) != IFSelect_RetDone) {
+  if (writer.Transfer(surfaces.take_from(source.shape), STEPControl_AsIs) != IFSelect_RetDone) {
     throw OutputError("OpenCASCADE could not translate the shape to STEP");
   }
   for (int k = 1; k <= model->NbEntities(); ++k) {
@@ -70,6 +72,7 @@ std::string translate(const FileShape& source) {
     product->SetId(new TCollection_HAsciiString(std::string(name_mark).c_str()));
     product->SetName(product->Id());
   }
+  surfaces.find_in(*model);
   StepData_StepWriter printer(model);
   keep_digits(printer.FloatWriter());
   printer.SendModel(handle<StepData_Protocol>::DownCast(model->Protocol()));
@@ -79,19 +82,29 @@ std::string translate(const FileShape& source) {
   return std::move(text).str();
 }
 
+void write_named(std::string_view text, const std::string& name, std::ostream& out) {
+  for (std::size_t at = text.find(name_mark); at != std::string_view::npos;
+       at = text.find(name_mark)) {
+    out << text.substr(0, at) << to_step_string(name);
+    text.remove_prefix(at + name_mark.size());
+  }
+  out << text;
+}
+
 }  // namespace
 
 void write_step(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostream& out) {
+  StepSurfaces surfaces;
   const std::string text = translate_failure<OutputError>(
-      "write STEP", [&] { return translate(to_file_shape(shape, info.unit)); });
-  std::string_view rest = std::string_view(text).substr(text.find("\nDATA;") + 1);
+      "write STEP", [&] { return translate(to_file_shape(shape, info.unit), surfaces); });
   out << header(info);
-  for (std::size_t at = rest.find(name_mark); at != std::string_view::npos;
-       at = rest.find(name_mark)) {
-    out << rest.substr(0, at) << to_step_string(info.name);
-    rest.remove_prefix(at + name_mark.size());
+  for (auto rest = std::string_view(text).substr(text.find("\nDATA;") + 1); !rest.empty();) {
+    const std::string_view entity = rest.substr(0, std::min(rest.find(";\n"), rest.size()) + 2);
+    rest.remove_prefix(entity.size());
+    int number = 0;
+    std::from_chars(std::to_address(entity.begin() + 1), std::to_address(entity.end()), number);
+    if (!surfaces.write(number, out)) write_named(entity, info.name, out);
   }
-  out << rest;
   detail::check_written(out);
 }
 

@@ -239,6 +239,12 @@ std::vector<std::string> data_warnings(const Summary& s, Spelling spell, const P
                     s.crossing->x, s.crossing->y, s.crossing->z));
   }
   if (s.repairs != Repairs()) lines.push_back(describe_repairs(s.repairs));
+  if (s.bulge > 4 * s.tolerance) {
+    lines.push_back(fmt::format(
+        "rows of slight folds in the mesh were taken for curves, which bulge up to {:.3g} from its "
+        "triangles; if they are edges between planes, give a smaller {}",
+        s.bulge, spell("crease_angle")));
+  }
   if (!s.converged) {
     lines.emplace_back(
         "the solver stopped short of its accuracy; the errors are as stated, but the surface may "

@@ -18,6 +18,16 @@ double share_of_angle(double ratio) {
   return std::min(std::pow(flat_ratio * ratio, 3), 1.0) / (1 + ratio);
 }
 
+/// Whether an edge lies that near the line of another, or goes on from one of its ends.
+bool runs_on(const std::pair<Point3, Point3>& edge, const std::pair<Point3, Point3>& other,
+             double slack) {
+  const auto& [a, b] = edge;
+  const auto& [c, d] = other;
+  const bool is_alike = dot(b - a, d - c) > 0;
+  return (is_alike ? a == d || b == c : a == c || b == d) ||
+         norm(cross((0.5 * (a + b)) - c, unit(d - c))) < slack;
+}
+
 }  // namespace
 
 CurvedFacets::CurvedFacets(std::span<const Point3> points, std::vector<Corners> triangles,
@@ -156,10 +166,12 @@ void CurvedFacets::find_hinges(double crease_angle) {
 bool CurvedFacets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
   const double angle = hinges_[triangle].at(k).angle;
   const Point3 along = unit(corner(triangle, k + 1) - corner(triangle, k));
-  std::vector<std::pair<Point3, Point3>> lines{{corner(triangle, k), along}};
+  // The edges of the folds so far. A fold may curve, as round a chamfer.
+  std::vector<std::pair<Point3, Point3>> edges{{corner(triangle, k), corner(triangle, k + 1)}};
+  int folds = 1;
   // Each with 1 if it is oriented as the first, and else -1.
   std::vector<std::pair<std::uint32_t, double>> near{{triangle, 1}};
-  for (std::size_t n = 0; n < std::min<std::size_t>(near.size(), 48) && lines.size() < 3; ++n) {
+  for (std::size_t n = 0; n < std::min<std::size_t>(near.size(), 48) && folds < 3; ++n) {
     const auto [t, side] = near[n];
     for (int j = 0; j < 3; ++j) {
       const Hinge& hinge = hinges_[t].at(j);
@@ -171,17 +183,15 @@ bool CurvedFacets::is_part_of_a_bend(std::uint32_t triangle, int k) const {
         near.emplace_back(hinge.other,
                           std::copysign(1.0, side * dot(area_normal(t), area_normal(hinge.other))));
       }
-      const Point3 middle = 0.5 * (corner(t, j) + corner(t, j + 1));
+      if (!is_beside || share <= 0.3) continue;
+      const std::pair own(corner(t, j), corner(t, j + 1));
       const double width = norm(area_normal(t)) / norm(edge);
-      const auto is_on = [&](const auto& line) {
-        return norm(cross(middle - line.first, line.second)) < 0.2 * width;
-      };
-      if (is_beside && share > 0.3 && std::ranges::none_of(lines, is_on)) {
-        lines.emplace_back(middle, unit(edge));
-      }
+      const auto is_of_fold = [&](const auto& other) { return runs_on(own, other, 0.2 * width); };
+      folds += std::ranges::none_of(edges, is_of_fold) ? 1 : 0;
+      edges.push_back(own);
     }
   }
-  return lines.size() >= 3;
+  return folds >= 3;
 }
 
 bool CurvedFacets::is_polyhedral(double scan_size) const {

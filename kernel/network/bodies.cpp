@@ -40,14 +40,18 @@ bool encloses(const Sheet& sheet, const Point3& point) {
   return std::abs(angle) > 3 * std::numbers::pi;
 }
 
-/// Bodies that only overlap are solids of their own, so the outermost vertices are tried.
+/// Bodies that overlap or touch are solids of their own.
 bool lies_in(const Sheet& inner, const Sheet& outer) {
-  for (int k = 0; k < 27; ++k) {
-    const auto step = [&](int stride) { return static_cast<double>(((k / stride) % 3) - 1); };
-    const auto along = [&](const Point3& p) { return dot(p, {step(1), step(3), step(9)}); };
-    if (!encloses(outer, std::ranges::max(inner.vertices, {}, along))) return false;
+  if (!encloses(outer, inner.vertices[0])) return false;
+  Sheet both = inner;
+  const auto shift = static_cast<std::uint32_t>(inner.vertices.size());
+  both.vertices.insert(both.vertices.end(), outer.vertices.begin(), outer.vertices.end());
+  for (const auto& [a, b, c] : outer.triangles) {
+    both.triangles.push_back({a + shift, b + shift, c + shift});
   }
-  return true;
+  return std::ranges::none_of(crossing_pairs(both.vertices, both.triangles), [&](const auto& pair) {
+    return (pair.first < inner.triangles.size()) != (pair.second < inner.triangles.size());
+  });
 }
 
 /// For each sheet, the solid that it is a hollow in, or -1.

@@ -130,6 +130,10 @@ Network PartModel::outline() const {
   return network;
 }
 
+double PartModel::bulge() const {
+  return norm(std::ranges::max(rises_, {}, [](const Point3& rise) { return dot(rise, rise); }));
+}
+
 PartModel::Sample PartModel::at(int patch, Point2 site) const {
   const auto [point, half] = quads_.at(patch, site);
   const auto [source, landed, shares] = mesh_.land(point, half);

@@ -37,6 +37,8 @@ class PartModel {
 
   /// The patches, their creases and cavities, with no splines.
   [[nodiscard]] Network outline() const;
+  /// The most by which the smooth surface leaves an edge of the mesh.
+  [[nodiscard]] double bulge() const;
   [[nodiscard]] Sample at(int patch, Point2 site) const;
 
  private:

@@ -14,6 +14,7 @@ constexpr double degrees = std::numbers::pi / 180;
 constexpr int most_rounds = 30;
 /// Coefficients for each point and each coefficient of the first grids. More only chase a flaw.
 constexpr std::size_t most_growth = 12;
+constexpr std::size_t least_limit = 25'000;
 /// Rounds that bring no gain, once the tolerance has been met.
 constexpr int most_setbacks = 6;
 /// The first and the last weight that holds a cell stiff, in steps of ten.
@@ -54,7 +55,8 @@ class Refiner {
     gather_pulls();
     Atlas atlas(spaces_.solve(pulls_, {}, workers_));
     const std::size_t limit = std::min(
-        task_.max_coefficients, most_growth * (spaces_.coefficient_count() + task_.points.size()));
+        task_.max_coefficients,
+        std::max(least_limit, most_growth * (spaces_.coefficient_count() + task_.points.size())));
     std::optional<NetworkFit> best;
     for (int round = 1, setbacks = 0; setbacks < most_setbacks; ++round) {
       atlas = Atlas(spaces_.solve(pulls_, ties_for(atlas), workers_));
@@ -74,6 +76,7 @@ class Refiner {
       gather_pulls();
     }
     best->summary.steps = summary_.steps;
+    best->summary.bulge = model_.bulge();
     return std::move(*best);
   }
 
@@ -259,9 +262,10 @@ class Refiner {
     };
     const std::span<PointWatch::Entry> entries = watch_.entries();
     std::vector<std::size_t> doubtful;
+    // The foot of a point that misses may lie on the other side of a thin wall.
     for (std::size_t k = 0; k < entries.size(); ++k) {
-      if (counts(entries[k]) && entries[k].foot.distance > 2 * entries[k].tolerance)
-        doubtful.push_back(k);
+      const double limit = (task_.spared > 0 ? 2 : 1) * entries[k].tolerance;
+      if (counts(entries[k]) && entries[k].foot.distance > limit) doubtful.push_back(k);
     }
     watch_.search(atlas, doubtful);
     for (const auto& [patch, leaf] : leaves_)

@@ -9,6 +9,7 @@
 #include "chart/meshing.hpp"
 #include "network/cut_mesh.hpp"
 #include "network/mesh_tools.hpp"
+#include "network/stitching.hpp"
 #include "support/disjoint_sets.hpp"
 
 namespace thbfit::detail {
@@ -125,9 +126,12 @@ bool is_scrap(const Sheet& sheet, double whole_area) {
 }
 
 std::vector<Sheet> mended_sheets(const Scan& scan, Repairs& repairs) {
-  std::vector<Sheet> sheets = sheets_of(scan.points, scan.triangles);
-  repairs.welded_vertices = weld(scan, sheets);
-  repairs.dropped_triangles = scan.triangles.size();
+  std::vector<Corners> triangles = scan.triangles;
+  drop_inner_walls(triangles);
+  const std::size_t junctions = split_at_junctions(scan.points, crack_width * scan.size, triangles);
+  std::vector<Sheet> sheets = sheets_of(scan.points, std::move(triangles));
+  repairs.welded_vertices = junctions + weld(scan, sheets);
+  repairs.dropped_triangles = scan.triangles.size() + junctions;
   double area = 0;
   std::vector<bool> is_used(scan.points.size());
   for (const Sheet& sheet : sheets) {
@@ -158,6 +162,7 @@ std::size_t fill_holes(Sheet& sheet, double widest, bool are_gaps) {
       if (is_on_border[t.at(k)]) edges.emplace(t.at(k), t.at((k + 1) % 3));
     }
   }
+  const double whole_area = sheet.area();
   std::size_t count = 0;
   for (const std::vector<std::uint32_t>& loop : loops) {
     Point3 centre;
@@ -174,7 +179,10 @@ std::size_t fill_holes(Sheet& sheet, double widest, bool are_gaps) {
     }
     const double width = sheet.width_of(loop);
     const bool is_crack = norm(area) < 10 * crack_width * width * width;
-    if (!is_crack && (width >= widest || (are_gaps && loop.size() > 6))) continue;
+    // The triangles of a mesh from CAD may be long.
+    const bool is_one_triangle = are_gaps && loop.size() == 3 && norm(area) < 0.1 * whole_area;
+    if (!is_crack && !is_one_triangle && (width >= widest || (are_gaps && loop.size() > 6)))
+      continue;
     std::vector<Corners> triangles;
     if (loop.size() <= longest_spanned) triangles = triangles_over(sheet, loop, edges);
     if (triangles.empty()) {

@@ -30,15 +30,24 @@ double residual_of(std::span<const Point3> points, std::span<const std::uint32_t
 
 }  // namespace
 
-double noise_of(std::span<const Point3> points) {
+double noise_of(std::span<const Point3> points, const Sheet& mesh) {
   // Few points show no difference between noise and shape.
   if (points.size() < 10 * probes) return 0;
   const Neighbours neighbours(points);
+  const Neighbours vertices(mesh.vertices);
+  const std::vector<Point3> normals = mesh.vertex_areas();
+  const auto normal_at = [&](std::size_t k) { return normals[vertices.nearest(points[k]).first]; };
+  const auto group_at = [&](std::size_t k, unsigned count) {
+    std::vector<std::uint32_t> group = neighbours.around(points[k], 3 * count);
+    const Point3 normal = normal_at(k);
+    std::ranges::stable_partition(group, [&](auto n) { return dot(normal_at(n), normal) > 0; });
+    group.resize(count);
+    return group;
+  };
   const auto median_over = [&](unsigned count) {
     std::vector<double> residuals(probes);
     for (std::size_t k = 0; k < probes; ++k) {
-      residuals[k] =
-          residual_of(points, neighbours.around(points[k * points.size() / probes], count));
+      residuals[k] = residual_of(points, group_at(k * points.size() / probes, count));
     }
     std::ranges::nth_element(residuals, residuals.begin() + (probes / 2));
     return residuals[probes / 2];

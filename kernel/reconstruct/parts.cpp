@@ -48,7 +48,7 @@ class PartFit {
       points_.push_back(scan.points[k]);
       rows_.push_back(scan.rows[k]);
     }
-    noise_ = options.noise ? *options.noise : noise_of(points_);
+    noise_ = options.noise ? *options.noise : noise_of(points_, bodies.mesh);
     tolerance_ =
         options.tolerance.value_or(std::max(chosen_tolerance * scan.size, noise_reach * noise_));
     // The chance that a point misses by noise alone. A few such points can be drawn in.

@@ -78,6 +78,76 @@ TEST(Network, AConeKeepsItsTip) {
   }
 }
 
+TEST(Network, AMeshThatIsTangledIsReported) {
+  const Soup soup = random_solid(1, 1);
+  ASSERT_TRUE(soup.is_tangled());
+  Options options = soup.options(soup.diagonal() / 1000);
+  options.max_coefficients = 6000;
+  const Summary summary = reconstruct(soup.points, options).summary;
+  EXPECT_FALSE(summary.tolerance_met);
+  EXPECT_TRUE(summary.fold || summary.crossing);
+}
+
+TEST(Network, ASlightChamferLeavesItsCylinderStraight) {
+  const std::array<Point2, 5> profile{{{0, 0}, {50, 0}, {50, 30}, {45, 40}, {0, 40}}};
+  const Soup soup = soup_of(
+      [&](double s, double t) {
+        const auto [radius, z] = profile.at(std::lround(4 * t));
+        return Point3{radius * std::cos(2 * pi * s), radius * std::sin(2 * pi * s), z};
+      },
+      64, 4);
+  const auto [surface, summary] = fit_of(soup, 0.05);
+  EXPECT_LT(summary.bulge, 0.1);
+  for (const Point3& p : triangulate(surface, 0.02).vertices) {
+    ASSERT_LT(std::hypot(p.x, p.y), 50.15);
+  }
+}
+
+TEST(Network, AThinWallIsNoNoise) {
+  const Implicit ball = [](const Point3& p) { return norm(p) - 50; };
+  Soup soup = soup_of(ball, 55, 3.5);
+  soup.add(Soup(soup), 0.98);
+  Options options = soup.options(1);
+  options.tolerance.reset();
+  const auto [surface, summary] = reconstruct(soup.points, options);
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_LT(summary.tolerance, 0.1);
+  const double volume = 4 * pi / 3 * (std::pow(50, 3) - std::pow(49, 3));
+  EXPECT_NEAR(volume_of(surface), volume, 0.01 * volume);
+}
+
+TEST(Network, ClosesTJunctionsAndALongMissingTriangle) {
+  Soup soup = prism(polygon(48, 20), 30);
+  const auto [a, b, c] = soup.triangles.back();
+  const auto middle = static_cast<std::uint32_t>(soup.points.size());
+  for (const auto& [from, to] : {std::pair(a, b), {b, c}, {c, a}}) {
+    soup.points.push_back(0.5 * (soup.points[from] + soup.points[to]));
+  }
+  soup.triangles.back() = {middle, middle + 1, middle + 2};
+  soup.triangles.insert(
+      soup.triangles.end(),
+      {{a, middle, middle + 2}, {b, middle + 1, middle}, {c, middle + 2, middle + 1}});
+  soup.triangles.erase(soup.triangles.begin() + 90);
+  const auto [surface, summary] = fit_of(soup, 0.05);
+  EXPECT_EQ(summary.repairs.welded_vertices, 3U);
+  EXPECT_EQ(summary.repairs.filled_holes, 1U);
+  EXPECT_NEAR(volume_of(surface), pi * 12'000, 0.003 * pi * 12'000);
+}
+
+TEST(Network, BodiesThatShareAFaceAreUnited) {
+  Soup soup = prism(square, 10);
+  soup.add(prism(square, 10), 1, {0, 0, 10});
+  const Surface surface = fit_of(soup, 0.05).surface;
+  EXPECT_EQ(surface.shells().solids, 1U);
+  EXPECT_NEAR(volume_of(surface), 16'000, 1);
+}
+
+TEST(Network, AFlushInsertIsNoCavity) {
+  Soup soup = prism(square, 10);
+  soup.add(prism({{1, 1}, {7, 1}, {7, 6}, {1, 6}}, 4), 1, {0, 0, 6});
+  EXPECT_EQ(fit_of(soup, 0.05).surface.shells().solids, 2U);
+}
+
 TEST(Network, SeamsAreExactAndAsSmoothAsStated) {
   const auto [surface, summary] = fit_of(soup_of(ellipsoid, 32, 18), 0.08);
   EXPECT_LE(summary.pieces, 24U);

@@ -8,7 +8,6 @@
 #include <ShapeAnalysis_FreeBounds.hxx>
 #include <cstdlib>
 #include <numbers>
-#include <set>
 
 #include "support/cad_checks.hpp"
 #include "support/expect.hpp"
@@ -107,22 +106,8 @@ int solid_count() {
 
 class RandomSolid : public testing::TestWithParam<int> {};
 
-/// A lattice tangles where two sheets of a shape pass through one cube.
-bool is_tangled(const Soup& soup) {
-  std::set<std::pair<std::uint32_t, std::uint32_t>> sides;
-  for (const auto& [a, b, c] : soup.triangles) sides.insert({{a, b}, {b, c}, {c, a}});
-  return sides.size() < 3 * soup.triangles.size();
-}
-
 TEST_P(RandomSolid, IsValidAndHasTheVolumeOfItsMesh) {
   const Soup soup = random_solid(GetParam());
-  if (is_tangled(soup)) {
-    const Summary summary = reconstruct(soup.points, soup.options(soup.diagonal() / 1000)).summary;
-    if (!summary.tolerance_met) {
-      EXPECT_TRUE(summary.fold || summary.crossing) << "the place must be named";
-      return;
-    }
-  }
   // The mesh lies inside the bulges of its shape.
   expect_solids(shape_of(soup, soup.diagonal() / 1000), 1, 1.01 * soup.volume(), 0.02);
 }

@@ -4,6 +4,7 @@
 #include <map>
 #include <numbers>
 #include <random>
+#include <set>
 
 #include "support/vectors.hpp"
 
@@ -77,6 +78,12 @@ void Soup::add(const Soup& other, double scale, const Point3& shift) {
 
 Options Soup::options(double tolerance) const {
   return {.tolerance = tolerance, .surface = SurfaceKind::automatic, .triangles = triangles};
+}
+
+bool Soup::is_tangled() const {
+  std::set<std::pair<std::uint32_t, std::uint32_t>> sides;
+  for (const auto& [a, b, c] : triangles) sides.insert({{a, b}, {b, c}, {c, a}});
+  return sides.size() < 3 * triangles.size();
 }
 
 double Soup::volume() const {
@@ -162,7 +169,7 @@ Ring polygon(int sides, double radius) {
   return ring;
 }
 
-Soup random_solid(std::uint64_t seed) {
+Soup random_solid(std::uint64_t seed, int trials) {
   std::mt19937_64 random(seed);
   std::vector<Implicit> parts;
   std::vector<Point3> ends(1);
@@ -178,8 +185,11 @@ Soup random_solid(std::uint64_t seed) {
     for (const Implicit& part : parts) sum += std::exp(-part(p + extent.centre()) / blend);
     return -blend * std::log(sum);
   };
-  return soup_of(solid, (extent.diagonal() / 2) + 45,
-                 1.2 + (static_cast<double>(random() % 100) / 70));
+  double step = 1.2 + (static_cast<double>(random() % 100) / 70);
+  for (int trial = 1;; ++trial, step *= 0.93) {
+    Soup soup = soup_of(solid, (extent.diagonal() / 2) + 45, step);
+    if (trial == trials || !soup.is_tangled()) return soup;
+  }
 }
 
 }  // namespace thbfit::test

@@ -16,6 +16,8 @@ struct Soup {
   void add(const Soup& other, double scale = 1, const Point3& shift = {});
   /// Those of a scan, with these triangles.
   [[nodiscard]] Options options(double tolerance) const;
+  /// As a lattice leaves it where two sheets of a shape pass through one cube.
+  [[nodiscard]] bool is_tangled() const;
   [[nodiscard]] double volume() const;
   [[nodiscard]] double diagonal() const;
 };
@@ -38,7 +40,8 @@ Soup prism(const Ring& outline, double height);
 /// A regular polygon round the origin.
 Ring polygon(int sides, double radius);
 
-/// Spheres, rounded boxes and up to three tori, blended and meshed at some size.
-Soup random_solid(std::uint64_t seed);
+/// Spheres, rounded boxes and up to three tori, blended and meshed at some size. While the mesh is
+/// tangled, a finer one is tried.
+Soup random_solid(std::uint64_t seed, int trials = 12);
 
 }  // namespace thbfit::test

@@ -191,6 +191,8 @@ struct Summary {
   /// A place where patches cut through each other.
   std::optional<Point3> crossing{};
   Repairs repairs{};
+  /// Of patches: the most by which the curved surface that the triangles stand for leaves them.
+  double bulge = 0;
   /// How often the points were read: over 1 only if they were streamed.
   int passes = 1;
 
