@@ -38,13 +38,27 @@ bool may_need_streaming(const std::vector<fs::path>& files, std::size_t limit) {
   return bytes > limit / most_growth;
 }
 
-bool can_stream(const Options& options) {
+/// Throws OptionError if the points do not fit, and cannot be streamed either.
+bool needs_streaming(const StreamedSurvey& opened, const Options& asked, bool has_domain,
+                     std::size_t limit) {
+  if (opened.is_whole) return false;
+  PointFile facts = opened.survey;
+  facts.tolerances.clear();
+  Options options = options_for(facts, asked);
+  if (has_domain && options.surface == SurfaceKind::automatic)
+    options.surface = SurfaceKind::height;
+  const std::size_t points = opened.source->estimated_size();
+  if (fits_in_memory(points, options, left_of(limit))) return false;
   try {
     check_streaming(options);
-    return true;
-  } catch (const OptionError&) {
-    return false;
+  } catch (const OptionError& error) {
+    // With no limit given, they may take the other half of the machine.
+    if (fits_in_memory(points, options, (asked.memory ? 3 : 6) * (left_of(limit) / 2)))
+      return false;
+    throw OptionError(error.option(), fmt::format("{}, and some {} points do not fit in {} MB",
+                                                  error.problem(), points, limit >> 20U));
   }
+  return true;
 }
 
 }  // namespace
@@ -56,13 +70,9 @@ SurveyFit::SurveyFit(const std::vector<fs::path>& paths, const ReadOptions& read
   const std::vector<fs::path> files = list_inputs(paths);
   bool is_read = false;
   if (team != nullptr || may_need_streaming(files, limit)) {
-    auto [survey, is_whole, source] = open_survey(files, reading);
-    PointFile facts = survey;
-    Options options = options_for(facts, asked);
-    options.point_tolerances.clear();
-    if (!reading.domain.empty()) options.surface = SurfaceKind::height;
-    if (team != nullptr || (!is_whole && can_stream(options) &&
-                            !fits_in_memory(source->estimated_size(), options, left_of(limit)))) {
+    StreamedSurvey opened = open_survey(files, reading);
+    auto& [survey, is_whole, source] = opened;
+    if (team != nullptr || needs_streaming(opened, asked, !reading.domain.empty(), limit)) {
       source_ = std::move(source);
       survey.points.clear();
       survey.tolerances.clear();

@@ -90,6 +90,7 @@ Options fit_options(const Keywords& given) {
     options.edges = named<Edges>("edges", *word);
   }
   given.set("fill_holes", options.fill_holes);
+  given.set("memory", options.memory);
   given.set("crease_angle", options.crease_angle);
   return options;
 }

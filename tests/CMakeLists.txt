@@ -35,6 +35,11 @@ thbfit_add_tests(cli thbfit_cad_checks nlohmann_json::nlohmann_json)
 add_dependencies(cli_tests thbfit)
 target_compile_definitions(cli_tests PRIVATE THBFIT_BIN_DIR="$<TARGET_FILE_DIR:thbfit>")
 
+if(THBFIT_BUILD_MPI)
+  add_dependencies(cli_tests thbfit-mpi)
+  set_source_files_properties(cli/large_test.cpp PROPERTIES COMPILE_DEFINITIONS THBFIT_HAS_MPI)
+endif()
+
 set(ways install fetch_content)
 if(THBFIT_BUILD_DRAW)
   add_test(NAME draw COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/draw/run.sh $<TARGET_FILE_DIR:thbfit_draw>)

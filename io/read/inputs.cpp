@@ -9,6 +9,7 @@
 #include "read/formats.hpp"
 #include "read/guessed_heights.hpp"
 #include "read/input_file.hpp"
+#include "read/las.hpp"
 #include "read/layers.hpp"
 #include "read/shapes.hpp"
 
@@ -67,6 +68,11 @@ std::vector<Box> window_for(const Source& source, const ReadOptions& options, Ra
   return boxes;
 }
 
+bool is_empty_tile(const InputFile& input, const RawPoints& raw) {
+  return raw.points.empty() && raw.lines.empty() && raw.layers.empty() && !raw.is_outside &&
+         (input.source().bytes().starts_with("LASF") || is_for_gdal(input.path(), input.source()));
+}
+
 }  // namespace
 
 std::vector<Input> read_inputs(const std::vector<std::filesystem::path>& paths,
@@ -76,7 +82,9 @@ std::vector<Input> read_inputs(const std::vector<std::filesystem::path>& paths,
   std::vector<std::string> guesses;
   std::vector<std::string> layers;
   std::exception_ptr question;
+  std::exception_ptr no_class;
   std::size_t outside = 0;
+  std::size_t empty = 0;
   for (const std::filesystem::path& path : paths) {
     const InputFile input(path);
     const Source& source = input.source();
@@ -94,14 +102,24 @@ std::vector<Input> read_inputs(const std::vector<std::filesystem::path>& paths,
       ReadOptions own = options;
       own.layer = error.known();
       raw = parse_points(input.path(), source, own, {}, portion);
+    } catch (const NoSuchClass&) {
+      if (!no_class) no_class = std::current_exception();
+    }
+    // A tile may lie wholly on water, or beyond the survey.
+    if (is_empty_tile(input, raw) && ++empty < paths.size()) {
+      raw.is_outside = true;
+      raw.warnings.push_back(source.about("has no point to take"));
+    } else if (raw.is_outside) {
+      ++outside;
+    } else if (no_class && empty == paths.size()) {
+      std::rethrow_exception(no_class);
     }
     layers.insert(layers.end(), raw.layers.begin(), raw.layers.end());
     guesses.push_back(raw.guessed_field);
-    outside += raw.is_outside ? 1 : 0;
     files.push_back({settle(source, options, std::move(raw), is_one_of_several)});
     if (files.back().blocks) files.back().file = input;
   }
-  if (outside == paths.size()) {
+  if (outside + empty == paths.size()) {
     throw OptionError("domain", name_of(options.domain) + " holds none of the points");
   }
   if (question && !match_names(options.layer, layers).is_whole) std::rethrow_exception(question);

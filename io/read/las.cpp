@@ -1,5 +1,7 @@
 // The points of LAS and LAZ files, chosen by their classes.
 
+#include "read/las.hpp"
+
 #include <fmt/core.h>
 
 #include <bitset>
@@ -163,8 +165,8 @@ bool note_skipped(const Source& source, std::size_t skipped, std::size_t taken, 
 }
 
 [[noreturn]] void refuse_classes(const Source& source, bool is_asked) {
-  throw OptionError("classes", source.name() + (is_asked ? " has no point of those classes"
-                                                         : " has only points classed as noise"));
+  throw NoSuchClass(source.name() + (is_asked ? " has no point of those classes"
+                                              : " has only points classed as noise"));
 }
 
 class LasBlocks : public BlockReader {

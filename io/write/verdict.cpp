@@ -300,6 +300,10 @@ std::string explain_miss(const Summary& s, Spelling spell, const PlaceOf& place_
   }
   text +=
       spell("tolerance", fmt::format("{:.3g}", rounded_up(s.workable_tolerance))) + " would work";
+  if (s.chart == Chart::patches && !s.noise) {
+    text += "; if the mesh has a slight edge there, a smaller " + spell("crease_angle") +
+            " keeps it sharp";
+  }
   if (s.follow != Follow::points && !s.conflicts.empty()) {
     text += "; if lines mark a wall there, its top and foot must lie a little apart in plan";
     if (s.follow == Follow::lines) text += ", with " + spell("follow", "faces");

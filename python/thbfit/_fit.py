@@ -78,6 +78,7 @@ def fit(
     sigma: float | None = None,
     guard: bool = True,
     threads: int = 0,
+    memory: int | None = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> Surface:
     """Fits a surface within `tolerance` of each row of an (n, 3) array.
@@ -103,8 +104,8 @@ def fit(
     `domain` is "auto", "box", "hull", a boundary file, a ring of (x, y), or a list of rings, in
     which a ring inside another is a hole. A freeform fit may be given `parameters`: a (u, v) for
     each point. `point_tolerances` has one for each point, with NaN for `tolerance`. `validation` is
-    the share of points that a second fit leaves out, to measure the error at them. The other
-    arguments are those of the command line.
+    the share of points that a second fit leaves out, to measure the error at them. `memory` is the
+    bytes that the fit may take, with its points. The other arguments are those of the command line.
     """
     if effort is not None and method == "local":
         raise OptionError("effort", "works only with method='compact'")
@@ -124,7 +125,7 @@ def fit(
         threads=threads, units=points.units, units_assumed=points.units_assumed,
         name=points.name, crs=points.crs, within=within, noise=_noise(noise), effort=effort,
         follow=follow, boundary_z=boundary_z, fill_holes=fill_holes, edges=edges,
-        crease_angle=crease_angle,
+        crease_angle=crease_angle, memory=memory,
     )
     survey: dict[str, object] = dict(rim=points._rim, is_scan=points.is_scan)
     survey["lines"] = _lines(points.lines if lines is None else lines)

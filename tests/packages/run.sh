@@ -55,6 +55,11 @@ case $way in
     dpkg-deb --field debs/thbfit_*.deb Depends | grep 'libocct-data-exchange' | grep libgdal
     for package in debs/*.deb; do dpkg-deb --extract "$package" root; done
     check_program root/usr/bin/thbfit
+    if dpkg-deb --field debs/thbfit_*.deb Depends | grep mpi; then exit 1; fi
+    if [[ -e $build/bin/thbfit-mpi ]]; then
+      dpkg-deb --field debs/thbfit-mpi_*.deb Depends | grep libopenmpi | grep openmpi-bin
+      root/usr/bin/thbfit-mpi --version
+    fi
     PYTHONPATH=$work/root/usr/lib/python3/dist-packages check_python /usr/bin/python3
     plugin=$(find "$work/root" -name libthbfit_draw.so)
     "$root/tests/draw/run.sh" "$(dirname "$plugin")" "$work/root/usr/share/thbfit"
