@@ -74,6 +74,9 @@ thbfit_configure_target(bench_probe)
 target_link_libraries(bench_probe PRIVATE thbfit_test_support thbfit::occt TKGeomAlgo TKGeomBase TBB::tbb
                                           nlohmann_json::nlohmann_json)
 add_dependencies(bench_probe thbfit)
+if(THBFIT_BUILD_MPI)
+  add_dependencies(bench_probe thbfit-mpi)
+endif()
 
 # The fuzzers need Clang. This keeps their source compiling, and known to the linter.
 add_library(thbfit_fuzzer_check OBJECT fuzz/parser_fuzzer.cpp)

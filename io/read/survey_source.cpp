@@ -22,7 +22,7 @@ std::vector<T> block_of(const std::vector<T>& all, std::size_t number) {
 
 void drop_marks(const HeightCensus& census, PointBlock& block) {
   const auto is_mark = [&](const Point3& p) {
-    return std::abs(p.z) >= 999 && census.is_no_data(p.z);
+    return (p.z < census.low || p.z > census.high) && census.is_no_data(p.z);
   };
   if (std::ranges::none_of(block.points, is_mark)) return;
   PointFile file;

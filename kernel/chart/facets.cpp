@@ -110,6 +110,12 @@ std::array<Point3, 3> CurvedFacets::rises_of(std::size_t triangle) const {
     }
     return rises;
   }
+  // The sides of a pointed cone are straight, and its curvature halves on the way to its rim.
+  for (int k = 0; k < 3 && known(triangle) == 2; ++k) {
+    if (!is_in_fan(triangle, k)) continue;
+    rises.at(k) = 0.5 * rise_over(triangle, corner(triangle, k + 1) - corner(triangle, k));
+    return rises;
+  }
   // It takes the word of a neighbour of like width that knows much more.
   auto source = static_cast<std::uint32_t>(triangle);
   double least = unknown(triangle) / 2;
@@ -123,6 +129,17 @@ std::array<Point3, 3> CurvedFacets::rises_of(std::size_t triangle) const {
     rises.at(k) = rise_over(source, corner(triangle, k + 1) - corner(triangle, k));
   }
   return rises;
+}
+
+bool CurvedFacets::is_in_fan(std::size_t triangle, int k) const {
+  const auto faces_apex = [&](std::size_t t) {
+    for (int j = 0; j < 3; ++j) {
+      if (corner(t, j + 2) == corner(triangle, k + 2)) return std::isnan(hinges_[t].at(j).angle);
+    }
+    return false;
+  };
+  return faces_apex(triangle) && faces_apex(hinges_[triangle].at((k + 1) % 3).other) &&
+         faces_apex(hinges_[triangle].at((k + 2) % 3).other);
 }
 
 Point3 CurvedFacets::area_normal(std::size_t triangle) const {

@@ -71,6 +71,8 @@ class CurvedFacets {
   void find_hinges(double crease_angle);
   /// Over each edge of a triangle, before its neighbours have their say.
   [[nodiscard]] std::array<Point3, 3> rises_of(std::size_t triangle) const;
+  /// Whether it and its two neighbours have a crease or a border opposite the corner k + 2.
+  [[nodiscard]] bool is_in_fan(std::size_t triangle, int k) const;
   /// The far corner of the neighbour, if hinge k is the diagonal of a flat trapezium.
   [[nodiscard]] std::optional<Point3> fourth_corner(std::size_t triangle, int k) const;
   /// The halves of a cone's facets differ in width, so trapezia are compared as wholes.

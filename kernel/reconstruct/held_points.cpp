@@ -44,27 +44,27 @@ std::vector<Point3> HeldPoints::take_sample(const Summary& summary) {
   return std::move(points_);
 }
 
-std::vector<Peak> peaks_of(const Bins<Peak>& bins) {
-  std::vector<Peak> peaks;
-  for (const Bins<Peak>::Entry& entry : bins.entries()) {
-    if (entry.value.error >= 0) peaks.push_back(entry.value);
+std::vector<Miss> worst_first(const Bins<Miss>& bins) {
+  std::vector<Miss> misses;
+  for (const Bins<Miss>::Entry& entry : bins.entries()) {
+    if (entry.value.error >= 0) misses.push_back(entry.value);
   }
-  std::ranges::sort(peaks, std::greater(), &Peak::rank);
-  return peaks;
+  std::ranges::sort(misses, std::greater(), &Miss::rank);
+  return misses;
 }
 
-std::vector<Peak> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate) {
+std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate) {
   constexpr double chance_deviations = 5;
-  std::vector<Peak> chosen;
+  std::vector<Miss> chosen;
   std::map<const MissCount*, double> added;
-  for (const Peak& peak : peaks_of(tally.misses)) {
-    const MissCount* const count = tally.neighbourhoods.find(site_of(peak.held.point));
+  for (const Miss& miss : worst_first(tally.misses)) {
+    const MissCount* const count = tally.neighbourhoods.find(site_of(miss.held.point));
     const double allowed = share * static_cast<double>(count->points);
     const double surplus = static_cast<double>(count->missed) - allowed;
     const double chance = std::sqrt(allowed);
     if (surplus > (is_short ? 0 : chance_deviations * chance) &&
         added[count]++ < rate * (surplus + chance)) {
-      chosen.push_back(peak);
+      chosen.push_back(miss);
     }
   }
   return chosen;

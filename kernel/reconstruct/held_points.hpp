@@ -30,11 +30,11 @@ class HeldPoints {
 };
 
 /// The worst of each bin, the worst first.
-std::vector<Peak> peaks_of(const Bins<Peak>& bins);
+std::vector<Miss> worst_first(const Bins<Miss>& bins);
 
 /// The misses to add where a check found more than `share` of the points to miss: in all if
 /// `is_short`, and else by more than chance explains. Each takes the place of one that the fit gave
 /// up. `rate` is the number to add for each miss that is too many.
-std::vector<Peak> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate);
+std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate);
 
 }  // namespace thbfit::detail

@@ -213,13 +213,13 @@ class StreamedSearch {
     if (!can_improve(summary)) return false;
     const double rate = std::ldexp(static_cast<double>(held_.sample_size()), passes_ - 1) /
                         static_cast<double>(count_);
-    const std::vector<Peak> misses = spared() > 0
+    const std::vector<Miss> misses = spared() > 0
                                          ? overdrawn_misses(tally, spared(), is_short(tally), rate)
-                                         : peaks_of(tally.misses);
+                                         : worst_first(tally.misses);
     is_full_ = !misses.empty() && held_.size() + (held_.size() / 100) + 10 > room_;
     if (misses.empty() || is_full_) return false;
-    for (const Peak& peak : misses) held_.add(peak.held);
-    for (const Peak& peak : peaks_of(tally.near_misses)) held_.add(peak.held);
+    for (const Miss& miss : misses) held_.add(miss.held);
+    for (const Miss& miss : worst_first(tally.near_misses)) held_.add(miss.held);
     return true;
   }
 

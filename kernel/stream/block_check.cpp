@@ -27,7 +27,7 @@ inline void BlockCheck::judge(const HeldPoint& held, double height, std::size_t 
   if (order_.neighbourhoods > 0) found.neighbourhoods.at(site_of(held.point)).merge(count);
   if (is_missed ? order_.most_points > 0 : order_.most_near > 0 && error > near_share * tolerance) {
     // The quotient of a miss may round to 1.
-    found.peaks.push_back({is_missed ? 1 + (error / tolerance) : error / tolerance, held});
+    found.misses.push_back({is_missed ? 1 + (error / tolerance) : error / tolerance, held});
   }
 }
 
@@ -59,17 +59,17 @@ void BlockCheck::add(const PointBlock& block, BlockTally& own) {
 
 void BlockCheck::hand_over(Findings& found) {
   const std::scoped_lock lock(mutex_);
-  for (const Peak& peak : found.peaks) {
-    Peak& known =
-        (peak.error > 1 ? tally_.misses : tally_.near_misses).at(site_of(peak.held.point));
-    if (peak.error >= known.error &&
-        !std::ranges::binary_search(order_.held, hash_of(peak.held.point))) {
-      known.merge(peak);
+  for (const Miss& miss : found.misses) {
+    Miss& known =
+        (miss.error > 1 ? tally_.misses : tally_.near_misses).at(site_of(miss.held.point));
+    if (miss.error >= known.error &&
+        !std::ranges::binary_search(order_.held, hash_of(miss.held.point))) {
+      known.merge(miss);
     }
   }
   for (const Point2 site : found.lost) tally_.footprint.at(site).merge(Octagon::of(site));
   tally_.outliers.insert(tally_.outliers.end(), found.outliers.begin(), found.outliers.end());
-  found.peaks.clear();
+  found.misses.clear();
   found.lost.clear();
   found.outliers.clear();
 }

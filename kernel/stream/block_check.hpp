@@ -26,10 +26,10 @@ class BlockCheck {
  private:
   /// What one thread has found, and has not yet added to the tally.
   struct Findings {
-    std::vector<Peak> peaks;
+    std::vector<Miss> misses;
     std::vector<Point2> lost;
     std::vector<Outlier> outliers;
-    Peak worst;
+    Miss worst;
     Bins<MissCount> neighbourhoods;
   };
 

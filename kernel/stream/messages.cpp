@@ -127,7 +127,7 @@ std::string encode_failure(const std::string& cause) { return '-' + cause; }
 std::optional<std::string> merge_reply(std::string_view bytes, Tally& tally) {
   if (bytes.starts_with('-')) return std::string(bytes.substr(1));
   Reader reader(bytes.substr(1));
-  Peak worst;
+  Miss worst;
   reader(worst);
   tally.worst.merge(worst);
   pass_tally(reader, tally);

@@ -28,8 +28,8 @@ inline std::uint64_t hash_of(const Point3& p) {
   return mixed(mixed(mixed(0x9E3779B97F4A7C15ULL, p.x), p.y), p.z) * 0x94D049BB133111EBULL;
 }
 
-/// The worst of some points.
-struct Peak {
+/// The worst of some points, which may also be a near miss.
+struct Miss {
   /// Below 0 if there is none.
   double error = -1;
   HeldPoint held;
@@ -37,7 +37,7 @@ struct Peak {
   [[nodiscard]] auto rank() const {
     return std::tie(error, held.point.x, held.point.y, held.point.z);
   }
-  void merge(const Peak& other) {
+  void merge(const Miss& other) {
     if (other.rank() > rank()) *this = other;
   }
 };
@@ -97,7 +97,7 @@ struct Outlier {
   Point3 point;
 };
 
-/// The errors of peaks are in their points' tolerances, but that of `worst` is a length.
+/// The errors of misses are in their points' tolerances, but that of `worst` is a length.
 struct Tally {
   /// Ready to take what that order asks for.
   explicit Tally(const Order& order);
@@ -106,10 +106,10 @@ struct Tally {
   /// Of the points in a census, and of those that a check found to be left out of the domain.
   Footprint footprint = empty_footprint();
   std::vector<HeldPoint> sample;
-  Bins<Peak> misses;
-  Bins<Peak> near_misses;
+  Bins<Miss> misses;
+  Bins<Miss> near_misses;
   Bins<MissCount> neighbourhoods;
-  Peak worst;
+  Miss worst;
   std::vector<Outlier> outliers;
 };
 

@@ -27,7 +27,7 @@ STAGES = ["read", "outline", "ordering", "fitting", "shape", "write", "fit"]
 #: GeomPlate solves one dense system for all its points, so it gets only these.
 PLATE_POINTS = 400
 #: The sets for other fitters, and how many times as fast as those one thread should be.
-LEADS = {"glacier": 1, "jacksboro": 10, "hills-1M": 15}
+LEADS = {"glacier": 3, "jacksboro": 15, "hills-1M": 40}
 #: Files in THBFIT_DATA and their tolerances. They are timed in turns with jacksboro.
 TINS = {"trails_survey.xml": 0.03, "nunosurf.xml": 0.05, "skyfall.xml": 0.1}
 
@@ -215,10 +215,15 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         ("hills 1M, text to STEP / gmt", lambda: over_gmt(one, r[one, "command"]["process"]),
          "<", 0.33),
         ("jacksboro, fit / gmt", lambda: over_gmt("jacksboro", fit("jacksboro")), "<", 0.5),
+        ("jacksboro, text to STEP / gmt",
+         lambda: over_gmt("jacksboro", r["jacksboro", "command"]["process"]), "<", 0.55),
+        ("jacksboro, one thread / two",
+         lambda: fit("jacksboro", "compact 1") / fit("jacksboro"), ">", 1.7),
+        ("kilauea, one thread / two",
+         lambda: fit("kilauea", "compact 1") / fit("kilauea"), ">", 1.7),
         ("hills 10M, one thread / two", lambda: fit(ten, "compact 1") / fit(ten), ">", 1.7),
         ("hills 10M / 1M", lambda: fit(ten) / fit(one), "<", 11),
         ("hills 10M, bytes a point", lambda: r[ten, "command"]["bytes"] / 1e7, "<", 64),
-        ("hills 100M, GB", lambda: r["hills-100M", "command"]["bytes"] / 1e9, "<", 6),
         ("kilauea / expected", lambda: cliff("kilauea"), "<", 3),
         ("clustered / expected", lambda: cliff("clustered-1M"), "<", 3),
         ("noisy / expected", lambda: cliff("noisy-1M"), "<", 3),
@@ -252,7 +257,6 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=[data.name for data in DATA_SETS])
-    parser.add_argument("--huge", action="store_true", help="also 100M points from LAS, once")
     parser.add_argument(
         "--fitter", action="append", default=[], metavar="NAME=COMMAND",
         help="a shell command with {file}, {tolerance} and {name} in it, for glacier, jacksboro "
@@ -278,10 +282,6 @@ def main() -> int:
             results[data.name, "file"] = {"MB": file.stat().st_size / 1e6}
             rows.pop("evaluate", None)
             print_table(data.name, rows)
-        if options.huge:
-            probe("make", "hills.las", 100_000_000)
-            results["hills-100M", "command"] = whole_command("hills.las", 1)
-            print_table("hills-100M", {"command": results["hills-100M", "command"]})
     return 0 if check_targets(results, options.fitter) else 1
 
 

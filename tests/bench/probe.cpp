@@ -1,6 +1,7 @@
 // The measurements that bench.py asks for. Each is a process of its own, and prints JSON.
 //
 //   make FILE COUNT [KIND]             writes hills as .xyz or .las; "clustered" or "noisy"
+//   make FILE COUNT tile K SIDE        the same for tile K of SIDE by SIDE
 //   fit FILE TOLERANCE METHOD THREADS  the main job, stage by stage
 //   evaluate FILE TOLERANCE            batch evaluation beside OpenCASCADE's
 //   plate FILE TOLERANCE COUNT         GeomPlate on that many of the points
@@ -48,14 +49,19 @@ Json make(const Words& words) {
   const bool is_las = words[1].ends_with(".las");
   const std::string kind = words.size() > 3 ? words[3] : "";
   std::ofstream file(words[1], std::ios::binary);
-  Random random(1);
+  const int tile = kind == "tile" ? std::stoi(words.at(4)) : 0;
+  const int side = kind == "tile" ? std::stoi(words.at(5)) : 1;
+  const auto [row, column] = std::div(tile, side);
+  const Box area{{1.0 * column / side, 1.0 * row / side},
+                 {(column + 1.0) / side, (row + 1.0) / side}};
+  Random random(1 + tile);
   // Nine in ten clustered points lie in a thousandth of the area.
   const Box cluster{{0.4, 0.4}, {0.4316, 0.4316}};
   LasFile las{.format = 0};
   const std::size_t header = las.bytes().size();
   if (is_las) file << las.bytes().replace(107, 4, bytes_of(count));
   for (std::uint32_t k = 1; k <= count; ++k) {
-    const auto [x, y] = random.in(kind == "clustered" && k % 10 != 0 ? cluster : unit_square);
+    const auto [x, y] = random.in(kind == "clustered" && k % 10 != 0 ? cluster : area);
     const double z = hills(x, y) + (kind == "noisy" ? 1e-4 / 3 * random.normal() : 0);
     if (!is_las) {
       file << fmt::format("{:.9f} {:.9f} {:.9f}\n", x, y, z);

@@ -1,11 +1,17 @@
 #!/usr/bin/env bash
 # Installs what the benchmarks need, builds them and runs them. --help lists the options.
+# With "large" first, it runs those of streamed fits and MPI.
 set -euo pipefail
 if [[ -n ${THBFIT_DATA:-} ]]; then
   THBFIT_DATA=$(realpath "$THBFIT_DATA")
 fi
 root=$(realpath "$(dirname "$0")/../..")
 
-"$root/scripts/install-packages.sh" build demo test bench
-"$root/scripts/build.sh" bench_probe -DTHBFIT_BUILD_TESTS=ON >&2
-python3 -B "$root/tests/bench/bench.py" "$@"
+script=bench
+if [[ ${1:-} == large ]]; then
+  script=$1
+  shift
+fi
+"$root/scripts/install-packages.sh" build demo test mpi bench
+"$root/scripts/build.sh" bench_probe -DTHBFIT_BUILD_TESTS=ON -DTHBFIT_BUILD_MPI=ON >&2
+python3 -B "$root/tests/bench/$script.py" "$@"

@@ -172,7 +172,7 @@ TEST_F(Program, RefusesBadInputInOneLine) {
   expect_refusal(start + "empty.xyz", 1, "empty.xyz: the file is empty");
   expect_refusal(start + "nan.xyz", 1, "nan.xyz, line 2");
   expect_refusal(start + "line.xyz", 1, "line.xyz: the points are collinear");
-  expect_refusal(start + ".", 1, "Is a directory");
+  expect_refusal("thbfit info .", 1, "Is a directory");
   expect_refusal(start + "in.xyz --domain bow.txt", 1, "bow.txt: the boundary crosses itself");
   expect_refusal(start + "in.xyz --domain far.txt", 1, "far.txt: no point lies inside");
   expect_refusal(start + "in.xyz --scale 0", 1, "--scale");

@@ -144,7 +144,7 @@ TEST(Network, BodiesThatShareAFaceAreUnited) {
 
 TEST(Network, AFlushInsertIsNoCavity) {
   Soup soup = prism(square, 10);
-  soup.add(prism({{1, 1}, {7, 1}, {7, 6}, {1, 6}}, 4), 1, {0, 0, 6});
+  soup.add(prism(square, 20), 0.2, {5, 2, 6});
   EXPECT_EQ(fit_of(soup, 0.05).surface.shells().solids, 2U);
 }
 

@@ -120,6 +120,6 @@ def test_another_thread_runs_during_a_fit_and_its_ctrl_c_cancels():
 def test_memory_bounds_the_surface():
     xyz = np.random.default_rng(1).uniform(size=(3000, 3))
     xyz[:, 2] = np.sin(40 * xyz[:, 0]) * np.cos(30 * xyz[:, 1])
-    with pytest.warns(thbfit.ToleranceWarning, match="reached memory"):
+    with pytest.warns(thbfit.ToleranceWarning, match="reached `memory`"):
         surface = thbfit.fit(xyz, 1e-4, memory=1_500_000, noise="none")
     assert surface.summary["stop"] == "memory_limit"
