@@ -38,6 +38,15 @@ bool may_need_streaming(const std::vector<fs::path>& files, std::size_t limit) {
   return bytes > limit / most_growth;
 }
 
+bool can_stream(const Options& options) {
+  try {
+    check_streaming(options);
+    return true;
+  } catch (const OptionError&) {
+    return false;
+  }
+}
+
 /// Throws OptionError if the points do not fit, and cannot be streamed either.
 bool needs_streaming(const StreamedSurvey& opened, const Options& asked, bool has_domain,
                      std::size_t limit) {
@@ -71,15 +80,12 @@ SurveyFit::SurveyFit(const std::vector<fs::path>& paths, const ReadOptions& read
   bool is_read = false;
   if (team != nullptr || may_need_streaming(files, limit)) {
     StreamedSurvey opened = open_survey(files, reading);
-    auto& [survey, is_whole, source] = opened;
-    if (team != nullptr || needs_streaming(opened, asked, !reading.domain.empty(), limit)) {
-      source_ = std::move(source);
-      survey.points.clear();
-      survey.tolerances.clear();
-      survey.rows = {};
-    }
-    is_read = source_ || is_whole;
-    if (is_read) survey_ = std::move(survey);
+    is_streamed_ =
+        team != nullptr || needs_streaming(opened, asked, !reading.domain.empty(), limit);
+    if (is_streamed_ || !opened.is_whole) source_ = opened.source;
+    is_read = is_streamed_ || opened.is_whole;
+    if (is_read) survey_ = std::move(opened.survey);
+    if (is_streamed_) drop_points();
   }
   if (!is_read) survey_ = read_survey(files, reading);
   complete(reading, std::move(asked));
@@ -93,8 +99,23 @@ void SurveyFit::complete(const ReadOptions& reading, Options asked) {
   options_ = options_for(survey_, std::move(asked));
 }
 
+void SurveyFit::drop_points() {
+  survey_.points = std::vector<Point3>();
+  survey_.tolerances.clear();
+  survey_.rows = {};
+}
+
 Reconstruction SurveyFit::run(const Monitor& monitor) {
-  if (!source_) return reconstruct(survey_.points, options_, monitor);
+  if (!is_streamed_) {
+    Reconstruction fit = reconstruct(survey_.points, options_, monitor);
+    // A sample would make little room unless they took a good part of it.
+    if (fit.summary.stop != Stop::memory_limit || !source_ || !can_stream(options_) ||
+        fits_in_memory(3 * survey_.points.size(), options_, options_.memory.value_or(0))) {
+      return fit;
+    }
+    is_streamed_ = true;
+    drop_points();
+  }
   StreamedFit fit = reconstruct_streamed(*source_, options_, monitor, team_);
   survey_.points = std::move(fit.sample);
   if (fit.skipped > 0) {

@@ -7,7 +7,8 @@
 namespace thbfit {
 namespace {
 
-constexpr std::size_t bytes_per_coefficient = 4000;
+/// For each pair of B-splines on a cell: 3 kB a coefficient for quadratics, and 9 kB for cubics.
+constexpr std::size_t bytes_per_pair = 37;
 
 }  // namespace
 
@@ -17,8 +18,10 @@ std::size_t detail::bytes_per_point(const Options& options) {
          (options.point_tolerances.empty() ? 0 : 20);
 }
 
-std::size_t detail::coefficient_limit(const Options& options, std::size_t points) {
+std::size_t detail::coefficient_limit(const Options& options, std::size_t points, Degree degree) {
   if (!options.memory) return options.max_coefficients;
+  const std::size_t on_cell = std::max((degree.x + 1) * (degree.y + 1), 9);
+  const std::size_t bytes_per_coefficient = bytes_per_pair * on_cell * on_cell;
   const std::size_t left =
       *options.memory - std::min(*options.memory, points * bytes_per_point(options));
   return std::min(options.max_coefficients,
@@ -27,7 +30,7 @@ std::size_t detail::coefficient_limit(const Options& options, std::size_t points
 
 void detail::explain_limit(const Options& options, std::size_t points, Summary& summary) {
   if (summary.stop == Stop::size_limit &&
-      coefficient_limit(options, points) < options.max_coefficients) {
+      coefficient_limit(options, points, summary.degree) < options.max_coefficients) {
     summary.stop = Stop::memory_limit;
   }
 }

@@ -12,6 +12,7 @@
 #include "patches/tiling.hpp"
 #include "points/stray.hpp"
 #include "points/trend.hpp"
+#include "reconstruct/budget.hpp"
 #include "reconstruct/grid_choice.hpp"
 #include "reconstruct/noise_verdict.hpp"
 #include "spline/encoding.hpp"
@@ -135,13 +136,14 @@ class Search {
   template <class Prepare>
   Trial fit_from(Mesh first, const Prepare& prepare) {
     order_for(first);
+    const std::size_t limit = coefficient_limit(options_, heights_.points.size(),
+                                                {first.x().degree(), first.y().degree()});
     Space space(std::move(first), *heights_.region, problem_->cloud);
     prepare(space);
     const int levels = character_.is_flat ? 1 : options_.max_levels.value_or(finest_level + 1);
     CompactFitter fitter(space, *problem_, {levels, character_, options_.noise == 0.0}, workers_);
     return {fit_adaptively(*problem_, space, fitter,
-                           {options_.max_coefficients, options_.within, is_grid_free_, &marks_},
-                           workers_, reporter_),
+                           {limit, options_.within, is_grid_free_, &marks_}, workers_, reporter_),
             space.mesh()};
   }
 

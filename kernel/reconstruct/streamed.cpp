@@ -62,12 +62,13 @@ class StreamedSearch {
     const bool is_chosen = fit.summary.tolerance_chosen;
     options_.tolerance = fit.summary.tolerance;
     while (true) {
-      const Tally tally = check(fit);
+      Tally tally = check(fit);
       const bool has_grown = extend_outline(tally);
       if (!add_misses(fit.summary, tally) && !has_grown) {
         fit.summary.tolerance_chosen = is_chosen;
         return conclude(std::move(fit), tally);
       }
+      tally = Tally(Order());
       // The first grid is chosen once the hard places are known, and then the mesh only grows.
       fit = fit_held(passes_ > 2 && !has_grown ? &fit.surface.data() : nullptr);
     }
@@ -160,19 +161,17 @@ class StreamedSearch {
         options.method != Method::compact) {
       return reconstruct(held_.points(), options, monitor);
     }
-    Options limited = options;
-    limited.max_coefficients = coefficient_limit(options, held_.size());
-    limited.degree = start->degree;
+    options.degree = start->degree;
     Reporter reporter(monitor);
-    Reconstruction fit = fit_heights(held_.points(), limited, {start}, workers_, reporter);
+    Reconstruction fit = fit_heights(held_.points(), options, {start}, workers_, reporter);
     explain_limit(options, held_.size(), fit.summary);
     fit.summary.within = options.within;
     return fit;
   }
 
-  /// More points are of no use to a fit that ended at a limit, or in noise.
+  /// More points are of no use to a fit that ended at a limit.
   static bool can_improve(const Summary& s) {
-    return s.tolerance_met || s.stop == Stop::conflicting_heights;
+    return s.tolerance_met || s.stop == Stop::conflicting_heights || s.stop == Stop::noise;
   }
   [[nodiscard]] double spared() const { return 1 - (asked_.within / 100); }
 
@@ -180,7 +179,8 @@ class StreamedSearch {
     Order order{.task = Order::Task::check,
                 .surface = fit.surface.data(),
                 .tolerance = fit.summary.tolerance,
-                .covered = covered_};
+                .covered = covered_,
+                .noisy = fit.summary.noise ? fit.summary.noise->area : Box()};
     if (can_improve(fit.summary)) {
       const std::size_t left = room_ - std::min(room_, held_.size());
       const std::size_t useful = 16 * fit.summary.coefficients;
@@ -225,6 +225,7 @@ class StreamedSearch {
 
   StreamedFit conclude(Reconstruction fit, const Tally& tally) {
     Summary& s = fit.summary;
+    const std::size_t held_count = s.points;
     std::vector<Point3> sample = held_.take_sample(s);
     std::vector<std::size_t> starts{0};
     std::size_t skipped = 0;
@@ -248,6 +249,10 @@ class StreamedSearch {
     s.points_missed = total_of(tally).missed;
     s.rms_error = std::sqrt(squares / static_cast<double>(s.points));
     s.duplicates = 0;
+    if (s.noise) {
+      const double share = static_cast<double>(s.noise->points) / static_cast<double>(held_count);
+      s.noise->points = static_cast<std::size_t>(share * static_cast<double>(s.points));
+    }
     s.outside = starts.back() - s.points - outliers.size();
     s.passes = passes_;
     if (!remote_.empty()) std::tie(s.stray, s.strays_left_out) = std::pair(remote_[0], s.outside);

@@ -26,6 +26,7 @@ inline void BlockCheck::judge(const HeldPoint& held, double height, std::size_t 
   if (error >= found.worst.error) found.worst.merge({error, held});
   if (order_.neighbourhoods > 0) found.neighbourhoods.at(site_of(held.point)).merge(count);
   if (is_missed ? order_.most_points > 0 : order_.most_near > 0 && error > near_share * tolerance) {
+    if (order_.noisy.contains(site_of(held.point))) return;
     // The quotient of a miss may round to 1.
     found.misses.push_back({is_missed ? 1 + (error / tolerance) : error / tolerance, held});
   }

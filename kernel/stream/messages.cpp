@@ -78,7 +78,7 @@ template <class Channel, class AnOrder>
 void pass_order(Channel& channel, AnOrder& order) {
   auto& surface = order.surface;
   channel(order.task, order.blocks, order.most_points, order.most_near, order.neighbourhoods,
-          order.last_hash, order.tolerance, order.covered, order.held, order.outliers,
+          order.last_hash, order.tolerance, order.covered, order.noisy, order.held, order.outliers,
           surface.degree, surface.knots.x, surface.knots.y, surface.cells, surface.coefficients,
           surface.domain);
 }

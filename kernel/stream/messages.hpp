@@ -74,6 +74,8 @@ struct Order {
   double tolerance = 0;
   /// The points in here should lie in the domain, and are returned if they do not.
   Box covered{};
+  /// Noise defeats the tolerance in here, so misses are only counted.
+  Box noisy{};
   /// Sorted hashes: of points that the leader has, which are not returned; and of its outliers.
   std::vector<std::uint64_t> held{};
   std::vector<std::uint64_t> outliers{};

@@ -205,6 +205,20 @@ TEST(Stream, HoldsAShareWithoutChasingNoise) {
   EXPECT_LT(fit.summary.coefficients, 600U);
 }
 
+TEST(Stream, MeetsEveryPointOutsideANoisyArea) {
+  std::vector<Point3> points = scatter(60'000, unit_square, hills);
+  Random random(2);
+  for (Point3& p : points) p.z += std::min(p.x, p.y) > 0.8 ? 0.02 * random.normal() : 0;
+  const auto [surface, summary, sample, skipped] =
+      reconstruct_streamed(Blocks(points), {.tolerance = 5e-3});
+  EXPECT_EQ(summary.stop, Stop::noise);
+  const Box area = summary.noise.value_or(Noise()).area;
+  EXPECT_GT(area.min.x, 0.5);
+  EXPECT_TRUE(std::ranges::all_of(points, [&, &fit = surface](const Point3& p) {
+    return area.contains({p.x, p.y}) || std::abs(fit.height(p.x, p.y) - p.z) <= 5e-3;
+  }));
+}
+
 TEST(Stream, MeetsThePointsOwnTolerances) {
   Blocks source(gentle());
   source.tolerances.assign(source.points.size(), NAN);

@@ -24,17 +24,21 @@ class SurveyFit {
   /// If the points are streamed, it has none until `run` gives it a `StreamedFit::sample`.
   [[nodiscard]] Survey& survey() { return survey_; }
   [[nodiscard]] const Options& options() const { return options_; }
-  [[nodiscard]] bool is_streamed() const { return source_ != nullptr; }
+  [[nodiscard]] bool is_streamed() const { return is_streamed_; }
 
-  /// It may add warnings to the survey.
+  /// It turns to streaming if the points left too little memory for the surface, and may add
+  /// warnings to the survey.
   Reconstruction run(const Monitor& monitor = {});
 
  private:
   void complete(const ReadOptions& reading, Options asked);
+  void drop_points();
 
   Survey survey_;
   Options options_;
+  /// Null if the points cannot be streamed.
   std::shared_ptr<const PointSource> source_;
+  bool is_streamed_ = false;
   Team* team_;
 };
 
