@@ -93,7 +93,10 @@ void follow(int argc, const char* const* argv, Team& team) {
   } catch (const std::exception& error) {
     cause = error.what();
   }
-  if (!request || !source) return decline(cause, team);
+  if (!request || !source) {
+    decline(cause, team);
+    return;
+  }
   const MemoryGuard guard(request->fit.memory);
   serve(*source, team, request->fit.threads);
 }

@@ -43,12 +43,18 @@ GridForecast::GridForecast(const Cloud& cloud, const Mesh& mesh, double toleranc
     // An odd stride takes each of the four children in turn.
     const std::size_t stride = (windows.size() / most_windows) | 1U;
     weight *= static_cast<double>(stride);
+    std::vector<std::pair<std::array<Range, 4>, double>> looks((windows.size() + stride - 1) /
+                                                               stride);
+    Workers().for_each(looks.size(), 16, [&](std::size_t k) {
+      looks[k].first = child_ranges(cloud, mesh, level, windows[k * stride]);
+      looks[k].second = pooled_scatter(cloud, looks[k].first);
+    });
     std::vector<Range> next;
     for (std::size_t k = 0; k < windows.size(); k += stride) {
-      const std::array<Range, 4> quarters = child_ranges(cloud, mesh, level, windows[k]);
+      const auto& [quarters, scatter] = looks[k / stride];
       const double sites = windows[k].size();
       // The error goes with the area of a cell on rough ground, and with its square on smooth.
-      const double excess = pooled_scatter(cloud, quarters) / (scatter_met * tolerance);
+      const double excess = scatter / (scatter_met * tolerance);
       const double shrink = is_smooth ? std::sqrt(excess) : excess;
       if (!std::isfinite(shrink)) {
         unknown_cells_ += weight * sites;

@@ -11,6 +11,8 @@
 #include "spline/size.hpp"
 #include "thbfit/errors.hpp"
 
+#include "support/workers.hpp"
+
 namespace thbfit::detail {
 namespace {
 
@@ -75,15 +77,20 @@ class Merger {
     const std::array<std::vector<Line>, 2> lines{inner_lines(leaves, tile, 0),
                                                  inner_lines(leaves, tile, 1)};
     const double whole = face_cost + (poles(0, lines[0].size()) * poles(1, lines[1].size()));
-    const std::size_t start = tiles.size();
     if (const Cut cut = best_cut(tile, lines, whole); cut.direction >= 0) {
-      auto [below, above] = divide(leaves, cut);
+      std::array sides = divide(leaves, cut);
       leaves = {};
-      double parts = solve(std::move(below), tiles);
-      parts += solve(std::move(above), tiles);
-      if (parts < whole) return parts;
+      std::array<std::vector<CellRange>, 2> own;
+      std::array<double, 2> costs{};
+      const bool is_large = std::min(sides[0].size(), sides[1].size()) > 1000;
+      Workers().for_each(2, is_large ? 1 : 2, [&](std::size_t k) {
+        costs.at(k) = solve(std::move(sides.at(k)), own.at(k));
+      });
+      if (costs[0] + costs[1] < whole) {
+        for (const auto& part : own) tiles.insert(tiles.end(), part.begin(), part.end());
+        return costs[0] + costs[1];
+      }
     }
-    tiles.resize(start);
     tiles.push_back(tile.range());
     return whole;
   }

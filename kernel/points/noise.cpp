@@ -201,10 +201,10 @@ std::vector<NoisyPatch> find_noise(const Cloud& cloud, const BallTree& tree, dou
   const auto is_glanced = [&](std::size_t k) {
     return k % glance == 0 && may_be_noisy(cloud, k, least);
   };
-  if (workers.filter(runs, is_glanced, 1024).empty()) return {};
+  if (workers.filter(runs, is_glanced, 256).empty()) return {};
 
   const std::vector<std::size_t> loud =
-      workers.filter(runs, [&](std::size_t k) { return may_be_noisy(cloud, k, least); }, 256);
+      workers.filter(runs, [&](std::size_t k) { return may_be_noisy(cloud, k, least); }, 64);
   const double relief = relief_of(cloud);
   std::vector<double> noise_of_run(runs.size());
   const std::size_t blocks = std::max<std::size_t>(loud.size() / runs_per_block, 1);

@@ -11,7 +11,7 @@ namespace {
 using simd::batch_size;
 
 /// The B-splines of this many leaves fit in the first cache, and their number in 16 bits.
-constexpr std::size_t block_size = 1024;
+constexpr std::size_t block_size = 512;
 /// The batches that are gathered, multiplied and summed in one go.
 constexpr std::size_t batches_at_once = 8;
 
@@ -46,7 +46,7 @@ void Restriction::select(std::vector<int> unknowns, std::span<const int> leaves)
     entries_[f] = static_cast<int>(functions_.size());
     functions_.push_back(f);
   }
-  leaves_ = workers_.filter(leaves, [&](int leaf) { return touches(leaf); });
+  leaves_ = workers_.filter(leaves, [&](int leaf) { return touches(leaf); }, 2 * block_size);
 
   blocks_.resize((leaves_.size() + block_size - 1) / block_size);
   // Fresh memory is slow, so this keeps what it has, and grows by leaps.

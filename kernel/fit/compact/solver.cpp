@@ -14,6 +14,8 @@ constexpr double saturation = 0.5;
 constexpr int blocks_per_ring = 4;
 /// A function counts on a leaf if it makes up this much of one of the B-splines there.
 constexpr double least_share = 0.1;
+/// A pass over fewer functions takes less time than handing it to another thread.
+constexpr int least_shared = 4000;
 
 std::vector<int> ordered_leaves(const Mesh& mesh) {
   std::vector<int> leaves;
@@ -88,57 +90,29 @@ void Solver::impose(const Constraints& constraints, Coefficients spline) {
 void Solver::gather(std::vector<double>& sums) const {
   for (std::size_t k = passive_.size(); k-- > 0;) {
     const double value = sums[passive_[k]];
+    if (value == 0) continue;
     for (const auto& [parent, weight] : basis_.parents(passive_[k])) sums[parent] += weight * value;
   }
 }
 
-Gradient Solver::gradient() const {
-  Gradient result{{}, objective_.diagonals()};
-  for (int c = 0; c < objective_.components(); ++c) {
-    result.residuals.push_back(objective_.residuals(c));
-  }
+/// The sums of each leaf's terms, less `factor(multiplier, slope, weight)` for each constraint.
+template <class Factor>
+std::vector<double> Solver::gathered(std::vector<double> sums, const Factor& factor) const {
   for (std::size_t j = 0; j < working_set_.size(); ++j) {
     const Multiplier& m = working_set_[j];
     const double slope = penalty_slope(m);
     if (slope == 0) continue;
     const std::span<const double> weights = working_set_.weights(j);
     const std::span<const int> functions = basis_.functions_on(m.constraint.leaf);
-    const double curvature = std::abs(slope) < m.cap ? m.rho : 0;
-    for (std::size_t i = 0; i < functions.size(); ++i) {
-      for (int c = 0; c < objective_.components(); ++c) {
-        result.residuals[c][functions[i]] -= slope * m.constraint.direction[c] * weights[i];
-      }
-      result.diagonal[functions[i]] += curvature * weights[i] * weights[i];
-    }
+    for (std::size_t i = 0; i < functions.size(); ++i)
+      sums[functions[i]] -= factor(m, slope, weights[i]);
   }
-  for (std::vector<double>& residuals : result.residuals) gather(residuals);
-  // P' diag(L) stands in for the diagonal of P' L P, which it bounds up to a constant.
-  gather(result.diagonal);
-  return result;
+  gather(sums);
+  return sums;
 }
 
-/// Marks the functions that share a leaf with a marked one.
-void Solver::add_ring(std::vector<double>& marks) const {
-  for (const int f : live_) marks[f] = marks[f] > least_share ? 1 : 0;
-  for (const int f : passive_) {
-    marks[f] = 0;
-    for (const auto& [parent, weight] : basis_.parents(f)) marks[f] += weight * marks[parent];
-  }
-  const std::vector<int> near = workers_.filter(leaves_, [&](int leaf) {
-    double most = 0;
-    for (const int f : basis_.functions_on(leaf)) most = std::max(most, marks[f]);
-    return most > least_share;
-  });
-  for (const int f : passive_) marks[f] = 0;
-  for (const int leaf : near) {
-    for (const int f : basis_.functions_on(leaf)) marks[f] = 1;
-  }
-  gather(marks);
-}
-
-/// The functions that are off, and some rings of those that share a leaf with them.
-std::vector<int> Solver::next_block(const Gradient& gradient, const Accuracy& accuracy,
-                                    int rings) const {
+/// Marks the functions on the constraints that are not settled.
+std::vector<double> Solver::unsettled_marks(const Accuracy& accuracy) const {
   std::vector<double> marks(basis_.size());
   for (std::size_t j = 0; j < working_set_.size(); ++j) {
     const Multiplier& m = working_set_[j];
@@ -148,6 +122,60 @@ std::vector<int> Solver::next_block(const Gradient& gradient, const Accuracy& ac
     for (const int f : basis_.functions_on(m.constraint.leaf)) marks[f] = 1;
   }
   gather(marks);
+  return marks;
+}
+
+/// Each is a pass down the levels that cannot be divided, so they run side by side.
+std::pair<Gradient, std::vector<double>> Solver::survey(const Accuracy& accuracy) const {
+  const int components = objective_.components();
+  Gradient gradient{std::vector<std::vector<double>>(components), {}};
+  std::vector<double> marks;
+  const std::size_t chunk = basis_.size() < least_shared ? components + 2 : 1;
+  workers_.for_each(components + 2, chunk, [&](std::size_t task) {
+    const int c = static_cast<int>(task);
+    if (c < components) {
+      gradient.residuals[c] =
+          gathered(objective_.residuals(c), [&](const Multiplier& m, double slope, double weight) {
+            return slope * m.constraint.direction[c] * weight;
+          });
+    } else if (c == components) {
+      // P' diag(L) stands in for the diagonal of P' L P, which it bounds up to a constant.
+      gradient.diagonal =
+          gathered(objective_.diagonals(), [](const Multiplier& m, double slope, double weight) {
+            return std::abs(slope) < m.cap ? -m.rho * weight * weight : 0;
+          });
+    } else {
+      marks = unsettled_marks(accuracy);
+    }
+  });
+  return {std::move(gradient), std::move(marks)};
+}
+
+/// Marks the functions that share a leaf with a marked one.
+void Solver::add_ring(std::vector<double>& marks) const {
+  for (const int f : live_) marks[f] = marks[f] > least_share ? 1 : 0;
+  for (const int f : passive_) {
+    marks[f] = 0;
+    for (const auto& [parent, weight] : basis_.parents(f)) marks[f] += weight * marks[parent];
+  }
+  const std::vector<int> near = workers_.filter(
+      leaves_,
+      [&](int leaf) {
+        double most = 0;
+        for (const int f : basis_.functions_on(leaf)) most = std::max(most, marks[f]);
+        return most > least_share;
+      },
+      2048);
+  for (const int f : passive_) marks[f] = 0;
+  for (const int leaf : near) {
+    for (const int f : basis_.functions_on(leaf)) marks[f] = 1;
+  }
+  gather(marks);
+}
+
+/// The functions that are off, and some rings of those that share a leaf with them.
+std::vector<int> Solver::next_block(const Gradient& gradient, std::vector<double> marks,
+                                    const Accuracy& accuracy, int rings) const {
   std::size_t off = 0;
   for (const int f : live_) {
     for (const std::vector<double>& residuals : gradient.residuals) {
@@ -163,8 +191,9 @@ std::vector<int> Solver::next_block(const Gradient& gradient, const Accuracy& ac
 }
 
 bool Solver::improve(const Accuracy& accuracy, Coefficients spline) {
-  const Gradient at = gradient();
-  std::vector<int> unknowns = next_block(at, accuracy, 1 + (blocks_++ / blocks_per_ring));
+  auto [at, marks] = survey(accuracy);
+  std::vector<int> unknowns =
+      next_block(at, std::move(marks), accuracy, 1 + (blocks_++ / blocks_per_ring));
   if (unknowns.empty()) return true;
   const bool is_whole = unknowns.size() == live_.size();
   matrix_.select(std::move(unknowns), leaves_);

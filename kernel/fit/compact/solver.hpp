@@ -42,11 +42,14 @@ class Solver {
   }
 
  private:
-  [[nodiscard]] Gradient gradient() const;
+  template <class Factor>
+  [[nodiscard]] std::vector<double> gathered(std::vector<double> sums, const Factor& factor) const;
+  [[nodiscard]] std::vector<double> unsettled_marks(const Accuracy& accuracy) const;
+  [[nodiscard]] std::pair<Gradient, std::vector<double>> survey(const Accuracy& accuracy) const;
   void gather(std::vector<double>& sums) const;
   void add_ring(std::vector<double>& marks) const;
-  [[nodiscard]] std::vector<int> next_block(const Gradient& gradient, const Accuracy& accuracy,
-                                            int rings) const;
+  [[nodiscard]] std::vector<int> next_block(const Gradient& gradient, std::vector<double> marks,
+                                            const Accuracy& accuracy, int rings) const;
 
   const Basis& basis_;
   const Workers& workers_;
