@@ -50,7 +50,8 @@ bool read_number(std::string_view text, Target& target) {
   return numbers.size() == 1;
 }
 
-/// Bytes, or so many K, M, G or T of them. Those count in powers of 1024, as Slurm's do.
+/// Bytes, or so many K, M, G or T of them. Those count in powers of 1024, as Slurm's do. Under
+/// 1M, the unit was forgotten.
 std::optional<std::size_t> size_in(const std::string& text) {
   const std::string lower = CLI::detail::to_lower(text);
   const std::size_t end = std::min(lower.find_first_not_of("0123456789."), lower.size());
@@ -59,8 +60,8 @@ std::optional<std::size_t> size_in(const std::string& text) {
   const std::string unit = CLI::detail::trim_copy(lower.substr(end));
   for (const std::string prefix : {"", "k", "m", "g", "t"}) {
     if (unit == prefix || unit == prefix + "b" || unit == prefix + "ib") {
-      return size >= 1 && size < 1e18 ? std::optional(static_cast<std::size_t>(size))
-                                      : std::nullopt;
+      return size >= 0x1p20 && size < 1e18 ? std::optional(static_cast<std::size_t>(size))
+                                           : std::nullopt;
     }
     size *= 1024;
   }

@@ -126,11 +126,24 @@ std::filesystem::path name_for(const std::filesystem::path& input) {
   return std::filesystem::path(input.string().substr(is_list ? 1 : 0)).stem();
 }
 
+void note_folders(const std::vector<std::filesystem::path>& inputs, Console& console) {
+  for (const std::filesystem::path& input : inputs) {
+    std::error_code unknown;
+    if (!is_directory(input, unknown)) continue;
+    const std::vector<std::filesystem::path> tiles = list_inputs({input});
+    console.note(fmt::format("{}: took {} of its {} entries as tiles, such as {}", input.string(),
+                             tiles.size(),
+                             std::distance(std::filesystem::directory_iterator(input, unknown), {}),
+                             tiles.front().filename().string()));
+  }
+}
+
 ExitStatus fit(Request request, Console& console, Team* team) {
   Stopwatch stopwatch;
   const MemoryGuard guard(request.fit.memory);
   request.fit.validate();
   const std::filesystem::path name = name_for(request.inputs.front());
+  note_folders(request.inputs, console);
   request.inputs = list_inputs(request.inputs);
   if (team != nullptr && std::ranges::count(request.inputs, "-") > 0) {
     throw UsageError("the ranks cannot share standard input; name a file");

@@ -29,11 +29,10 @@ void watch(const std::stop_token& stop, std::size_t limit, bool is_given) {
     if (resident_memory() > limit - (limit / 16)) MemoryGuard::trim();
   }
   remove_temporaries();
-  Console().error(fmt::format(
-      "this needs more than the {} MB {}; {}a larger --tolerance gives a smaller surface, and a "
-      ".thb output takes the least memory",
-      limit >> 20U, is_given ? "of --memory" : "that this machine can spare",
-      is_given ? "raise that; " : ""));
+  Console().error(
+      fmt::format("this needs more than the {} MB {}. It holds the surface, each output but a "
+                  ".thb, and any input that cannot be streamed",
+                  limit >> 20U, is_given ? "of --memory" : "that this machine can spare"));
   std::_Exit(bad_input);
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <climits>
 #include <thread>
 
 #include "flags.hpp"
@@ -98,7 +99,10 @@ void follow(int argc, const char* const* argv, Team& team) {
     return;
   }
   const MemoryGuard guard(request->fit.memory);
-  serve(*source, team, request->fit.threads);
+  // A thread that reads takes up to 16 MB.
+  const auto most = std::clamp<std::size_t>(request->fit.memory.value_or(SIZE_MAX) >> 25U, 1, 4096);
+  const int threads = request->fit.threads > 0 ? request->fit.threads : INT_MAX;
+  serve(*source, team, std::min(threads, static_cast<int>(most)));
 }
 
 }  // namespace

@@ -209,7 +209,8 @@ void info(Draw_Interpretor& draw, int count, const char** words) {
                 "units {}\nwithin {}\npoints_missed {}\nfollow {}\npieces {}\nseam_angle {}",
                 s.tolerance, s.tolerance_met, s.max_error, s.rms_error, s.points, s.outside,
                 s.outliers.size(), s.coefficients, s.levels, size.faces, size.poles,
-                symbol(fit.model.unit), s.within, s.points_missed, name_of(s.follow), s.pieces, s.seam_angle);
+                symbol(fit.model.unit), s.within, s.points_missed, name_of(s.follow), s.pieces,
+                s.seam_angle);
   draw << text.c_str();
 }
 

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "thbfit/survey_options.hpp"
@@ -38,6 +40,16 @@ bool may_need_streaming(const std::vector<fs::path>& files, std::size_t limit) {
   return bytes > limit / most_growth;
 }
 
+bool has_stray_zeros(std::span<const Point3> points) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const Point3& p : points) {
+    if (p.z != 0) std::tie(low, high) = std::pair(std::min(low, p.z), std::max(high, p.z));
+  }
+  return high > low && std::max(low, -high) > 2 * (high - low) &&
+         std::ranges::count(points, 0, &Point3::z) > 0;
+}
+
 bool can_stream(const Options& options) {
   try {
     check_streaming(options);
@@ -54,16 +66,18 @@ bool needs_streaming(const StreamedSurvey& opened, const Options& asked, bool ha
   PointFile facts = opened.survey;
   facts.tolerances.clear();
   Options options = options_for(facts, asked);
-  if (has_domain && options.surface == SurfaceKind::automatic)
+  if (has_domain && options.surface == SurfaceKind::automatic) {
     options.surface = SurfaceKind::height;
+  }
   const std::size_t points = opened.source->estimated_size();
   if (fits_in_memory(points, options, left_of(limit))) return false;
   try {
     check_streaming(options);
   } catch (const OptionError& error) {
     // With no limit given, they may take the other half of the machine.
-    if (fits_in_memory(points, options, (asked.memory ? 3 : 6) * (left_of(limit) / 2)))
+    if (fits_in_memory(points, options, (asked.memory ? 3 : 6) * (left_of(limit) / 2))) {
       return false;
+    }
     throw OptionError(error.option(), fmt::format("{}, and some {} points do not fit in {} MB",
                                                   error.problem(), points, limit >> 20U));
   }
@@ -118,6 +132,11 @@ Reconstruction SurveyFit::run(const Monitor& monitor) {
   }
   StreamedFit fit = reconstruct_streamed(*source_, options_, monitor, team_);
   survey_.points = std::move(fit.sample);
+  if (has_stray_zeros(survey_.points)) {
+    survey_.warnings.emplace_back(
+        "some heights are exactly 0, far from the others; they were kept, but may stand for no "
+        "data");
+  }
   if (fit.skipped > 0) {
     survey_.warnings.push_back(fmt::format(
         "rows with no point, or with a height that marks no data, left out: {}", fit.skipped));

@@ -30,11 +30,14 @@ Atlas::Atlas(Network network)
 
 void Atlas::check_edges() const {
   constexpr int probes = 7;
-  for (const auto& [first, second, is_crease] : topology_.edges()) {
-    for (int k = 0; k <= probes && second; ++k) {
+  for (const NetworkTopology::Edge& edge : topology_.edges()) {
+    if (!edge.second) continue;
+    const PatchSide first = edge.first;
+    const PatchSide second = *edge.second;
+    for (int k = 0; k <= probes; ++k) {
       const double share = static_cast<double>(k) / probes;
       const Jet own = jet({first.patch, first.site(share)});
-      const Jet other = jet({second->patch, second->site(1 - share)});
+      const Jet other = jet({second.patch, second.site(1 - share)});
       const double scale = norm(own.du) + norm(own.dv) + norm(other.du) + norm(other.dv);
       if (distance(own.point, other.point) > (1e-9 * scale) + (1e-12 * norm(own.point))) {
         throw InputError("two patches do not meet along their edge");

@@ -52,8 +52,9 @@ void NetworkTopology::find_edges(const Network& network) {
 
 void NetworkTopology::find_shells(const Network& network) {
   DisjointSets groups(patches_.size());
-  for (const Edge& edge : edges_)
+  for (const Edge& edge : edges_) {
     groups.join(edge.first.patch, edge.second.value_or(edge.first).patch);
+  }
   std::map<int, std::size_t> numbers;
   for (int patch = 0; patch < size(); ++patch) {
     patches_[patch].shell = numbers.try_emplace(groups.find(patch), numbers.size()).first->second;

@@ -204,14 +204,14 @@ class RasterBlocks : public BlockReader {
         lattice_(std::move(lattice)) {
     constexpr int cells = 1 << 16;
     GDAL_CALL(GDALGetBlockSize)(band, &width_, &height_);
-    is_kept_ = static_cast<double>(width_) * height_ > 4 * cells;
-    height_ =
-        is_kept_ ? std::max(cells / width_, 1) : height_ * std::max(cells / width_ / height_, 1);
+    height_ *= std::max(cells / width_ / height_, 1);
+    strip_ = std::min(height_, std::max(2 * cells / width_, 1));
     across_ = (lattice_.columns + width_ - 1) / width_;
+    strips_ = (height_ + strip_ - 1) / strip_;
   }
 
   [[nodiscard]] std::size_t block_count() const override {
-    return across_ * ((lattice_.rows + height_ - 1) / height_);
+    return strips_ * across_ * ((lattice_.rows + height_ - 1) / height_);
   }
   [[nodiscard]] std::size_t estimated_size() const override {
     return static_cast<std::size_t>(lattice_.columns) * lattice_.rows;
@@ -249,16 +249,19 @@ class RasterBlocks : public BlockReader {
       datasets_.push_back(open_variable(datasets_.back().get(), source_, layer_));
     }
     GDALRasterBandH band = choose_band(datasets_.back().get(), source_, layer_);
-    const int left = static_cast<int>(number % across_) * width_;
-    const int top = static_cast<int>(number / across_) * height_;
+    const int left = static_cast<int>(number / strips_ % across_) * width_;
+    const int tile_top = static_cast<int>(number / strips_ / across_) * height_;
+    const int top = tile_top + (static_cast<int>(number % strips_) * strip_);
+    const int bottom = std::min({top + strip_, tile_top + height_, lattice_.rows});
+    if (top >= bottom) return;
     std::vector<bool> valid;
-    lattice_.read(band,
-                  {left, top, std::min(width_, lattice_.columns - left),
-                   std::min(height_, lattice_.rows - top)},
+    lattice_.read(band, {left, top, std::min(width_, lattice_.columns - left), bottom - top},
                   source_, points, valid);
-    if (scope.has_failed())
+    if (scope.has_failed()) {
       source_.fail("the file is cut off or damaged: " + scope.first_message());
-    if (is_kept_) return;
+    }
+    // GDAL keeps the last few tiles, whose other strips are yet to be read.
+    if (++reads_ % (2 * strips_) != 0) return;
     GDAL_CALL(GDALFlushCache)(datasets_.back().get());
     GDAL_CALL(GDALFlushRasterCache)(GDAL_CALL(GDALGetMaskBand)(band));
   }
@@ -268,11 +271,13 @@ class RasterBlocks : public BlockReader {
   std::string layer_;
   Lattice lattice_;
   HeightCensus census_;
+  /// Of a tile, which is one or more of the file's blocks. It is read in strips of so many rows.
   int width_ = 0;
   int height_ = 0;
+  int strip_ = 0;
+  std::size_t strips_ = 0;
   std::size_t across_ = 0;
-  /// The file's blocks are too large to be ours, so GDAL keeps them while they are read in parts.
-  bool is_kept_ = false;
+  mutable std::size_t reads_ = 0;
   mutable std::mutex mutex_;
   /// The file, and then its variable if it has several.
   mutable std::vector<Owned> datasets_;
@@ -305,8 +310,9 @@ RawPoints read_raster(GDALDatasetH dataset, const Source& source, const ReadOpti
     return result;
   }
   std::vector<bool> valid;
-  for (int j = 0; j < rows; ++j)
+  for (int j = 0; j < rows; ++j) {
     lattice.read(band, {0, j, columns, 1}, source, result.points, valid);
+  }
   drop_marks(source, options.threads, valid, result);
   lattice.rescale(result.points);
   if (result.points.size() < valid.size()) {

@@ -2,6 +2,7 @@
 
 // Choosing survey points by their codes or descriptions.
 
+#include <algorithm>
 #include <set>
 #include <span>
 
@@ -15,6 +16,10 @@ class CodeFilter {
 
   [[nodiscard]] bool is_active() const { return !patterns_.empty(); }
   [[nodiscard]] std::size_t left_out() const { return left_out_; }
+  /// Whether it has taken a point, and each pattern has matched one.
+  [[nodiscard]] bool is_borne_out() const {
+    return taken_ > 0 && std::ranges::all_of(patterns_, &Pattern::has_matched);
+  }
   /// Whether to take a point that has these descriptions. It counts what it sees.
   bool takes(std::span<const std::string_view> descriptions);
   /// Adds the counts of a copy.

@@ -20,6 +20,9 @@ enum class Claim : std::uint8_t {
   stated,
 };
 
+/// The LAS classes that were taken unasked.
+enum class Chosen : std::uint8_t { none, ground, all_but_noise };
+
 /// The points of one file.
 class BlockReader : public PointSource {
  public:
@@ -46,6 +49,7 @@ struct RawPoints : PointFile {
   /// The points have descriptions, to which the options' codes were applied.
   bool has_codes = false;
   bool is_table = false;
+  Chosen chosen = Chosen::none;
   /// It has no points only because they lie outside the window.
   bool is_outside = false;
   /// If this is set, it gives all the points as the file has them, and `points` are only a few.

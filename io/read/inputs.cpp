@@ -68,9 +68,60 @@ std::vector<Box> window_for(const Source& source, const ReadOptions& options, Ra
   return boxes;
 }
 
+/// The first errors that count only if no file of a survey has what was asked for.
+struct Doubts {
+  std::exception_ptr no_layer;
+  std::exception_ptr no_class;
+};
+
+/// With no `doubts`, those errors are thrown.
+RawPoints parse_input(const InputFile& input, const ReadOptions& options, const Window& window,
+                      Portion portion, Doubts* doubts) {
+  if (doubts == nullptr) {
+    return parse_points(input.path(), input.source(), options, window, portion);
+  }
+  try {
+    return parse_points(input.path(), input.source(), options, window, portion);
+  } catch (const UnknownLayer& error) {
+    if (!doubts->no_layer) doubts->no_layer = std::current_exception();
+    ReadOptions own = options;
+    own.layer = error.known();
+    return parse_points(input.path(), input.source(), own, {}, portion);
+  } catch (const NoSuchClass&) {
+    if (!doubts->no_class) doubts->no_class = std::current_exception();
+    return {};
+  }
+}
+
+/// Beside other tiles, one that holds nothing but a mark such as -9999 has no data. Returns
+/// whether it was so.
+bool drop_if_all_marks(RawPoints& raw) {
+  if (raw.points.empty() || !raw.triangles.empty() || !raw.lines.empty()) return false;
+  const double z = raw.points[0].z;
+  if (std::abs(z) < 9999 || census_of(std::span(raw.points).first(1), 1).marks == 0 ||
+      std::ranges::any_of(raw.points, [&](const Point3& p) { return p.z != z; })) {
+    return false;
+  }
+  erase_points(raw, [](const Point3& /*point*/) { return true; });
+  raw.blocks.reset();
+  return true;
+}
+
 bool is_empty_tile(const InputFile& input, const RawPoints& raw) {
   return raw.points.empty() && raw.lines.empty() && raw.layers.empty() && !raw.is_outside &&
          (input.source().bytes().starts_with("LASF") || is_for_gdal(input.path(), input.source()));
+}
+
+void warn_of_tiles_without_ground(const std::vector<std::filesystem::path>& paths,
+                                  const Spelling& spelling, std::vector<Input>& files) {
+  if (std::ranges::count(files, Chosen::ground, &Input::chosen) == 0) return;
+  for (std::size_t k = 0; k < files.size(); ++k) {
+    if (files[k].chosen != Chosen::all_but_noise) continue;
+    files[k].warnings.push_back(
+        name_of(paths[k]) +
+        ": has no ground points, unlike other inputs, so all but its noise was taken; " +
+        spelling("classes", "2,8") + " leaves it out");
+  }
 }
 
 }  // namespace
@@ -81,38 +132,27 @@ std::vector<Input> read_inputs(const std::vector<std::filesystem::path>& paths,
   std::vector<Input> files;
   std::vector<std::string> guesses;
   std::vector<std::string> layers;
-  std::exception_ptr question;
-  std::exception_ptr no_class;
+  Doubts doubts;
   std::size_t outside = 0;
   std::size_t empty = 0;
   for (const std::filesystem::path& path : paths) {
     const InputFile input(path);
     const Source& source = input.source();
-    RawPoints raw;
-    try {
-      raw = parse_points(
-          input.path(), source, options,
-          [&](const RawPoints& facts) {
-            return window_for(source, options, facts, files, is_one_of_several);
-          },
-          portion);
-    } catch (const UnknownLayer& error) {
-      if (!is_one_of_several) throw;
-      if (!question) question = std::current_exception();
-      ReadOptions own = options;
-      own.layer = error.known();
-      raw = parse_points(input.path(), source, own, {}, portion);
-    } catch (const NoSuchClass&) {
-      if (!no_class) no_class = std::current_exception();
-    }
+    const Window window = [&](const RawPoints& facts) {
+      return window_for(source, options, facts, files, is_one_of_several);
+    };
+    RawPoints raw =
+        parse_input(input, options, window, portion, is_one_of_several ? &doubts : nullptr);
     // A tile may lie wholly on water, or beyond the survey.
-    if (is_empty_tile(input, raw) && ++empty < paths.size()) {
+    const bool is_empty =
+        (is_one_of_several && drop_if_all_marks(raw)) || is_empty_tile(input, raw);
+    if (is_empty && ++empty < paths.size()) {
       raw.is_outside = true;
       raw.warnings.push_back(source.about("has no point to take"));
     } else if (raw.is_outside) {
       ++outside;
-    } else if (no_class && empty == paths.size()) {
-      std::rethrow_exception(no_class);
+    } else if (doubts.no_class && empty == paths.size()) {
+      std::rethrow_exception(doubts.no_class);
     }
     layers.insert(layers.end(), raw.layers.begin(), raw.layers.end());
     guesses.push_back(raw.guessed_field);
@@ -122,7 +162,10 @@ std::vector<Input> read_inputs(const std::vector<std::filesystem::path>& paths,
   if (outside + empty == paths.size()) {
     throw OptionError("domain", name_of(options.domain) + " holds none of the points");
   }
-  if (question && !match_names(options.layer, layers).is_whole) std::rethrow_exception(question);
+  if (doubts.no_layer && !match_names(options.layer, layers).is_whole) {
+    std::rethrow_exception(doubts.no_layer);
+  }
+  warn_of_tiles_without_ground(paths, options.spelling, files);
   check_guesses(paths, guesses, options.spelling, files);
   return files;
 }

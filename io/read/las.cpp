@@ -161,6 +161,7 @@ bool note_skipped(const Source& source, std::size_t skipped, std::size_t taken, 
   result.notes.push_back(
       source.about(fmt::format("points in nodes outside the boundary, not read: {}", skipped)));
   result.is_outside = taken == 0;
+  if (result.is_outside) result.chosen = Chosen::none;
   return result.is_outside;
 }
 
@@ -184,8 +185,11 @@ class LasBlocks : public BlockReader {
         if (!record.is_withheld) ++counts.by_class[record.classification];
       });
     }
-    if (options.classes.empty()) classes_ = counts.usual();
-    if (options.classes.empty() && classes_ != ground) unforeseen_ = ground;
+    if (options.classes.empty()) {
+      classes_ = counts.usual();
+      unforeseen_ = classes_ == ground ? Classes() : ground;
+      result.chosen = classes_ == ground ? Chosen::ground : Chosen::all_but_noise;
+    }
     const auto present = static_cast<double>(std::max<std::size_t>(counts.of(Classes().set()), 1));
     // Some room for a class that the preview has passed over.
     share_ = std::max(static_cast<double>(counts.of(classes_)) / present, 0.01);
@@ -259,7 +263,10 @@ RawPoints parse_las(const Source& source, const ReadOptions& options, const Wind
 
   const bool has_ground =
       std::ranges::any_of(counts, [](const Counts& own) { return own.of(ground) > 0; });
-  if (!is_asked) classes = has_ground ? ground : ~noise;
+  if (!is_asked) {
+    classes = has_ground ? ground : ~noise;
+    result.chosen = has_ground ? Chosen::ground : Chosen::all_but_noise;
+  }
   std::vector<std::size_t> starts(chunks + 1);
   std::size_t present = 0;
   for (std::size_t c = 0; c < chunks; ++c) {

@@ -32,8 +32,9 @@ void add_folder(const fs::path& folder, std::vector<fs::path>& files) {
     }
   }
   if (error) throw InputError("cannot read " + name_of(folder) + ": " + error.message());
-  const auto tiles = std::ranges::find_if_not(found, &std::vector<fs::path>::empty);
-  if (tiles == found.end()) {
+  std::vector<fs::path>* const tiles =
+      std::to_address(std::ranges::find_if_not(found, &std::vector<fs::path>::empty));
+  if (tiles == std::to_address(found.end())) {
     throw InputError(name_of(folder) + ": the folder holds no LAS, LAZ, raster or table");
   }
   std::ranges::sort(*tiles);

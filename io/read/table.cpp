@@ -148,18 +148,34 @@ class TableBlocks : public BlockReader {
   [[nodiscard]] std::size_t estimated_size() const override { return size_; }
 
   void read(std::size_t number, PointBlock& block) const override {
-    const std::string_view first = chunk_of(layout_.body, run * number);
-    const std::string_view last = chunk_of(layout_.body, (run * number) + run - 1);
-    RowChunk chunk{{first.begin(), last.end()}, codes_, std::move(block.points)};
-    read_rows(layout_, chunk);
-    file_.release(chunk.text);
-    if (!chunk.problem.empty()) file_.fail_at(chunk.bad_row, chunk.problem);
+    RowChunk chunk = rows_of(number, std::move(block.points));
     block = {std::move(chunk.points), std::move(chunk.tolerances), chunk.skipped};
+  }
+
+  /// Reads on until the codes are borne out, or else reports those that match nothing.
+  void check_codes(const Spelling& spelling, RawPoints& result) const {
+    result.has_codes = !layout_.code_columns.empty();
+    CodeFilter codes = codes_;
+    for (const std::size_t number : preview_order(block_count())) {
+      if (!codes.is_active() || !result.has_codes || codes.is_borne_out()) return;
+      codes.merge(rows_of(number, {}).codes);
+    }
+    codes.report(file_, spelling, result);
   }
 
  private:
   /// The chunks in a block.
   static constexpr std::size_t run = 4;
+
+  [[nodiscard]] RowChunk rows_of(std::size_t number, std::vector<Point3> room) const {
+    const std::string_view first = chunk_of(layout_.body, run * number);
+    const std::string_view last = chunk_of(layout_.body, (run * number) + run - 1);
+    RowChunk chunk{{first.begin(), last.end()}, codes_, std::move(room)};
+    read_rows(layout_, chunk);
+    file_.release(chunk.text);
+    if (!chunk.problem.empty()) file_.fail_at(chunk.bad_row, chunk.problem);
+    return chunk;
+  }
 
   TextFile file_;
   TableLayout layout_;
@@ -178,11 +194,12 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
   CodeFilter codes(options);
   RawPoints result = layout.facts;
   result.is_table = true;
-  // Totals and counts of rows are checked only in a table that is read whole.
-  if (portion == Portion::preview && chunk_count(layout.body) > 1 && layout.count_line.empty()) {
+  // Totals and counts of rows are checked only in a table that is read whole, as a surveyor's is.
+  if (portion == Portion::preview && layout.body.size() > chunk_bytes / 4) {
     check_last_row(file, layout);
-    add_preview(std::make_shared<TableBlocks>(file, layout, options), result);
-    result.has_codes = !layout.code_columns.empty();
+    const auto blocks = std::make_shared<TableBlocks>(file, layout, options);
+    blocks->check_codes(options.spelling, result);
+    add_preview(blocks, result);
     source.release(source.bytes());
     return result;
   }

@@ -94,8 +94,9 @@ class Report {
         is_sample_(content.is_sample),
         outliers_(summary_.outliers),
         map_(model.surface, report_map_side) {
-    if (is_sample_)
+    if (is_sample_) {
       std::iota(outliers_.begin(), outliers_.end(), points_.size() - outliers_.size());
+    }
   }
 
   [[nodiscard]] std::string verdict(const std::vector<std::string>& remarks,

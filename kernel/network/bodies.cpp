@@ -141,8 +141,9 @@ std::vector<Sheet> sheets_for(const Scan& scan, Bodies& bodies, const Workers& w
   }
   std::vector<Sheet> sheets = mended_sheets(scan, bodies.repairs);
   std::size_t vertices = 0;
-  for (const Sheet& sheet : sheets)
+  for (const Sheet& sheet : sheets) {
     vertices += sheet.vertices.size() + (sheet.triangles.size() / 2);
+  }
   // A soup of triangles that share no vertices is a cloud of points.
   if (!sheets.empty() && 2 * (vertices + bodies.repairs.welded_vertices) > scan.points.size()) {
     bodies.repairs.flipped_triangles = orient_as_given(scan, sheets);
@@ -241,8 +242,9 @@ bool may_be_closed(const Scan& scan) {
         norm(cross(scan.points[b] - scan.points[a], scan.points[c] - scan.points[a]));
   }
   for (std::size_t k = 0; k < sides.size(); ++k) {
-    if ((k > 0 && sides[k - 1] == sides[k]) || (k + 1 < sides.size() && sides[k + 1] == sides[k]))
+    if ((k > 0 && sides[k - 1] == sides[k]) || (k + 1 < sides.size() && sides[k + 1] == sides[k])) {
       continue;
+    }
     const auto [a, b] = sides[k];
     sums[pieces.find(static_cast<int>(a))].second += distance(scan.points[a], scan.points[b]);
   }

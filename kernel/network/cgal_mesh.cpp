@@ -35,8 +35,9 @@ std::vector<std::pair<std::size_t, std::size_t>> crossing_pairs(
   Mesh mesh;
   std::vector<Mesh::Vertex_index> vertices(points.size());
   const auto vertex = [&](std::uint32_t v) {
-    if (!vertices[v].is_valid())
+    if (!vertices[v].is_valid()) {
       vertices[v] = mesh.add_vertex({points[v].x, points[v].y, points[v].z});
+    }
     return vertices[v];
   };
   std::vector<std::size_t> numbers;

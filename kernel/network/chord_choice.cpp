@@ -47,7 +47,10 @@ class ChordCosts {
       cost *= std::max(1.0, std::pow(0.25 / share, 3));
     }
     if (!contact_) return cost;
-    const auto side = [&](int k) { return k == a || k == b ? 0 : ((k < a) == (k < b) ? 1 : -1); };
+    const auto side = [&](int k) {
+      if (k == a || k == b) return 0;
+      return (k < a) == (k < b) ? 1 : -1;
+    };
     return side(contact_->first) * side(contact_->second) < 0 ? cost : 4 * cost;
   }
 

@@ -120,8 +120,9 @@ void drop_noise(CutMesh& mesh, const FeatureGraph& graph, double size) {
       const auto turn = [&](int other) {
         return angle_between(-1 * graph.direction(edge, v), graph.direction(other, v));
       };
-      if (const int next = std::ranges::min(edges, {}, turn); turn(next) < corner_turn / 2)
+      if (const int next = std::ranges::min(edges, {}, turn); turn(next) < corner_turn / 2) {
         lines.join(edge, next);
+      }
     }
   }
   std::map<int, double> lengths;
@@ -245,8 +246,9 @@ bool drop_forks(CutMesh& mesh, const FeatureGraph& graph, double size) {
                (weak.is_loose || angle * weak.length < corner_scale * size);
       };
       const auto strong = std::ranges::find_if(branches, outranks);
-      if (strong == branches.end() || touched.contains(weak.chain) || std::isinf(weak.strength))
+      if (strong == branches.end() || touched.contains(weak.chain) || std::isinf(weak.strength)) {
         continue;
+      }
       for (const int edge : chains[weak.chain].edges) mesh.set_mark(edge, Mark::none);
       touched.insert({weak.chain, strong->chain});
     }
@@ -278,8 +280,9 @@ void mark_corners(CutMesh& mesh, std::vector<int> vertices, bool is_loop, double
   const double reach = std::min(corner_scale * size, walked[count - 1] / 12);
   std::vector<double> turns(vertices.size());
   for (std::ptrdiff_t k = 1; k + 1 < std::ssize(vertices); ++k) {
-    if (angle_between(point(k) - point(k - 1), point(k + 1) - point(k)) < 0.8 * corner_turn)
+    if (angle_between(point(k) - point(k - 1), point(k + 1) - point(k)) < 0.8 * corner_turn) {
       continue;
+    }
     turns[k] = angle_between(point(k) - point_at(walked[k] - reach),
                              point_at(walked[k] + reach) - point(k));
   }
@@ -309,8 +312,9 @@ void mark_nodes(CutMesh& mesh, double size) {
   for (const auto& [vertices, edges] : graph.chains()) {
     const bool is_loop = graph.valence(vertices[0]) == 2;
     for (std::size_t k = 0; k < edges.size(); ++k) {
-      if (mesh[edges[k]].mark != mesh[edges[(k + edges.size() - 1) % edges.size()]].mark)
+      if (mesh[edges[k]].mark != mesh[edges[(k + edges.size() - 1) % edges.size()]].mark) {
         mesh.set_node(vertices[k]);
+      }
     }
     for (const int end : {vertices.front(), vertices.back()}) {
       if (!is_loop) mesh.set_node(end);

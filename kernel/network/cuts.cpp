@@ -179,8 +179,8 @@ void cut_slit(CutMesh& mesh, const Zone& zone) {
   } end;
   Reaches reaches;
   // The first search finds the length by which the tolls are measured.
-  for (double length = 0, round = 0; round < 2;
-       ++round, length = std::exchange(end.cost, HUGE_VAL)) {
+  for (int round = 0; round < 2; ++round) {
+    const double length = round == 0 ? 0 : std::exchange(end.cost, HUGE_VAL);
     Sources sources;
     for (int k = 0; const double toll : tolls_of(own)) {
       sources.emplace_back(own.vertex(k++), toll * length);

@@ -52,8 +52,9 @@ std::vector<CellGuide> guides_in(const PartModel& model, const PatchSpaces& spac
     return even - (0.06 * std::sin(2 * std::numbers::pi * even));
   };
   for (int j = 0; j < rows; ++j) {
-    for (int i = 0; i < columns; ++i)
+    for (int i = 0; i < columns; ++i) {
       add({node(i, columns), node(j, rows)}, 25.0 / (columns * rows));
+    }
   }
   for (int number = 0; number < 4; ++number) {
     const PatchSide side{patch, number};
@@ -89,8 +90,9 @@ std::vector<Grid> first_grids(const PartModel& model, double tolerance, const Wo
         std::clamp(std::ceil(std::sqrt(squares / members)), 1.0, most_first_cells));
   };
   std::vector<Grid> grids(count);
-  for (std::size_t patch = 0; patch < count; ++patch)
+  for (std::size_t patch = 0; patch < count; ++patch) {
     grids[patch] = {cells(2 * patch), cells((2 * patch) + 1)};
+  }
   return grids;
 }
 

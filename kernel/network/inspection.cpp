@@ -73,10 +73,12 @@ std::vector<SeamPiece> seam_pieces(const PatchSpaces& spaces) {
   for (const NetworkTopology::Edge& edge : spaces.topology().edges()) {
     const PatchSide side = edge.first;
     const Mesh& mesh = spaces.mesh(side.patch);
-    for (double from = 0; from < 1 - 1e-9 && edge.is_seam(); from = pieces.back().to) {
+    double from = 0;
+    while (from < 1 - 1e-9 && edge.is_seam()) {
       const int leaf = mesh.locate(side.site(from + 1e-9));
       const Box box = mesh.box(leaf);
       pieces.push_back({side, leaf, from, std::max(side.share(box.min), side.share(box.max))});
+      from = pieces.back().to;
     }
   }
   return pieces;

@@ -40,8 +40,9 @@ bool is_skewed(const Zone& zone, const Circuit& circuit, const Harmonic& harmoni
   if (std::ranges::any_of(circuit.corners(), &Circuit::Corner::is_flat)) return false;
   const ZoneMap map(zone, circuit, harmonic);
   double sharpest = std::numbers::pi / 2;
-  for (const Circuit::Corner& corner : circuit.corners())
+  for (const Circuit::Corner& corner : circuit.corners()) {
     sharpest = std::min(sharpest, corner.angle);
+  }
   const double least = std::min(least_sine, 0.5 * std::sin(sharpest));
   double area = 0;
   for (std::size_t k = 0; k < map.sides(); ++k) {
@@ -114,8 +115,9 @@ class Divider {
   [[nodiscard]] std::vector<int> flat_corners(const Circuit& circuit) const {
     std::vector<int> positions;
     for (const Circuit::Corner& corner : circuit.corners()) {
-      if (corner.is_flat && !(corner.can_give && seams_will_give_))
+      if (corner.is_flat && !(corner.can_give && seams_will_give_)) {
         positions.push_back(corner.position);
+      }
     }
     return positions;
   }
@@ -125,8 +127,9 @@ class Divider {
     const Circuit circuit(mesh_, zone, zone.loops()[0]);
     // A cap waits until the seams of its neighbours have reached it.
     const std::size_t flat = flat_corners(circuit).size();
-    if (flat > 0 && std::ranges::all_of(circuit.corners(), &Circuit::Corner::is_flat))
+    if (flat > 0 && std::ranges::all_of(circuit.corners(), &Circuit::Corner::is_flat)) {
       return Need::round;
+    }
     return flat > 0 || !facing_corners(circuit).empty() ? Need::flat_corner : Need::shape;
   }
 
@@ -170,8 +173,9 @@ class Divider {
 
   void settle(const Circuit& circuit) {
     std::vector<int> sides;
-    for (const Circuit::Corner& corner : circuit.corners())
+    for (const Circuit::Corner& corner : circuit.corners()) {
       sides.push_back(circuit.half(corner.position));
+    }
     std::ranges::sort(sides);
     settled_[sides] = std::ranges::any_of(circuit.corners(), &Circuit::Corner::is_flat);
   }

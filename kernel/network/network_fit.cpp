@@ -57,7 +57,8 @@ class Refiner {
     const std::size_t limit = std::min(
         task_.max_coefficients,
         std::max(least_limit, most_growth * (spaces_.coefficient_count() + task_.points.size())));
-    std::optional<NetworkFit> best;
+    NetworkFit best;
+    bool has_best = false;
     for (int round = 1, setbacks = 0; setbacks < most_setbacks; ++round) {
       atlas = Atlas(spaces_.solve(pulls_, ties_for(atlas), workers_));
       const bool is_last = round == most_rounds || spaces_.coefficient_count() >= limit;
@@ -65,19 +66,20 @@ class Refiner {
       reporter_.report("fitting patches", summary_.steps.back());
       if (is_judged) {
         NetworkFit own = judge(atlas);
-        const bool is_better = !best || demerits_of(own) <= demerits_of(*best);
+        const bool is_better =
+            !std::exchange(has_best, true) || demerits_of(own) <= demerits_of(best);
         if (is_better) best = std::move(own);
         if (!has_changes() || is_last) break;
         setbacks += is_better ? 0 : 1;
-      } else if (best && best->summary.tolerance_met) {
+      } else if (best.summary.tolerance_met) {
         ++setbacks;
       }
       for (const auto& [patch, leaf] : std::exchange(marked_, {})) spaces_.refine(patch, leaf);
       gather_pulls();
     }
-    best->summary.steps = summary_.steps;
-    best->summary.bulge = model_.bulge();
-    return std::move(*best);
+    best.summary.steps = summary_.steps;
+    best.summary.bulge = model_.bulge();
+    return best;
   }
 
  private:
@@ -241,8 +243,9 @@ class Refiner {
       const double size =
           std::sqrt(2 * norm(cross(jet.du, jet.dv)) * box.width() * box.height()) / task_.tolerance;
       const std::pair place(piece.side.patch, piece.leaf);
-      if (angle <= allowed_kink(size) || faulty.contains(place) || marked_.contains(place))
+      if (angle <= allowed_kink(size) || faulty.contains(place) || marked_.contains(place)) {
         continue;
+      }
       double& weight = cells_[place.first][place.second].tie_weight;
       if (weight >= tie_weights[1] && size > 4 * smallest_cell) {
         mark(place);
@@ -268,8 +271,9 @@ class Refiner {
       if (counts(entries[k]) && entries[k].foot.distance > limit) doubtful.push_back(k);
     }
     watch_.search(atlas, doubtful);
-    for (const auto& [patch, leaf] : leaves_)
+    for (const auto& [patch, leaf] : leaves_) {
       cells_[patch][leaf].points = cells_[patch][leaf].missed = 0;
+    }
     double surplus = 0;
     for (PointWatch::Entry& entry : entries) {
       entry.weight = entry.is_watched && counts(entry) ? std::max(entry.weight, 1.0) : 0;

@@ -37,8 +37,9 @@ void PointWatch::measure(const Atlas& atlas, std::span<const std::vector<Pull>> 
   workers_.for_each(entries_.size(), 1024, [&](std::size_t k) {
     Entry& entry = entries_[k];
     if (!is_due(entry)) return;
-    if (neighbours && is_lost(entry))
+    if (neighbours && is_lost(entry)) {
       entry.foot.spot = spots[neighbours->nearest(points_[k]).first];
+    }
     entry.foot = foot_on(atlas, entry.foot.spot, points_[k]);
     entry.is_watched = entry.is_watched || entry.is_missed();
   });

@@ -16,8 +16,9 @@ bool should_flip(const CutMesh& mesh, int half) {
   const Point3& b = mesh.end(half);
   const Point3& c = mesh.end(mesh.next(half));
   const Point3& d = mesh.end(mesh.next(mesh[half].twin));
-  if (angle_between(a - c, b - c) + angle_between(a - d, b - d) < 1.02 * std::numbers::pi)
+  if (angle_between(a - c, b - c) + angle_between(a - d, b - d) < 1.02 * std::numbers::pi) {
     return false;
+  }
   // The normal of a sliver says little, so the larger face speaks for both.
   const Point3 normal = mesh.area_vector(half) + mesh.area_vector(mesh[half].twin);
   return angle_between(cross(d - a, c - a), normal) < gentle_fold / 2 &&
@@ -46,7 +47,8 @@ Zone delaunay_zone(CutMesh& mesh, int face) {
   }
   bool has_changed = false;
   make_delaunay(mesh, std::move(edges), [&](int /*half*/) { has_changed = true; });
-  return has_changed ? Zone(mesh, face) : zone;
+  if (has_changed) zone = Zone(mesh, face);
+  return zone;
 }
 
 }  // namespace
@@ -60,7 +62,8 @@ Zone open_zone(CutMesh& mesh, int face) {
       mesh.split(zone.outer_half(half), 0.5);
     }
   }
-  return mesh.halves() == before ? zone : Zone(mesh, face);
+  if (mesh.halves() > before) zone = Zone(mesh, face);
+  return zone;
 }
 
 Zone fine_zone(CutMesh& mesh, int face) {

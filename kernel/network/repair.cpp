@@ -181,8 +181,9 @@ std::size_t fill_holes(Sheet& sheet, double widest, bool are_gaps) {
     const bool is_crack = norm(area) < 10 * crack_width * width * width;
     // The triangles of a mesh from CAD may be long.
     const bool is_one_triangle = are_gaps && loop.size() == 3 && norm(area) < 0.1 * whole_area;
-    if (!is_crack && !is_one_triangle && (width >= widest || (are_gaps && loop.size() > 6)))
+    if (!is_crack && !is_one_triangle && (width >= widest || (are_gaps && loop.size() > 6))) {
       continue;
+    }
     std::vector<Corners> triangles;
     if (loop.size() <= longest_spanned) triangles = triangles_over(sheet, loop, edges);
     if (triangles.empty()) {
@@ -228,8 +229,9 @@ std::size_t mend_notches(Sheet& sheet, double crease_angle) {
              (fold(h) < crease_angle / 3 &&
               norm(mesh.area_vector(mesh[h].twin)) < 2 * norm(mesh.area_vector(h)));
     };
-    if (mesh.fold(half) > crease_angle && std::ranges::all_of(around, is_even))
+    if (mesh.fold(half) > crease_angle && std::ranges::all_of(around, is_even)) {
       notches.push_back(half);
+    }
     mesh.flip(half);
   }
   const auto far_corners = [&](int half) {

@@ -47,8 +47,9 @@ PatchSystem system_of(const Basis& basis, std::span<const Pull> pulls, const Poi
       }
     }
     for (int i = 0; i < row.size(); ++i) {
-      for (int j = 0; j < row.size(); ++j)
+      for (int j = 0; j < row.size(); ++j) {
         entries.emplace_back(functions[i], functions[j], local(i, j));
+      }
     }
   }
   Sparse all(basis.size(), basis.size());

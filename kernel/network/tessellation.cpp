@@ -58,8 +58,9 @@ std::vector<Rectangle> rectangles_of(const Atlas& atlas, double deflection) {
                     std::lerp(box.min.y, box.max.y, j / counts.y)};
     };
     for (int j = 0; j < counts.y; ++j) {
-      for (int i = 0; i < counts.x; ++i)
+      for (int i = 0; i < counts.x; ++i) {
         rectangles.push_back({leaf.patch, {at(i, j), at(i + 1, j + 1)}});
+      }
     }
   }
   return rectangles;
@@ -97,7 +98,7 @@ class Lines {
   using Line = std::map<double, std::size_t>;
 
   template <class Map>
-  static typename Map::iterator find(Map& map, double key) {
+  static Map::iterator find(Map& map, double key) {
     const auto found = map.lower_bound(key - rounding);
     return found != map.end() && found->first < key + rounding ? found : map.end();
   }

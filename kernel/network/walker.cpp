@@ -8,8 +8,9 @@ namespace thbfit::detail {
 std::vector<int> twins_of(const Sheet& sheet) {
   std::vector<std::pair<std::pair<std::uint32_t, std::uint32_t>, int>> sides;
   for (const Corners& t : sheet.triangles) {
-    for (int k = 0; k < 3; ++k)
+    for (int k = 0; k < 3; ++k) {
       sides.emplace_back(std::minmax(t.at(k), t.at((k + 1) % 3)), sides.size());
+    }
   }
   std::ranges::sort(sides);
   std::vector<int> twins(sides.size(), -1);

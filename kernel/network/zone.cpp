@@ -14,8 +14,9 @@ void Zone::gather(const CutMesh& mesh, int face) {
     if (firsts[f] >= 0) return firsts[f];
     firsts[f] = halves();
     const int half = mesh.faces()[f].half;
-    for (const int own : {half, mesh.next(half), mesh.next(mesh.next(half))})
+    for (const int own : {half, mesh.next(half), mesh.next(mesh.next(half))}) {
       outer_halves_.push_back(own);
+    }
     return firsts[f];
   };
   first_of(face);

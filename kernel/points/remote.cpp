@@ -43,7 +43,9 @@ std::vector<Point3> find_remote(std::span<const Point3> points, const Workers& w
       return distance(spot, site_of(p)) < std::sqrt(site) / 100;
     };
     if (std::ranges::none_of(spots, is_here)) spots.push_back(site_of(p));
-    if (spots.size() > most_spots || far.size() > 1000 || !std::isfinite(squared(p))) return {};
+    if (spots.size() > most_spots || far.size() > most_remote || !std::isfinite(squared(p))) {
+      return {};
+    }
   }
   return far;
 }

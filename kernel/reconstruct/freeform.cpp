@@ -466,8 +466,9 @@ bool is_polyhedral_ground(std::span<const Point3> points, const Options& options
   checked_bounds(points, workers);
   const Scan scan(points, options, workers);
   const double tolerance = options.tolerance.value_or(chosen_for_facets * scan.size);
-  if (!CurvedFacets(scan.points, scan.triangles, tolerance / 8, workers).is_polyhedral(scan.size))
+  if (!CurvedFacets(scan.points, scan.triangles, tolerance / 8, workers).is_polyhedral(scan.size)) {
     return false;
+  }
   // Walls may be vertical, but something must lie between them.
   const ScanMesh mesh{sheets_of(scan.points, scan.triangles), true};
   const BestPlane ground = ground_plane(scan, mesh);

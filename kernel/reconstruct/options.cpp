@@ -19,6 +19,21 @@ void check_range(const char* option, int value, int low, int high) {
                                 ", but is " + std::to_string(value));
 }
 
+void check_tolerances(std::optional<double> tolerance,
+                      const std::vector<double>& point_tolerances) {
+  const auto is_tolerance = [](double value) { return value > 0 && is_usable(value); };
+  if (tolerance && !is_tolerance(*tolerance)) {
+    throw OptionError("tolerance",
+                      "must be a finite number above 0, but is " + to_text(*tolerance));
+  }
+  for (std::size_t k = 0; k < point_tolerances.size(); ++k) {
+    if (std::isnan(point_tolerances[k]) || is_tolerance(point_tolerances[k])) continue;
+    throw OptionError("point_tolerances", "must be above 0, but that of point " +
+                                              std::to_string(k + 1) + " is " +
+                                              to_text(point_tolerances[k]));
+  }
+}
+
 void check_freeform(const Options& options) {
   if (options.surface == SurfaceKind::height) {
     if (!options.parameters.empty()) throw OptionError("parameters", "need a freeform surface");
@@ -112,17 +127,7 @@ bool Options::needs_heights() const {
 }
 
 void Options::validate() const {
-  const auto is_tolerance = [](double value) { return value > 0 && is_usable(value); };
-  if (tolerance && !is_tolerance(*tolerance)) {
-    throw OptionError("tolerance",
-                      "must be a finite number above 0, but is " + to_text(*tolerance));
-  }
-  for (std::size_t k = 0; k < point_tolerances.size(); ++k) {
-    if (std::isnan(point_tolerances[k]) || is_tolerance(point_tolerances[k])) continue;
-    throw OptionError("point_tolerances", "must be above 0, but that of point " +
-                                              std::to_string(k + 1) + " is " +
-                                              to_text(point_tolerances[k]));
-  }
+  check_tolerances(tolerance, point_tolerances);
   if (!(validation >= 0 && validation <= 0.5)) {
     throw OptionError("validation", "must be a share from 0 to 0.5, but is " + to_text(validation));
   }

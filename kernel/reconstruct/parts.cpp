@@ -88,21 +88,24 @@ class PartFit {
     PartModel::Plan plan{Lines::planes, crease_angle_of(options_), task.tolerance, scan_.size};
     plan.lines = PartModel::lines_in(bodies_, plan);
     std::optional<NetworkFit> best;
+    std::string refusal;
     for (; plan.attempt < layout_attempts && !(best && best->faults == 0); ++plan.attempt) {
       reporter.report("laying out patches");
       try {
         NetworkFit fit = fit_network(PartModel(bodies_, plan, workers_), task, workers_, reporter);
         if (!best || is_sound(fit.summary)) best = std::move(fit);
-      } catch (const InputError&) {
-        if (!best && plan.attempt + 1 == layout_attempts) throw;
+      } catch (const InputError& error) {
+        refusal = error.what();
       }
       plan.lines = std::min(plan.lines, plan.attempt == 0 ? Lines::creases : Lines::none);
       // A small flaw of the mesh may pass in another layout, but a true crossing never does.
       if (plan.attempt > 0 && best && best->summary.crossing &&
-          crosses_itself(bodies_, *best->summary.crossing, task.tolerance))
+          crosses_itself(bodies_, *best->summary.crossing, task.tolerance)) {
         break;
+      }
     }
-    return std::move(best.value());
+    if (!best) throw InputError(refusal);
+    return std::move(*best);
   }
 
   [[nodiscard]] double spared() const { return (100 - options_.within) / 100; }
@@ -121,8 +124,9 @@ class PartFit {
     if (is_noisy_) {
       for (const std::size_t k : s.outliers) fit.errors[k] = 0;
       s.points_missed = 0;
-      for (std::size_t k = 0; k < points_.size(); ++k)
+      for (std::size_t k = 0; k < points_.size(); ++k) {
         s.points_missed += fit.errors[k] > tolerance_of(k) ? 1 : 0;
+      }
       if (s.tolerance_met &&
           static_cast<double>(s.points_missed) > spared() * static_cast<double>(s.points)) {
         s.tolerance_met = false;
@@ -174,14 +178,16 @@ Reconstruction fit_part(std::span<const Point3> points, const Options& options,
   const Scan scan(points, options, workers);
   std::optional<Bodies> bodies;
   const auto get_bodies = [&]() -> const Bodies& {
-    if (!bodies)
+    if (!bodies) {
       bodies = bodies_of(scan, options.fill_holes, crease_angle_of(options),
                          options.tolerance.value_or(chosen_tolerance * scan.size), workers);
+    }
     return *bodies;
   };
   const auto fit_patches = [&] {
-    if (options.validation > 0)
+    if (options.validation > 0) {
       throw OptionError("validation", "does not apply to a part in patches");
+    }
     Reconstruction result = PartFit(scan, get_bodies(), options, workers).run(reporter);
     result.summary.duplicates = points.size() - scan.points.size();
     return result;

@@ -116,6 +116,7 @@ class StreamedSearch {
     }
     if (!asked_.keep_strays && asked_.domain.kind() == Domain::Kind::automatic) {
       remote_ = find_remote(sites_, workers_);
+      if (points_at(tally.footprint, remote_) > most_remote) remote_.clear();
       std::erase_if(sites_, [&](const Point3& p) { return std::ranges::count(remote_, p) > 0; });
     }
     draw_outline();

@@ -68,7 +68,9 @@ void BlockCheck::hand_over(Findings& found) {
       known.merge(miss);
     }
   }
-  for (const Point2 site : found.lost) tally_.footprint.at(site).merge(Octagon::of(site));
+  for (const Point2 site : found.lost) {
+    tally_.footprint.at(site).merge(Octagon::of({site.x, site.y, 0}));
+  }
   tally_.outliers.insert(tally_.outliers.end(), found.outliers.begin(), found.outliers.end());
   found.misses.clear();
   found.lost.clear();

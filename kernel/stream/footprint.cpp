@@ -1,5 +1,6 @@
 #include "stream/footprint.hpp"
 
+#include <set>
 #include <tuple>
 
 #include "support/plane.hpp"
@@ -38,12 +39,22 @@ std::vector<Point3> sites_of(const Footprint& footprint) {
   for (const Footprint::Entry& entry : footprint.entries()) {
     for (const Point2 p : is_beside_gap(footprint, entry) ? corners_of(entry.value)
                                                           : Ring{entry.value.box().centre()}) {
-      sites.push_back({p.x + 0.0, p.y + 0.0, 0});
+      sites.push_back({p.x + 0.0, p.y + 0.0, entry.value.top + 0.0});
     }
   }
   std::ranges::sort(sites, {}, [](const Point3& p) { return std::tuple(p.x, p.y); });
   sites.erase(std::ranges::unique(sites).begin(), sites.end());
   return sites;
+}
+
+std::size_t points_at(const Footprint& footprint, std::span<const Point3> sites) {
+  std::set<const Octagon*> bins;
+  std::size_t count = 0;
+  for (const Point3& p : sites) {
+    const Octagon* const bin = footprint.find(site_of(p));
+    if (bin != nullptr && bins.insert(bin).second) count += bin->points;
+  }
+  return count;
 }
 
 }  // namespace thbfit::detail

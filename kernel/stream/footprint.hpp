@@ -14,11 +14,17 @@ struct Octagon {
   std::array<double, 8> reach{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL, -HUGE_VAL,
                               -HUGE_VAL, -HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
 
-  static Octagon of(Point2 p) {
-    return {{p.x, p.x + p.y, p.y, p.y - p.x, -p.x, -p.x - p.y, -p.y, p.x - p.y}};
+  std::size_t points = 0;
+  /// The greatest of their heights.
+  double top = -HUGE_VAL;
+
+  static Octagon of(const Point3& p) {
+    return {{p.x, p.x + p.y, p.y, p.y - p.x, -p.x, -p.x - p.y, -p.y, p.x - p.y}, 1, p.z};
   }
   void merge(const Octagon& other) {
     for (std::size_t k = 0; k < reach.size(); ++k) reach[k] = std::max(reach[k], other.reach[k]);
+    points += other.points;
+    top = std::max(top, other.top);
   }
   [[nodiscard]] Box box() const { return {{-reach[4], -reach[6]}, {reach[0], reach[2]}}; }
 };
@@ -29,7 +35,10 @@ using Footprint = Bins<Octagon>;
 inline Footprint empty_footprint() { return {-20, 40'000}; }
 
 /// Sites whose outline holds every point, in order: the corners of the octagons beside a gap, and
-/// the middles of the others.
+/// the middles of the others. Each has the top of its bin.
 std::vector<Point3> sites_of(const Footprint& footprint);
+
+/// The number of points in the bins of some of those sites.
+std::size_t points_at(const Footprint& footprint, std::span<const Point3> sites);
 
 }  // namespace thbfit::detail

@@ -54,7 +54,7 @@ class Reader {
     requires std::is_trivially_copyable_v<T>
   void get(T& value) {
     if (bytes_.size() < sizeof value) throw Error("the ranks do not run the same build of thbfit");
-    std::memcpy(&value, bytes_.data(), sizeof value);
+    std::memcpy(&value, std::to_address(bytes_.begin()), sizeof value);
     bytes_.remove_prefix(sizeof value);
   }
   void get(Polygon& part) { (*this)(part.outline, part.holes); }

@@ -102,7 +102,7 @@ Tally Share::census(const Order& order, const Workers& workers, const OnProgress
       }
       if (region && !region->contains(site_of(p))) continue;
       ++own.used.points;
-      footprint.at(site_of(p)).merge(Octagon::of(site_of(p)));
+      footprint.at(site_of(p)).merge(Octagon::of(p));
       if (hash_of(p) <= limit) chosen.push_back(held_point(block, k));
     }
     sample.add(chosen);

@@ -33,6 +33,7 @@ TEST_F(Large, StreamsAFolderThatDoesNotFit) {
   ASSERT_EQ(run.status, 0) << run.err;
   EXPECT_THAT(run.out, HasSubstr("1999999 used, 1 outlier dropped; streamed in"));
   EXPECT_EQ(json("a.json")["outlier_rows"], nlohmann::json({1'500'007}));
+  EXPECT_THAT(run.err, HasSubstr("took 4 of its 4 entries"));
   EXPECT_EQ(json("a.json")["name"], "tiles");
   EXPECT_GT(json("a.json")["passes"], 1);
   EXPECT_THAT(folder.read("a.html"),
@@ -43,7 +44,7 @@ TEST_F(Large, StreamsAFolderThatDoesNotFit) {
                 .out,
             "500000\n");
   expect_refusal(
-      "thbfit fit tiles --validate --memory 100M -o old.step", 1,
+      "thbfit fit tiles -q --validate --memory 100M -o old.step", 1,
       "--validate: a second fit needs all the points in memory at once, and some 2000000");
 }
 
@@ -51,7 +52,7 @@ TEST_F(Large, KeepsWhatFitsInMemory) {
   folder.write("list", "in.xyz\n");
   ASSERT_EQ(shell("thbfit fit @list --tolerance 0.2 --memory 1.5gb -o a.json").status, 0);
   EXPECT_EQ(json("a.json")["passes"], 1);
-  expect_refusal("thbfit fit in.xyz --memory lots -o old.step", 2, "--memory: expected SIZE");
+  expect_refusal("thbfit fit in.xyz --memory 200 -o old.step", 2, "--memory: expected SIZE");
   expect_refusal("thbfit fit in.xyz --memory 2M -o old.step", 1, "--memory");
 }
 

@@ -13,8 +13,9 @@ class Part : public Program {
   void write(const std::string& name, const Soup& soup) {
     std::string text;
     for (const Point3& p : soup.points) text += fmt::format("v {} {} {}\n", p.x, p.y, p.z);
-    for (const auto& [a, b, c] : soup.triangles)
+    for (const auto& [a, b, c] : soup.triangles) {
       text += fmt::format("f {} {} {}\n", a + 1, b + 1, c + 1);
+    }
     folder.write(name, text);
   }
 };

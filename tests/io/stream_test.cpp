@@ -89,6 +89,32 @@ TEST(Blocks, OfATableWithAnyLineEnd) {
   }
 }
 
+TEST(Blocks, FindTheHeightsAmongMarksForNoData) {
+  Scratch scratch;
+  std::string corridor;
+  std::string nothing;
+  for (int k = 0; k < 300'000; ++k) {
+    corridor +=
+        fmt::format("{}.000 {}.000 {}\n", k % 500, k / 500, k > 299'000 ? 1 + (k % 5) : -9999);
+    if (k < 9000) nothing += fmt::format("{} {} -9999\n", 500 + (k % 90), k / 90);
+  }
+  const std::vector paths{scratch.write("a.xyz", corridor), scratch.write("b.xyz", nothing)};
+  expect_same(paths);
+  EXPECT_EQ(read_survey(paths).points.size(), 999U);
+}
+
+TEST(Blocks, WarnOfACodeThatMatchesNothing) {
+  Scratch scratch;
+  std::string text = "east,north,height,code\n";
+  for (int k = 0; k < 9000; ++k) {
+    text += fmt::format("{},{},1,{}\n", k % 90, k / 90, k % 9 == 0 ? "TREE" : "GND");
+  }
+  const fs::path path = scratch.write("a.csv", text);
+  expect_same({path}, {.skip_codes = "TREE"});
+  EXPECT_THAT(open_survey({path}, {.skip_codes = "TRE"}).survey.warnings,
+              testing::Contains(HasSubstr("no point matches")));
+}
+
 TEST(Blocks, NameTheLineOfABadRow) {
   Scratch scratch;
   const fs::path path = scratch.write("a.csv", table("\n") + "1,2,3x,0.1\n1,2,3,0.1\n");
@@ -101,12 +127,14 @@ TEST(Blocks, OfRastersInStripsAndTilesAndAnotherCrs) {
   Scratch scratch;
   std::string grid =
       "ncols 400\nnrows 300\nxllcorner 11\nyllcorner 48\ncellsize 0.0001\nNODATA_value -1\n";
-  for (int k = 0; k < 120'000; ++k)
+  for (int k = 0; k < 120'000; ++k) {
     grid += fmt::format("{}{}", (k % 97) - 1, k % 400 == 399 ? '\n' : ' ');
+  }
   const fs::path text = scratch.write("a.asc", grid);
   expect_same({text}, {.crs = "EPSG:4326"});
   for (const char* settings :
-       {"-a_scale 0.5", "-co TILED=YES -co COMPRESS=DEFLATE", "-of netCDF"}) {
+       {"-a_scale 0.5", "-co TILED=YES -co COMPRESS=DEFLATE",
+        "-co TILED=YES -co BLOCKXSIZE=1024 -co BLOCKYSIZE=208", "-of netCDF"}) {
     const fs::path path = scratch / (settings[1] == 'o' ? "b.nc" : "b.tif");
     ASSERT_EQ(std::system(fmt::format("gdal_translate -q -a_srs EPSG:4326 {} '{}' '{}'", settings,
                                       text.string(), path.string())
@@ -119,8 +147,9 @@ TEST(Blocks, OfRastersInStripsAndTilesAndAnotherCrs) {
 TEST(Blocks, RefuseGroundThatThePreviewMissed) {
   Scratch scratch;
   LasFile las;
-  for (int k = 0; k < 400'000; ++k)
+  for (int k = 0; k < 400'000; ++k) {
     las.points.push_back({k % 900, k / 900, 0, k == 399'000 ? 2 : 1});
+  }
   const StreamedSurvey opened = open_survey({scratch.write("a.las", las.bytes())});
   EXPECT_THAT(complaint<OptionError>([&] { return all_of(*opened.source); }),
               HasSubstr("ground points only in places"));
@@ -146,6 +175,9 @@ TEST(Tiles, WithNoPointToTakeAreNamedOnce) {
   for (const char* name : {"sea1.las", "sea2.las", "sea3.las", "sea4.las"}) {
     scratch.write(name, las_tile(300, 1000, 9));
   }
+  EXPECT_THAT(
+      read_survey({scratch / ""}).warnings,
+      testing::ElementsAre(HasSubstr("and 3 more: has no ground points, unlike other inputs")));
   const ReadOptions ground{.classes = "2"};
   EXPECT_THAT(read_survey({scratch / ""}, ground).warnings,
               testing::ElementsAre(HasSubstr("sea1.las and 3 more: has no point to take")));

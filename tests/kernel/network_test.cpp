@@ -40,12 +40,13 @@ double volume_of(const Surface& surface, double deflection = 0.01) {
 
 double farthest_from(const Surface& surface, const Implicit& solid) {
   double most = 0;
-  for (const Point3& p : triangulate(surface, 0.02).vertices)
+  for (const Point3& p : triangulate(surface, 0.02).vertices) {
     most = std::max(most, std::abs(solid(p)));
+  }
   return most;
 }
 
-const Ring square{{-20, -10}, {20, -10}, {20, 10}, {-20, 10}};
+Ring square() { return {{-20, -10}, {20, -10}, {20, 10}, {-20, 10}}; }
 
 TEST(Network, ACoarseTorusBecomesTheTrueOne) {
   const Soup soup = soup_of(torus, 40, 18);
@@ -135,16 +136,16 @@ TEST(Network, ClosesTJunctionsAndALongMissingTriangle) {
 }
 
 TEST(Network, BodiesThatShareAFaceAreUnited) {
-  Soup soup = prism(square, 10);
-  soup.add(prism(square, 10), 1, {0, 0, 10});
+  Soup soup = prism(square(), 10);
+  soup.add(prism(square(), 10), 1, {0, 0, 10});
   const Surface surface = fit_of(soup, 0.05).surface;
   EXPECT_EQ(surface.shells().solids, 1U);
   EXPECT_NEAR(volume_of(surface), 16'000, 1);
 }
 
 TEST(Network, AFlushInsertIsNoCavity) {
-  Soup soup = prism(square, 10);
-  soup.add(prism(square, 20), 0.2, {5, 2, 6});
+  Soup soup = prism(square(), 10);
+  soup.add(prism(square(), 20), 0.2, {5, 2, 6});
   EXPECT_EQ(fit_of(soup, 0.05).surface.shells().solids, 2U);
 }
 
@@ -179,7 +180,7 @@ TEST(Network, SeamsAreExactAndAsSmoothAsStated) {
 }
 
 TEST(Network, ABoxIsSixPlanes) {
-  const auto [surface, summary] = fit_of(prism(square, 30), 0.05);
+  const auto [surface, summary] = fit_of(prism(square(), 30), 0.05);
   EXPECT_EQ(summary.pieces, 6U);
   EXPECT_EQ(surface.network()->creases.size(), 12U);
   EXPECT_NEAR(volume_of(surface), 24'000, 1e-3);
@@ -217,7 +218,7 @@ TEST(Network, APlaneBesideAFilletStaysFlat) {
 }
 
 TEST(Network, BodiesAreSolidsAndAHollowStaysHollow) {
-  const Soup box = prism(square, 30);
+  const Soup box = prism(square(), 30);
   Soup soup = box;
   soup.add(box, 0.5, {0, 0, 5});
   soup.add(box, 0.25, {0, 0, 8});
@@ -318,7 +319,7 @@ TEST(Network, APartThatCutsThroughItselfIsNoSuccess) {
 }
 
 TEST(Network, IsRefusedIfItsPatchesDoNotFit) {
-  const Network box = *fit_of(prism(square, 30), 0.05).surface.network();
+  const Network box = *fit_of(prism(square(), 30), 0.05).surface.network();
   const auto refusal = [&](const auto& spoil) {
     Network network = box;
     spoil(network);

@@ -169,9 +169,21 @@ TEST(Stream, OutlinesARingAndLeavesOutAStray) {
       Blocks(points), {.tolerance = 0.01, .domain = Domain::automatic(true), .keep_strays = false});
   EXPECT_EQ(misses_of(fit, points), 0U);
   EXPECT_EQ(fit.summary.outside, 1U);
-  EXPECT_EQ(fit.summary.strays_left_out, 1U);
+  EXPECT_EQ(fit.summary.stray, points.back());
   EXPECT_FALSE(fit.surface.contains(0.5, 0.5));
   EXPECT_NEAR(area_of(fit.surface.domain()), 0.66, 0.05);
+}
+
+TEST(Stream, KeepsASmallSiteThatIsFarOff) {
+  std::vector<Point3> points = gentle(30'000);
+  for (const Point3& p :
+       scatter(2000, {{12, 0}, {12.005, 0.005}}, [](double, double) { return 1.0; })) {
+    points.push_back(p);
+  }
+  const StreamedFit fit =
+      reconstruct_streamed(Blocks(points), {.tolerance = 0.01, .keep_strays = false});
+  EXPECT_EQ(fit.summary.outside, 0U);
+  EXPECT_EQ(misses_of(fit, points), 0U);
 }
 
 TEST(Stream, ReadsBlocksOutsideTheDomainOnce) {
@@ -187,8 +199,9 @@ TEST(Stream, RejectsSpikesAndKeepsABoulder) {
   std::vector<Point3> points = gentle();
   const std::vector<std::size_t> spikes{17, 20'001, 33'333, 47'000, 59'999};
   for (const std::size_t k : spikes) points[k].z += 0.5;
-  for (Point3& p : points)
+  for (Point3& p : points) {
     p.z += 0.1 * std::exp(-std::pow(std::hypot(p.x - 0.3, p.y - 0.6) / 0.01, 2));
+  }
   const StreamedFit fit =
       reconstruct_streamed(Blocks(points), {.tolerance = 0.01, .outliers = Outliers::reject});
   EXPECT_TRUE(fit.summary.tolerance_met);

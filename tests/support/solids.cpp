@@ -55,8 +55,9 @@ Implicit random_part(bool is_torus, std::mt19937_64& random, Point3& end) {
       return std::hypot(std::hypot(q.x, q.y) - 20, q.z) - 4 - (3 * round);
     };
   }
-  if (uniform(-1, 1) > 0)
+  if (uniform(-1, 1) > 0) {
     return [=](const Point3& p) { return distance(p, axes.origin) - sizes.x; };
+  }
   return [=, radius = 1 + (4 * round)](const Point3& p) {
     const Point3 l = axes.to_local(p);
     const Point3 q =
@@ -72,8 +73,9 @@ Implicit random_part(bool is_torus, std::mt19937_64& random, Point3& end) {
 void Soup::add(const Soup& other, double scale, const Point3& shift) {
   const auto first = static_cast<std::uint32_t>(points.size());
   for (const Point3& p : other.points) points.push_back((scale * p) + shift);
-  for (const auto& [a, b, c] : other.triangles)
+  for (const auto& [a, b, c] : other.triangles) {
     triangles.push_back({a + first, b + first, c + first});
+  }
 }
 
 Options Soup::options(double tolerance) const {

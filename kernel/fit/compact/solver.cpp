@@ -104,8 +104,9 @@ std::vector<double> Solver::gathered(std::vector<double> sums, const Factor& fac
     if (slope == 0) continue;
     const std::span<const double> weights = working_set_.weights(j);
     const std::span<const int> functions = basis_.functions_on(m.constraint.leaf);
-    for (std::size_t i = 0; i < functions.size(); ++i)
+    for (std::size_t i = 0; i < functions.size(); ++i) {
       sums[functions[i]] -= factor(m, slope, weights[i]);
+    }
   }
   gather(sums);
   return sums;
