@@ -140,7 +140,6 @@ void note_folders(const std::vector<std::filesystem::path>& inputs, Console& con
 
 ExitStatus fit(Request request, Console& console, Team* team) {
   Stopwatch stopwatch;
-  const MemoryGuard guard(request.fit.memory);
   request.fit.validate();
   const std::filesystem::path name = name_for(request.inputs.front());
   note_folders(request.inputs, console);
@@ -149,6 +148,7 @@ ExitStatus fit(Request request, Console& console, Team* team) {
     throw UsageError("the ranks cannot share standard input; name a file");
   }
   check_outputs(request, console);
+  const MemoryGuard guard(request.fit.memory);
   if (!request.knots_file.empty()) request.fit.knots = read_knots(request.knots_file);
   console.progress("reading");
   SurveyFit job(request.inputs, request.read, request.fit, team);

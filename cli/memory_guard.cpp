@@ -38,9 +38,12 @@ void watch(const std::stop_token& stop, std::size_t limit, bool is_given) {
 
 }  // namespace
 
-MemoryGuard::MemoryGuard(std::optional<std::size_t> limit)
-    : watcher_(watch, std::min(limit.value_or(SIZE_MAX), machine_memory() / 10 * 9),
-               limit && *limit < machine_memory() / 10 * 9) {}
+MemoryGuard::MemoryGuard(std::optional<std::size_t> limit) {
+  const std::size_t spare = machine_memory() / 10 * 9;
+  const std::size_t bytes = std::min(limit.value_or(spare), spare);
+  // SurveyFit refuses a limit that is spent already.
+  if (bytes > resident_memory() + (8U << 20U)) watcher_ = std::jthread(watch, bytes, bytes < spare);
+}
 
 void MemoryGuard::trim() {
 #ifdef __GLIBC__
