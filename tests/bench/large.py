@@ -1,7 +1,7 @@
 """Times streamed fits beside those in memory, and MPI ranks beside one.
 
-It writes 2.5 GB to the temporary folder, or 23 GB with --billion. The exit status is 1 if a target is
-missed.
+It writes 2.5 GB to the temporary folder, or 23 GB with --billion. The exit status is 1 if a target
+is missed.
 """
 
 import argparse

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Usage: run.sh install|deb|wheel|pip_git|fetch_content BUILD_FOLDER
 # Installs thbfit in one of those ways outside the checkout, and runs the main job with it.
-# The last three compile the last commit anew, so they are skipped unless THBFIT_SLOW_TESTS is set.
+# The last three build the last commit. ccache has the wheel's objects from BUILD_FOLDER; the other
+# two are skipped unless THBFIT_SLOW_TESTS is set.
 set -euo pipefail
 
 way=$1
@@ -36,7 +37,10 @@ thbfit.fit(thbfit.read_points('in.xyz'), 0.01).write('python.step')"
 }
 
 if [[ $way != install && $way != deb ]]; then
-  [[ -n ${THBFIT_SLOW_TESTS:-} ]] || exit 77
+  [[ $way == wheel || -n ${THBFIT_SLOW_TESTS:-} ]] || exit 77
+  [[ -e $root/.git ]] || exit 77
+  CMAKE_ARGS=-D$(grep '^THBFIT_WERROR:' "$build/CMakeCache.txt")
+  export CMAKE_ARGS
   /usr/bin/python3 -m venv --system-site-packages venv
 fi
 pip=(venv/bin/python -m pip --disable-pip-version-check --no-cache-dir)
