@@ -77,7 +77,10 @@ std::vector<int> facing_corners(const Circuit& circuit) {
 class Divider {
  public:
   Divider(CutMesh& mesh, int attempt, const Workers& workers)
-      : mesh_(mesh), attempt_(attempt), workers_(workers) {
+      : mesh_(mesh),
+        attempt_(attempt),
+        workers_(workers),
+        most_vertices_(6000 + (2 * std::ssize(mesh.points()))) {
     for (const CutMesh::Face& face : mesh.faces()) area_ += norm(mesh.area_vector(face.half));
   }
 
@@ -146,7 +149,8 @@ class Divider {
       const auto known = settled_.find(sides);
       if (known != settled_.end() && (seams_will_give_ || !known->second)) continue;
       const Zone zone(mesh_, face);
-      if (zone.area() < std::pow(least_share, 3) * area_) refuse();
+      // Cuts that make no headway leave ever smaller zones, or ever more vertices in one.
+      if (zone.area() < std::pow(least_share, 3) * area_ || zone.size() > most_vertices_) refuse();
       // A narrow zone has no choice of where its seams end, and a wide one can then take those
       // nodes.
       const Need need = need_of(zone);
@@ -239,6 +243,7 @@ class Divider {
   CutMesh& mesh_;
   int attempt_;
   const Workers& workers_;
+  std::ptrdiff_t most_vertices_;
   /// The zones that were found good, by their sides, and whether that relies on seams that will
   /// give.
   std::map<std::vector<int>, bool> settled_;

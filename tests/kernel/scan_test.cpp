@@ -270,8 +270,12 @@ TEST(Scan, ASphereHasItsCurvatureOutToTheRim) {
 TEST(Scan, AWrongShapeIsNoSuccess) {
   std::vector<Point3> two = scan(deep_bowl, 4000);
   for (const Point3& p : scan(deep_bowl, 2000)) two.push_back((0.7 * p) + Point3{400, 0, 0});
-  const Summary parted = reconstruct(two, automatic(0.2)).summary;
+  const Summary parted =
+      reconstruct(two, {.tolerance = 0.2, .surface = SurfaceKind::freeform}).summary;
   EXPECT_TRUE(!parted.tolerance_met && parted.stop == Stop::points_left_out);
+  // As patches, both would be used.
+  const Summary free = reconstruct(two, automatic(0.2)).summary;
+  EXPECT_EQ(free.tolerance_met, free.points == two.size());
   // A ball seen from above is two layers, whose scatter passes for noise.
   const std::vector<Point3> ball = scan(
       [](double s, double t) {
