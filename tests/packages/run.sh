@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Usage: run.sh install|deb|wheel|pip_git|fetch_content BUILD_FOLDER
 # Installs thbfit in one of those ways outside the checkout, and runs the main job with it.
-# The last three build the last commit. ccache has the wheel's objects from BUILD_FOLDER; the other
-# two are skipped unless THBFIT_SLOW_TESTS is set.
+# The last three build the last commit. They do so in a folder at the top of their copy of it, with
+# the flags of BUILD_FOLDER, so that ccache has their objects.
 set -euo pipefail
 
 way=$1
@@ -18,11 +18,13 @@ check_program() {
   grep -q B_SPLINE_SURFACE program.step
 }
 
+cp -r "$root/demos/operator" demo
+
+# Usage: check_library FOLDER CMAKE_OPTION...
 check_library() {
-  cp -r "$root/demos/operator" demo
-  cmake -S demo -B demo-build -G Ninja "$@"
-  cmake --build demo-build --parallel "$(nproc)" --target operator_demo
-  demo-build/operator_demo dome.step | grep 'valid: yes'
+  cmake -S demo -G Ninja -B "$@"
+  cmake --build "$1" --parallel "$(nproc)" --target operator_demo
+  "$1/operator_demo" dome.step | grep 'valid: yes'
   grep -q B_SPLINE_SURFACE dome.step
 }
 
@@ -37,7 +39,6 @@ thbfit.fit(thbfit.read_points('in.xyz'), 0.01).write('python.step')"
 }
 
 if [[ $way != install && $way != deb ]]; then
-  [[ $way == wheel || -n ${THBFIT_SLOW_TESTS:-} ]] || exit 77
   [[ -e $root/.git ]] || exit 77
   CMAKE_ARGS=-D$(grep '^THBFIT_WERROR:' "$build/CMakeCache.txt")
   export CMAKE_ARGS
@@ -50,7 +51,7 @@ case $way in
     cmake --install "$build" --prefix "$work/staged" >/dev/null
     mv staged prefix # The package must not depend on where it was installed.
     check_program prefix/bin/thbfit
-    check_library -DCMAKE_PREFIX_PATH="$work/prefix"
+    check_library demo-build -DCMAKE_PREFIX_PATH="$work/prefix"
     ;;
   deb)
     cpack --config "$build/CPackConfig.cmake" -B debs
@@ -80,6 +81,11 @@ case $way in
     check_python venv/bin/python
     ;;
   fetch_content)
-    check_library -DTHBFIT_GIT="file://$root" -DTHBFIT_TAG="$(git -C "$root" rev-parse HEAD)"
+    options=(-DTHBFIT_GIT="file://$root" -DTHBFIT_TAG="$(git -C "$root" rev-parse HEAD)"
+      -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache)" "$CMAKE_ARGS")
+    cmake -S demo -B fetched -G Ninja "${options[@]}"
+    export CCACHE_BASEDIR=$work/fetched/_deps/thbfit-src
+    check_library "$CCACHE_BASEDIR/build" -DFETCHCONTENT_SOURCE_DIR_THBFIT="$CCACHE_BASEDIR" \
+      "${options[@]}"
     ;;
 esac
