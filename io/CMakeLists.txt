@@ -24,6 +24,7 @@ add_library(
   read/fields.cpp
   read/guessed_heights.cpp
   read/input_file.cpp
+  read/hemispheres.cpp
   read/inputs.cpp
   read/knots.cpp
   read/landxml.cpp
@@ -42,6 +43,7 @@ add_library(
   read/ply.cpp
   read/points.cpp
   read/preview.cpp
+  read/prose_units.cpp
   read/row_lines.cpp
   read/settle.cpp
   read/settle_units.cpp

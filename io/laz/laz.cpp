@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "laz/stream.hpp"
 
 namespace thbfit::detail {
@@ -35,6 +38,22 @@ std::vector<Item> items_of(const LasHeader& header, Layout& layout) {
   if (is_wide) layout.layers = 8 + items.size() + (has_infrared ? 1 : 0) + layout.extra_bytes;
   if (layout.extra_bytes > 0) items.push_back({is_wide ? 14U : 0U, layout.extra_bytes});
   return items;
+}
+
+/// The chunks of an octree may be so short that a damaged one still ends on its last byte. But its
+/// writer must know the bounds.
+void check_bounds(const LasHeader& header, const std::vector<LasRecord>& records) {
+  for (std::size_t d = 0; d < 3; ++d) {
+    const double size = header.high[d] - header.low[d];
+    const double reach = (0.51 * size) + std::abs(header.scale[d]);
+    const double shift = header.offset[d] - (header.low[d] + (size / 2));
+    const auto is_outside = [&](const LasRecord& record) {
+      return std::abs((record.position[d] * header.scale[d]) + shift) > reach;
+    };
+    if (size > 0 && std::ranges::any_of(records, is_outside)) {
+      throw Damaged("it has a point outside the bounds of the file");
+    }
+  }
 }
 
 }  // namespace
@@ -154,6 +173,7 @@ std::vector<LasRecord> LazFile::decode(std::size_t chunk) const {
       const auto [points, size] = layered_extent(bytes, layout_);
       if (points != own.points || size != own.bytes) throw Damaged("it disagrees with the table");
       decode_layered(bytes, layout_, records);
+      if (!header_.record("copc", 1).empty()) check_bounds(header_, records);
     } else if (decode_pointwise(bytes, layout_, own.points, records) != own.bytes && is_chunked_) {
       throw Damaged("it has bytes to spare");
     }

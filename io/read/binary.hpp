@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstdint>
 #include <cstring>
+#include <string_view>
 
 namespace thbfit::detail {
 
@@ -36,5 +37,12 @@ struct Scalar {
                      : as.operator()<std::int64_t, std::uint64_t>();
   }
 };
+
+/// The character that ends the lines of a header. Binary data may start with any byte, so only the
+/// first line shows it.
+inline char line_end_of(std::string_view bytes) {
+  const std::string_view end = bytes.substr(std::min(bytes.find_first_of("\r\n"), bytes.size()));
+  return end.starts_with('\r') && !end.starts_with("\r\n") ? '\r' : '\n';
+}
 
 }  // namespace thbfit::detail

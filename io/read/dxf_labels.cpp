@@ -127,6 +127,15 @@ struct Numbers {
   std::optional<double> unit;
   /// A hyphen joins a name to its number, as in "EL-32.59", and was taken for its sign.
   bool has_hyphens = false;
+  /// Those that start with their decimal mark, as the second half of a height in two texts does.
+  std::size_t fractions = 0;
+
+  /// What may be wrong with them as the heights of so many marks; empty if nothing.
+  [[nodiscard]] std::string doubt(std::size_t marks) const {
+    if (has_hyphens) return ", with a hyphen after a name as a minus sign";
+    if (fractions == values.size()) return ", though they have no digit before their decimal mark";
+    return 2 * values.size() > 3 * marks ? ", though it has more numbers than that" : "";
+  }
 };
 
 /// Whole numbers are taken for the names of points, unless the user named their layer.
@@ -141,6 +150,7 @@ Numbers numbers_on(const DxfLayer& layer, bool is_named) {
       numbers.size = std::max(numbers.size, label.size);
       if (!numbers.unit) numbers.unit = unit_in(label.text);
       const std::string text = lower_case(plain_text(label.text));
+      numbers.fractions += text.starts_with('.') ? 1 : 0;
       const std::size_t at = text.find('-', 1);
       numbers.has_hyphens = numbers.has_hyphens || (at != std::string::npos && text[at - 1] >= 'a');
     }
@@ -290,6 +300,30 @@ class HeightFinder {
            origin == first_origin_;
   }
 
+  /// The marks that are drawn at a height bear lettering out, and keep that height; or they show
+  /// it to be something else. That is told if most of them lie at one level, as they do by default.
+  bool agree(const std::string& name, const std::vector<Point3>& marks, const std::string& origin,
+             std::vector<double>& heights) {
+    for (std::size_t k = 0; k < marks.size() && options_.z_field.empty(); ++k) {
+      if (marks[k].z == 0) continue;
+      if (std::isnan(heights[k]) || std::abs(heights[k] - marks[k].z) <= 0.051) {
+        heights[k] = marks[k].z;
+        continue;
+      }
+      for (const double level : {0.0, marks[k].z}) {
+        if (marks.size() < 3 ||
+            2 * std::ranges::count(marks, level, &Point3::z) <= std::ssize(marks))
+          continue;
+        result_.warnings.push_back(source_.about(
+            printable(fmt::format("kept the marks on the layer {} as drawn, most of them at z = "
+                                  "{}; {} takes the heights from {}",
+                                  name, level, options_.spelling("z_field"), origin))));
+      }
+      return false;
+    }
+    return true;
+  }
+
   /// The first lettering may give the unit of all heights, if none are drawn.
   void take_unit(std::optional<double> unit) {
     if (sure_.is_empty() && (unit != 1 || result_.plan_unit)) result_.height_unit = unit;
@@ -332,7 +366,7 @@ class HeightFinder {
     if (is_guess && !named.empty()) chosen = tags.find(named[0]);
     if (chosen == tags.end()) return false;
     std::optional<double> unit;
-    bool is_needed = false;
+    std::vector<Point3> marks;
     Ring sites;
     std::vector<double> heights;
     for (const DxfSymbol& symbol : layer.symbols) {
@@ -341,14 +375,13 @@ class HeightFinder {
       heights.push_back(
           own == symbol.attributes.end() ? NAN : height_in(own->second, false).value_or(NAN));
       if (!unit && !std::isnan(heights.back())) unit = unit_in(own->second);
-      is_needed = is_needed || symbol.place.z == 0;
-      if (!is_guess || symbol.place.z == 0) continue;
-      // The symbols that are drawn at a height bear the attribute out, or show it to be another.
-      if (!(std::abs(heights.back() - symbol.place.z) <= 0.051)) return false;
-      heights.back() = symbol.place.z;
+      marks.push_back(symbol.place);
     }
-    if ((is_guess && !is_needed) || !is_believable(heights)) return false;
     const std::string origin = "the attribute " + quoted_piece(*chosen);
+    if (!agree(name, marks, origin, heights) ||
+        (is_guess && std::ranges::count(marks, 0, &Point3::z) == 0) || !is_believable(heights)) {
+      return false;
+    }
     const bool is_sure =
         !is_guess || (named.size() == 1 && (!may_be_a_size(*chosen) || is_vouched_for(origin)));
     take_unit(unit);
@@ -359,7 +392,7 @@ class HeightFinder {
   /// From the layer of texts that suits the most marks; in a tie, their own.
   void take_texts(const std::string& name, DxfLayer& layer) {
     const std::vector<Point3> marks = marks_on(layer);
-    if (marks.empty() || !is_at_zero(marks)) return;
+    if (2 * std::ranges::count(marks, 0, &Point3::z) <= std::ssize(marks)) return;
     Ring sites;
     for (const Point3& p : marks) sites.push_back({p.x, p.y});
     std::vector<double> best;
@@ -384,10 +417,15 @@ class HeightFinder {
       origin = "the texts beside them, on " + text_layer;
     }
     if (best.empty()) return;
-    if (taken.has_hyphens) origin += ", with a hyphen after a name as a minus sign";
+    if (!agree(name, marks, origin, best)) return;
+    // One layer of texts may serve the marks of several.
+    std::size_t all_marks = 0;
+    for (const auto& [any, content] : drawing_.layers) all_marks += marks_on(content).size();
+    const std::string doubt = taken.doubt(all_marks);
     take_unit(taken.unit);
-    set_spots(name, layer, sites, best, origin,
-              rivals == 1 && !taken.has_hyphens && is_vouched_for(origin));
+    std::erase_if(layer.shapes, [](const Shape& s) { return s.kind == Shape::Kind::spots; });
+    set_spots(name, layer, sites, best, origin + doubt,
+              rivals == 1 && doubt.empty() && is_vouched_for(origin));
   }
 
   /// The last resort for a drawing with no heights and no marks.

@@ -9,6 +9,7 @@
 #include <fstream>
 #include <vector>
 
+#include "read/column_names.hpp"
 #include "read/text_file.hpp"
 
 namespace thbfit::detail {
@@ -39,9 +40,10 @@ bool is_among(const std::string& word, std::string_view list) {
 /// Not a companion of some format, a document or a picture.
 bool may_be_data(const Member& member) {
   const std::string name = lower_case(member.name.filename().string());
-  for (const char* word : {"readme", "read_me", "liesmich", "licen", "metadata", "copyright"}) {
+  for (const char* word : {"readme", "read_me", "liesmich", "metadata", "copyright"}) {
     if (name.find(word) != std::string::npos) return false;
   }
+  if (has_word(name, "licence") || has_word(name, "license")) return false;
   return !name.starts_with('.') &&
          !is_among(
              member.extension(),
@@ -50,25 +52,26 @@ bool may_be_data(const Member& member) {
              ".qmd .qml .qpj .rrd .rtf .sbn .sbx .sgrd .shx .sld .stx .tfw .tifw .wld .xsd .xsl ");
 }
 
-/// By the start of a file whose extension documents have too.
-bool looks_like_data(const std::string& extension, std::string_view start) {
+/// By the start of a file whose extension documents have too. A table has three numbers on more
+/// than that share of its lines.
+bool looks_like_data(const std::string& extension, std::string_view start, double share) {
   const auto has = [&](std::string_view word) {
     return start.find(word) != std::string_view::npos;
   };
   if (has(std::string_view("\0", 1))) return true;
   if (extension == ".xml") return has("LandXML");
   if (extension == ".json") return has("\"features\"") || has("\"coordinates\"");
-  // A title may stand over a table, so one line with three numbers will do.
+  double surplus = 0;
   while (!start.empty()) {
     std::string_view line = take_raw_line(start);
     int numbers = 0;
     for (auto word = take_word(line, " \t,;|\""); !word.empty();
          word = take_word(line, " \t,;|\"")) {
       numbers += word.find_first_of("0123456789") <= 1 ? 1 : 0;
-      if (numbers == 3) return true;
     }
+    surplus += (numbers >= 3 ? 1 : 0) - share;
   }
-  return false;
+  return surplus > 0;
 }
 
 class Archive {
@@ -102,15 +105,15 @@ class Archive {
       if (member.name == "[Content_Types].xml" || member.name == "mimetype") {
         source_.fail("this is a spreadsheet or a document; save it as CSV first");
       }
-      // A grid's or a scan's own text file describes it, but that of a drawing may be its points.
+      // A grid's or a scan's own text file describes it, unless it has next to nothing but rows.
+      // Elsewhere a long title may stand over a table, so one row will do.
       const auto owns = [&](const Member& other) {
         return !is_among(other.extension(), " .csv .dxf .json .txt .xml ") &&
                member.belongs_to(other);
       };
-      if (sets.size() > 8 || (all.size() > 1 && is_document(member)) ||
-          (member.extension() == ".txt" && std::ranges::any_of(all, owns))) {
+      const bool is_companion = member.extension() == ".txt" && std::ranges::any_of(all, owns);
+      if (sets.size() > 8 || (all.size() > 1 && is_document(member, is_companion ? 0.9 : 0)))
         continue;
-      }
       sets.push_back(member);
       names.push_back(sets.size() > 8 ? "..." : printable(member.name.string()));
     }
@@ -129,7 +132,7 @@ class Archive {
   }
 
  private:
-  [[nodiscard]] bool is_document(const Member& member) const {
+  [[nodiscard]] bool is_document(const Member& member, double share) const {
     if (!is_among(member.extension(), " .csv .json .txt .xml ") || member.is_encrypted ||
         unzGoToFilePos64(file_.get(), &member.position) != UNZ_OK ||
         unzOpenCurrentFile(file_.get()) != UNZ_OK) {
@@ -139,7 +142,7 @@ class Archive {
     const int size = unzReadCurrentFile(file_.get(), start.data(), start.size());
     unzCloseCurrentFile(file_.get());
     return size >= 0 &&
-           !looks_like_data(member.extension(), std::string_view(start).substr(0, size));
+           !looks_like_data(member.extension(), std::string_view(start).substr(0, size), share);
   }
 
   void unpack_one(const Member& member, const fs::path& folder) const {

@@ -106,10 +106,10 @@ XmlNodes LandXmlFile::choose(const XmlNodes& choices, const char* option,
 std::string_view LandXmlFile::unit_name(const char* attribute) const {
   const XmlNodes units = all(root(), {"Units"});
   if (units.empty()) return {};
-  return units.back()
-      .find_child([](pugi::xml_node n) { return !n.attribute("linearUnit").empty(); })
-      .attribute(attribute)
-      .value();
+  const pugi::xml_node system =
+      units.back().find_child([](pugi::xml_node n) { return !n.attribute("linearUnit").empty(); });
+  if (system.empty() && !all(units.back(), {"Imperial"}).empty()) return "foot";
+  return system.attribute(attribute).value();
 }
 
 bool LandXmlFile::dangles(pugi::xml_node point) const {
@@ -132,7 +132,9 @@ pugi::xml_node LandXmlFile::point_named(std::string_view name) const {
 std::string LandXmlFile::crs() const {
   const XmlNodes systems = all(root(), {"CoordinateSystem"});
   if (systems.empty()) return {};
-  const int code = systems.back().attribute("epsgCode").as_int();
+  // Some programs write the authority too.
+  const std::string_view text = systems.back().attribute("epsgCode").value();
+  const double code = parse_number(trimmed(text.substr(text.rfind(':') + 1))).value_or(0);
   return code > 0 ? fmt::format("EPSG:{}", code) : systems.back().attribute("ogcWktCode").value();
 }
 

@@ -55,6 +55,8 @@ LasHeader::LasHeader(const Source& source) {
   for (std::size_t d = 0; d < 3; ++d) {
     scale.at(d) = load<double>(at + 131 + (8 * d));
     offset.at(d) = load<double>(at + 155 + (8 * d));
+    high.at(d) = load<double>(at + 179 + (16 * d));
+    low.at(d) = load<double>(at + 187 + (16 * d));
     if (!std::isnormal(scale.at(d)) || !std::isfinite(offset.at(d))) {
       source.fail("the LAS header has no usable scale");
     }

@@ -24,6 +24,9 @@ struct LasHeader {
   std::size_t count = 0;
   std::array<double, 3> scale{};
   std::array<double, 3> offset{};
+  /// The bounds that it states, which many programs leave stale.
+  std::array<double, 3> low{};
+  std::array<double, 3> high{};
   std::map<std::pair<std::string_view, int>, std::string_view> records;
 };
 

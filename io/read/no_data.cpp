@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <vector>
 
 #include "read/chunks.hpp"
@@ -11,17 +12,22 @@
 namespace thbfit::detail {
 namespace {
 
-/// A row of nines, or the end of a 16-bit number's range.
+/// A row of nines, the end of a whole number's range, or a float beyond any of those.
 bool is_mark(double z) {
   const double size = std::abs(z);
-  if (size < 999 || size >= 1e7) return false;
-  constexpr std::array wholes{999, 9999, 99'999, 999'999, 9'999'999};
-  const int whole = static_cast<int>(size);
-  if (std::ranges::count(wholes, whole) == 0) return size == 32'767 || z == -32'768 || z == 65'535;
+  if (size < 999) return false;
+  if (size > 4e9) return std::isfinite(size) && (size > 1e15 || z == UINT32_MAX);
+  if (size == INT16_MAX || z == INT16_MIN || z == UINT16_MAX) return true;
+  if (size == INT32_MAX || z == INT32_MIN) return true;
+  const auto whole = static_cast<std::int64_t>(size);
+  std::int64_t nines = 999;
+  while (nines < whole) nines = (10 * nines) + 9;
+  if (nines != whole) return false;
   // A raster may hold it as a float.
-  return std::ranges::any_of(std::array{0.0, 0.9, 0.99, 0.999}, [&](double fraction) {
-    return static_cast<float>(size) == static_cast<float>(whole + fraction);
-  });
+  const auto is_it = [&](double fraction) {
+    return static_cast<float>(size) == static_cast<float>(static_cast<double>(whole) + fraction);
+  };
+  return std::ranges::any_of(std::array{0.0, 0.9, 0.99, 0.999, 0.9999}, is_it);
 }
 
 }  // namespace
@@ -32,8 +38,8 @@ bool HeightCensus::is_no_data(double z) const {
 }
 
 std::string describe_marks(double example, std::size_t count) {
-  return fmt::format("points whose height marks no data, as {:.7g} does, left out: {}", example,
-                     count);
+  return fmt::format("points whose height marks no data, as {:.{}g} does, left out: {}", example,
+                     std::abs(example) < 1e10 && example == std::floor(example) ? 10 : 7, count);
 }
 
 HeightCensus census_of(std::span<const Point3> points, int threads) {

@@ -38,7 +38,7 @@ Header read_header(const Source& source) {
   std::map<std::string, std::vector<std::string_view>> entries;
   Header header{};
   for (header.data = source.bytes(); !entries.contains("data");) {
-    const std::size_t end = header.data.find('\n');
+    const std::size_t end = header.data.find(line_end_of(source.bytes()));
     if (end == std::string_view::npos) cut_off(source);
     std::string_view line = header.data.substr(0, end);
     header.data.remove_prefix(end + 1);

@@ -72,8 +72,7 @@ class PlyReader {
 
   std::vector<Element> read_header() {
     std::vector<Element> elements;
-    // Binary data may start with any byte, so only the first line shows how lines end.
-    const char line_end = rest_.starts_with("ply\r") && !rest_.starts_with("ply\r\n") ? '\r' : '\n';
+    const char line_end = line_end_of(rest_);
     for (;;) {
       const std::size_t end = rest_.find(line_end);
       if (end == std::string_view::npos) cut_off();

@@ -8,6 +8,7 @@
 #include "gdal/gdal.hpp"
 #include "read/formats.hpp"
 #include "read/input_file.hpp"
+#include "read/prose_units.hpp"
 #include "read/settle_units.hpp"
 #include "read/shapes.hpp"
 #include "read/text_file.hpp"
@@ -18,22 +19,6 @@ namespace thbfit {
 namespace {
 
 using namespace detail;
-
-/// No mesh format has a field for the unit, but programs write "# File units = meters" or the like.
-void read_unit_in_comments(const Source& source, RawPoints& scan) {
-  const std::string start = start_of_text(source.bytes());
-  for (std::string_view rest = start; !rest.empty();) {
-    const auto word = [&] { return take_word(rest, std::string_view(" \t\r\n#=:;,\0", 10)); };
-    if (const std::string_view key = word(); key != "unit" && key != "units") continue;
-    std::string_view name = word();
-    for (const std::string_view filler : {"are", "is"}) name = name == filler ? word() : name;
-    const std::string_view next = name == "in" ? take_word(rest, " ").substr(0, 20) : "";
-    const std::optional<double> length = length_named(next.substr(0, next.find_first_of("\r\n")));
-    scan.plan_unit = length ? length : length_named(name);
-    if (is_other_unit(name)) scan.unknown_unit = quoted_piece(name);
-    return;
-  }
-}
 
 /// Scanners write NaN where they saw nothing.
 RawPoints as_scan(const Source& source, RawPoints scan) {
@@ -48,7 +33,8 @@ RawPoints as_scan(const Source& source, RawPoints scan) {
   hide_unused_points(scan);
   scan.is_scan = true;
   if (!is_on_a_map(rough_bounds(scan))) scan.unit = Unit::millimetre;
-  if (!scan.plan_unit) read_unit_in_comments(source, scan);
+  // No mesh format has a field for the unit.
+  if (!scan.is_table) read_units_in_prose(start_of_text(source.bytes()), scan);
   return scan;
 }
 
@@ -68,17 +54,26 @@ void refuse_known_strangers(const Source& source, const std::string& extension) 
   }
 }
 
+/// Past a byte-order mark and comments.
+std::string_view first_word(std::string_view start) {
+  if (start.starts_with("\xEF\xBB\xBF")) start.remove_prefix(3);
+  std::string_view row = take_row(start);
+  return take_word(row, " \t");
+}
+
 std::optional<RawPoints> parse_scan(const Source& source, const std::string& extension,
                                     const std::string& start) {
-  if (source.bytes().starts_with("ply\n") || source.bytes().starts_with("ply\r")) {
-    return parse_ply(source);
-  }
+  const std::string_view first = first_word(start);
+  if (first == "ply" && start.find("format") != std::string::npos) return parse_ply(source);
   if (extension == ".pcd" || start.starts_with("# .pcd")) return parse_pcd(source);
   if (extension == ".stl" ||
       (start.starts_with("solid") && start.find("facet") != std::string::npos)) {
     return parse_stl(source);
   }
-  if (extension == ".obj") return parse_obj(source);
+  const bool starts_as_obj = first == "v" || first == "o" || first == "g" || first == "mtllib";
+  if (extension == ".obj" || (starts_as_obj && start.find("\nv ") != std::string::npos)) {
+    return parse_obj(source);
+  }
   if (extension == ".off" || start.starts_with("off\n") || start.starts_with("off\r") ||
       start.starts_with("off binary")) {
     return parse_off(source);

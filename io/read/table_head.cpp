@@ -173,9 +173,10 @@ bool starts_with_point_numbers(const TableHead& head, std::size_t start, std::si
   }
   const std::size_t rows = head.rows.size();
   // Numbers may start again where two jobs were joined. A row of a grid counts up as well, but then
-  // its y stands still.
+  // its y stands still until x starts again.
   const bool counts = 10 * seen.size() > 9 * rows || 10 * rising > 7 * rows;
-  if (10 * whole < 8 * rows || !counts || (rows > 20 && 2 * moving < rows)) return false;
+  const bool is_grid = rows > 20 && 2 * moving < rows && (moving == 0 || seen.size() < rows);
+  if (10 * whole < 8 * rows || !counts || is_grid) return false;
   // A list of x y z for `eval` may start with whole numbers too.
   const double next = head.value(start, numbers[1]);
   return numbers.size() > 3 || next != std::floor(next) ||

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "read/column_names.hpp"
+#include "read/prose_units.hpp"
 #include "read/table_head.hpp"
 #include "read/table_units.hpp"
 #include "thbfit/errors.hpp"
@@ -40,12 +41,20 @@ class LayoutFinder {
           file_.about(fmt::format("column {} gives each point's tolerance", k + 1)));
     }
     describe_columns();
+    if (layout_.facts.degrees == Claim::stated && angles == nullptr) {
+      layout_.hemispheres = find_hemispheres(file_, head_, header_, layout_.columns);
+    }
     if (angles != nullptr && layout_.columns[0] == column_at(angles->east)) {
       layout_.facts.degrees = Claim::stated;
     }
     find_code_columns(options.columns);
     find_width();
     find_body();
+    const std::string_view text = file_.text();
+    const std::string_view top = header_.empty() ? layout_.body : head_.lines[header_line_].text;
+    if (layout_.facts.degrees == Claim::none) {
+      read_units_in_prose(text.substr(0, top.data() - text.data()), layout_.facts);
+    }
     return std::move(layout_);
   }
 
@@ -271,6 +280,8 @@ class LayoutFinder {
       ask_for_columns("the header does not match the rows");
     }
     refuse_split_angles(columns[1]);
+    // "Lat M" passes for a latitude in metres.
+    if (columns[1] > 0) refuse_split_angles(columns[1] - 1);
     layout_.columns = columns;
     if (has_word(header_[columns[0]], "x")) doubt_order();
     return true;

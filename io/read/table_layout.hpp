@@ -7,6 +7,7 @@
 #include "read/angles.hpp"
 #include "read/fields.hpp"
 #include "read/formats.hpp"
+#include "read/hemispheres.hpp"
 #include "read/text_file.hpp"
 
 namespace thbfit::detail {
@@ -25,6 +26,7 @@ struct TableLayout {
   std::size_t width = 0;
   /// The columns with the codes or descriptions of the points.
   std::vector<std::size_t> code_columns;
+  std::optional<Hemispheres> hemispheres;
   /// The units and axes that the header gives, with notes and warnings.
   RawPoints facts;
 };

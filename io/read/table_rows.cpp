@@ -20,8 +20,9 @@ class RowReader {
 
   void run() {
     chunk_.points.reserve(chunk_.text.size() / 24);
-    const bool may_be_plain =
-        !layout_.tolerance_column && layout_.dialect.other_marks == 0 && !is_filtered();
+    const bool may_be_plain = !layout_.tolerance_column && layout_.dialect.other_marks == 0 &&
+                              !is_filtered() &&
+                              !(layout_.hemispheres && layout_.hemispheres->columns);
     for (std::string_view rest = chunk_.text; !rest.empty() && chunk_.problem.empty();
          ++chunk_.lines) {
       if (may_be_plain && take_plain_row(rest)) continue;
@@ -31,7 +32,8 @@ class RowReader {
   }
 
  private:
-  void add_point(const std::array<double, 3>& xyz) {
+  void add_point(std::array<double, 3> xyz) {
+    if (layout_.hemispheres) layout_.hemispheres->apply(fields_, xyz);
     if (chunk_.lines != next_line_) chunk_.runs.emplace_back(chunk_.points.size(), chunk_.lines);
     next_line_ = chunk_.lines + 1;
     chunk_.points.push_back({xyz[0], xyz[1], xyz[2]});

@@ -24,6 +24,13 @@ bool is_angle(std::string_view word) {
          text == "dms";
 }
 
+/// Radians, gons, or minutes that are packed into one number with the degrees.
+bool is_other_angle(std::string_view word) {
+  const std::string text = lower_case(word);
+  return text.starts_with("rad") || text.starts_with("gon") ||
+         text.find("d.mm") != std::string::npos || text.find("ddmm") != std::string::npos;
+}
+
 /// A row of units may give a column's type in place of one.
 bool is_no_unit(std::string_view word) {
   const std::string text = lower_case(word);
@@ -73,6 +80,10 @@ void read_table_units(const Source& source, const Fields& header, const Fields& 
   facts.plan_unit = x ? x : y;
   if (has_word(north, "lat") || has_word(north, "latitude") || is_angle(remark(columns[1]))) {
     facts.degrees = Claim::stated;
+    if (is_other_angle(remark(columns[1]))) {
+      source.fail(fmt::format("its angles are in {}; convert them to degrees",
+                              quoted_piece(remark(columns[1]))));
+    }
   }
   if (columns.size() < 3) return;
   const std::string_view height = header[columns[2]];

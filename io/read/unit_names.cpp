@@ -24,18 +24,21 @@ constexpr double foot = 0.3048;
 constexpr double us_foot = 1200.0 / 3937;
 
 constexpr auto entries = std::to_array<Entry>({
-    {1e-10, "angstroms", " angstrom ", 0, 11},
+    {1e-10, "angstroms", " angstrom \xC3\x85 \xE2\x84\xAB ", 0, 11},
     {1e-9, "nm", " nm nanometer nanometre ", 0, 12},
     {1e-6, "micrometres", " um micron micrometer micrometre mikrometer ", 0, 13},
-    {1e-3, "mm", " mm millimeter millimetre ", 1025, 4},
-    {1e-2, "cm", " cm centimeter centimetre zentimeter ", 1033, 5},
+    {1e-3, "mm", " mm millimeter millimetre millim\xC3\xA8tre \xD0\xBC\xD0\xBC ", 1025, 4},
+    {1e-2, "cm", " cm centimeter centimetre centim\xC3\xA8tre zentimeter \xD1\x81\xD0\xBC ", 1033,
+     5},
     {0.1, "dm", " dm decimeter decimetre ", 0, 14},
     // Surveyors join the metre to their datum: mASL, mAHD.
     {1, "m",
      " m meter metre metro metri mtr m\xC3\xA8tre m\xE8tre \xD0\xBC masl mamsl mahd maod mnap mnn "
      "mnhn msnm mslm mnpm moh m\xC3\xBCm m\xFCm ",
      9001, 6},
-    {1000, "km", " km kilometer kilometre ", 9036, 7},
+    {10, "decametres", " decameter decametre ", 0, 15},
+    {100, "hectometres", " hm hectometer hectometre ", 0, 16},
+    {1000, "km", " km kilometer kilometre kilom\xC3\xA8tre \xD0\xBA\xD0\xBC ", 9036, 7},
     {foot / 12e6, "microinches", " uin microinch microinche ", 0, 8},
     {foot / 12e3, "mils", " mil thou ", 0, 9},
     {foot / 12, "in", " in inch inche ", 0, 1},

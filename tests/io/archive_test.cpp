@@ -70,5 +70,12 @@ TEST_F(Zip, NamesWhatItCannotRead) {
               HasSubstr("site.txt is damaged"));
 }
 
+TEST_F(Zip, ATableIsNoDocumentByItsNameAlone) {
+  EXPECT_EQ(
+      read_points(pack("cp site.txt licensed.csv && zip -q a.zip licensed.csv")).points.size(), 2U);
+  EXPECT_THAT(refusal("echo 0 >site.asc && zip -q a.zip site.txt site.asc"),
+              HasSubstr("several data sets"));
+}
+
 }  // namespace
 }  // namespace thbfit::test

@@ -396,5 +396,27 @@ TEST_F(Dxf, ABlockInSpaceThatIsInsertedOftenCountsOnce) {
               ElementsAre(Point3{1, 0, 5}, Point3{2, 0, 6}, Point3{0, 3, 7}));
 }
 
+TEST_F(Dxf, LetteringThatIsInDoubtIsNotSettledInSilence) {
+  const auto spots = [](double first_z, const char* texts) {
+    std::string all;
+    for (int k = 0; k < 4; ++k) {
+      all += fmt::format(" 0 POINT 10 {} 30 {} ", 20 * k, k == 0 ? first_z : 0);
+      all += fmt::format(fmt::runtime(texts), 20 * k, k);
+    }
+    return all;
+  };
+  const char* const plain = "0 TEXT 10 {0} 20 1 40 1 1 10{1}.5";
+  EXPECT_THAT(read(spots(100.5, plain)).points,
+              ElementsAre(Point3{0, 0, 100.5}, Point3{20, 0, 101.5}, Point3{40, 0, 102.5},
+                          Point3{60, 0, 103.5}));
+  EXPECT_THAT(read(spots(99, plain)).warnings, testing::Contains(HasSubstr("as drawn")));
+  EXPECT_THAT(
+      read(spots(0, "0 TEXT 10 {0} 20 2 40 1 1 100 0 TEXT 10 {0} 20 1 40 1 1 .{1}5")).warnings,
+      ElementsAre(HasSubstr("no digit before")));
+  EXPECT_THAT(
+      read(spots(0, "0 TEXT 10 {0} 20 2 40 1 1 100.5 0 TEXT 10 {0} 20 1 40 1 1 1.0{1}")).warnings,
+      ElementsAre(HasSubstr("more numbers")));
+}
+
 }  // namespace
 }  // namespace thbfit::test

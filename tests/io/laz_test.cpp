@@ -150,5 +150,19 @@ TEST(Laz, ARealOctreeKeepsEveryPointWithinTheBoundary) {
   EXPECT_EQ(some, all);
 }
 
+TEST(Laz, AnOctreeWithAPointBeyondItsBoundsIsDamaged) {
+  const auto path = data_file("1.2-with-color.copc.laz");
+  if (!path) GTEST_SKIP();
+  std::ifstream file(*path, std::ios::binary);
+  std::string bytes(std::istreambuf_iterator<char>(file), {});
+  std::uint32_t start = 0;
+  std::memcpy(&start, &bytes[96], 4);
+  // The high byte of z in the first chunk's first point, which is not compressed.
+  ++bytes[start + 8 + 11];
+  Scratch scratch;
+  EXPECT_THAT(complaint([&] { return read_points(scratch.write("a.laz", bytes)); }),
+              testing::ContainsRegex("chunk 1,.*outside the bounds"));
+}
+
 }  // namespace
 }  // namespace thbfit::test

@@ -185,5 +185,40 @@ TEST_F(SurveyTable, WideSignsCountAndStrangersAreNamed) {
   EXPECT_THAT(read(flat).warnings, Contains(HasSubstr("heights missing")));
 }
 
+TEST_F(SurveyTable, ANumberedGridIsNotARowOfAGrid) {
+  std::string numbered;
+  std::string plain;
+  for (int k = 0; k < 60; ++k) {
+    numbered += fmt::format("{},{}.0,{}.0,7.5,GND\n", k + 1, 5000 + (k / 6), 1000 + (k % 6));
+    plain += fmt::format("{},{}.5,7.5,99\n", k % 30, k / 30);
+  }
+  EXPECT_EQ(read(numbered).points.back(), (Point3{1005, 5009, 7.5}));
+  EXPECT_EQ(read(plain).points.back(), (Point3{29, 1.5, 7.5}));
+}
+
+TEST_F(SurveyTable, HemispheresApartFromTheirAngles) {
+  for (const char* text :
+       {"Latitude (S),Longitude (W),z\n33.5,70.25,4\n", "Lat (°S),Lon (deg W),z\n-33.5,70.25,4\n",
+        "lat,ns,lon,ew,z\n33.5,s,70.25,w,4\n", "lat,ns,lon,ew,z\n33.5,South,70.25,West,4\n",
+        "lat,lon,z,NS,EW\n33.5,70.25,4,S,W\n"}) {
+    EXPECT_THAT(read(text).points, ElementsAre(Point3{-70.25, -33.5, 4})) << text;
+  }
+  for (const char* text :
+       {"Lat (+N -S),Lon (E/W),z\n33.5,70.25,4\n", "lat,lon,z,solution\n33.5,70.25,4,S\n"}) {
+    EXPECT_THAT(read(text).points, ElementsAre(Point3{70.25, 33.5, 4})) << text;
+  }
+}
+
+TEST_F(SurveyTable, AnglesThatAreNoDecimalDegreesAreNamed) {
+  for (const auto& [text, cause] :
+       {std::pair("lat,NS,lon,EW,z\n33.5,S,70.25,O,4\n", "letter O"),
+        {"lat (rad),lon (rad),z\n0.84,0.2,4\n", "'rad'"},
+        {"Lat (DD.MMSS),Lon (DD.MMSS),z\n48.101,11.301,4\n", "'DD.MMSS'"},
+        {"LatD,LatM,LatS,LonD,LonM,LonS,Elev\n33,26,10.5,70,39,10.5,4\n", "minutes"}}) {
+    const std::string own = text;
+    EXPECT_THAT(complaint([&] { return read(own); }), HasSubstr(cause));
+  }
+}
+
 }  // namespace
 }  // namespace thbfit::test

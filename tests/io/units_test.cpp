@@ -283,7 +283,8 @@ TEST_F(MapUnits, OurRastersReadBackInEachUnit) {
 }
 
 TEST_F(MapUnits, UndeclaredMarksForNoDataCountAsStored) {
-  for (const char* mark : {"9999", "65535", "32767", "-32768", "99999.99", "-999.9"}) {
+  for (const char* mark : {"9999", "65535", "32767", "-32768", "99999.99", "-999.9", "2147483647",
+                           "-2147483648", "1e+20"}) {
     const std::string cells =
         fmt::format("ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 1\n7 {}\n9 8\n", mark);
     const PointFile file = read("a.asc", cells);
@@ -297,6 +298,38 @@ TEST_F(MapUnits, UndeclaredMarksForNoDataCountAsStored) {
     EXPECT_EQ(read_points(scratch / "a.tif").points.size(), 3U) << mark;
   }
   EXPECT_EQ(read("a.xyz", "0 0 9700\n1 0 9999\n0 1 9800\n").points.size(), 3U);
+}
+
+TEST_F(Units, TitlesAndCommentsStateThem) {
+  for (const auto& [prose, metres] :
+       {std::pair("# Units: feet", 0.3048),
+        {"# units: US survey feet", us_foot},
+        {"# Made by Unit 5\n# File units = in", 0.0254},
+        {"# Angle units: gon\n# Units are in cm", 0.01},
+        {"# This file uses centimeters as units for all coordinates.", 0.01}}) {
+    SCOPED_TRACE(prose);
+    expect_metres(table(fmt::format("{}\nx,y,z", prose)), 200 * metres, 7 * metres);
+    expect_metres(read("a.obj", fmt::format("{}\nv 200 300 7\n", prose)), 200 * metres, 7 * metres);
+  }
+  expect_metres(table("Horizontal units: m\nVertical units: ft\nx,y,z"), 200, 7 * 0.3048);
+  expect_metres(table("# Units: ft\nx (m),y (m),z (m)"), 200, 7);
+  EXPECT_THAT(complaint([&] { return table("# Units: varas\nx,y,z"); }), HasSubstr("varas"));
+}
+
+TEST_F(Units, AMeshIsToldByItsText) {
+  const std::string ply =
+      "\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float "
+      "z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n0 0 1\n1 0 1\n0 1 "
+      "2\n3 0 1 2\n";
+  for (const std::string& text : {"\xEF\xBB\xBFply" + ply, "PLY " + ply,
+                                  std::string("# a\nv 0 0 1\nv 1 0 1\nv 0 1 2\nf 1 2 3\n")}) {
+    const PointFile file = read("a.txt", text);
+    EXPECT_EQ(file.points.size(), 3U);
+    EXPECT_EQ(file.triangles.size(), 1U);
+    EXPECT_EQ(file.unit, Unit::millimetre);
+  }
+  EXPECT_THAT(read("a.pcd", "FIELDS x y z\rPOINTS 1\rDATA ascii\r1 2 3\r").points,
+              ElementsAre(Point3{1, 2, 3}));
 }
 
 }  // namespace
