@@ -15,8 +15,7 @@ void put(const std::string& text) { static_cast<void>(std::fputs(text.c_str(), s
 
 }  // namespace
 
-Console::Console(bool quiet)
-    : quiet_(quiet), shows_progress_(!quiet && isatty(STDERR_FILENO) != 0) {}
+Console::Console(bool quiet) : quiet_(quiet), is_terminal_(isatty(STDERR_FILENO) != 0) {}
 
 void Console::note(std::string_view text) {
   remarks_.emplace_back(text);
@@ -38,7 +37,14 @@ void Console::print_line(std::string_view kind, std::string_view text) {
 }
 
 void Console::progress(std::string_view text) {
-  if (!shows_progress_) return;
+  if (quiet_) return;
+  if (!is_terminal_) {
+    const auto now = std::chrono::steady_clock::now();
+    if (now - last_logged_ < std::chrono::seconds(15)) return;
+    last_logged_ = now;
+    print_line("progress", text);
+    return;
+  }
   put(fmt::format("\r{}\033[K", text));
   has_progress_ = true;
 }

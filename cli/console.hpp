@@ -9,7 +9,8 @@
 
 namespace thbfit::cli {
 
-/// Standard error: notes, warnings, errors, and on a terminal one line of progress.
+/// Standard error: notes, warnings, errors and progress. That is one line on a terminal; a log, as
+/// under mpirun or Slurm, gets a new one now and then.
 class Console {
  public:
   explicit Console(bool quiet = false);
@@ -36,7 +37,8 @@ class Console {
 
   std::vector<std::string> remarks_;
   bool quiet_;
-  bool shows_progress_;
+  bool is_terminal_;
+  std::chrono::steady_clock::time_point last_logged_ = std::chrono::steady_clock::now();
   bool has_progress_ = false;
 };
 

@@ -108,9 +108,26 @@ SurveyFit::SurveyFit(const std::vector<fs::path>& paths, const ReadOptions& read
 
 void SurveyFit::complete(const ReadOptions& reading, Options asked) {
   if (!reading.domain.empty()) {
+    const std::size_t notes = survey_.notes.size();
     asked.domain = read_domain(reading.domain, survey_, reading.domain_layer);
+    boundary_notes_ = survey_.notes.size() - notes;
+    boundary_layer_ = reading.domain_layer;
+    if (std::error_code unknown; is_streamed_ && is_regular_file(reading.domain, unknown))
+      boundary_ = reading.domain;
   }
   options_ = options_for(survey_, std::move(asked));
+}
+
+/// Reads the boundary again, now that there are points to pick its features by.
+Domain SurveyFit::domain_for(std::span<const Point3> points) {
+  if (boundary_.empty()) return options_.domain;
+  Survey known = survey_;
+  known.points.assign(points.begin(), points.end());
+  known.notes.clear();
+  Domain domain = read_domain(boundary_, known, boundary_layer_);
+  std::ranges::copy(std::span(known.notes).subspan(std::min(boundary_notes_, known.notes.size())),
+                    std::back_inserter(survey_.notes));
+  return domain;
 }
 
 void SurveyFit::drop_points() {
@@ -130,7 +147,9 @@ Reconstruction SurveyFit::run(const Monitor& monitor) {
     is_streamed_ = true;
     drop_points();
   }
-  StreamedFit fit = reconstruct_streamed(*source_, options_, monitor, team_);
+  StreamedFit fit =
+      reconstruct_streamed(*source_, options_, monitor, team_,
+                           [&](std::span<const Point3> points) { return domain_for(points); });
   survey_.points = std::move(fit.sample);
   if (has_stray_zeros(survey_.points)) {
     survey_.warnings.emplace_back(

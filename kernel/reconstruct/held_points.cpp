@@ -24,12 +24,26 @@ void HeldPoints::name_in(Order& order, const Reconstruction& fit) const {
   std::ranges::transform(points_, sites.begin(), site_of);
   const std::vector<double> heights = fit.surface.heights(sites);
   const double share = order.most_near > 0 ? near_share : 1;
+  // Noise puts a quarter of the points out of the tolerance, so it shows among this many.
+  constexpr std::size_t telling = 32;
+  const auto is_in_area = [&](Point2 site) { return order.noisy.contains(site); };
+  Bins<MissCount> noisy(empty_footprint().level(),
+                        std::ranges::count_if(sites, is_in_area) / telling);
   for (std::size_t k = 0; k < points_.size(); ++k) {
     const bool has_own = !tolerances_.empty() && !std::isnan(tolerances_[k]);
     // Another processor may round the height differently.
     const double limit = 0.999 * share * (has_own ? tolerances_[k] : order.tolerance);
-    if (std::abs(heights[k] - points_[k].z) > limit) order.held.push_back(hash_of(points_[k]));
+    const double error = std::abs(heights[k] - points_[k].z);
+    if (error > limit) order.held.push_back(hash_of(points_[k]));
+    if (order.noisy.contains(sites[k]))
+      noisy.at(sites[k]).merge({1, share * error > limit ? 1U : 0U});
   }
+  order.given_up.side = noisy.side();
+  for (const auto& [column, row, count] : noisy.entries()) {
+    if (count.missed > 0)
+      order.given_up.indices.push_back({static_cast<double>(column), static_cast<double>(row)});
+  }
+  std::ranges::sort(order.given_up.indices);
   for (const std::size_t k : fit.summary.outliers) order.outliers.push_back(hash_of(points_[k]));
   std::ranges::sort(order.held);
   std::ranges::sort(order.outliers);
@@ -53,7 +67,8 @@ std::vector<Miss> worst_first(const Bins<Miss>& bins) {
   return misses;
 }
 
-std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate) {
+std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate,
+                                   double gross) {
   constexpr double chance_deviations = 5;
   std::vector<Miss> chosen;
   std::map<const MissCount*, double> added;
@@ -62,8 +77,8 @@ std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_sho
     const double allowed = share * static_cast<double>(count->points);
     const double surplus = static_cast<double>(count->missed) - allowed;
     const double chance = std::sqrt(allowed);
-    if (surplus > (is_short ? 0 : chance_deviations * chance) &&
-        added[count]++ < rate * (surplus + chance)) {
+    if (miss.error - 1 > gross || (surplus > (is_short ? 0 : chance_deviations * chance) &&
+                                   added[count]++ < rate * (surplus + chance))) {
       chosen.push_back(miss);
     }
   }

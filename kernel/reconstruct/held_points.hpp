@@ -34,7 +34,9 @@ std::vector<Miss> worst_first(const Bins<Miss>& bins);
 
 /// The misses to add where a check found more than `share` of the points to miss: in all if
 /// `is_short`, and else by more than chance explains. Each takes the place of one that the fit gave
-/// up. `rate` is the number to add for each miss that is too many.
-std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate);
+/// up. `rate` is the number to add for each miss that is too many. Any that is off by over `gross`
+/// tolerances is added too.
+std::vector<Miss> overdrawn_misses(const Tally& tally, double share, bool is_short, double rate,
+                                   double gross);
 
 }  // namespace thbfit::detail

@@ -7,8 +7,8 @@
 #include <numeric>
 
 #include "domain/outline.hpp"
-#include "domain/region.hpp"
 #include "points/remote.hpp"
+#include "points/spikes.hpp"
 #include "reconstruct/budget.hpp"
 #include "reconstruct/heights.hpp"
 #include "reconstruct/held_points.hpp"
@@ -53,11 +53,12 @@ class StreamedSearch {
                                                         tbb::this_task_arena::max_concurrency()));
     if (wanted_ < 1000) throw OptionError("memory", "leaves no room for a sample of the points");
     options_.surface = SurfaceKind::height;
-    options_.follow = options.follow.value_or(Follow::lines);
+    options_.follow =
+        options.follow.value_or(options.method == Method::compact ? Follow::lines : Follow::points);
   }
 
-  StreamedFit run() {
-    take_census();
+  StreamedFit run(const NarrowDomain& narrow) {
+    take_census(narrow);
     Reconstruction fit = fit_held(nullptr);
     const bool is_chosen = fit.summary.tolerance_chosen;
     options_.tolerance = fit.summary.tolerance;
@@ -97,7 +98,7 @@ class StreamedSearch {
                         [&] { return crew_.ask(std::move(order), workers_, on_progress); });
   }
 
-  void take_census() {
+  void take_census(const NarrowDomain& narrow) {
     const bool is_given = asked_.domain.kind() == Domain::Kind::polygons;
     Order order{.most_points = wanted_};
     if (is_given) order.surface.domain = asked_.domain.resolve();
@@ -109,28 +110,25 @@ class StreamedSearch {
     const std::uint64_t last = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;
     held_ =
         HeldPoints(crew_.ask({.task = Order::Task::sample, .last_hash = last}, workers_).sample);
-    sites_ = sites_of(tally.footprint);
+    // Sparse ground beside dense has next to no share in an even sample.
+    Footprint coarse(tally.footprint.level(), wanted_ / 4);
+    coarse.merge(tally.footprint.level(), tally.footprint.entries());
+    for (const HeldPoint& held : witnesses_of(coarse, last)) held_.add(held);
     if (is_given) {
-      drop_empty_parts(order.surface.domain);
+      if (!narrow) return;
+      std::vector<Point3> witnesses;
+      for (const auto& entry : tally.footprint.entries())
+        witnesses.push_back(entry.value.witness.point);
+      options_.domain = narrow(witnesses);
       return;
     }
+    sites_ = sites_of(tally.footprint);
     if (!asked_.keep_strays && asked_.domain.kind() == Domain::Kind::automatic) {
       remote_ = find_remote(sites_, workers_);
       if (points_at(tally.footprint, remote_) > most_remote) remote_.clear();
       std::erase_if(sites_, [&](const Point3& p) { return std::ranges::count(remote_, p) > 0; });
     }
     draw_outline();
-  }
-
-  /// A layer of boundaries often holds every plot of a district.
-  void drop_empty_parts(std::vector<Polygon> parts) {
-    std::erase_if(parts, [&](const Polygon& part) {
-      const Region region({&part, 1});
-      const auto is_inside = [&](const Point3& p) { return region.contains(site_of(p)); };
-      return std::ranges::none_of(sites_, is_inside) &&
-             std::ranges::none_of(held_.points(), is_inside);
-    });
-    if (!parts.empty()) options_.domain = Domain::polygons(parts);
   }
 
   void draw_outline() {
@@ -214,9 +212,13 @@ class StreamedSearch {
     if (!can_improve(summary)) return false;
     const double rate = std::ldexp(static_cast<double>(held_.sample_size()), passes_ - 1) /
                         static_cast<double>(count_);
-    const std::vector<Miss> misses = spared() > 0
-                                         ? overdrawn_misses(tally, spared(), is_short(tally), rate)
-                                         : worst_first(tally.misses);
+    // Only a point that is held can be judged to be a spike.
+    const double gross = asked_.outliers == Outliers::reject
+                             ? spike_deviations * summary.rms_error / summary.tolerance
+                             : HUGE_VAL;
+    const std::vector<Miss> misses =
+        spared() > 0 ? overdrawn_misses(tally, spared(), is_short(tally), rate, gross)
+                     : worst_first(tally.misses);
     is_full_ = !misses.empty() && held_.size() + (held_.size() / 100) + 10 > room_;
     if (misses.empty() || is_full_) return false;
     for (const Miss& miss : misses) held_.add(miss.held);
@@ -308,11 +310,11 @@ void check_streaming(const Options& options) {
 }
 
 StreamedFit reconstruct_streamed(const PointSource& source, const Options& options,
-                                 const Monitor& monitor, Team* team) {
+                                 const Monitor& monitor, Team* team, const NarrowDomain& narrow) {
   options.validate();
   check_streaming(options);
   return with_threads(options.threads,
-                      [&] { return StreamedSearch(source, options, monitor, team).run(); });
+                      [&] { return StreamedSearch(source, options, monitor, team).run(narrow); });
 }
 
 }  // namespace thbfit

@@ -26,7 +26,8 @@ inline void BlockCheck::judge(const HeldPoint& held, double height, std::size_t 
   if (error >= found.worst.error) found.worst.merge({error, held});
   if (order_.neighbourhoods > 0) found.neighbourhoods.at(site_of(held.point)).merge(count);
   if (is_missed ? order_.most_points > 0 : order_.most_near > 0 && error > near_share * tolerance) {
-    if (order_.noisy.contains(site_of(held.point))) return;
+    const Point2 site = site_of(held.point);
+    if (order_.noisy.contains(site) && order_.given_up.contains(site)) return;
     // The quotient of a miss may round to 1.
     found.misses.push_back({is_missed ? 1 + (error / tolerance) : error / tolerance, held});
   }
@@ -69,7 +70,7 @@ void BlockCheck::hand_over(Findings& found) {
     }
   }
   for (const Point2 site : found.lost) {
-    tally_.footprint.at(site).merge(Octagon::of({site.x, site.y, 0}));
+    tally_.footprint.at(site).merge(Octagon::of({{site.x, site.y, 0}}));
   }
   tally_.outliers.insert(tally_.outliers.end(), found.outliers.begin(), found.outliers.end());
   found.misses.clear();

@@ -47,6 +47,15 @@ std::vector<Point3> sites_of(const Footprint& footprint) {
   return sites;
 }
 
+std::vector<HeldPoint> witnesses_of(const Footprint& footprint, std::uint64_t above) {
+  std::vector<HeldPoint> witnesses;
+  for (const Footprint::Entry& entry : footprint.entries()) {
+    if (entry.value.hash > above) witnesses.push_back(entry.value.witness);
+  }
+  std::ranges::sort(witnesses, {}, [](const HeldPoint& held) { return hash_of(held.point); });
+  return witnesses;
+}
+
 std::size_t points_at(const Footprint& footprint, std::span<const Point3> sites) {
   std::set<const Octagon*> bins;
   std::size_t count = 0;

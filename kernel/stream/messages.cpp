@@ -78,9 +78,9 @@ template <class Channel, class AnOrder>
 void pass_order(Channel& channel, AnOrder& order) {
   auto& surface = order.surface;
   channel(order.task, order.blocks, order.most_points, order.most_near, order.neighbourhoods,
-          order.last_hash, order.tolerance, order.covered, order.noisy, order.held, order.outliers,
-          surface.degree, surface.knots.x, surface.knots.y, surface.cells, surface.coefficients,
-          surface.domain);
+          order.last_hash, order.tolerance, order.covered, order.noisy, order.given_up.side,
+          order.given_up.indices, order.held, order.outliers, surface.degree, surface.knots.x,
+          surface.knots.y, surface.cells, surface.coefficients, surface.domain);
 }
 
 template <class Channel, class ATally>

@@ -2,7 +2,6 @@
 
 // What the leader of a streamed fit asks of each rank, and what comes back.
 
-#include <bit>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,21 +11,6 @@
 #include "thbfit/surface.hpp"
 
 namespace thbfit::detail {
-
-struct HeldPoint {
-  Point3 point;
-  /// NaN stands for the common one.
-  double tolerance = NAN;
-};
-
-/// Evenly spread, and the same wherever the point is read.
-inline std::uint64_t hash_of(const Point3& p) {
-  const auto mixed = [](std::uint64_t hash, double value) {
-    hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0xBF58476D1CE4E5B9ULL;
-    return hash ^ (hash >> 32U);
-  };
-  return mixed(mixed(mixed(0x9E3779B97F4A7C15ULL, p.x), p.y), p.z) * 0x94D049BB133111EBULL;
-}
 
 /// The worst of some points, which may also be a near miss.
 struct Miss {
@@ -52,6 +36,21 @@ struct MissCount {
   }
 };
 
+/// Some squares of a grid.
+struct Squares {
+  using Index = std::array<double, 2>;
+  double side = 1;
+  /// In order.
+  std::vector<Index> indices{};
+
+  [[nodiscard]] Index index_of(Point2 p) const {
+    return {std::floor(p.x / side), std::floor(p.y / side)};
+  }
+  [[nodiscard]] bool contains(Point2 p) const {
+    return !indices.empty() && std::ranges::binary_search(indices, index_of(p));
+  }
+};
+
 struct Order {
   enum class Task : std::uint8_t {
     /// Count the points in the domain, if one is given, and keep those with the least hashes.
@@ -74,8 +73,9 @@ struct Order {
   double tolerance = 0;
   /// The points in here should lie in the domain, and are returned if they do not.
   Box covered{};
-  /// Noise defeats the tolerance in here, so misses are only counted.
+  /// Noise defeats the tolerance where these two overlap, so misses there are only counted.
   Box noisy{};
+  Squares given_up{};
   /// Sorted hashes: of points that the leader has, which are not returned; and of its outliers.
   std::vector<std::uint64_t> held{};
   std::vector<std::uint64_t> outliers{};

@@ -102,8 +102,9 @@ Tally Share::census(const Order& order, const Workers& workers, const OnProgress
       }
       if (region && !region->contains(site_of(p))) continue;
       ++own.used.points;
-      footprint.at(site_of(p)).merge(Octagon::of(p));
-      if (hash_of(p) <= limit) chosen.push_back(held_point(block, k));
+      const Octagon alone = Octagon::of(held_point(block, k));
+      footprint.at(site_of(p)).merge(alone);
+      if (alone.hash <= limit) chosen.push_back(alone.witness);
     }
     sample.add(chosen);
   };

@@ -48,6 +48,26 @@ TEST_F(Large, StreamsAFolderThatDoesNotFit) {
       "--validate: a second fit needs all the points in memory at once, and some 2000000");
 }
 
+TEST_F(Large, TakesOnlyTheAdjoiningParcelsThatHoldPoints) {
+  write_tiles(400'000);
+  // The tiles reach from 1,000 to 11,000, so only the first two have points.
+  std::string parcels;
+  for (const int x : {0, 6000, 12'000, 18'000}) {
+    parcels += fmt::format(
+        R"({2}{{"type":"Feature","geometry":{{"type":"Polygon","coordinates":[[[{0},0],[{1},0],[{1},12000],[{0},12000],[{0},0]]]}}}})",
+        x, x + 6000, x > 0 ? "," : "");
+  }
+  folder.write("parcels.geojson", R"({"type":"FeatureCollection","features":[)" + parcels + "]}");
+  const Outcome run = shell(
+      "thbfit fit tiles --tolerance 2000 --domain parcels.geojson --memory 200M -o a.thb && "
+      "printf '11500 500\\n12500 500\\n' | thbfit eval a.thb -");
+  ASSERT_EQ(run.status, 0) << run.err;
+  EXPECT_THAT(run.out, HasSubstr("streamed in"));
+  EXPECT_THAT(run.err, HasSubstr("that hold points: 2 of 4"));
+  EXPECT_THAT(run.out, testing::ContainsRegex("11500 500 [0-9].*\n12500 500 nan"));
+  EXPECT_THAT(shell("thbfit info tiles").out, HasSubstr("tiles/3.las\npoints"));
+}
+
 TEST_F(Large, KeepsWhatFitsInMemory) {
   folder.write("list", "in.xyz\n");
   ASSERT_EQ(shell("thbfit fit @list --tolerance 0.2 --memory 1.5gb -o a.json").status, 0);

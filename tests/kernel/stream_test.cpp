@@ -302,5 +302,51 @@ TEST(Stream, BinsAreTheFinestThatFitHoweverThePointsAreShared) {
             }));
 }
 
+TEST(Stream, FindsSpikesWhereAShareMayMiss) {
+  std::vector<Point3> points = with_noise(gentle(), 0.002);
+  std::vector<std::size_t> spikes;
+  for (std::size_t k = 11; k < points.size(); k += 1999) points[spikes.emplace_back(k)].z += 0.5;
+  const StreamedFit fit = reconstruct_streamed(
+      Blocks(points), {.tolerance = 0.01, .outliers = Outliers::reject, .within = 95});
+  EXPECT_THAT(fit.summary.outliers, testing::IsSupersetOf(spikes));
+  EXPECT_LT(fit.summary.max_error, 0.02);
+}
+
+TEST(Stream, HoldsAShareOnSparseGroundBesideDense) {
+  const std::vector<Point3> sparse = scatter(1500, unit_square, hills);
+  std::vector<Point3> points = scatter(200'000, {{0.1, 0.7}, {0.15, 0.75}}, hills);
+  points.insert(points.end(), sparse.begin(), sparse.end());
+  const Surface surface =
+      reconstruct_streamed(Blocks(points), {.tolerance = 1e-3, .within = 95}).surface;
+  EXPECT_LE(std::ranges::count_if(sparse,
+                                  [&](const Point3& p) {
+                                    return !(std::abs(surface.height(p.x, p.y) - p.z) <= 1e-3);
+                                  }),
+            75);
+}
+
+TEST(Stream, MeetsTheCleanGroundBetweenTwoNoisyAreas) {
+  std::vector<Point3> points = scatter(60'000, unit_square, hills);
+  Random random(2);
+  const auto from_middle = [](const Point3& p) {
+    return std::max(std::min(p.x, p.y) - 0.5, 0.5 - std::max(p.x, p.y));
+  };
+  for (Point3& p : points) p.z += from_middle(p) > 0.3 ? 0.02 * random.normal() : 0;
+  points[0] = {0.5, 0.5, hills(0.5, 0.5) + 0.03};
+  const StreamedFit fit = reconstruct_streamed(Blocks(points), {.tolerance = 5e-3});
+  EXPECT_EQ(fit.summary.stop, Stop::noise);
+  EXPECT_TRUE(std::ranges::all_of(points, [&](const Point3& p) {
+    return from_middle(p) > 0.05 || std::abs(fit.surface.height(p.x, p.y) - p.z) <= 5e-3;
+  }));
+}
+
+TEST(Stream, TakesTheLocalMethod) {
+  const std::vector<Point3> points = gentle(30'000);
+  EXPECT_EQ(
+      misses_of(reconstruct_streamed(Blocks(points), {.tolerance = 0.01, .method = Method::local}),
+                points),
+      0U);
+}
+
 }  // namespace
 }  // namespace thbfit::test

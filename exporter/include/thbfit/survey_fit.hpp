@@ -27,15 +27,21 @@ class SurveyFit {
   [[nodiscard]] bool is_streamed() const { return is_streamed_; }
 
   /// It turns to streaming if the points left too little memory for the surface, and may add
-  /// warnings to the survey.
+  /// notes and warnings to the survey.
   Reconstruction run(const Monitor& monitor = {});
 
  private:
   void complete(const ReadOptions& reading, Options asked);
   void drop_points();
+  Domain domain_for(std::span<const Point3> points);
 
   Survey survey_;
   Options options_;
+  /// Set if the features of a boundary file are yet to be held against the points.
+  std::filesystem::path boundary_;
+  std::string boundary_layer_;
+  /// The notes of its first reading.
+  std::size_t boundary_notes_ = 0;
   /// Null if the points cannot be streamed.
   std::shared_ptr<const PointSource> source_;
   bool is_streamed_ = false;

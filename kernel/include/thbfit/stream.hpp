@@ -3,6 +3,7 @@
 // A height field for more points than fit in memory. docs/large.md has the method and its limits.
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -72,11 +73,16 @@ bool fits_in_memory(std::size_t points, const Options& options, std::size_t byte
 /// Throws OptionError for the first field that needs all the points at once.
 void check_streaming(const Options& options);
 
+/// From some points that are spread over all the ground within a given domain, to the part of that
+/// domain which is to be fitted.
+using NarrowDomain = std::function<Domain(std::span<const Point3>)>;
+
 /// As `reconstruct` for a height field, but it holds only the points that decide the surface. The
 /// last pass checks every point. The result is the same for any number of threads and ranks.
 /// An error of another rank is thrown here, and leaves the team ready for the next fit.
 StreamedFit reconstruct_streamed(const PointSource& source, const Options& options,
-                                 const Monitor& monitor = {}, Team* team = nullptr);
+                                 const Monitor& monitor = {}, Team* team = nullptr,
+                                 const NarrowDomain& narrow = {});
 
 /// Reads for rank 0, until that calls `dismiss`. 0 threads means one for each core.
 void serve(const PointSource& source, Team& team, int threads = 0);
