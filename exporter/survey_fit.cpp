@@ -112,8 +112,9 @@ void SurveyFit::complete(const ReadOptions& reading, Options asked) {
     asked.domain = read_domain(reading.domain, survey_, reading.domain_layer);
     boundary_notes_ = survey_.notes.size() - notes;
     boundary_layer_ = reading.domain_layer;
-    if (std::error_code unknown; is_streamed_ && is_regular_file(reading.domain, unknown))
+    if (std::error_code unknown; is_streamed_ && is_regular_file(reading.domain, unknown)) {
       boundary_ = reading.domain;
+    }
   }
   options_ = options_for(survey_, std::move(asked));
 }

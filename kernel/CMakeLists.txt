@@ -109,6 +109,7 @@ add_library(
   network/quads.cpp
   network/remeshing.cpp
   network/repair.cpp
+  network/rims.cpp
   network/roughness.cpp
   network/spaces.cpp
   network/stitching.cpp

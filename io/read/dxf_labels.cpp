@@ -312,8 +312,9 @@ class HeightFinder {
       }
       for (const double level : {0.0, marks[k].z}) {
         if (marks.size() < 3 ||
-            2 * std::ranges::count(marks, level, &Point3::z) <= std::ssize(marks))
+            2 * std::ranges::count(marks, level, &Point3::z) <= std::ssize(marks)) {
           continue;
+        }
         result_.warnings.push_back(source_.about(
             printable(fmt::format("kept the marks on the layer {} as drawn, most of them at z = "
                                   "{}; {} takes the heights from {}",

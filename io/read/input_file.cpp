@@ -112,8 +112,9 @@ class Archive {
                member.belongs_to(other);
       };
       const bool is_companion = member.extension() == ".txt" && std::ranges::any_of(all, owns);
-      if (sets.size() > 8 || (all.size() > 1 && is_document(member, is_companion ? 0.9 : 0)))
+      if (sets.size() > 8 || (all.size() > 1 && is_document(member, is_companion ? 0.9 : 0))) {
         continue;
+      }
       sets.push_back(member);
       names.push_back(sets.size() > 8 ? "..." : printable(member.name.string()));
     }

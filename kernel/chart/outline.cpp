@@ -217,6 +217,20 @@ class Outliner {
   std::vector<CurveLoop> loops_;
 };
 
+/// Whether half its area lies in triangles as long as only CAD makes them: a scanner's are far
+/// shorter.
+bool has_long_triangles(const Sheet& sheet) {
+  const double least = Extent(sheet.vertices).diagonal() / 5;
+  double area = 0;
+  for (const auto& [a, b, c] : sheet.triangles) {
+    const std::vector<Point3>& v = sheet.vertices;
+    if (std::max({distance(v[a], v[b]), distance(v[b], v[c]), distance(v[c], v[a])}) > least) {
+      area += norm(sheet.area_vector({a, b, c}));
+    }
+  }
+  return 2 * area > sheet.area();
+}
+
 /// At most about `most_sites`: the first in each cell of a lattice.
 Ring thinned(std::span<const Point2> sites) {
   Ring kept(sites.begin(), sites.end());
@@ -245,10 +259,11 @@ std::optional<Outline> outline_of(std::span<const Sheet> sheets, std::span<const
     if (rings.empty() || !is_simple(rings[0])) return std::nullopt;
     // A scanner leaves out single triangles, where a designed hole has many vertices or is wide.
     const double least_width = 4 * std::min(median_edge(rings[0]), size / 400);
+    const bool is_designed = has_long_triangles(sheet);
     for (const Ring& ring : rings) {
-      const double area = -signed_area(ring);
+      const double width = is_designed ? std::min(least_width, median_edge(ring) / 2) : least_width;
       const bool is_hole =
-          area > (ring.size() >= 12 ? 0 : least_width * least_width) && is_simple(ring);
+          -signed_area(ring) > (ring.size() >= 12 ? 0 : width * width) && is_simple(ring);
       if (&ring != rings.data() && !(style.has_holes && is_hole)) continue;
       const double spacing = median_edge(ring);
       borders.push_back(

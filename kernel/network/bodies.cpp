@@ -11,6 +11,7 @@
 #include "chart/meshing.hpp"
 #include "network/mesh_tools.hpp"
 #include "network/repair.hpp"
+#include "network/rims.hpp"
 #include "support/disjoint_sets.hpp"
 
 namespace thbfit::detail {
@@ -187,6 +188,7 @@ Bodies bodies_of(const Scan& scan, bool fills_holes, double crease_angle, double
   for (Sheet& sheet : sheets) {
     workers.check();
     close_holes(scan, fills_holes, sheet, bodies);
+    if (bodies.origin == Bodies::Origin::reconstructed) even_out_rims(sheet);
     const std::size_t share = sheet.triangles.size() * decimated_triangles / total;
     if (total > most_triangles && sheet.triangles.size() > 2000) {
       sheet = decimated(sheet, std::max<std::size_t>(share, 1000), workers);

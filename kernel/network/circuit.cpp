@@ -63,11 +63,13 @@ void Circuit::measure(const CutMesh& mesh, std::size_t corner) {
   own.is_flat = own.angle > widest_corner || (!is_free && wedge > 0.97 * pi);
   if (!is_free) return;
   int arms = 0;
-  for (int spoke = out; spoke >= 0 && (arms == 0 || spoke != out);
+  int spoke = out;
+  for (; spoke >= 0 && (arms == 0 || spoke != out);
        spoke = mesh[mesh.next(mesh.next(spoke))].twin) {
     arms += mesh[spoke].mark == Mark::none ? 0 : 1;
   }
-  own.can_give = arms > 2;
+  // A border stops the count, and is two arms more.
+  own.can_give = arms > 2 || spoke < 0;
   // With two arms, it is only a kink in a seam.
   own.is_flat = !own.can_give || own.angle > widest_corner + 0.12;
 }

@@ -33,6 +33,18 @@ bool is_too_bent(const Zone& zone, int attempt) {
   return norm(sum) < least_flatness.at(attempt) * zone.area();
 }
 
+/// Whether a side of a four-sided zone is many times as long as the one across, as on a cone. Its
+/// cells are then crowded at the short one.
+bool is_tapered(const Circuit& circuit) {
+  constexpr double most_taper = 3;
+  if (circuit.corners().size() != 4) return false;
+  const auto side = [&](std::size_t k) {
+    return circuit.walked(circuit.end_of(k)) - circuit.walked(circuit.corners()[k].position);
+  };
+  return std::max({side(0) / side(2), side(2) / side(0), side(1) / side(3), side(3) / side(1)}) >
+         most_taper;
+}
+
 /// Whether a lattice on its patches has a cell that is sheared flat, or misses much of the zone.
 bool is_skewed(const Zone& zone, const Circuit& circuit, const Harmonic& harmonic) {
   constexpr int steps = 4;
@@ -219,7 +231,8 @@ class Divider {
     if (needy.empty() && corners.size() >= 3 && corners.size() <= most_corners &&
         !self_contact(zone, circuit)) {
       if (shaped_sweeps_ >= shaping_sweeps ||
-          !(is_too_bent(zone, attempt_) || (has_relaxed_ && is_skewed(zone, circuit, harmonic)))) {
+          !(is_too_bent(zone, attempt_) || (attempt_ > 0 && is_tapered(circuit)) ||
+            (has_relaxed_ && is_skewed(zone, circuit, harmonic)))) {
         return false;
       }
       has_shaped_ = true;

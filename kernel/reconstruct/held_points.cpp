@@ -35,13 +35,15 @@ void HeldPoints::name_in(Order& order, const Reconstruction& fit) const {
     const double limit = 0.999 * share * (has_own ? tolerances_[k] : order.tolerance);
     const double error = std::abs(heights[k] - points_[k].z);
     if (error > limit) order.held.push_back(hash_of(points_[k]));
-    if (order.noisy.contains(sites[k]))
+    if (order.noisy.contains(sites[k])) {
       noisy.at(sites[k]).merge({1, share * error > limit ? 1U : 0U});
+    }
   }
   order.given_up.side = noisy.side();
   for (const auto& [column, row, count] : noisy.entries()) {
-    if (count.missed > 0)
+    if (count.missed > 0) {
       order.given_up.indices.push_back({static_cast<double>(column), static_cast<double>(row)});
+    }
   }
   std::ranges::sort(order.given_up.indices);
   for (const std::size_t k : fit.summary.outliers) order.outliers.push_back(hash_of(points_[k]));

@@ -88,11 +88,16 @@ class PartFit {
     PartModel::Plan plan{Lines::planes, crease_angle_of(options_), task.tolerance, scan_.size};
     plan.lines = PartModel::lines_in(bodies_, plan);
     std::optional<NetworkFit> best;
+    const bool is_bare = bodies_.origin == Bodies::Origin::reconstructed;
+    // With more, the patches follow the flaws of the triangles that were made.
+    const std::size_t most_for_bare = std::max<std::size_t>(500, bodies_.mesh.vertices.size() / 10);
     std::string refusal;
     for (; plan.attempt < layout_attempts && !(best && best->faults == 0); ++plan.attempt) {
       reporter.report("laying out patches");
       try {
-        NetworkFit fit = fit_network(PartModel(bodies_, plan, workers_), task, workers_, reporter);
+        const PartModel model(bodies_, plan, workers_);
+        if (is_bare && model.outline().patches.size() > most_for_bare) continue;
+        NetworkFit fit = fit_network(model, task, workers_, reporter);
         if (!best || is_sound(fit.summary)) best = std::move(fit);
       } catch (const InputError& error) {
         refusal = error.what();
@@ -104,7 +109,11 @@ class PartFit {
         break;
       }
     }
-    if (!best) throw InputError(refusal);
+    if (!best) {
+      throw InputError(is_bare ? "the points show no clean surface: they may be too noisy, or lie "
+                                 "on a wall that is thinner than a few of their spacings"
+                               : refusal);
+    }
     return std::move(*best);
   }
 

@@ -1,8 +1,10 @@
 #include "thbfit/reconstruct.hpp"
 
 #include <algorithm>
+#include <numbers>
 #include <ranges>
 
+#include "chart/facets.hpp"
 #include "chart/outline.hpp"
 #include "domain/outline.hpp"
 #include "points/remote.hpp"
@@ -138,8 +140,12 @@ Reconstruction fit_any(std::span<const Point3> points, const Options& options,
   if (is_automatic && !options.follow && !options.fill_holes && options.edges != Edges::smooth &&
       options.parameters.empty() && !options.crease_angle && options.suits_faces() &&
       is_polyhedral_ground(points, options, workers)) {
-    own.follow = Follow::faces;
-    return fit_terrain(points, own, workers, reporter);
+    Options as_ground = options;
+    as_ground.follow = Follow::faces;
+    Reconstruction ground = fit_terrain(points, as_ground, workers, reporter);
+    // A wall along the outline has ground on one side only, and is lost.
+    if (ground.summary.tolerance_met) return ground;
+    own.crease_angle = default_crease_angle * 180 / std::numbers::pi;
   }
   if (own.domain.kind() == Domain::Kind::automatic) {
     own.domain = Domain::automatic(!own.fill_holes && (is_automatic || own.domain.keeps_holes()));

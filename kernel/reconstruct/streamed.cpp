@@ -117,8 +117,9 @@ class StreamedSearch {
     if (is_given) {
       if (!narrow) return;
       std::vector<Point3> witnesses;
-      for (const auto& entry : tally.footprint.entries())
+      for (const auto& entry : tally.footprint.entries()) {
         witnesses.push_back(entry.value.witness.point);
+      }
       options_.domain = narrow(witnesses);
       return;
     }

@@ -336,5 +336,60 @@ TEST(Network, IsRefusedIfItsPatchesDoNotFit) {
   EXPECT_THAT(refusal([](Network& n) { n = {}; }), HasSubstr("no patches"));
 }
 
+Point3 pipe(double s, double t) {
+  return {10 * std::cos(2 * pi * s), 10 * std::sin(2 * pi * s), 60 * t};
+}
+
+TEST(Network, BarePointsOfAPipeGiveFewPatchesWithEvenRims) {
+  for (std::uint64_t seed = 1; seed <= 3; ++seed) {
+    const auto [surface, summary] = fit_of({scan(pipe, 3000, 0.02, seed), {}}, 0.1);
+    EXPECT_LE(summary.pieces, 16U) << seed;
+    EXPECT_LT(farthest_from(surface,
+                            [](const Point3& p) {
+                              return std::hypot(std::hypot(p.x, p.y) - 10,
+                                                std::max(std::abs(p.z - 30) - 31, 0.0));
+                            }),
+              0.15);
+  }
+}
+
+TEST(Network, APipeKeepsAHoleInItsSide) {
+  for (const double size : {3.0, 5.0, 7.0}) {
+    Soup soup = soup_of(pipe, 40, 30);
+    std::erase_if(soup.triangles, [&](const auto& t) {
+      const Point3 p = (1.0 / 3) * (soup.points[t[0]] + soup.points[t[1]] + soup.points[t[2]]);
+      return p.x > 0 && std::max(std::abs(p.y), std::abs(p.z - 30)) < size;
+    });
+    Soup used;
+    for (auto t : soup.triangles) {
+      for (std::uint32_t& v : t) {
+        used.points.push_back(soup.points[v]);
+        v = static_cast<std::uint32_t>(used.points.size() - 1);
+      }
+      used.triangles.push_back(t);
+    }
+    const Surface surface = fit_of(used, 0.05).surface;
+    const Point2 site = surface.nearest_sites(std::array{Point3{10, 0, 30}})[0];
+    EXPECT_GT(distance(surface.point(site.x, site.y), {10, 0, 30}), size / 2);
+  }
+}
+
+TEST(Network, AnOpenBoxKeepsItsWalls) {
+  Soup soup = prism(square(), 15);
+  std::erase_if(soup.triangles, [&](const auto& t) {
+    return std::ranges::all_of(t, [&](std::uint32_t v) { return soup.points[v].z > 0; });
+  });
+  for (Point3& p : soup.points) p = p == Point3{0, 0, 15} ? Point3{} : p;
+  EXPECT_EQ(fit_of(soup, 0.05).summary.pieces, 5U);
+}
+
+TEST(Network, ASteepFrustumKeepsBothRims) {
+  Soup soup = prism(polygon(63, 20), 78);
+  for (Point3& p : soup.points) p = p.z > 0 ? Point3{p.x / 10, p.y / 10, p.z} : p;
+  const Surface surface = fit_of(soup, 0.05).surface;
+  EXPECT_GE(surface.network()->creases.size(), 8U);
+  EXPECT_NEAR(volume_of(surface), pi * 26 * 444, 0.005 * pi * 26 * 444);
+}
+
 }  // namespace
 }  // namespace thbfit::test

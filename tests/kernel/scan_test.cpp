@@ -296,5 +296,19 @@ TEST(Scan, DoesNotDependOnOrderOrThreads) {
   EXPECT_TRUE(reconstruct(points, options).surface.data() == first.data());
 }
 
+TEST(Scan, ASmallHoleBetweenLongTrianglesStaysOpen) {
+  Options options = automatic(0.05);
+  options.edges = Edges::smooth;
+  std::vector<Point3> points;
+  for (std::uint32_t k = 0; k < 4; ++k) {
+    const Point2 corner{k == 1 || k == 2 ? 1.0 : -1.0, k > 1 ? 1.0 : -1.0};
+    points.insert(points.end(), {{100 * corner.x, 50 * corner.y, 0}, {corner.x, corner.y, 0}});
+    const std::uint32_t next = ((2 * k) + 2) % 8;
+    options.triangles.insert(options.triangles.end(),
+                             {{2 * k, next, next + 1}, {2 * k, next + 1, (2 * k) + 1}});
+  }
+  EXPECT_EQ(reconstruct(points, options).surface.domain().at(0).holes.size(), 1U);
+}
+
 }  // namespace
 }  // namespace thbfit::test
