@@ -304,8 +304,12 @@ class HeightFinder {
   /// it to be something else. That is told if most of them lie at one level, as they do by default.
   bool agree(const std::string& name, const std::vector<Point3>& marks, const std::string& origin,
              std::vector<double>& heights) {
+    std::size_t raised = 0;
+    std::size_t unlettered = 0;
     for (std::size_t k = 0; k < marks.size() && options_.z_field.empty(); ++k) {
       if (marks[k].z == 0) continue;
+      ++raised;
+      unlettered += std::isnan(heights[k]) ? 1 : 0;
       if (std::isnan(heights[k]) || std::abs(heights[k] - marks[k].z) <= 0.051) {
         heights[k] = marks[k].z;
         continue;
@@ -322,7 +326,7 @@ class HeightFinder {
       }
       return false;
     }
-    return true;
+    return raised == 0 || unlettered < raised;
   }
 
   /// The first lettering may give the unit of all heights, if none are drawn.

@@ -34,7 +34,7 @@ RawPoints as_scan(const Source& source, RawPoints scan) {
   scan.is_scan = true;
   if (!is_on_a_map(rough_bounds(scan))) scan.unit = Unit::millimetre;
   // No mesh format has a field for the unit.
-  if (!scan.is_table) read_units_in_prose(start_of_text(source.bytes()), scan);
+  if (!scan.is_table) read_units_in_prose(start_of_text(source.bytes()), Prose::of_mesh, scan);
   return scan;
 }
 
@@ -61,6 +61,16 @@ std::string_view first_word(std::string_view start) {
   return take_word(row, " \t");
 }
 
+/// With no faces, an OBJ reads as well as a table. The names of a table's points may be letters
+/// too.
+bool has_obj_faces(std::string_view bytes, std::string_view first) {
+  if (first != "v" && first != "o" && first != "g" && first != "mtllib") return false;
+  const std::size_t at = bytes.find("\nf ");
+  if (at == std::string_view::npos || bytes.find("\nv ") > at) return false;
+  bytes.remove_prefix(at + 3);
+  return take_line(bytes).find_first_not_of("0123456789-/ \t") == std::string_view::npos;
+}
+
 std::optional<RawPoints> parse_scan(const Source& source, const std::string& extension,
                                     const std::string& start) {
   const std::string_view first = first_word(start);
@@ -70,10 +80,7 @@ std::optional<RawPoints> parse_scan(const Source& source, const std::string& ext
       (start.starts_with("solid") && start.find("facet") != std::string::npos)) {
     return parse_stl(source);
   }
-  const bool starts_as_obj = first == "v" || first == "o" || first == "g" || first == "mtllib";
-  if (extension == ".obj" || (starts_as_obj && start.find("\nv ") != std::string::npos)) {
-    return parse_obj(source);
-  }
+  if (extension == ".obj" || has_obj_faces(source.bytes(), first)) return parse_obj(source);
   if (extension == ".off" || start.starts_with("off\n") || start.starts_with("off\r") ||
       start.starts_with("off binary")) {
     return parse_off(source);

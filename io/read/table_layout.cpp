@@ -50,11 +50,7 @@ class LayoutFinder {
     find_code_columns(options.columns);
     find_width();
     find_body();
-    const std::string_view text = file_.text();
-    const std::string_view top = header_.empty() ? layout_.body : head_.lines[header_line_].text;
-    if (layout_.facts.degrees == Claim::none) {
-      read_units_in_prose(text.substr(0, top.data() - text.data()), layout_.facts);
-    }
+    read_titles();
     return std::move(layout_);
   }
 
@@ -396,6 +392,16 @@ class LayoutFinder {
     const Fields below =
         header_line_ + 1 < start_ ? head_.lines[header_line_ + 1].fields : Fields();
     read_table_units(file_, header_, below, layout_.columns, layout_.facts);
+  }
+
+  void read_titles() {
+    const std::string_view top = header_.empty() ? layout_.body : head_.lines[header_line_].text;
+    const std::string_view titles = file_.text().substr(0, top.data() - file_.text().data());
+    if (layout_.facts.degrees == Claim::none &&
+        read_units_in_prose(titles, Prose::of_table, layout_.facts)) {
+      layout_.facts.notes.push_back(file_.about("took a unit from the text above its rows; " +
+                                                spell_("unit") + " changes that"));
+    }
   }
 
   /// Those that the header names; or else the D of PNEZD, the first column of words after the

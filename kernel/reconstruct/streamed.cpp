@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "domain/outline.hpp"
+#include "domain/region.hpp"
 #include "points/remote.hpp"
 #include "points/spikes.hpp"
 #include "reconstruct/budget.hpp"
@@ -115,12 +116,7 @@ class StreamedSearch {
     coarse.merge(tally.footprint.level(), tally.footprint.entries());
     for (const HeldPoint& held : witnesses_of(coarse, last)) held_.add(held);
     if (is_given) {
-      if (!narrow) return;
-      std::vector<Point3> witnesses;
-      for (const auto& entry : tally.footprint.entries()) {
-        witnesses.push_back(entry.value.witness.point);
-      }
-      options_.domain = narrow(witnesses);
+      narrow_domain(tally.footprint, narrow);
       return;
     }
     sites_ = sites_of(tally.footprint);
@@ -130,6 +126,20 @@ class StreamedSearch {
       std::erase_if(sites_, [&](const Point3& p) { return std::ranges::count(remote_, p) > 0; });
     }
     draw_outline();
+  }
+
+  /// A layer of boundaries often holds every plot of a district.
+  void narrow_domain(const Footprint& footprint, const NarrowDomain& narrow) {
+    std::vector<Point3> witnesses;
+    for (const auto& entry : footprint.entries()) witnesses.push_back(entry.value.witness.point);
+    std::vector<Polygon> parts = (narrow ? narrow(witnesses) : asked_.domain).resolve();
+    std::erase_if(parts, [&](const Polygon& part) {
+      const Region region({&part, 1});
+      const auto is_inside = [&](const Point3& p) { return region.contains(site_of(p)); };
+      return std::ranges::none_of(witnesses, is_inside) &&
+             std::ranges::none_of(held_.points(), is_inside);
+    });
+    if (!parts.empty()) options_.domain = Domain::polygons(parts);
   }
 
   void draw_outline() {

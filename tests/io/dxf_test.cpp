@@ -409,6 +409,7 @@ TEST_F(Dxf, LetteringThatIsInDoubtIsNotSettledInSilence) {
   EXPECT_THAT(read(spots(100.5, plain)).points,
               ElementsAre(Point3{0, 0, 100.5}, Point3{20, 0, 101.5}, Point3{40, 0, 102.5},
                           Point3{60, 0, 103.5}));
+  EXPECT_EQ(read(spots(0, plain) + " 0 POINT 10 300 30 0.5").points.at(1).z, 0);
   EXPECT_THAT(read(spots(99, plain)).warnings, testing::Contains(HasSubstr("as drawn")));
   EXPECT_THAT(
       read(spots(0, "0 TEXT 10 {0} 20 2 40 1 1 100 0 TEXT 10 {0} 20 1 40 1 1 .{1}5")).warnings,

@@ -204,9 +204,20 @@ TEST_F(SurveyTable, HemispheresApartFromTheirAngles) {
     EXPECT_THAT(read(text).points, ElementsAre(Point3{-70.25, -33.5, 4})) << text;
   }
   for (const char* text :
-       {"Lat (+N -S),Lon (E/W),z\n33.5,70.25,4\n", "lat,lon,z,solution\n33.5,70.25,4,S\n"}) {
+       {"Lat (+N -S),Lon (E/W),z\n33.5,70.25,4\n", "lat,lon,z,solution\n33.5,70.25,4,S\n",
+        "Lat (negative south),Lon (E or W),z\n33.5,70.25,4\n",
+        "lat,lon,z,type,checked\n33.5,70.25,4,W,N\n"}) {
     EXPECT_THAT(read(text).points, ElementsAre(Point3{70.25, 33.5, 4})) << text;
   }
+}
+
+TEST_F(SurveyTable, DegreesWestMayCrossGreenwich) {
+  EXPECT_THAT(read("Lat,Lon (deg W),z\n51.5,0.25,4\n51.5,-0.25,5\n").points,
+              ElementsAre(Point3{-0.25, 51.5, 4}, Point3{0.25, 51.5, 5}));
+}
+
+TEST_F(SurveyTable, NamesOfPointsMakeNoMesh) {
+  EXPECT_EQ(read("g 1.5 2.5 3.5\nv 2.5 2.5 3.5\nf 3.5 1.5 3.5\n").points.size(), 3U);
 }
 
 TEST_F(SurveyTable, AnglesThatAreNoDecimalDegreesAreNamed) {

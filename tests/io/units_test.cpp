@@ -301,17 +301,23 @@ TEST_F(MapUnits, UndeclaredMarksForNoDataCountAsStored) {
 }
 
 TEST_F(Units, TitlesAndCommentsStateThem) {
-  for (const auto& [prose, metres] :
-       {std::pair("# Units: feet", 0.3048),
-        {"# units: US survey feet", us_foot},
-        {"# Made by Unit 5\n# File units = in", 0.0254},
-        {"# Angle units: gon\n# Units are in cm", 0.01},
-        {"# This file uses centimeters as units for all coordinates.", 0.01}}) {
+  for (const auto& [prose, metres] : {std::pair("# Units: feet", 0.3048),
+                                      {"# units: US survey feet", us_foot},
+                                      {"# Made by Unit 5\n# File units = in", 0.0254},
+                                      {"# Angle units: gon\n# Units are in cm", 0.01},
+                                      {"# Units:\n# U.S. Survey Feet", us_foot}}) {
     SCOPED_TRACE(prose);
     expect_metres(table(fmt::format("{}\nx,y,z", prose)), 200 * metres, 7 * metres);
     expect_metres(read("a.obj", fmt::format("{}\nv 200 300 7\n", prose)), 200 * metres, 7 * metres);
   }
   expect_metres(table("Horizontal units: m\nVertical units: ft\nx,y,z"), 200, 7 * 0.3048);
+  for (const char* prose : {"# It uses centimeters as units for all", "# Saved as unit: cm"}) {
+    expect_metres(read("a.obj", fmt::format("{}\nv 200 300 7\n", prose)), 2, 0.07);
+  }
+  for (const char* prose : {"Precision units: mm", "Image units: pixels",
+                            "Antenna height units: ft", "Units: ft (horizontal), m (vertical)"}) {
+    EXPECT_TRUE(table(fmt::format("{}\nx,y,z", prose)).unit_assumed) << prose;
+  }
   expect_metres(table("# Units: ft\nx (m),y (m),z (m)"), 200, 7);
   EXPECT_THAT(complaint([&] { return table("# Units: varas\nx,y,z"); }), HasSubstr("varas"));
 }
