@@ -67,5 +67,20 @@ TEST(SparseData, OfWallsIsMetWithoutRinging) {
   EXPECT_THAT(deviations(surface, zero, 800), between(low.z - margin, high.z + margin));
 }
 
+TEST(SparseData, APartOfTheDomainWithNoPointsStaysCalm) {
+  const auto ground = [](double x, double y) { return 3 * std::sin(x / 17) * std::cos(y / 23); };
+  const std::vector<Point3> points = scatter(3000, {{0, 0}, {200, 200}}, ground);
+  for (const double side : {5.0, 30.0, 100.0, 250.0}) {
+    const Polygon site{{{10, 10}, {90, 10}, {90, 90}, {10, 90}}};
+    const Polygon empty{{{300, 300}, {300 + side, 300}, {300 + side, 300 + side}}};
+    const auto [surface, summary] =
+        reconstruct(points, {.tolerance = 0.02,
+                             .domain = Domain::polygons(std::vector{site, empty}),
+                             .max_coefficients = 2000});
+    EXPECT_TRUE(summary.tolerance_met) << side;
+    EXPECT_LT(std::abs(surface.height(300 + (0.7 * side), 300 + (0.3 * side))), 4) << side;
+  }
+}
+
 }  // namespace
 }  // namespace thbfit::test

@@ -38,6 +38,18 @@ bool is_evenly_sampled(const Space& space, int leaf) {
   return true;
 }
 
+/// For a cell of the first grid. Further off, no trend of the data can be carried on.
+bool has_sites_around(const Space& space, int root) {
+  const Mesh& mesh = space.mesh();
+  const Cell& cell = mesh[root];
+  for (int j = std::max(cell.j - 1, 0); j < std::min(cell.j + 2, mesh.y().cells(0)); ++j) {
+    for (int i = std::max(cell.i - 1, 0); i < std::min(cell.i + 2, mesh.x().cells(0)); ++i) {
+      if (space.sites(mesh.find(0, i, j)).size() > 0) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 PointTerms::PointTerms(const Space& space, const Problem& problem, const Character& character,
@@ -67,7 +79,7 @@ bool PointTerms::is_smooth_on(int leaf) const {
     cell = space_.mesh()[cell].parent;
   }
   const Range sites = space_.sites(cell);
-  if (sites.size() == 0) return true;
+  if (sites.size() == 0) return has_sites_around(space_, cell);
   const auto remoteness = [&](std::uint32_t site) {
     return distance(site_of(space_.cloud().point(site)), space_.cell_basis(leaf).frame.centre);
   };

@@ -28,6 +28,9 @@ constexpr int long_run = 20;
 constexpr double small_matrix = 120'000;
 /// With fewer unknowns than this, a factorisation takes under a millisecond.
 constexpr int tiny_block = 200;
+/// H may be singular, as on three points, or on a part of the domain that has none. Curvature below
+/// this share of the diagonal is rounding.
+constexpr double least_curvature = 1e-12;
 
 class Subproblem {
  public:
@@ -36,16 +39,17 @@ class Subproblem {
         rows_(rows),
         n_(matrix.unknown_count()),
         residual_(n_, std::ssize(gradient.residuals)),
-        inverse_diagonal_(n_),
+        diagonal_(n_),
         step_(Vectors::Zero(n_, residual_.cols())),
         direction_(Vectors::Zero(matrix.vector_size(), residual_.cols())),
         product_(direction_),
         change_(step_) {
     for (int k = 0; k < n_; ++k) {
       const int f = matrix.functions()[k];
-      inverse_diagonal_[k] = gradient.diagonal[f] > 0 ? 1 / gradient.diagonal[f] : 0;
+      diagonal_[k] = gradient.diagonal[f];
       for (int c = 0; c < residual_.cols(); ++c) residual_(k, c) = gradient.residuals[c][f];
     }
+    inverse_diagonal_ = (diagonal_ > 0).select(diagonal_.inverse(), 0);
   }
 
   Outcome run(const Accuracy& accuracy, const Workers& workers) {
@@ -82,6 +86,7 @@ class Subproblem {
       }
       direction_.topRows(n_) = step_ + (beta * direction_.topRows(n_));
       previous = advance() ? current : 0;
+      if (is_level_ && rows_.unsettled(accuracy.share) == 0) return Outcome::solved;
     }
     return Outcome::unsolved;
   }
@@ -112,9 +117,8 @@ class Subproblem {
     triplets = {};
     const Sparse propagation = matrix_.propagation();
     factor_.emplace();
-    // H may be singular, as on three points. A shift at the level of rounding keeps the factor
-    // positive, and changes only the preconditioner.
-    factor_->setShift(1e-300, 1 + 1e-12);
+    // The shift keeps the factor positive, and changes only the preconditioner.
+    factor_->setShift(1e-300, 1 + least_curvature);
     factor_->compute(Sparse(propagation.transpose() * Sparse(on_leaves * propagation)));
     if (factor_->info() != Eigen::Success || !(factor_->vectorD().minCoeff() > 0)) factor_.reset();
   }
@@ -122,6 +126,11 @@ class Subproblem {
   void subtract_product() {
     for (auto column : product_.colwise()) matrix_.gather(column.data());
     residual_ -= product_.topRows(n_);
+  }
+
+  /// The curvature along the direction, were H its diagonal.
+  [[nodiscard]] double diagonal_energy() const {
+    return (direction_.topRows(n_).square().colwise() * diagonal_).sum();
   }
 
   /// Moves to the minimum along the direction. Returns false if that is no way down.
@@ -135,7 +144,9 @@ class Subproblem {
     const double curvature = std::max((direction_ * product_).sum(), 0.0);
     rows_.aim(direction_);
     const double second = curvature + rows_.curvature();
-    if (!(second > 0)) return false;
+    // Newton's step is then rounding, which the line search would blow up.
+    is_level_ = factor_ && second < least_curvature * diagonal_energy();
+    if (is_level_ || !(second > 0)) return false;
     const double t = line_search(descent, curvature, descent / second);
     change_ += t * direction_.topRows(n_);
     product_ *= t;
@@ -164,12 +175,15 @@ class Subproblem {
   Rows& rows_;
   int n_;
   Vectors residual_;
+  Eigen::ArrayXd diagonal_;
   Eigen::ArrayXd inverse_diagonal_;
   std::optional<Eigen::SimplicialLDLT<Sparse>> factor_;
   Vectors step_;
   Vectors direction_;
   Vectors product_;
   Vectors change_;
+  /// The last direction lay in the null space of H.
+  bool is_level_ = false;
 };
 
 }  // namespace
