@@ -19,6 +19,10 @@ using Vector = hn::Vec<Doubles>;
 constexpr Doubles doubles;
 constexpr std::size_t lanes = hn::MaxLanes(doubles);
 using Lanes = std::array<double, lanes>;
+/// The constructor of a std::array is compiled for the plain target, and cannot call that of a NEON
+/// vector.
+template <class Tag, std::size_t Count>
+using Vectors = hn::Vec<Tag>[Count];  // NOLINT(modernize-avoid-c-arrays)
 
 /// Degrees 2 and 3, which the default method picks, are constants, so that their loops unroll.
 /// 0 stands for any others.
@@ -97,8 +101,8 @@ Misfit misfit_of(const double* polynomial, int any_p, int any_q, const Frame& fr
 /// Adds the sum of factors * s^k to `sums[k]`, for each k up to `degree`.
 HWY_INLINE void add_powers(const Samples& samples, const Samples::Column& factors, int degree,
                            double* sums) {
-  std::array<Vector, (2 * max_degree) + 1> totals;
-  totals.fill(hn::Zero(doubles));
+  Vectors<Doubles, (2 * max_degree) + 1> totals;
+  for (Vector& total : totals) total = hn::Zero(doubles);
   for (std::size_t i = 0; i < samples.size; i += lanes) {
     const Vector s = hn::LoadU(doubles, &samples.s[i]);
     Vector term = hn::LoadU(doubles, &factors[i]);
@@ -137,7 +141,7 @@ void moments_of(Samples& samples, int p, int q, Moments& moments) {
 /// One vector's worth of the cells of a batch.
 template <class Tag>
 HWY_INLINE void multiply_cells(Tag tag, const double* matrix, double* vector, int p, int q) {
-  std::array<hn::Vec<Tag>, Polynomial().size()> in;
+  Vectors<Tag, Polynomial().size()> in;
 #pragma GCC unroll 16
   for (int k = 0; k < (p + 1) * (q + 1); ++k) in[k] = hn::LoadU(tag, vector + (k * batch_size));
 #pragma GCC unroll 4
