@@ -285,8 +285,8 @@ void describe_layers(const std::vector<std::string>& names, Request request, Con
   console.note("--layer picks among these");
 }
 
-void info(const std::filesystem::path& path, Request request, Console& console) {
-  request.inputs = {path};
+void info(const Request& request, Console& console) {
+  const std::filesystem::path& path = request.inputs.front();
   if (path.extension() == ".thb" || is_model(path)) {
     const Model model = read_model(path);
     print(describe_steps(model) + describe_model(model));
@@ -330,10 +330,7 @@ ExitStatus run(const Request& request, Team* team) {
       }
       break;
     case Command::info:
-      for (const auto& path : list_inputs(request.inputs)) {
-        if (path != request.inputs.front()) print(path.string() + "\n");
-        info(path, request, console);
-      }
+      info(request, console);
       break;
   }
   return done;

@@ -65,7 +65,6 @@ TEST_F(Large, TakesOnlyTheAdjoiningParcelsThatHoldPoints) {
   EXPECT_THAT(run.out, HasSubstr("streamed in"));
   EXPECT_THAT(run.err, HasSubstr("that hold points: 2 of 4"));
   EXPECT_THAT(run.out, testing::ContainsRegex("11500 500 [0-9].*\n12500 500 nan"));
-  EXPECT_THAT(shell("thbfit info tiles").out, HasSubstr("tiles/3.las\npoints"));
 }
 
 TEST_F(Large, KeepsWhatFitsInMemory) {
