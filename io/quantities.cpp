@@ -12,7 +12,7 @@
 namespace thbfit {
 namespace {
 
-/// An outline is sampled in steps of this share of the surface's size.
+/// An outline is sampled in steps of this share of its size.
 constexpr double toe_step = 1.0 / 200;
 constexpr double whole_share = 0.999;
 
@@ -75,11 +75,7 @@ Comparison compare_with_outline(const Model& model, std::span<const Domain> poly
 void add_polygons(std::span<const Domain> polygons, Comparison& comparison,
                   const Monitor& monitor) {
   if (polygons.empty()) return;
-  double area = 0;
-  for (const Polygon& part : union_of(polygons).resolve()) {
-    area += std::abs(detail::area_of(part.outline));
-    for (const Ring& hole : part.holes) area -= std::abs(detail::area_of(hole));
-  }
+  const double area = detail::area_of(union_of(polygons).resolve());
   if (comparison.volumes.area < whole_share * area) {
     comparison.warnings.push_back(
         fmt::format("the volumes cover only {:.1f}% of the domain; the rest lies off the surface",

@@ -296,6 +296,15 @@ Ring plan_of(const Line& line) {
   return ring;
 }
 
+double area_of(std::span<const Polygon> parts) {
+  double area = 0;
+  for (const Polygon& part : parts) {
+    area += std::abs(area_of(part.outline));
+    for (const Ring& hole : part.holes) area -= std::abs(area_of(hole));
+  }
+  return area;
+}
+
 double area_of(const Ring& ring) {
   double sum = 0;
   for (std::size_t k = 2; k < ring.size(); ++k) {

@@ -83,6 +83,8 @@ void triangulate_outline(Shape& mesh);
 Ring plan_of(const Line& line);
 
 double area_of(const Ring& ring);
+/// Less the holes, and never negative.
+double area_of(std::span<const Polygon> parts);
 
 /// The ground that the triangles cover. Throws InputError, without the file's name.
 std::vector<Polygon> ground_under(const PointFile& tin);

@@ -320,7 +320,7 @@ class Report {
     if (model_.surface.is_height_field()) {
       add("Extent", fmt::format("x {:.10g} to {:.10g}, y {:.10g} to {:.10g}", box.min.x, box.max.x,
                                 box.min.y, box.max.y));
-      add("Area", fmt::format("{}², seen from above", length(plan_area(), 7)));
+      add("Area", fmt::format("{}², seen from above", length(area_of(model_.surface.domain()), 7)));
       add("Volume", describe_volume());
     }
     add("Points", fmt::format("{} used, {} duplicates, {} outside the boundary", summary_.points,
@@ -347,15 +347,6 @@ class Report {
   }
 
  private:
-  [[nodiscard]] double plan_area() const {
-    double area = 0;
-    for (const Polygon& part : model_.surface.domain()) {
-      area += std::abs(area_of(part.outline));
-      for (const Ring& hole : part.holes) area -= std::abs(area_of(hole));
-    }
-    return area;
-  }
-
   /// From the mean height of the map's pixels, which is good for three digits.
   [[nodiscard]] std::string describe_volume() const {
     const double level = content_.base.value_or(map_.low());
@@ -367,7 +358,8 @@ class Report {
       sum += z - level;
       ++count;
     }
-    const double volume = std::stod(number(plan_area() * sum / std::max(count, 1), 3));
+    const double volume =
+        std::stod(number(area_of(model_.surface.domain()) * sum / std::max(count, 1), 3));
     return fmt::format("about {}³ {} {}", length(std::abs(volume), 12),
                        volume < 0 ? "below" : "above", length(level, 6));
   }

@@ -26,6 +26,10 @@ struct Feature {
   /// The vertical distance allowed, which may be infinite.
   double tolerance = 0;
 
+  /// A level line may be a contour, at which the ground does not break.
+  [[nodiscard]] bool is_breakline() const {
+    return kind == Kind::line && all_corners[0].z != all_corners[1].z;
+  }
   [[nodiscard]] bool is_bound() const { return kind == Kind::ceiling || kind == Kind::floor; }
   [[nodiscard]] std::span<const Point3> corners() const {
     return std::span(all_corners).first(kind == Kind::line ? 2 : 3);

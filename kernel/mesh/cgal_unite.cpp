@@ -47,13 +47,11 @@ struct ExactSolid {
     for (const auto& [a, b, c] : solid.triangles()) mesh.add_face(Vertex(a), Vertex(b), Vertex(c));
   }
 
-  /// Whether it touches itself: it has two vertices at one place, two edges between the same
-  /// vertices, or two fans of faces at one vertex. The last two hide some neighbours of a vertex.
+  /// Whether it touches itself: it has two edges between the same vertices, or two fans of faces
+  /// at one vertex. Either hides some neighbours of a vertex.
   static bool is_pinched(const Mesh& solid) {
-    std::set<CGAL::Epeck::Point_3> places;
     std::size_t neighbours = 0;
     for (const Mesh::Vertex_index vertex : solid.vertices()) {
-      if (!places.insert(solid.point(vertex)).second) return true;
       const auto fan = vertices_around_target(solid.halfedge(vertex), solid);
       neighbours += std::set<Mesh::Vertex_index>(fan.begin(), fan.end()).size();
     }

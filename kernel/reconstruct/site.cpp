@@ -20,10 +20,6 @@ using Role = TerrainInput::Role;
 /// less than the second share of the size.
 constexpr double reach_by_spacing = 0.01;
 constexpr double reach_by_size = 1e-5;
-/// Lines hold a wall where two run within this share of that spacing, and so many tolerances apart
-/// in height. A spline can take a lower step, or one that the points around it guide.
-constexpr double wall_width = 0.25;
-constexpr double wall_height = 4;
 
 }  // namespace
 
@@ -139,8 +135,7 @@ void Site::prepare_lines_and_faces() {
   reach_ = std::max(std::min(tolerance_, reach_by_spacing * spacing),
                     reach_by_size * bounds_.diagonal());
   segments_ = segments_of(options_.lines, points_, reach_);
-  if (!options_.follow && options_.suits_faces() &&
-      has_wall(segments_, wall_width * spacing, wall_height * tolerance_)) {
+  if (!options_.follow && options_.suits_faces() && has_wall(segments_, spacing, tolerance_)) {
     follow_ = Follow::faces;
   }
   input_ = std::make_unique<TerrainInput>(points_, segments_, options_, tolerance_, workers_);

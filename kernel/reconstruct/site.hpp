@@ -6,10 +6,6 @@
 
 namespace thbfit::detail {
 
-inline double mean_spacing(const Box& bounds, std::size_t points) {
-  return std::sqrt(bounds.width() * bounds.height() / static_cast<double>(points));
-}
-
 /// Terrain, prepared once for its routes and for the final check.
 class Site : public PreparedInput {
  public:

@@ -1,6 +1,8 @@
 #include "terrain/features.hpp"
 
+#include <map>
 #include <optional>
+#include <ranges>
 #include <set>
 #include <tuple>
 
@@ -10,6 +12,10 @@
 namespace thbfit::detail {
 namespace {
 
+/// Lines hold a wall where two run within this share of the points' spacing, and so many tolerances
+/// apart in height. A spline can take a lower step, or one that the points around it guide.
+constexpr double wall_width = 0.25;
+constexpr double wall_height = 4;
 /// Heights conflict from this many tolerances apart. Nearer to 2, the solver would have no margin.
 constexpr double widest_gap = 1.8;
 
@@ -250,7 +256,9 @@ std::vector<Point3> samples_along(std::span<const Segment> segments, const Box& 
   return samples;
 }
 
-bool has_wall(std::span<const Segment> segments, double widest, double least_height) {
+bool has_wall(std::span<const Segment> segments, double spacing, double tolerance) {
+  const double widest = wall_width * spacing;
+  const double least_height = wall_height * tolerance;
   const BoxIndex index = BoxIndex::of(
       segments, [&](const Segment& segment) { return grown(plan_bounds(segment), 2 * widest); });
   const auto direction = [](const Segment& s) {
@@ -269,6 +277,31 @@ bool has_wall(std::span<const Segment> segments, double widest, double least_hei
     }
   }
   return false;
+}
+
+std::vector<Segment> wall_runouts(std::span<const Segment> segments, const Region& region,
+                                  double spacing, double tolerance) {
+  std::map<std::tuple<double, double, double>, int> degrees;
+  for (const Point3& p : segments | std::views::join) ++degrees[as_tuple(p)];
+  std::vector<Segment> runouts;
+  for (const auto& [a, b] : segments) {
+    for (const auto& [from, end] : {std::pair(a, b), std::pair(b, a)}) {
+      Point3 beyond = between(from, end, 1 + (spacing / plan_length({a, b})));
+      beyond.z = end.z;
+      if (degrees[as_tuple(end)] == 1 && !region.contains(site_of(beyond))) {
+        runouts.push_back({end, beyond});
+      }
+    }
+  }
+  const BoxIndex index = BoxIndex::of(
+      runouts, [&](const Segment& own) { return grown(plan_bounds(own), wall_width * spacing); });
+  std::vector<Segment> walls;
+  std::ranges::copy_if(runouts, std::back_inserter(walls), [&](const Segment& own) {
+    return std::ranges::any_of(index.meeting(plan_bounds(own)), [&](int other) {
+      return has_wall(std::array{own, runouts[other]}, spacing, tolerance);
+    });
+  });
+  return walls;
 }
 
 std::vector<Conflict> cut_out_conflicts(std::vector<Segment>& segments,

@@ -11,6 +11,10 @@
 
 namespace thbfit::detail {
 
+inline double mean_spacing(const Box& bounds, std::size_t points) {
+  return std::sqrt(bounds.width() * bounds.height() / static_cast<double>(points));
+}
+
 /// The vertices of the lines with heights that are not among the points, each once.
 std::vector<Point3> missing_vertices(std::span<const Line> lines, std::span<const Point3> points);
 
@@ -30,9 +34,14 @@ std::vector<Segment> clipped(std::span<const Segment> segments, const Region& re
 std::vector<Point3> samples_along(std::span<const Segment> segments, const Box& box,
                                   std::size_t count);
 
-/// Whether two segments are the top and the foot of a wall: they run side by side, no further than
-/// `widest` apart, and differ in height by over twice their distance and over `least_height`.
-bool has_wall(std::span<const Segment> segments, double widest, double least_height);
+/// Whether two segments are the top and the foot of a wall: they run side by side, close together
+/// for points of this mean spacing, and differ in height by over twice their distance.
+bool has_wall(std::span<const Segment> segments, double spacing, double tolerance);
+
+/// Nothing was surveyed between the end of a wall and an outline within one spacing of it. These
+/// segments carry such walls on, level, past the outline.
+std::vector<Segment> wall_runouts(std::span<const Segment> segments, const Region& region,
+                                  double spacing, double tolerance);
 
 /// Cuts out the stretches that come within `reach` of another segment or a point, at a height that
 /// no surface could meet as well. Returns those places.

@@ -48,31 +48,32 @@ std::vector<Polygon> enclosure_of(std::span<const Point3> points, const Box& bou
   return {};
 }
 
-/// Along an outline that nobody drew, a sliver joins points that only happen to
-/// lie nearly in a row. It is no ground to follow, unless it lies between lines.
-void release_slivers(std::span<const Segment> segments, Ground& ground) {
+/// Along the hull, a sliver joins points that only happen to lie nearly in a row. Unless its
+/// outer side may be a line, it is peeled off, which leaves every vertex in the ground.
+void peel_slivers(std::span<const Segment> segments, Ground& ground) {
   std::set<std::pair<double, double>> ends;
   for (const Point3& p : segments | std::views::join) ends.emplace(p.x, p.y);
-  const auto is_sliver = [&](int t) {
-    if (!ground.has(t) || ground.faces[t].origin != Ground::Origin::points) return false;
-    const Triangle3 corners = ground.corners(t);
-    const double longest =
-        std::max({ground.plan.length(t, 0), ground.plan.length(t, 1), ground.plan.length(t, 2)});
-    return ground.plan.area(t) < sliver_area * longest * longest &&
-           !std::ranges::all_of(
-               corners, [&](const Point3& p) { return ends.contains({p.x, p.y}); });
+  const auto is_end = [&](Point2 p) { return ends.contains({p.x, p.y}); };
+  Triangulation& plan = ground.plan;
+  std::vector<bool> is_on_hull(plan.vertices.size());
+  std::vector<std::pair<int, int>> open;
+  const auto add_open_sides = [&](int t) {
+    for (int k = 0; k < 3 && ground.has(t); ++k) {
+      if (ground.has(plan.triangles[t].neighbours[k])) continue;
+      is_on_hull[plan.triangles[t].from(k)] = true;
+      open.emplace_back(t, k);
+    }
   };
-  std::vector<int> open;
-  for (int t = 0; t < ground.size(); ++t) {
-    const auto is_rim = [&](int other) { return !ground.has(other) || !ground.is_followed(other); };
-    if (std::ranges::any_of(ground.plan.triangles[t].neighbours, is_rim)) open.push_back(t);
-  }
-  while (!open.empty()) {
-    const int t = open.back();
-    open.pop_back();
-    if (!is_sliver(t)) continue;
-    ground.faces[t].origin = Ground::Origin::filler;
-    std::ranges::copy(ground.plan.triangles[t].neighbours, std::back_inserter(open));
+  for (int t = 0; t < ground.size(); ++t) add_open_sides(t);
+  for (std::size_t next = 0; next < open.size(); ++next) {
+    const auto [t, side] = open[next];
+    if (!ground.has(t) || is_on_hull[plan.triangles[t].to((side + 1) % 3)] ||
+        plan.area(t) >= sliver_area * std::pow(plan.longest_side(t), 2) ||
+        (is_end(plan.corner(t, side)) && is_end(plan.corner(t, (side + 1) % 3)))) {
+      continue;
+    }
+    plan.triangles[t].winding = 0;
+    std::ranges::for_each(plan.triangles[t].neighbours, add_open_sides);
   }
 }
 
@@ -117,6 +118,10 @@ TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segme
   }
   if (options.boundary_z) {
     std::ranges::copy(shore_of(outline_, *options.boundary_z), std::back_inserter(segments_));
+  } else if (is_automatic() && visible_.empty()) {
+    std::ranges::copy(
+        wall_runouts(segments_, Region(outline_), mean_spacing(bounds, points.size()), tolerance),
+        std::back_inserter(segments_));
   }
 }
 
@@ -135,10 +140,10 @@ std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
     }
   };
   check();
+  if (is_automatic() && !is_tin) peel_slivers(segments_, ground);
   if (!outline_.empty()) ground = trimmed(ground, outline_, is_tin, resolution_);
   check();
   settle_heights(ground, resolution_);
-  if (is_automatic() && !is_tin) release_slivers(segments_, ground);
   std::vector<Polygon> domain = is_tin ? to_polygons(ground.plan) : outline_;
   return {std::move(ground), std::move(domain)};
 }

@@ -65,6 +65,27 @@ TEST_F(Surveys, ADitchRunsOnBetweenItsSections) {
   EXPECT_NEAR(volume("a.thb --base 10")["cut"].get<double>(), 12 * 150, 90);
 }
 
+TEST_F(Surveys, AWallThatEndsJustShortOfTheOutlineRunsOnToIt) {
+  const auto terraces = [](double x, double y) { return (x / 20) + (y > 31 ? 2 : 0); };
+  Random random(1);
+  std::ofstream obj(folder / "wall.obj");
+  for (const double y : {31.0, 31.02}) {
+    for (const int x : {1, 30, 59}) obj << "v " << x << ' ' << y << ' ' << terraces(x, y) << '\n';
+  }
+  for (int k = 0; k < 21 * 21; ++k) {
+    const auto [row, column] = std::div(k, 21);
+    const Point2 p{(3 * column) + (random.normal() / 10), (3 * row) + (random.normal() / 10)};
+    obj << "v " << p.x << ' ' << p.y << ' ' << terraces(p.x, p.y) << '\n';
+  }
+  obj << "l 1 2 3\nl 4 5 6\n" << std::flush;
+  run("fit wall.obj --units m --surface height --tolerance 0.02 -o a.thb");
+  const Surface surface = read_model(folder / "a.thb").surface;
+  for (const Point2 p : {Point2{0.5, 30.9}, {0.5, 31.1}, {59.5, 30.9}, {59.5, 31.1}}) {
+    EXPECT_NEAR(surface.height(p.x, p.y), terraces(p.x, p.y), 0.05);
+  }
+  EXPECT_LT(surface.coefficient_count(), 100U);
+}
+
 TEST_F(Surveys, SixShotsToASectionAreEnoughAndABenchmarkIsLeftOut) {
   for (const int step : {10, 20, 50}) {
     Random random(step);

@@ -50,7 +50,7 @@ std::vector<Point3> points_of(const Cloud& cloud) {
 /// Like sections have few heights too, but a point's nearest neighbour is often on another level.
 bool lie_along_levels(const Problem& problem, std::span<const Point3> points, Tin& tin) {
   const auto is_level_line = [](const Feature& f) {
-    return f.kind == Feature::Kind::line && f.all_corners[0].z == f.all_corners[1].z;
+    return f.kind == Feature::Kind::line && !f.is_breakline();
   };
   const auto has_level_neighbour = [&](const Point3& p) {
     return tin.nearest_two(site_of(p))[1].z == p.z;
@@ -61,10 +61,7 @@ bool lie_along_levels(const Problem& problem, std::span<const Point3> points, Ti
 
 /// Whether most triangles are long and narrow, and no breaklines say what lies between the rows.
 bool lie_in_rows(const Problem& problem, std::span<const Point3> points, Tin& tin) {
-  const auto is_breakline = [](const Feature& f) {
-    return f.kind == Feature::Kind::line && f.all_corners[0].z != f.all_corners[1].z;
-  };
-  if (std::ranges::any_of(problem.features, is_breakline)) return false;
+  if (std::ranges::any_of(problem.features, &Feature::is_breakline)) return false;
   const auto is_in_row = [&](const Point3& p) {
     const auto [a, b, c] = tin.facet_at(site_of(p)).corners;
     const auto [least, most] =
@@ -98,14 +95,15 @@ std::unique_ptr<Guide> Guide::make(const Problem& problem, const Mesh& survey, c
   const std::vector<Point3> points = points_of(problem.cloud);
   auto tin = std::make_unique<Tin>(points);
   if (!tin->spans_area()) return nullptr;
+  const double step = contour_interval(points);
   // Contours and sections may look smooth, which says nothing of the ground between them.
-  if ((character.is_smooth || character.is_quadratic) && contour_interval(points) == 0 &&
+  if ((character.is_smooth || character.is_quadratic) && step == 0 &&
       !lie_in_rows(problem, points, *tin)) {
     return nullptr;
   }
   workers.report("finding the grain");
   const double interval =
-      lie_along_levels(problem, points, *tin) ? interval_share * contour_interval(points) : 0;
+      step > 0 && lie_along_levels(problem, points, *tin) ? interval_share * step : 0;
   PlateMaker maker(problem, survey, region, *tin, character.slope, workers);
   // The outline of contours is no bank, and would flatten the summit inside it.
   if (interval == 0) maker.add_banks(region);

@@ -70,7 +70,7 @@ void PlateMaker::add_banks(const Region& region) {
   for (const auto& [from, to] : region.edges()) banks_.push_back({from - origin, to - origin});
   for (int f = 0; f < std::ssize(problem_.features); ++f) {
     const Triangle3& ends = lines_[f].all_corners;
-    if (is_breakline(f)) banks_.push_back({site_of(ends[0]), site_of(ends[1])});
+    if (lines_[f].is_breakline()) banks_.push_back({site_of(ends[0]), site_of(ends[1])});
   }
   bank_index_ = BoxIndex::of(banks_, [](const auto& bank) { return bounds_of(bank); });
 }
@@ -81,11 +81,6 @@ bool PlateMaker::is_crowded(int leaf) const {
   const auto [low, high] =
       std::ranges::minmax(std::span(problem_.cloud.z).subspan(sites.begin, sites.size()));
   return high - low > 2 * problem_.tolerances.at(sites.begin);
-}
-
-bool PlateMaker::is_breakline(int feature) const {
-  const Feature& own = lines_[feature];
-  return own.kind == Feature::Kind::line && own.all_corners[0].z != own.all_corners[1].z;
 }
 
 Point2 PlateMaker::bank_at(Point2 position) const {
@@ -116,7 +111,7 @@ void PlateMaker::find_grain(const GrainField& field) {
     Grain& grain = leaves_[leaf].grain = field.at(mesh().box(leaf).centre(), bank);
     // That hinges the plate along it.
     if (bank != Point2() &&
-        std::ranges::any_of(lines_.in(leaf), [&](int f) { return is_breakline(f); })) {
+        std::ranges::any_of(lines_.in(leaf), [&](int f) { return lines_[f].is_breakline(); })) {
       std::tie(grain.along, grain.stiffness) = std::pair(bank, Grain::stiffest);
     }
   });

@@ -43,8 +43,6 @@ class PlateMaker {
   }
   /// Whether it has several sites, and they are not level.
   [[nodiscard]] bool is_crowded(int leaf) const;
-  /// A level line may be a contour, at which the ground does not break.
-  [[nodiscard]] bool is_breakline(int feature) const;
   [[nodiscard]] Point2 bank_at(Point2 position) const;
   /// That which most leaves lie in. There are few leaves in a wide void.
   [[nodiscard]] double usual_gap();
