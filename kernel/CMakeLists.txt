@@ -43,8 +43,8 @@ target_include_directories(thbfit_kernel PRIVATE .)
 target_link_libraries(thbfit_kernel PRIVATE TBB::tbb $<BUILD_INTERFACE:Eigen3::Eigen>
                                             ${MPFR_LIBRARIES} ${GMP_LIBRARIES})
 target_compile_definitions(thbfit_hot PRIVATE THBFIT_VERSION="${PROJECT_VERSION}")
-# The loops are written for vectors of up to 256 bits, whose size the compiler knows.
+# The loops are written for vectors whose size the compiler knows.
 set_source_files_properties(
   simd/kernels.cpp
   PROPERTIES COMPILE_DEFINITIONS
-             "HWY_DISABLED_TARGETS=(~(HWY_SCALAR|HWY_EMU128|HWY_SSE4|HWY_AVX2|HWY_NEON))")
+             "HWY_DISABLED_TARGETS=(~(HWY_SCALAR|HWY_EMU128|HWY_SSE4|HWY_AVX2|HWY_AVX3|HWY_NEON))")

@@ -228,6 +228,12 @@ namespace thbfit::detail::simd {
 // an instruction that older processors and Valgrind lack.
 std::vector<InstructionSet> instruction_sets() {
   std::vector<InstructionSet> sets;
+#if HWY_TARGETS & HWY_AVX3
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) {
+    sets.push_back({"AVX512", &N_AVX3::kernels});
+  }
+#endif
 #if HWY_TARGETS & HWY_AVX2
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
       __builtin_cpu_supports("bmi2")) {
