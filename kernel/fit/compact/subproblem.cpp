@@ -162,16 +162,13 @@ constexpr int newton_cost = 6;
 /// The limit on the work, in factorisations.
 constexpr int most_factors = 12;
 /// Under this share of the unknowns, and above this many, a smaller block repays its setting up.
-constexpr double narrowing_share = 0.02;
-constexpr int least_narrowed = 2000;
+constexpr double narrowing_share = 0.05;
+constexpr int least_narrowed = 200;
 /// Over more steps than this, conjugate gradients amplify rounding until it changes the marking,
-/// and so the fit would depend on the unit of the data. They are restarted then; and a block whose
-/// leaf matrices have fewer entries than this is factorised if it has constraints, which amplify it
-/// too.
+/// and so the fit would depend on the unit of the data. They are restarted then.
 constexpr int long_run = 20;
-constexpr double small_matrix = 120'000;
-/// With fewer unknowns than this, a factorisation takes under a millisecond.
-constexpr int tiny_block = 200;
+/// With fewer functions than this, a factorisation takes under a millisecond.
+constexpr int tiny_space = 200;
 /// H may be singular, as on three points, or on a part of the domain that has none. Curvature below
 /// this share of the diagonal is rounding.
 constexpr double least_curvature = 1e-12;
@@ -199,9 +196,7 @@ class Subproblem {
   /// Returns whether it is solved.
   bool run(const Accuracy& accuracy, const Workers& workers) {
     const int period = factor_cost(n_);
-    const bool is_small = n_ * std::pow(matrix_.basis().local_size(), 2) < small_matrix;
-    int next_factor = is_small && rows_.dual_energy() > 0 ? long_run : period;
-    if (accuracy.jacobi_step == 0 || n_ < tiny_block) next_factor = 0;
+    int next_factor = accuracy.jacobi_step == 0 || matrix_.basis().size() < tiny_space ? 0 : period;
     double previous = 0;
     double narrowed = 0;
     for (int work = 0; work < most_factors * period; work += factor_ ? newton_cost : 1) {
