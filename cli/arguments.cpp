@@ -278,7 +278,7 @@ void add_fit_options(CLI::App& app, Request& request) {
   add_number<int>(app, "--max-levels", fit.max_levels,
                   "The most levels, up to 21 (default: from the data)");
   add_number<std::size_t>(app, "--max-coefficients", fit.max_coefficients,
-                          "Stop refining at about this size (default: 5000000)");
+                          "Stop refining at about this size (default: 50000000)");
   add_number<double>(app, "--sigma", fit.sigma,
                      "Local: the least singular value of a local problem (default: 0.05)");
   add(app, "--guard", "on|off", "Local: lower the degree of polynomials that swing (default: on)",

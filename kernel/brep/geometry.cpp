@@ -61,7 +61,7 @@ Derivatives thb_derivatives(const Piecewise& spline, Point2 site) {
 std::shared_ptr<const Thb> decode(const SurfaceData& data) {
   require(!data.cells.empty() || !data.coefficients.empty(),
           "there are no cells or coefficients, as in the data of a shape in pieces");
-  const Basis basis = decode_basis(data);
+  Mesh mesh = decode_mesh(data);
   require(data.components == 1 || data.components == 3, "a surface has 1 or 3 components");
   require(std::ranges::all_of(data.coefficients, [](double c) { return std::isfinite(c); }),
           "a coefficient is not a finite number");
@@ -73,8 +73,8 @@ std::shared_ptr<const Thb> decode(const SurfaceData& data) {
             "the domain leaves the first grid");
     require(signed_area(ring) != 0, "a ring of the domain has no area");
   });
-  return std::make_shared<const Thb>(Piecewise(basis, data.coefficients, data.components),
-                                     basis.live_count());
+  return std::make_shared<const Thb>(
+      Piecewise(std::move(mesh), data.coefficients, data.components));
 }
 
 bool Geometry::is_ruled() const {

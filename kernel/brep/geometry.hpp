@@ -78,8 +78,6 @@ inline Box bounds_of(const Knots& knots) {
 /// A THB-spline, decoded.
 struct Thb {
   Piecewise spline;
-  /// The basis functions that shape it inside its domain.
-  std::size_t live_functions = 0;
 };
 
 /// Throws InputError if the parts of `data` do not agree.

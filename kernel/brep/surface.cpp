@@ -210,8 +210,9 @@ int Surface::levels() const {
 
 std::size_t Surface::coefficient_count() const {
   std::size_t count = 0;
-  for_each_thb(state_->shape(),
-               [&](std::size_t /*number*/, const Thb& thb) { count += thb.live_functions; });
+  for_each_thb(state_->shape(), [&](std::size_t /*number*/, const Thb& thb) {
+    count += thb.spline.live_functions();
+  });
   return count;
 }
 

@@ -90,7 +90,7 @@ std::vector<double> normals_of(const Basis& basis, const Piecewise& shape) {
     const Point3 n = jet_at(shape, peaks.back()).normal();
     normals.insert(normals.end(), {n.x, n.y, n.z});
   }
-  const Piecewise first(basis, normals, 3);
+  const Piecewise first(basis.mesh(), normals, 3);
   for (std::size_t k = 0; k < normals.size(); ++k) {
     normals[k] /= std::max(norm(jet_at(first, peaks[k / 3]).point), 0.7);
   }
@@ -126,7 +126,7 @@ std::optional<BaseSurface> fit_base_surface(const BasePlan& plan, Degree degree,
     for (const int id : basis.active_functions()) {
       for (const std::vector<double>& component : values) coefficients.push_back(component[id]);
     }
-    const Piecewise spline(basis, coefficients, 3);
+    const Piecewise spline(basis.mesh(), coefficients, 3);
     coarse.clear();
     for (int leaf = 0; leaf < basis.mesh().size(); ++leaf) {
       if (is_too_coarse(spline, leaf, terms.in(leaf), most_error)) {
@@ -144,7 +144,7 @@ std::optional<BaseSurface> fit_base_surface(const BasePlan& plan, Degree degree,
   BaseSurface base{encode(basis, std::vector<double>(basis.size())), {}};
   base.shape.components = 3;
   base.normals = base.shape;
-  base.normals.coefficients = normals_of(basis, Piecewise(basis, coefficients, 3));
+  base.normals.coefficients = normals_of(basis, Piecewise(basis.mesh(), coefficients, 3));
   base.shape.coefficients = std::move(coefficients);
   return base;
 }

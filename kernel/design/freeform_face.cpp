@@ -258,7 +258,7 @@ class FaceFitter {
     std::optional<SurfaceData> data = least_squares(basis_, 3, conditions, {leaf_smoothing, true});
     if (!data) return false;
     data_ = std::move(*data);
-    spline_.emplace(basis_, data_.coefficients, 3);
+    spline_.emplace(basis_.mesh(), data_.coefficients, 3);
     for (Target& target : targets_) {
       target.condition.site = projected(target.condition.site, target.condition.value);
     }

@@ -21,8 +21,8 @@ struct HardSite {
   double excess = 0;
 };
 
-/// Only so many sites are examined for spikes, the hardest first.
-constexpr std::size_t most_examined = 500;
+/// A fit grows fast while a round adds this share.
+constexpr double fast_growth = 0.5;
 
 std::vector<Conflict> list_conflicts(const Problem& problem) {
   const Cloud& cloud = problem.cloud;
@@ -40,7 +40,8 @@ std::vector<Conflict> list_conflicts(const Problem& problem) {
   return conflicts;
 }
 
-std::vector<Point3> list_suspects(const Problem& problem, std::vector<HardSite> sites) {
+std::vector<Point3> list_suspects(const Problem& problem, std::vector<HardSite> sites,
+                                  std::size_t most_examined) {
   std::ranges::stable_sort(sites, std::greater{}, &HardSite::excess);
   const Cloud& cloud = problem.cloud;
   std::set<std::uint32_t> examined;
@@ -67,25 +68,6 @@ double workable_tolerance(const Summary& summary) {
   return std::min(summary.max_error, 0.51 * (summary.conflicts[0].high - summary.conflicts[0].low));
 }
 
-/// Completes a summary whose steps and stop are set: the figures of the best step, whose `errors`
-/// are given, and what stood in the way.
-void diagnose(const Problem& problem, const Errors& errors, std::vector<HardSite> hard_sites,
-              Summary& summary) {
-  const Step& step = summary.steps[summary.best_step];
-  summary.tolerance = problem.tolerances.common();
-  summary.levels = step.levels;
-  summary.coefficients = step.coefficients;
-  summary.max_error = step.max_error;
-  summary.rms_error = step.rms_error;
-  summary.points_missed = errors.missed;
-  summary.worst_point = problem.points[errors.max > 0 ? errors.worst_row : problem.cloud.row[0]];
-  summary.duplicates = problem.cloud.duplicates;
-  summary.outside = problem.cloud.outside;
-  summary.conflicts = list_conflicts(problem);
-  summary.suspects = list_suspects(problem, std::move(hard_sites));
-  summary.workable_tolerance = workable_tolerance(summary);
-}
-
 /// Walls are sought in leaves with at most this many sites: before that, errors have other causes.
 constexpr std::uint32_t few_sites = 64;
 
@@ -95,8 +77,7 @@ struct Best {
   int cell_count = 0;
   std::vector<double> values;
   bool is_met = false;
-  /// Set if the largest error is on a feature.
-  std::optional<Point3> worst_place;
+  std::pair<double, Point3> on_features;
 };
 
 /// Whether the leaf alone shows that no other site lies within `radius` of one of its own.
@@ -186,6 +167,12 @@ void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<Ha
   }
 }
 
+bool outgrows(const LoopSettings& settings, std::size_t size, std::size_t growth) {
+  const bool is_fast = static_cast<double>(growth) > fast_growth * static_cast<double>(size);
+  return growth > 0 && size + growth <= settings.max_coefficients &&
+         (size + growth) / (is_fast ? 1 : slow_hand_over) > settings.hand_over_size;
+}
+
 /// The number of levels on which every cell in the domain is split.
 int full_levels(const Mesh& mesh) {
   int count = 0;
@@ -196,32 +183,17 @@ int full_levels(const Mesh& mesh) {
   return count;
 }
 
-SurfaceData encode_best(const Space& space, Best best, bool drop_full_levels, Summary& summary) {
-  Basis basis =
-      best.cell_count == space.mesh().size() ? space.basis() : space.earlier_basis(best.cell_count);
-  const Mesh& mesh = basis.mesh();
-  const int first = drop_full_levels ? full_levels(mesh) : 0;
-  for (int id = 0; id < mesh.size(); ++id) {
-    if (mesh[id].is_leaf() && std::cmp_less(mesh[id].level, first)) basis.split(id, {});
-  }
-  basis.prolong(best.values);
-  for (Step& step : summary.steps) step.levels = std::max(step.levels - first, 1);
-  summary.degree = {mesh.x().degree(), mesh.y().degree()};
-  summary.grid = {mesh.x().cells(first), mesh.y().cells(first)};
-  return encode(basis, best.values, first);
-}
-
 }  // namespace
 
-Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
-                   const Workers& workers) {
+Adapted fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
+                       std::vector<double> values, const Workers& workers) {
   workers.report("fitting");
   Summary summary;
   summary.points = problem.cloud.point_count();
-  std::vector<double> values(space.basis().size());
+  values.resize(space.basis().size());
   FeatureMarks marks;
   std::optional<Allowance> allowance;
-  if (settings.within < 100) {
+  if (settings.within < 100 && summary.points > 0) {
     allowance.emplace(problem, settings.within, settings.marks != nullptr ? *settings.marks : marks,
                       workers);
   }
@@ -234,6 +206,8 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   };
   Best last;
   std::vector<CellIndex> cells;
+  std::size_t size = 0;
+  bool is_outgrown = false;
   const auto fit = [&] {
     Round round;
     fitter.fit(space, values, errors);
@@ -247,13 +221,14 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
     Errors total = errors.total();
     const auto [feature_excess, place] = fitter.feature_excess();
     round.excess = total.excess = std::max(total.excess, feature_excess);
-    total.max = std::max(total.max, feature_excess * problem.tolerances.common());
     // No comparison catches a NaN, so it would pass for an error within the tolerance.
     if (std::isnan(total.sum_of_squares)) {
       throw InputError("the heights are beyond the fit's range");
     }
-    round.step = {space.mesh().levels(), space.basis().live_count(), total.max,
+    round.step = {space.mesh().levels(), space.basis().live_count(),
+                  std::max(total.max, feature_excess * problem.tolerances.common()),
                   std::sqrt(total.sum_of_squares / static_cast<double>(summary.points))};
+    size = round.step.coefficients;
     // Of the rounds that meet the tolerance, the last is the truest between the sites.
     round.roughness = -space.mesh().size();
     last = {total,
@@ -261,7 +236,7 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
             {},
             (total.missed == 0 && feature_excess <= 1) ||
                 (total.excess <= 1 && allowance && allowance->suffices()),
-            total.max > errors.total().max ? std::optional(place) : std::nullopt};
+            {feature_excess, place}};
     add_hard_sites(space, errors, hard_sites);
     return std::optional(round);
   };
@@ -270,17 +245,20 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
     best.values = values;
     fitter.describe(space, summary);
   };
+  const auto refine = [&] {
+    space.split(cells);
+    space.basis().prolong(values);
+  };
   const auto mark = [&] {
     if (last.errors.excess <= 1) {
       cells = fitter.follow(space, values);
       return Marking{cells.size()};
     }
     cells = fitter.refine(space, values, errors);
-    return Marking{cells.size(), false, cells.empty()};
-  };
-  const auto refine = [&] {
-    space.split(cells);
-    space.basis().prolong(values);
+    is_outgrown = outgrows(settings, size, functions_per_split * cells.size());
+    if (!is_outgrown) return Marking{cells.size(), false, cells.empty()};
+    refine();
+    return Marking{};
   };
   // The largest error may stand for many levels, until the cells tell its point from the others.
   Course course =
@@ -289,23 +267,79 @@ Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSet
   summary.best_step = course.best_step;
   summary.stop = course.stop;
 
-  const Errors kept = best.errors;
-  const std::optional<Point3> worst_place = best.worst_place;
-  summary.converged = summary.converged || kept.excess > 1;
+  summary.converged = summary.converged || best.errors.excess > 1;
   if (best.is_met) {
     summary.stop = Stop::tolerance_met;
-  } else if (kept.excess <= 1) {
+  } else if (best.errors.excess <= 1) {
     summary.stop = Stop::conflicting_heights;
   }
-  SurfaceData surface = encode_best(space, std::move(best), settings.drop_full_levels, summary);
-  diagnose(problem, kept, std::move(hard_sites), summary);
-  summary.worst_point = worst_place.value_or(summary.worst_point);
-  const Box bounds = space.mesh().box(0, {0, max_grid, 0, max_grid});
+  summary.conflicts = list_conflicts(problem);
+  if (is_outgrown) return {{}, std::move(values), std::move(summary), true};
+  summary.suspects = list_suspects(problem, std::move(hard_sites), settings.most_examined);
+  const auto [feature_excess, feature_peak] = best.on_features;
+  record_errors(problem, best.errors, feature_excess, feature_peak, summary);
+  Adapted result{{},    std::move(best.values), std::move(summary),
+                 false, feature_excess,         feature_peak};
+  if (best.cell_count < space.mesh().size()) {
+    result.earlier = basis_on(space.mesh(), best.cell_count);
+  }
+  return result;
+}
+
+void record_errors(const Problem& problem, const Errors& errors, double feature_excess,
+                   const Point3& feature_peak, Summary& summary) {
+  Step& step = summary.steps[summary.best_step];
+  summary.tolerance = problem.tolerances.common();
+  summary.points = problem.cloud.point_count();
+  summary.levels = step.levels;
+  summary.coefficients = step.coefficients;
+  summary.max_error = step.max_error = std::max(errors.max, feature_excess * summary.tolerance);
+  summary.rms_error = step.rms_error =
+      std::sqrt(errors.sum_of_squares / static_cast<double>(summary.points));
+  summary.points_missed = errors.missed;
+  summary.worst_point =
+      summary.max_error > errors.max || summary.points == 0
+          ? feature_peak
+          : problem.points[errors.max > 0 ? errors.worst_row : problem.cloud.row[0]];
+  summary.duplicates = problem.cloud.duplicates;
+  summary.outside = problem.cloud.outside;
+  summary.workable_tolerance = workable_tolerance(summary);
+}
+
+void merge_conflicts(std::span<const Conflict> conflicts, std::vector<Conflict>& all) {
+  all.insert(all.end(), conflicts.begin(), conflicts.end());
+  std::ranges::sort(all, {}, [](const Conflict& c) {
+    return std::tuple(c.low - c.high, c.site.x, c.site.y, c.gap);
+  });
+  all.erase(std::ranges::unique(all, {}, &Conflict::site).begin(), all.end());
+}
+
+int drop_full_levels(Basis& basis, std::vector<double>& values, Summary& summary) {
+  const Mesh& mesh = basis.mesh();
+  const int first = full_levels(mesh);
+  for (int id = 0; id < mesh.size(); ++id) {
+    if (mesh[id].is_leaf() && std::cmp_less(mesh[id].level, first)) basis.split(id, {});
+  }
+  basis.prolong(values);
+  for (Step& step : summary.steps) step.levels = std::max(step.levels - first, 1);
+  summary.levels = summary.steps[summary.best_step].levels;
+  return first;
+}
+
+void describe_points(const Problem& problem, const Mesh& mesh, Summary& summary) {
+  const Box bounds = mesh.box(finest_level, mesh.window());
   summary.layered = is_layered(problem.cloud, bounds.diagonal());
   if (const auto site = find_stray(problem.cloud, bounds)) {
     summary.stray = problem.points[problem.cloud.row[*site]];
   }
-  return {std::move(surface), std::move(summary)};
+}
+
+Fit encode_fit(const Basis& basis, std::span<const double> values, int first_level,
+               Summary summary) {
+  const Mesh& mesh = basis.mesh();
+  summary.degree = {mesh.x().degree(), mesh.y().degree()};
+  summary.grid = {mesh.x().cells(first_level), mesh.y().cells(first_level)};
+  return {encode(basis, values, first_level), std::move(summary)};
 }
 
 }  // namespace thbfit::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -58,20 +59,54 @@ struct Fit {
   Summary summary;
 };
 
+/// A fit that grows slowly is handed over only at so many times the size.
+inline constexpr std::size_t slow_hand_over = 2;
+
 struct LoopSettings {
   std::size_t max_coefficients = 0;
   /// As in `Options`.
   double within = 100;
-  /// Levels that end up split throughout the domain are dropped, so that the first grid is the
-  /// finest one that is complete.
-  bool drop_full_levels = false;
   /// Those of earlier fits to the same points, which this one adds to.
   FeatureMarks* marks = nullptr;
+  /// A fit that is still growing fast ends at the split that takes it past so many coefficients.
+  std::size_t hand_over_size = SIZE_MAX;
+  /// Only so many sites are examined for spikes, the hardest first.
+  std::size_t most_examined = 500;
 };
 
-/// Fits, measures and refines until the tolerance holds wherever it can or a limit is reached,
-/// and returns the best round.
-Fit fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
-                   const Workers& workers);
+/// The best round of a fit, or else the spline that it hands over.
+struct Adapted {
+  /// Empty if the basis is still that of the space.
+  std::optional<Basis> earlier;
+  std::vector<double> values;
+  Summary summary;
+  bool is_outgrown = false;
+  /// As `Fitter::feature_excess`.
+  double feature_excess = 0;
+  Point3 feature_peak{};
+};
+
+/// Fits, measures and refines until the tolerance holds wherever it can or a limit is reached.
+/// `values` are propagated, or empty if there is no spline to start from.
+Adapted fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const LoopSettings& settings,
+                       std::vector<double> values, const Workers& workers);
+
+/// Gives a summary the errors of its best step, and what follows from them.
+void record_errors(const Problem& problem, const Errors& errors, double feature_excess,
+                   const Point3& feature_peak, Summary& summary);
+
+/// Adds conflicts to a list, which has each place once, the widest first.
+void merge_conflicts(std::span<const Conflict> conflicts, std::vector<Conflict>& all);
+
+/// Finds the finest level that is complete in the domain, and completes it outside, so that it can
+/// be the first grid. The steps of the summary then count from there.
+int drop_full_levels(Basis& basis, std::vector<double>& values, Summary& summary);
+
+/// Names what is odd about the points as a whole.
+void describe_points(const Problem& problem, const Mesh& mesh, Summary& summary);
+
+/// With the cells of `first_level` as its first grid.
+Fit encode_fit(const Basis& basis, std::span<const double> values, int first_level,
+               Summary summary);
 
 }  // namespace thbfit::detail

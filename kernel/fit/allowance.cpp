@@ -104,6 +104,7 @@ Allowance::Changes Allowance::choose_in(std::size_t number) {
   int points = 0;
   int lost = 0;
   cloud.for_each_point(sites, [&](std::uint32_t site, Height point) {
+    if (!problem_.is_in_margin.empty() && problem_.is_in_margin[site]) return;
     ++points;
     const double asked = tolerances.asked().of(point.row);
     const double own = tolerances.unless_waived(site);

@@ -6,23 +6,6 @@
 namespace thbfit::detail {
 namespace {
 
-Errors errors_at(const LeafSurface& surface, const Cloud& cloud, Range range,
-                 const Tolerances& tolerances) {
-  if (tolerances.is_plain(range)) {
-    const auto [max, squares, missed, worst] = surface.misfit(cloud, range, tolerances.common());
-    return {max, squares, missed, max / tolerances.common(), worst, cloud.row[worst]};
-  }
-  Errors errors;
-  cloud.for_each_point(range, [&](std::uint32_t site, Height point) {
-    const double height = surface.at(cloud.x[site], cloud.y[site]);
-    const double excess = std::abs(height - cloud.z[site]) / tolerances.at(site);
-    const double error = std::abs(height - point.z);
-    const std::size_t missed = error > tolerances.asked().of(point.row) ? 1 : 0;
-    errors.merge({error, error * error, missed, excess, site, point.row});
-  });
-  return errors;
-}
-
 Errors measure(const Space& space, int leaf, const std::vector<double>& values,
                const Tolerances& tolerances, const Workers& workers) {
   const LeafSurface surface = space.surface_on(leaf, values);
@@ -43,6 +26,23 @@ Errors measure(const Space& space, int leaf, const std::vector<double>& values,
 }
 
 }  // namespace
+
+Errors errors_at(const LeafSurface& surface, const Cloud& cloud, Range range,
+                 const Tolerances& tolerances) {
+  if (tolerances.is_plain(range)) {
+    const auto [max, squares, missed, worst] = surface.misfit(cloud, range, tolerances.common());
+    return {max, squares, missed, max / tolerances.common(), worst, cloud.row[worst]};
+  }
+  Errors errors;
+  cloud.for_each_point(range, [&](std::uint32_t site, Height point) {
+    const double height = surface.at(cloud.x[site], cloud.y[site]);
+    const double excess = std::abs(height - cloud.z[site]) / tolerances.at(site);
+    const double error = std::abs(height - point.z);
+    const std::size_t missed = error > tolerances.asked().of(point.row) ? 1 : 0;
+    errors.merge({error, error * error, missed, excess, site, point.row});
+  });
+  return errors;
+}
 
 bool LeafErrors::has_changed(const Space& space, int cell) const {
   unsigned any = 0;

@@ -33,6 +33,9 @@ struct Errors {
   }
 };
 
+Errors errors_at(const LeafSurface& surface, const Cloud& cloud, Range range,
+                 const Tolerances& tolerances);
+
 /// The errors of a changing spline on each leaf. Only the leaves where it changed are measured
 /// again.
 class LeafErrors {
@@ -48,6 +51,7 @@ class LeafErrors {
     for (const int leaf : leaves) is_known_[leaf] = 0;
   }
 
+  [[nodiscard]] bool is_measured() const { return !errors_.empty(); }
   /// Whether the last update found the spline changed on a leaf.
   [[nodiscard]] bool has_changed(const Space& space, int cell) const;
   [[nodiscard]] const Errors& total() const { return total_; }

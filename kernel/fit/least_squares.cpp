@@ -185,7 +185,7 @@ std::optional<SurfaceData> least_squares(const Basis& basis, int components,
 }
 
 void trim_like(const SurfaceData& other, const Region& region, SurfaceData& spline) {
-  const Mesh mesh = decode_basis(spline).mesh();
+  const Mesh mesh = decode_mesh(spline);
   for (int id = 0; id < mesh.size(); ++id) {
     const Box cell = mesh.box(id);
     spline.cells[id] &= SurfaceData::cell_split;

@@ -31,6 +31,10 @@ struct Problem {
   std::vector<WallSites> walls;
   /// They lie in the domain. Only the compact method follows them.
   std::span<const Feature> features;
+  /// Of a window: for each site, whether it lies outside the core; and some sites round it, which
+  /// are local to the mesh.
+  std::vector<bool> is_in_margin;
+  std::vector<Point3> beyond;
 };
 
 }  // namespace thbfit::detail

@@ -14,8 +14,6 @@ constexpr double fault_growth = 1.5;
 constexpr int most_rounds_of_growth = 3;
 /// Of two rounds that miss, one with faults is better only if it is this many times as near.
 constexpr double fault_penalty = 2;
-/// In the open, a split adds this many functions.
-constexpr std::size_t functions_per_split = 3;
 
 /// Smaller is better.
 auto demerits_of(const Round& round) {

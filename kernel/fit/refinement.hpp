@@ -12,6 +12,9 @@
 
 namespace thbfit::detail {
 
+/// In the open, a split adds this many functions.
+inline constexpr std::size_t functions_per_split = 3;
+
 /// What a fit on the present space came to.
 struct Round {
   Step step;

@@ -22,6 +22,7 @@ Space::Space(Mesh mesh, const Region& region, const Cloud& cloud)
 /// A site on the boundary may fall to a cell that only touches the domain. That cell counts too.
 bool Space::is_inside(const Mesh& mesh, int level, int i, int j, Range sites) const {
   if (sites.size() > 0) return true;
+  if (!CellRange{i, i + 1, j, j + 1}.ticks(level).meets(mesh.window())) return false;
   const Box box = mesh.box(level, {i, i + 1, j, j + 1});
   return region_->meets({box.min + mesh.origin(), box.max + mesh.origin()});
 }
@@ -40,11 +41,13 @@ void Space::split_alone(int cell) {
   for (int k = 0; k < 4; ++k) {
     inside[k] = parent.inside && is_inside(mesh(), parent.level + 1, (2 * parent.i) + (k & 1),
                                            (2 * parent.j) + (k >> 1), ranges[k]);
-    trimmed_ |= !inside[k];
   }
   sites_.insert(sites_.end(), ranges.begin(), ranges.end());
   basis_.split(cell, inside);
-  for (int k = 0; k < 4; ++k) cell_bases_.emplace_back(mesh(), mesh()[cell].children + k);
+  for (int child = mesh()[cell].children; child < mesh().size(); ++child) {
+    cell_bases_.emplace_back(mesh(), child);
+    trimmed_ |= !mesh()[child].inside && mesh()[child].ticks().meets(mesh().window());
+  }
 }
 
 void Space::split(std::span<const CellIndex> cells) {
@@ -100,16 +103,6 @@ void Space::complete(Function function) {
       split_alone(mesh().find(function.level, i, j));
     }
   });
-}
-
-Basis Space::earlier_basis(int cell_count) const {
-  const Mesh& now = mesh();
-  Basis basis(with_inside_flags(Mesh(now.x(), now.y())));
-  for (int id = now.roots(); id < cell_count; id += 4) {
-    basis.split(now[id].parent,
-                {now[id].inside, now[id + 1].inside, now[id + 2].inside, now[id + 3].inside});
-  }
-  return basis;
 }
 
 void Space::extend_outward(std::vector<double>& values) const {

@@ -18,6 +18,10 @@ class LeafSurface {
     cell.to_polynomial(functions, values, polynomial_.data());
   }
 
+  LeafSurface(const CellBasis& cell, const LocalValues& values) : cell_(&cell) {
+    cell.to_polynomial(values, polynomial_.data());
+  }
+
   [[nodiscard]] double at(double x, double y) const {
     const Point2 place{cell_->frame.s(x), cell_->frame.t(y)};
     double height = 0;
@@ -78,8 +82,8 @@ class Space {
   /// Splits every cell that is split in another mesh on the same first grid.
   void split_like(const Mesh& other);
 
-  /// The basis as it was when the mesh had this many cells.
-  [[nodiscard]] Basis earlier_basis(int cell_count) const;
+  /// Splits a leaf, and nothing else.
+  void split_alone(int cell);
 
   /// Gives the first grid's functions outside the domain the values of their neighbours, so that
   /// the untrimmed surface has no cliff.
@@ -88,7 +92,6 @@ class Space {
  private:
   [[nodiscard]] bool is_inside(const Mesh& mesh, int level, int i, int j, Range sites) const;
   [[nodiscard]] Mesh with_inside_flags(Mesh mesh) const;
-  void split_alone(int cell);
   void split_inside(int cell);
   void complete(Function function);
 

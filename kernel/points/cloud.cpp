@@ -310,9 +310,11 @@ Cloud make_cloud(std::span<const Point3> points, std::span<const double> toleran
 std::vector<Range> root_ranges(const Cloud& cloud, const Mesh& mesh) {
   std::vector<Range> ranges;
   Range rest{0, cloud.size()};
-  for (std::uint64_t next = 1; std::cmp_less_equal(next, mesh.roots()); ++next) {
+  for (int root = 0; root < mesh.roots(); ++root) {
+    const CellRange ticks = mesh[root].ticks();
+    const std::uint64_t last = morton_key(mesh, ticks.i1 - 1, ticks.j1 - 1);
     ranges.push_back({rest.begin, first_site(rest, [&](std::uint32_t site) {
-                        return key_of(mesh, cloud.x[site], cloud.y[site]) >> morton_bits >= next;
+                        return key_of(mesh, cloud.x[site], cloud.y[site]) > last;
                       })});
     rest.begin = ranges.back().end;
   }

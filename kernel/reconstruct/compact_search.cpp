@@ -7,6 +7,7 @@
 #include "fit/compact/compact_fitter.hpp"
 #include "fit/compact/marking.hpp"
 #include "fit/first_grid.hpp"
+#include "fit/windows/held_windows.hpp"
 #include "points/character.hpp"
 #include "points/gaps.hpp"
 #include "points/stray.hpp"
@@ -23,6 +24,9 @@ namespace {
 /// add some tenths of a second at most. A coefficient takes about as long as 200 points.
 constexpr std::size_t small_fit = 2500;
 constexpr std::size_t points_per_coefficient = 200;
+
+/// Pruning fits the whole again in one window.
+constexpr std::size_t most_pruned = 100'000;
 
 /// How far a search goes.
 struct SearchPlan {
@@ -145,10 +149,10 @@ class Search {
 
   Fit run() {
     // Whatever is judged from the points is judged in this order, which no option changes.
-    const std::optional<Basis> start =
-        groundwork_.mesh != nullptr ? std::optional(decode_basis(*groundwork_.mesh)) : std::nullopt;
-    const Mesh survey = start ? Mesh(start->mesh().x(), start->mesh().y())
-                              : first_mesh(box_, {}, smallest_grid(box_), {});
+    const std::optional<Mesh> start =
+        groundwork_.mesh != nullptr ? std::optional(decode_mesh(*groundwork_.mesh)) : std::nullopt;
+    const Mesh survey =
+        start ? Mesh(start->x(), start->y()) : first_mesh(box_, {}, smallest_grid(box_), {});
     order_for(survey);
     const FarGround far =
         groundwork_.is_ground ? far_ground(problem_->cloud, region_) : FarGround();
@@ -158,11 +162,12 @@ class Search {
   }
 
  private:
-  Fit fit_any(const Mesh& survey, const std::optional<Basis>& start) {
+  Fit fit_any(const Mesh& survey, const std::optional<Mesh>& start) {
     if (is_grid_free_ && is_near_plane(*problem_)) {
       // One cell may meet the tolerance.
       character_ = {.is_flat = true};
       Fit plane = fit_on({1, 1}, options_.degree.value_or(Degree{1})).fit;
+      describe_points(*problem_, survey, plane.summary);
       if (plane.summary.stop != Stop::level_limit) return plane;
       problem_.reset();
       marks_.clear();
@@ -175,13 +180,18 @@ class Search {
     if (groundwork_.is_ground && options_.within == 100 && !options_.knots) {
       guide_ = Guide::make(*problem_, survey, region_, character_, workers_);
     }
-    Fit fit = start ? fit_from(survey, [&](Space& space) { space.split_like(start->mesh()); }).fit
-                    : search(survey);
+    Fit fit = start ? fit_like(*start) : search(survey);
+    describe_points(*problem_, survey, fit.summary);
+    if (guide_ && fit.summary.stop == Stop::size_limit &&
+        coefficient_limit(options_, points_.size(), fit.summary.degree) <
+            options_.max_coefficients) {
+      fit.summary.stop = Stop::memory_limit;
+    }
     // Unless a limit was set, the last level is one at which cells are as small as rounding.
     if (fit.summary.stop == Stop::level_limit && !options_.max_levels) {
       fit.summary.stop = Stop::stalled;
     }
-    noise_->explain(fit.summary);
+    explain_noise(noise_->noise(), fit.summary);
     return fit;
   }
 
@@ -196,24 +206,84 @@ class Search {
     if (noise_) noise_->apply(*problem_);
   }
 
-  /// Fits on a first grid, whose cells `prepare` may split.
-  template <class Prepare>
-  Trial fit_from(Mesh first, const Prepare& prepare) {
-    order_for(first);
-    const std::size_t limit =
-        coefficient_limit(options_, points_.size(), {first.x().degree(), first.y().degree()});
-    Space space(std::move(first), region_, problem_->cloud);
-    prepare(space);
-    const int levels = character_.is_flat ? 1 : options_.max_levels.value_or(finest_level + 1);
-    CompactFitter fitter(space, *problem_,
-                         {levels, character_, options_.noise == 0.0, guide_.get()}, workers_);
-    return {fit_adaptively(*problem_, space, fitter,
-                           {limit, options_.within, is_grid_free_, &marks_}, workers_),
-            space.mesh()};
+  [[nodiscard]] CompactSettings settings() const {
+    return {character_.is_flat ? 1 : options_.max_levels.value_or(finest_level + 1), character_,
+            problem_->tree.typical_spacing() * std::sqrt(groundwork_.held_share.value_or(1)),
+            options_.noise == 0.0};
   }
 
+  /// Fits on a first grid, whose cells `prepare` may split. That is one window, until it is
+  /// outgrown at about `most` coefficients.
+  template <class Prepare>
+  Trial fit_from(Mesh first, const Prepare& prepare, std::size_t most = SIZE_MAX) {
+    order_for(first);
+    const Degree degree{first.x().degree(), first.y().degree()};
+    std::optional<Space> space(std::in_place, std::move(first), region_, problem_->cloud);
+    prepare(*space);
+    Adapted fit = [&] {
+      CompactFitter fitter(*space, *problem_, settings(), {guide_.get()}, workers_);
+      return fit_adaptively(
+          *problem_, *space, fitter,
+          {coefficient_limit(options_, points_.size(), degree), options_.within, &marks_, most}, {},
+          workers_);
+    }();
+    Basis basis = fit.earlier ? std::move(*fit.earlier) : space->basis();
+    const int level = is_grid_free_ ? drop_full_levels(basis, fit.values, fit.summary) : 0;
+    if (!fit.is_outgrown) {
+      return {encode_fit(basis, fit.values, level, std::move(fit.summary)), space->mesh()};
+    }
+    std::vector<Point3> landmarks = landmarks_of(*space, problem_->tolerances);
+    space.reset();
+    SharedSpline spline(basis, fit.values, region_);
+    Fit all = sweep(spline, std::move(landmarks), level, std::move(fit.summary));
+    return {std::move(all), std::move(spline).mesh()};
+  }
+
+  /// The problem is ordered for the spline. If the summary has no steps, that was finished once.
+  Fit sweep(SharedSpline& spline, std::vector<Point3> landmarks, int first_level, Summary summary) {
+    const Mesh& mesh = spline.mesh();
+    const Degree degree{mesh.x().degree(), mesh.y().degree()};
+    const WindowFitter fitter({ordered_for_,
+                               degree,
+                               settings(),
+                               asked_.common,
+                               options_.within,
+                               {problem_->cloud.low, problem_->cloud.high},
+                               {groundwork_.features.begin(), groundwork_.features.end()},
+                               std::move(landmarks)},
+                              region_);
+    HeldWindows runner(*problem_, *noise_, fitter, window_threads(options_, points_.size(), degree),
+                       workers_);
+    const Swept swept = sweep_windows(
+        spline, region_, runner,
+        {windowed_limit(options_, points_.size(), degree), summary.steps.empty()}, workers_);
+    SurfaceData surface = conclude_sweeps(spline, first_level, swept, summary);
+    const Errors errors = runner.errors_of(spline);
+    if (summary.stop == Stop::tolerance_met &&
+        100 * static_cast<double>(errors.missed) >
+            (100 - options_.within) * static_cast<double>(problem_->cloud.point_count())) {
+      summary.stop = Stop::conflicting_heights;
+    }
+    record_errors(*problem_, errors, swept.feature_excess, swept.feature_peak, summary);
+    return {std::move(surface), std::move(summary)};
+  }
+
+  Fit fit_like(const Mesh& start) {
+    const Mesh first(start.x(), start.y());
+    if (!groundwork_.held_share ||
+        groundwork_.mesh->coefficients.size() <= window_size(groundwork_.mesh->degree)) {
+      return fit_from(first, [&](Space& space) { space.split_like(start); }).fit;
+    }
+    SharedSpline spline(*groundwork_.mesh, region_);
+    return sweep(spline, landmarks_of(Space(first, region_, problem_->cloud), problem_->tolerances),
+                 0, {});
+  }
+
+  /// A guide serves one thread, and is made only for few points.
   Trial fit_on(Grid grid, Degree degree) {
-    return fit_from(first_mesh(box_, options_, grid, degree), [](Space& /*space*/) {});
+    std::size_t most = options_.effort == Effort::best ? most_pruned : window_size(degree);
+    if (guide_ || character_.is_flat) most = SIZE_MAX;
+    return fit_from(first_mesh(box_, options_, grid, degree), [](Space& /*space*/) {}, most);
   }
 
   /// A fit that ended at a limit is worse than any that did not.
@@ -232,7 +302,7 @@ class Search {
 
   /// Fits again from a pruned mesh, and keeps the result if it is smaller.
   void prune(Trial& trial, const Pruning& pruning) {
-    if (!is_complete(trial)) return;
+    if (!is_complete(trial) || trial.fit.summary.coefficients > most_pruned) return;
     const std::optional<std::vector<CellIndex>> splits = pruned_splits(trial.mesh, pruning);
     if (!splits) return;
     Trial next =

@@ -35,7 +35,7 @@ class FaceFit {
     for (const std::optional<Conflict>& conflict : found) {
       if (conflict) conflicts.push_back(*conflict);
     }
-    add_conflicts(std::move(conflicts), summary);
+    add_conflicts(conflicts, summary);
     summary.steps[summary.best_step].rms_error = summary.rms_error;
     return result;
   }

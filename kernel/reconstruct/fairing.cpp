@@ -119,7 +119,7 @@ class Fairing {
           least_squares(basis, components, conditions, {smoothing * weight});
       if (!solution) return {};
       trial = {std::move(*solution)};
-      const Piecewise spline(basis, trial.data.coefficients, components);
+      const Piecewise spline(basis.mesh(), trial.data.coefficients, components);
       std::vector<double> errors(sample_.size());
       workers_.for_each(sample_.size(), 2048, [&](std::size_t k) {
         std::tie(conditions[k].site, errors[k]) = error_of(spline, sample_[k]);

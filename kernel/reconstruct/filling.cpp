@@ -95,7 +95,7 @@ class Filling {
     const auto fit = [&]() -> std::optional<Round> {
       last = least_squares(basis, 3, conditions_on(spline), {smoothing});
       if (!last) return std::nullopt;
-      spline = Piecewise(basis, last->coefficients, 3);
+      spline = Piecewise(basis.mesh(), last->coefficients, 3);
       worst = measure(spline, box);
       return Round{step_of(basis), worst};
     };

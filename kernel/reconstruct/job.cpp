@@ -67,10 +67,12 @@ Fit Job::fit_local(std::span<const Point3> points, const PointTolerances& asked,
       noise.apply(problem);
       Space space(std::move(mesh), region_, problem.cloud);
       LocalFitter fitter(space, problem.tree, options, workers_);
-      Fit fit = fit_adaptively(problem, space, fitter, {options.max_coefficients, options.within},
-                               workers_);
-      noise.explain(fit.summary);
-      return fit;
+      Adapted fit = fit_adaptively(problem, space, fitter,
+                                   {options.max_coefficients, options.within}, {}, workers_);
+      describe_points(problem, space.mesh(), fit.summary);
+      explain_noise(noise.noise(), fit.summary);
+      return encode_fit(fit.earlier ? *fit.earlier : space.basis(), fit.values, 0,
+                        std::move(fit.summary));
     } catch (const GridTooFine&) {
       // One cell always has data in reach, so this ends.
       if (options.grid || options.knots) throw;

@@ -6,17 +6,28 @@
 #include <vector>
 
 #include "fit/adaptive_loop.hpp"
-#include "fit/problem.hpp"
+#include "fit/noise_verdict.hpp"
 #include "thbfit/reconstruct.hpp"
 #include "thbfit/summary.hpp"
 
 namespace thbfit::detail {
+
+inline bool is_terrain(const Options& options) {
+  return options.surface == SurfaceKind::height ||
+         (options.surface == SurfaceKind::automatic && options.needs_heights());
+}
 
 /// What a fit takes of `Options::memory`. The figures are measured peaks, with some to spare.
 std::size_t bytes_per_point(const Options& options);
 
 /// The most coefficients that `options` allow beside so many points.
 std::size_t coefficient_limit(const Options& options, std::size_t points, Degree degree = {});
+
+/// The same for a fit in windows, and how many of those may be open at a time.
+std::size_t windowed_limit(const Options& options, std::size_t points, Degree degree);
+int window_threads(const Options& options, std::size_t points, Degree degree);
+/// Whichever of the two limits applies.
+std::size_t limit_of_route(const Options& options, std::size_t points, Degree degree = {});
 
 /// Names the memory as the cause, if that set the limit at which a fit ended.
 void explain_limit(const Options& options, std::size_t points, Summary& summary);
@@ -36,24 +47,8 @@ struct Groundwork {
   bool is_cubic = false;
   /// The points are terrain, whose gaps get a guide.
   bool is_ground = false;
-};
-
-/// The points whose noise defeats the tolerance, as stated or as found. It is kept by row, so that
-/// it holds for the same points in any order, and so on any grid.
-class NoiseVerdict {
- public:
-  NoiseVerdict(const Problem& problem, const Options& options, const Workers& workers);
-
-  /// Widens the tolerances of those points.
-  void apply(Problem& problem) const;
-  /// Names the noise as the cause, if the tolerance was missed.
-  void explain(Summary& summary) const;
-
- private:
-  /// Empty, or for each row the standard deviation in common tolerances; 0 where the tolerance
-  /// stands.
-  std::vector<float> deviations_;
-  Noise noise_;
+  /// The points are this share of a survey, and `mesh`, if given, is a fit to most of them.
+  std::optional<double> held_share{};
 };
 
 /// Runs the compact method. It chooses the degree and the first grid where the options leave them

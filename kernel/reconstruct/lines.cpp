@@ -40,14 +40,9 @@ void add_shore_bounds(const Region& region, const std::array<std::span<const Poi
 
 }  // namespace
 
-void add_conflicts(std::vector<Conflict> conflicts, Summary& summary) {
+void add_conflicts(std::span<const Conflict> conflicts, Summary& summary) {
   if (conflicts.empty()) return;
-  conflicts.insert(conflicts.end(), summary.conflicts.begin(), summary.conflicts.end());
-  std::ranges::sort(conflicts, {}, [](const Conflict& c) {
-    return std::tuple(c.low - c.high, c.site.x, c.site.y, c.gap);
-  });
-  conflicts.erase(std::ranges::unique(conflicts, {}, &Conflict::site).begin(), conflicts.end());
-  summary.conflicts = std::move(conflicts);
+  merge_conflicts(conflicts, summary.conflicts);
   if (summary.stop == Stop::tolerance_met) summary.stop = Stop::conflicting_heights;
 }
 
@@ -100,7 +95,7 @@ Reconstruction fit_lines(const Site& site, const Workers& workers) {
   std::erase_if(result.summary.suspects,
                 [&](const Point3& p) { return !beside.meeting({site_of(p), site_of(p)}).empty(); });
   result.summary.tolerance_chosen = !options.tolerance && options.point_tolerances.empty();
-  add_conflicts(std::move(conflicts), result.summary);
+  add_conflicts(conflicts, result.summary);
   return result;
 }
 

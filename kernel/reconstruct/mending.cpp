@@ -53,7 +53,7 @@ SurfaceData mended(SurfaceData surface, std::vector<Target> targets, const Optio
   };
   const auto fit = [&]() -> std::optional<Round> {
     if (rounds++ > 0 && !displace()) return std::nullopt;
-    const Piecewise spline(basis, surface.coefficients, 3);
+    const Piecewise spline(basis.mesh(), surface.coefficients, 3);
     workers.for_each(targets.size(), 2048, [&](std::size_t k) {
       Target& target = targets[k];
       const Point2 closest = project_from(spline, target.site, target.point);

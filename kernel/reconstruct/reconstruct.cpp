@@ -48,11 +48,6 @@ bool is_final(const Summary& s, const Options& options) {
          (s.stop == Stop::level_limit && options.max_levels);
 }
 
-bool is_terrain(const Options& options) {
-  return options.surface == SurfaceKind::height ||
-         (options.surface == SurfaceKind::automatic && options.needs_heights());
-}
-
 Reconstruction fit_as_given(std::span<const Point3> points, const Options& options,
                             const Workers& workers) {
   const std::unique_ptr<PreparedInput> input = prepare(points, options, workers);
@@ -136,7 +131,7 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
   const Workers workers(monitor);
   return with_threads(options.threads, [&] {
     std::optional<Options> limited;
-    const std::size_t limit = coefficient_limit(options, points.size());
+    const std::size_t limit = limit_of_route(options, points.size());
     if (limit < options.max_coefficients) limited.emplace(options).max_coefficients = limit;
     Reconstruction result = fit_bodies(points, limited ? *limited : options, workers);
     explain_limit(options, points.size(), result.summary);

@@ -76,6 +76,6 @@ Reconstruction fit_faces(const Site& site, const Workers& workers);
 Reconstruction fit_lines(const Site& site, const Workers& workers);
 
 /// Adds places where the input contradicts itself, as the cause of a miss.
-void add_conflicts(std::vector<Conflict> conflicts, Summary& summary);
+void add_conflicts(std::span<const Conflict> conflicts, Summary& summary);
 
 }  // namespace thbfit::detail

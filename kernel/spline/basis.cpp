@@ -4,6 +4,35 @@
 #include <utility>
 
 namespace thbfit::detail {
+namespace {
+
+/// `value(k)` is the coefficient of the cell's k-th B-spline.
+template <class Value>
+void to_power_form(const CellBasis& cell, const Value& value, double* polynomial) {
+  // Working with differences keeps the digits of a flat surface at a great height.
+  const double offset = value((cell.p + 1) * (cell.q + 1) / 2);
+  with_degrees(cell.p, cell.q, [&](auto m, auto n) {
+    AxisMatrix rows;
+    for (int b = 0; b <= n; ++b) {
+      Functional row;
+      for (int a = 0; a <= m; ++a) row[a] = value((b * (m + 1)) + a) - offset;
+      for (int k = 0; k <= m; ++k) {
+        rows[b][k] = cell.along_x->to_power[k][0] * row[0];
+        for (int a = 1; a <= m; ++a) rows[b][k] += cell.along_x->to_power[k][a] * row[a];
+      }
+    }
+    for (int l = 0; l <= n; ++l) {
+      for (int k = 0; k <= m; ++k) {
+        double sum = cell.along_y->to_power[l][0] * rows[0][k];
+        for (int b = 1; b <= n; ++b) sum += cell.along_y->to_power[l][b] * rows[b][k];
+        polynomial[(l * (m + 1)) + k] = sum;
+      }
+    }
+  });
+  polynomial[0] += offset;
+}
+
+}  // namespace
 
 Basis::Basis(Mesh mesh)
     : mesh_(std::move(mesh)),
@@ -11,16 +40,18 @@ Basis::Basis(Mesh mesh)
       parent_count_(((mesh_.x().degree() + 3) / 2) * ((mesh_.y().degree() + 3) / 2)) {
   const Axis& x = mesh_.x();
   const Axis& y = mesh_.y();
-  const int columns = x.cells(0) + x.degree();
-  for (int j = 0; j < y.cells(0) + y.degree(); ++j) {
-    for (int i = 0; i < columns; ++i) {
-      add_function(i, j, mesh_.find(0, x.first_cell(i), y.first_cell(j)));
+  const auto [i0, i1, j0, j1] = roots_under(mesh_.window());
+  const int columns = i1 - i0 + x.degree();
+  for (int j = j0; j < j1 + y.degree(); ++j) {
+    for (int i = i0; i < i1 + x.degree(); ++i) {
+      add_function(i, j,
+                   mesh_.find(0, std::max(x.first_cell(i), i0), std::max(y.first_cell(j), j0)));
     }
   }
   for (int id = 0; id < mesh_.roots(); ++id) {
     for (int b = 0; b < y.order(); ++b) {
       for (int a = 0; a < x.order(); ++a) {
-        attach(((mesh_[id].j + b) * columns) + mesh_[id].i + a, id);
+        attach(((mesh_[id].j - j0 + b) * columns) + mesh_[id].i - i0 + a, id);
       }
     }
   }
@@ -30,6 +61,7 @@ int Basis::add_function(int i, int j, int cell) {
   const Cell& home = mesh_[cell];
   Function f{.i = i, .j = j, .home = cell, .level = home.level};
   const CellRange cells = support(f);
+  f.is_fixed = !mesh_.window().holds(cells.ticks(f.level));
   f.missing = static_cast<std::uint8_t>((cells.i1 - cells.i0) * (cells.j1 - cells.j0));
   functions_.push_back(f);
   const std::size_t end = parents_.size() + parent_count_;
@@ -64,24 +96,22 @@ Basis::Block Basis::known_functions(const Cell& parent) const {
   for (auto& row : block) row.fill(-1);
   const Axis& x = mesh_.x();
   const Axis& y = mesh_.y();
-  const int i_end = std::min(parent.i + (x.order() / 2) + 1, x.cells(parent.level));
-  const int j_end = std::min(parent.j + (y.order() / 2) + 1, y.cells(parent.level));
-  for (int j = std::max(parent.j - (y.order() / 2), 0); j < j_end; ++j) {
-    for (int i = std::max(parent.i - (x.order() / 2), 0); i < i_end; ++i) {
-      const Cell& other = mesh_[mesh_.find(parent.level, i, j)];
-      if (other.is_leaf()) continue;
-      const int di = 2 * (i - parent.i);
-      const int dj = 2 * (j - parent.j);
-      for (int b = std::max(-dj, 0); b <= y.order() - std::max(dj, 0); ++b) {
-        for (int a = std::max(-di, 0); a <= x.order() - std::max(di, 0); ++a) {
-          const int right = std::min(a, 1);
-          const int up = std::min(b, 1);
-          block[b + dj][a + di] =
-              functions_on(other.children + right + (2 * up))[((b - up) * x.order()) + a - right];
-        }
+  const CellRange near{parent.i - (x.order() / 2), parent.i + (x.order() / 2) + 1,
+                       parent.j - (y.order() / 2), parent.j + (y.order() / 2) + 1};
+  mesh_.for_each_in(parent.level, near, 0, [&](int i, int j) {
+    const Cell& other = mesh_[mesh_.find(parent.level, i, j)];
+    if (other.is_leaf()) return;
+    const int di = 2 * (i - parent.i);
+    const int dj = 2 * (j - parent.j);
+    for (int b = std::max(-dj, 0); b <= y.order() - std::max(dj, 0); ++b) {
+      for (int a = std::max(-di, 0); a <= x.order() - std::max(di, 0); ++a) {
+        const int right = std::min(a, 1);
+        const int up = std::min(b, 1);
+        block[b + dj][a + di] =
+            functions_on(other.children + right + (2 * up))[((b - up) * x.order()) + a - right];
       }
     }
-  }
+  });
   return block;
 }
 
@@ -135,6 +165,17 @@ std::vector<int> Basis::active_functions() const {
   return ids;
 }
 
+Basis basis_on(const Mesh& mesh, int cell_count) {
+  Mesh first(mesh.x(), mesh.y(), mesh.window());
+  for (int id = 0; id < mesh.roots(); ++id) first.set_inside(id, mesh[id].inside);
+  Basis basis(std::move(first));
+  for (int id = mesh.roots(); id < cell_count; id += 4) {
+    basis.split(mesh[id].parent,
+                {mesh[id].inside, mesh[id + 1].inside, mesh[id + 2].inside, mesh[id + 3].inside});
+  }
+  return basis;
+}
+
 CellBasis::CellBasis(const Mesh& mesh, int cell)
     : frame(mesh.box(cell)),
       along_x(&mesh.x().matrices(mesh[cell].level, mesh[cell].i)),
@@ -153,29 +194,13 @@ void CellBasis::evaluate(Point2 position, double* values) const {
   });
 }
 
+void CellBasis::to_polynomial(const LocalValues& values, double* polynomial) const {
+  to_power_form(*this, [&](int k) { return values[k]; }, polynomial);
+}
+
 void CellBasis::to_polynomial(std::span<const int> functions, std::span<const double> values,
                               double* polynomial) const {
-  // Working with differences keeps the digits of a flat surface at a great height.
-  const double offset = values[functions[functions.size() / 2]];
-  with_degrees(p, q, [&](auto m, auto n) {
-    AxisMatrix rows;
-    for (int b = 0; b <= n; ++b) {
-      Functional row;
-      for (int a = 0; a <= m; ++a) row[a] = values[functions[(b * (m + 1)) + a]] - offset;
-      for (int k = 0; k <= m; ++k) {
-        rows[b][k] = along_x->to_power[k][0] * row[0];
-        for (int a = 1; a <= m; ++a) rows[b][k] += along_x->to_power[k][a] * row[a];
-      }
-    }
-    for (int l = 0; l <= n; ++l) {
-      for (int k = 0; k <= m; ++k) {
-        double sum = along_y->to_power[l][0] * rows[0][k];
-        for (int b = 1; b <= n; ++b) sum += along_y->to_power[l][b] * rows[b][k];
-        polynomial[(l * (m + 1)) + k] = sum;
-      }
-    }
-  });
-  polynomial[0] += offset;
+  to_power_form(*this, [&](int k) { return values[functions[k]]; }, polynomial);
 }
 
 Functional derivative_at(double s, int order, int degree) {

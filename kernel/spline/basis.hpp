@@ -17,7 +17,9 @@ struct Function {
   int j = 0;
   /// The first cell of the mesh that it was seen on.
   int home = 0;
-  std::uint8_t level = 0;
+  std::uint8_t level : 7 = 0;
+  /// Its support leaves the window of the mesh, so its coefficient is given.
+  bool is_fixed : 1 = false;
   /// Among the cells of its level in its support, the numbers that do not exist, that are
   /// leaves, and that are leaves in the domain.
   std::uint8_t missing = 0;
@@ -25,11 +27,11 @@ struct Function {
   std::uint8_t inside_leaves = 0;
 
   /// Its support leaves the region of its level, so its coefficient follows from the level above.
-  [[nodiscard]] bool is_passive() const { return missing > 0; }
+  [[nodiscard]] bool is_passive() const { return missing > 0 && !is_fixed; }
   /// It is the mother of a THB-spline.
   [[nodiscard]] bool is_active() const { return missing == 0 && leaves > 0; }
   /// It is active, and its THB-spline does not vanish on the domain.
-  [[nodiscard]] bool is_live() const { return missing == 0 && inside_leaves > 0; }
+  [[nodiscard]] bool is_live() const { return missing == 0 && inside_leaves > 0 && !is_fixed; }
 };
 
 struct Term {
@@ -62,8 +64,7 @@ class Basis {
   }
 
   [[nodiscard]] CellRange support(const Function& f) const {
-    return {mesh_.x().first_cell(f.i), mesh_.x().end_cell(f.level, f.i), mesh_.y().first_cell(f.j),
-            mesh_.y().end_cell(f.level, f.j)};
+    return mesh_.support(f.level, f.i, f.j);
   }
 
   /// Splits a leaf. `inside` tells which of its children meet the domain.
@@ -107,6 +108,9 @@ class Basis {
   Buffer<Term> parents_;
 };
 
+/// The basis of a mesh as it was when it had this many cells.
+Basis basis_on(const Mesh& mesh, int cell_count);
+
 /// A linear functional on polynomials in one variable: its values on 1, s, s^2, ...
 using Functional = std::array<double, max_order>;
 
@@ -129,7 +133,9 @@ struct CellBasis {
 
   /// Their values at a local position.
   void evaluate(Point2 position, double* values) const;
-  /// The polynomial of a spline with these propagated values; `functions` are those of the cell.
+  /// The polynomial of a spline with these coefficients of the cell's B-splines.
+  void to_polynomial(const LocalValues& values, double* polynomial) const;
+  /// The same from propagated values; `functions` are those of the cell.
   void to_polynomial(std::span<const int> functions, std::span<const double> values,
                      double* polynomial) const;
 

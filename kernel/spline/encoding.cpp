@@ -15,8 +15,7 @@ bool are_valid_breaks(std::span<const double> breaks) {
          std::ranges::adjacent_find(breaks, std::greater_equal{}) == breaks.end();
 }
 
-SurfaceData encode(const Basis& basis, std::span<const double> values, int first_level) {
-  const Mesh& mesh = basis.mesh();
+SurfaceData encode_mesh(const Mesh& mesh, int first_level) {
   SurfaceData data;
   data.degree = {mesh.x().degree(), mesh.y().degree()};
   const auto breaks = [&](const Axis& axis) {
@@ -26,6 +25,7 @@ SurfaceData encode(const Basis& basis, std::span<const double> values, int first
   };
   data.knots = {breaks(mesh.x()), breaks(mesh.y())};
   std::vector<int> order;
+  order.reserve(mesh.size());
   mesh.for_each_in(first_level, {0, mesh.x().cells(first_level), 0, mesh.y().cells(first_level)}, 0,
                    [&](int i, int j) { order.push_back(mesh.find(first_level, i, j)); });
   for (std::size_t k = 0; k < order.size(); ++k) {
@@ -35,11 +35,16 @@ SurfaceData encode(const Basis& basis, std::span<const double> values, int first
     if (cell.is_leaf()) continue;
     for (int child = 0; child < 4; ++child) order.push_back(cell.children + child);
   }
+  return data;
+}
+
+SurfaceData encode(const Basis& basis, std::span<const double> values, int first_level) {
+  SurfaceData data = encode_mesh(basis.mesh(), first_level);
   for (const int id : basis.active_functions()) data.coefficients.push_back(values[id]);
   return data;
 }
 
-Basis decode_basis(const SurfaceData& data) {
+Mesh decode_mesh(const SurfaceData& data) {
   if (std::min(data.degree.x, data.degree.y) < 1 ||
       std::max(data.degree.x, data.degree.y) > max_degree) {
     throw InputError("the degrees must be from 1 to 5");
@@ -57,16 +62,20 @@ Basis decode_basis(const SurfaceData& data) {
   }
 
   Mesh mesh(Axis(data.knots.x, data.degree.x), Axis(data.knots.y, data.degree.y));
-  for (int id = 0; id < mesh.roots(); ++id) mesh.set_inside(id, inside(id));
-  Basis basis(std::move(mesh));
-  for (int id = 0; id < basis.mesh().size(); ++id) {
+  mesh.reserve(data.cells.size());
+  for (int id = 0; id < mesh.size(); ++id) {
+    mesh.set_inside(id, inside(id));
     if (!is_split(data.cells[id])) continue;
-    if (basis.mesh()[id].level == finest_level) throw InputError("the mesh has over 21 levels");
-    const int first = basis.mesh().size();
-    basis.split(id, {inside(first), inside(first + 1), inside(first + 2), inside(first + 3)});
+    if (mesh[id].level == finest_level) throw InputError("the mesh has over 21 levels");
+    mesh.split(id);
   }
-  if (std::cmp_not_equal(basis.mesh().size(), data.cells.size())) throw InputError(mismatch);
-  return basis;
+  if (std::cmp_not_equal(mesh.size(), data.cells.size())) throw InputError(mismatch);
+  return mesh;
+}
+
+Basis decode_basis(const SurfaceData& data) {
+  const Mesh mesh = decode_mesh(data);
+  return basis_on(mesh, mesh.size());
 }
 
 SurfaceData placed(SurfaceData data, const Axes& plane) {
@@ -85,7 +94,7 @@ SurfaceData placed(SurfaceData data, const Axes& plane) {
 }
 
 Piecewise to_piecewise(const SurfaceData& data) {
-  return {decode_basis(data), data.coefficients, data.components};
+  return {decode_mesh(data), data.coefficients, data.components};
 }
 
 std::vector<double> coefficients_on(const SurfaceData& finer, const SurfaceData& spline) {
@@ -97,7 +106,7 @@ std::vector<double> coefficients_on(const SurfaceData& finer, const SurfaceData&
     values[k % components][active[k / components]] = spline.coefficients[k];
   }
   for (std::vector<double>& component : values) basis.propagate(component);
-  for (const CellIndex& cell : decode_basis(finer).mesh().splits()) {
+  for (const CellIndex& cell : decode_mesh(finer).splits()) {
     const int id = basis.mesh().find(cell.level, cell.i, cell.j);
     if (basis.mesh()[id].is_leaf()) basis.split(id, {true, true, true, true});
   }

@@ -18,7 +18,11 @@ bool are_valid_breaks(std::span<const double> breaks);
 /// all cells above that level split.
 SurfaceData encode(const Basis& basis, std::span<const double> values, int first_level = 0);
 
-/// The basis that `data` describes. Throws InputError if it describes none.
+/// The same without coefficients.
+SurfaceData encode_mesh(const Mesh& mesh, int first_level);
+
+/// What `data` describes. Both throw InputError if it describes no mesh.
+Mesh decode_mesh(const SurfaceData& data);
 Basis decode_basis(const SurfaceData& data);
 
 /// A height over a plane as x, y and z. The THB coefficients of u and v are the Greville points.

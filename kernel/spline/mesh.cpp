@@ -109,7 +109,8 @@ Axis::Axis(std::vector<double> breaks, int degree)
   for (double& position : local_) position -= origin();
   if (uniform_) local_ = uniform_breaks(0, length(), roots_);
   const int kept = std::min(roots_, run);
-  table_ = make_table(uniform_ ? uniform_breaks(0, kept, kept) : local_, degree);
+  table_ = std::make_shared<const std::vector<CellMatrices>>(
+      make_table(uniform_ ? uniform_breaks(0, kept, kept) : local_, degree));
 }
 
 double Axis::non_uniform_ticks(double position) const {
@@ -123,14 +124,16 @@ const CellMatrices& Axis::matrices(int level, int cell) const {
   const int root = uniform_ ? fold(cell >> level, roots_) : cell >> level;
   const int within = fold(cell & ((1 << level) - 1), 1 << level);
   const int depth = std::min(level, table_level);
-  return table_[(kept * ((1 << depth) - 1)) + (root << depth) + within];
+  return (*table_)[(kept * ((1 << depth) - 1)) + (root << depth) + within];
 }
 
-Mesh::Mesh(Axis x, Axis y) : x_(std::move(x)), y_(std::move(y)) {
+Mesh::Mesh(const Axis& x, const Axis& y)
+    : Mesh(x, y, {0, x.cells(finest_level), 0, y.cells(finest_level)}) {}
+
+Mesh::Mesh(Axis x, Axis y, const CellRange& window)
+    : x_(std::move(x)), y_(std::move(y)), window_(window), roots_(roots_under(window)) {
   cells_.reserve(roots());
-  for (int j = 0; j < y_.cells(0); ++j) {
-    for (int i = 0; i < x_.cells(0); ++i) cells_.push_back({.i = i, .j = j});
-  }
+  for_each_in(0, roots_, 0, [&](int i, int j) { cells_.push_back({.i = i, .j = j}); });
 }
 
 int Mesh::levels() const {
@@ -143,19 +146,12 @@ int Mesh::levels() const {
 
 std::vector<int> Mesh::leaves_in(const CellRange& ticks) const {
   std::vector<int> open;
-  for (int j = ticks.j0 >> finest_level; j <= (ticks.j1 - 1) >> finest_level; ++j) {
-    for (int i = ticks.i0 >> finest_level; i <= (ticks.i1 - 1) >> finest_level; ++i) {
-      open.push_back(find(0, i, j));
-    }
-  }
+  for_each_in(0, roots_under(ticks), 0, [&](int i, int j) { open.push_back(find(0, i, j)); });
   std::vector<int> leaves;
   while (!open.empty()) {
     const int id = open.back();
     open.pop_back();
-    const CellRange own = cells_[id].ticks();
-    if (own.i1 <= ticks.i0 || own.i0 >= ticks.i1 || own.j1 <= ticks.j0 || own.j0 >= ticks.j1) {
-      continue;
-    }
+    if (!cells_[id].ticks().meets(ticks)) continue;
     if (cells_[id].is_leaf()) {
       leaves.push_back(id);
     } else {

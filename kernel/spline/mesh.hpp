@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "support/buffer.hpp"
@@ -84,7 +85,7 @@ class Axis {
   bool uniform_;
   double ticks_per_unit_;
   /// Levels 0 to 4 in full. Every other cell has the matrices of one of these.
-  std::vector<CellMatrices> table_;
+  std::shared_ptr<const std::vector<CellMatrices>> table_;
 };
 
 /// The cells [i0, i1) x [j0, j1) of one level.
@@ -93,7 +94,26 @@ struct CellRange {
   int i1 = 0;
   int j0 = 0;
   int j1 = 0;
+
+  [[nodiscard]] bool meets(const CellRange& other) const {
+    return std::max(i0, other.i0) < std::min(i1, other.i1) &&
+           std::max(j0, other.j0) < std::min(j1, other.j1);
+  }
+  [[nodiscard]] bool holds(const CellRange& other) const {
+    return i0 <= other.i0 && other.i1 <= i1 && j0 <= other.j0 && other.j1 <= j1;
+  }
+  /// The extent on the finest level, if these are cells of that one.
+  [[nodiscard]] CellRange ticks(int level) const {
+    const int shift = finest_level - level;
+    return {i0 << shift, i1 << shift, j0 << shift, j1 << shift};
+  }
 };
+
+/// The cells of the first grid that meet a range of ticks.
+inline CellRange roots_under(const CellRange& ticks) {
+  return {ticks.i0 >> finest_level, ((ticks.i1 - 1) >> finest_level) + 1, ticks.j0 >> finest_level,
+          ((ticks.j1 - 1) >> finest_level) + 1};
+}
 
 /// A cell of some level, which need not exist.
 struct CellIndex {
@@ -114,11 +134,7 @@ struct Cell {
 
   [[nodiscard]] bool is_leaf() const { return children < 0; }
   [[nodiscard]] CellRange range() const { return {i, i + 1, j, j + 1}; }
-  /// The cell's extent on the finest level.
-  [[nodiscard]] CellRange ticks() const {
-    const int shift = finest_level - level;
-    return {i << shift, (i + 1) << shift, j << shift, (j + 1) << shift};
-  }
+  [[nodiscard]] CellRange ticks() const { return range().ticks(level); }
 };
 
 /// A hierarchical mesh: a quadtree under each cell of the first grid. Memory follows the cells
@@ -126,13 +142,17 @@ struct Cell {
 /// children. Positions are local to the axes.
 class Mesh {
  public:
-  Mesh(Axis x, Axis y);
+  Mesh(const Axis& x, const Axis& y);
+  /// Has only the cells of the first grid that meet a window of ticks.
+  Mesh(Axis x, Axis y, const CellRange& window);
 
   [[nodiscard]] const Axis& x() const { return x_; }
   [[nodiscard]] const Axis& y() const { return y_; }
   [[nodiscard]] Point2 origin() const { return {x_.origin(), y_.origin()}; }
   [[nodiscard]] int size() const { return static_cast<int>(cells_.size()); }
-  [[nodiscard]] int roots() const { return x_.cells(0) * y_.cells(0); }
+  [[nodiscard]] int roots() const { return (roots_.i1 - roots_.i0) * (roots_.j1 - roots_.j0); }
+  /// In ticks.
+  [[nodiscard]] const CellRange& window() const { return window_; }
   [[nodiscard]] const Cell& operator[](int id) const { return cells_[id]; }
   /// The number of levels that have a cell in the domain.
   [[nodiscard]] int levels() const;
@@ -143,9 +163,14 @@ class Mesh {
   }
   [[nodiscard]] Box box(int id) const { return box(cells_[id].level, cells_[id].range()); }
 
+  /// The cells of its level under a B-spline.
+  [[nodiscard]] CellRange support(int level, int i, int j) const {
+    return {x_.first_cell(i), x_.end_cell(level, i), y_.first_cell(j), y_.end_cell(level, j)};
+  }
+
   /// Cell (i, j) of a level if it exists, or else the leaf that covers it.
   [[nodiscard]] int find(int level, int i, int j) const {
-    int id = ((j >> level) * x_.cells(0)) + (i >> level);
+    int id = (((j >> level) - roots_.j0) * (roots_.i1 - roots_.i0)) + (i >> level) - roots_.i0;
     for (int shift = level - 1; shift >= 0 && !cells_[id].is_leaf(); --shift) {
       id = cells_[id].children + ((i >> shift) & 1) + (2 * ((j >> shift) & 1));
     }
@@ -155,10 +180,10 @@ class Mesh {
   /// Calls `visit(i, j)`, row by row, for the cells of a level within `margin` cells of a range.
   template <class Visit>
   void for_each_in(int level, const CellRange& range, int margin, const Visit& visit) const {
-    const int i_end = std::min(range.i1 + margin, x_.cells(level));
-    const int j_end = std::min(range.j1 + margin, y_.cells(level));
-    for (int j = std::max(range.j0 - margin, 0); j < j_end; ++j) {
-      for (int i = std::max(range.i0 - margin, 0); i < i_end; ++i) visit(i, j);
+    const int i_end = std::min(range.i1 + margin, roots_.i1 << level);
+    const int j_end = std::min(range.j1 + margin, roots_.j1 << level);
+    for (int j = std::max(range.j0 - margin, roots_.j0 << level); j < j_end; ++j) {
+      for (int i = std::max(range.i0 - margin, roots_.i0 << level); i < i_end; ++i) visit(i, j);
     }
   }
 
@@ -175,11 +200,14 @@ class Mesh {
 
   /// Adds the four children of a leaf and returns the first.
   int split(int id);
+  void reserve(std::size_t cells) { cells_.reserve(cells); }
   void set_inside(int id, bool inside) { cells_[id].inside = inside; }
 
  private:
   Axis x_;
   Axis y_;
+  CellRange window_;
+  CellRange roots_;
   Buffer<Cell> cells_;
 };
 

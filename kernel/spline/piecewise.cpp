@@ -3,66 +3,58 @@
 #include <string>
 
 #include "simd/kernels.hpp"
-#include "support/workers.hpp"
+#include "spline/active.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
 
-Piecewise::Piecewise(const Basis& basis, std::span<const double> coefficients, int components)
-    : mesh_(basis.mesh()),
+Piecewise::Piecewise(Mesh mesh, std::span<const double> coefficients, int components)
+    : mesh_(std::move(mesh)),
       components_(components),
-      local_size_(basis.local_size()),
-      start_(mesh_.size()) {
-  const std::vector<int> active = basis.active_functions();
+      local_size_(static_cast<std::size_t>(mesh_.x().order()) * mesh_.y().order()),
+      numbers_(mesh_.size()) {
+  const ActiveFunctions active(mesh_);
   if (coefficients.size() != active.size() * components) {
     throw InputError("the mesh needs " + std::to_string(active.size() * components) +
                      " coefficients, but there are " + std::to_string(coefficients.size()));
   }
-  std::vector<std::vector<double>> values(components, std::vector<double>(basis.size()));
-  for (int c = 0; c < components; ++c) {
-    for (std::size_t k = 0; k < active.size(); ++k) {
-      values[c][active[k]] = coefficients[(k * components) + c];
-    }
-    basis.propagate(values[c]);
-  }
-
-  std::size_t total = 0;
+  live_functions_ = active.live_count();
+  int count = 0;
   for (int id = 0; id < mesh_.size(); ++id) {
-    start_[id] = total;
-    if (mesh_[id].is_leaf()) total += frame_size + (components * local_size_);
+    numbers_[id] = count;
+    count += mesh_[id].is_leaf() ? 1 : 0;
   }
   // The vector loop reads a little past a polynomial.
-  records_.resize(total + 4, 0.0);
-  Workers().for_each(mesh_.size(), 1024, [&](std::size_t index) {
-    const int id = static_cast<int>(index);
-    if (!mesh_[id].is_leaf()) return;
-    const CellBasis cell(mesh_, id);
-    const auto [centre, scale] = cell.frame;
-    double* const record = &records_[start_[id]];
-    std::ranges::copy(std::array{centre.x, centre.y, scale.x, scale.y}, record);
-    for (int c = 0; c < components; ++c) {
-      cell.to_polynomial(basis.functions_on(id), values[c],
-                         record + frame_size + (c * local_size_));
-    }
-  });
+  records_.resize((count * stride()) + frame_size);
+  std::ranges::fill(std::span(records_).last(frame_size), 0);
+  for (int c = 0; c < components; ++c) {
+    descend(mesh_, active, coefficients, c, [&](int id, const LocalValues& values) {
+      if (!mesh_[id].is_leaf()) return;
+      const CellBasis cell(mesh_, id);
+      const auto [centre, scale] = cell.frame;
+      double* const record = &records_[numbers_[id] * stride()];
+      std::ranges::copy(std::array{centre.x, centre.y, scale.x, scale.y}, record);
+      cell.to_polynomial(values, record + frame_size + (c * local_size_));
+    });
+  }
   make_index();
 }
 
 void Piecewise::make_index() {
-  const std::size_t most = std::max(8 * start_.size(), std::size_t{1} << 14U);
+  const std::size_t most =
+      std::max(numbers_.size(), std::clamp<std::size_t>(8 * numbers_.size(), 1U << 14U, 1U << 22U));
   const int levels = mesh_.levels();
   std::size_t size = mesh_.roots();
   for (; index_level_ + 1 < levels && 4 * size <= most; size *= 4) ++index_level_;
   index_.resize(size);
   const std::size_t columns = mesh_.x().cells(index_level_);
-  const std::size_t stride = frame_size + (components_ * local_size_);
   for (int id = 0; id < mesh_.size(); ++id) {
     const Cell& cell = mesh_[id];
     const int shift = index_level_ - cell.level;
     if (shift < 0 || (shift > 0 && !cell.is_leaf())) continue;
     for (int j = cell.j << shift; j < (cell.j + 1) << shift; ++j) {
       std::fill_n(&index_[(j * columns) + (cell.i << shift)], 1 << shift,
-                  cell.is_leaf() ? static_cast<int>(start_[id] / stride) : ~id);
+                  cell.is_leaf() ? numbers_[id] : ~id);
     }
   }
 }
@@ -72,13 +64,13 @@ inline const double* Piecewise::record_at(Point2 position) const {
   const int j = mesh_.y().tick(position.y);
   int shift = finest_level - index_level_;
   const int entry = index_[((j >> shift) * mesh_.x().cells(index_level_)) + (i >> shift)];
-  if (entry >= 0) return &records_[entry * (frame_size + (components_ * local_size_))];
+  if (entry >= 0) return &records_[entry * stride()];
   int id = ~entry;
   while (!mesh_[id].is_leaf()) {
     --shift;
     id = mesh_[id].children + ((i >> shift) & 1) + (2 * ((j >> shift) & 1));
   }
-  return &records_[start_[id]];
+  return record_of(id);
 }
 
 double Piecewise::value(Point2 position, int component) const {

@@ -12,16 +12,18 @@ namespace thbfit::detail {
 /// A finished spline of one or more components, stored as a polynomial on each leaf.
 class Piecewise {
  public:
-  /// `coefficients` has `components` values for each of `basis.active_functions()`.
-  Piecewise(const Basis& basis, std::span<const double> coefficients, int components);
+  /// `coefficients` has `components` values for each active function.
+  Piecewise(Mesh mesh, std::span<const double> coefficients, int components);
 
+  /// The basis functions that shape it inside its domain.
+  [[nodiscard]] std::size_t live_functions() const { return live_functions_; }
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
   [[nodiscard]] int components() const { return components_; }
   [[nodiscard]] int p() const { return mesh_.x().degree(); }
   [[nodiscard]] int q() const { return mesh_.y().degree(); }
 
   [[nodiscard]] Frame frame(int leaf) const {
-    const double* record = &records_[start_[leaf]];
+    const double* record = record_of(leaf);
     Frame result;
     result.centre = {record[0], record[1]};
     result.scale = {record[2], record[3]};
@@ -29,7 +31,7 @@ class Piecewise {
   }
 
   [[nodiscard]] const double* polynomial(int leaf, int component) const {
-    return &records_[start_[leaf] + frame_size + (component * local_size_)];
+    return record_of(leaf) + frame_size + (component * local_size_);
   }
 
   /// One component at a local position.
@@ -41,15 +43,21 @@ class Piecewise {
  private:
   static constexpr std::size_t frame_size = 4;
 
+  [[nodiscard]] std::size_t stride() const { return frame_size + (components_ * local_size_); }
+  [[nodiscard]] const double* record_of(int leaf) const {
+    return &records_[numbers_[leaf] * stride()];
+  }
   void make_index();
   [[nodiscard]] const double* record_at(Point2 position) const;
 
   Mesh mesh_;
   int components_;
   std::size_t local_size_;
+  std::size_t live_functions_ = 0;
   /// A leaf's frame and polynomials lie together, so that one query touches few cache lines.
   Buffer<double> records_;
-  std::vector<std::size_t> start_;
+  /// Of the record of each leaf.
+  Buffer<int> numbers_;
   /// For each cell of one level, the number of the record that covers it, or else the complement
   /// of the cell's number. That saves most queries the walk down the tree.
   std::vector<int> index_;

@@ -4,6 +4,7 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <thread>
 #include <vector>
@@ -30,6 +31,13 @@ class Workers {
 
   Workers() = default;
   explicit Workers(const Monitor& monitor) : monitor_(&monitor) {}
+
+  /// For one of many jobs that run side by side: its loops stay on its thread, and report nothing.
+  [[nodiscard]] Workers alone() const {
+    Workers own = *this;
+    own.is_alone_ = true;
+    return own;
+  }
 
   /// Throws Cancelled if the monitor asks. Only the thread that made this object asks it; TBB
   /// then stops the others.
@@ -62,6 +70,20 @@ class Workers {
   void for_each(std::size_t count, std::size_t chunk, const Body& body) const {
     for_chunks(count, chunk, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) body(i);
+    });
+  }
+
+  /// Calls `body(i)` for each of some long jobs, in turn, on no more than so many threads.
+  template <class Body>
+  void for_each_on(int threads, std::size_t count, const Body& body) const {
+    std::atomic<std::size_t> next = 0;
+    for_each(std::min<std::size_t>(threads, count), 1, [&](std::size_t /*thread*/) {
+      try {
+        for (std::size_t i = next++; i < count; i = next++) body(i);
+      } catch (...) {
+        next = count;
+        throw;
+      }
     });
   }
 
@@ -98,6 +120,7 @@ class Workers {
   void run(std::size_t count, std::size_t chunk, const void* body, Call call) const;
 
   const Monitor* monitor_ = nullptr;
+  bool is_alone_ = false;
   mutable double reports_ = 0;
   std::thread::id owner_ = std::this_thread::get_id();
 };

@@ -189,7 +189,7 @@ std::array<SurfaceData, 2> offset_splines(const SurfaceData& own,
     std::optional<SurfaceData> solution = least_squares(basis, 3, conditions, {offset_smoothing});
     if (!solution) return std::nullopt;
     last = std::move(*solution);
-    const Piecewise fitted(basis, last.coefficients, 3);
+    const Piecewise fitted(basis.mesh(), last.coefficients, 3);
     coarse.clear();
     error = 0;
     for_each_probe(mesh, side + 1, [&](int leaf, Point2 site) {

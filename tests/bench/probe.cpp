@@ -103,9 +103,12 @@ Json fit(const Words& words) {
   Point3 sum;
   for (const Point3& p : survey.points) sum = {sum.x + p.x, sum.y + p.y, sum.z + p.z};
   seconds["pass"] = lap();
+  std::size_t control_points = 0;
+  for (const Patch& patch : extract_patches(surface)) control_points += patch.poles.size();
   Json result = seconds;
   result.update({{"points", summary.points},
                  {"coefficients", summary.coefficients},
+                 {"control_points", control_points},
                  {"max_error", summary.max_error},
                  {"rms_error", summary.rms_error},
                  {"met", summary.tolerance_met ? 1 : 0},

@@ -16,36 +16,41 @@ constexpr double smooth_overshoot = 0.08;
 /// first lies within the margin that a constraint leaves.
 constexpr double closest = 0.015;
 constexpr double loosest = 0.3;
+/// Only the constraints need to be held that closely; the coefficients need not.
+constexpr double closest_step = 0.15;
 static_assert(PointConstraints::share * (1 + closest) < 1);
 static_assert((FeatureConstraints::share * (1 + closest)) + (2 * FeatureErrors::precision) < 1);
 
 /// A pass solves one block and imposes what it breaks. Once it is clear that the space must grow,
 /// its exact solution is of no use: the first of these limits leaves time for the multipliers to
 /// show where. The second is for sites that are still missed, and the third for the final solution.
-constexpr int passes_to_mark = 2;
+constexpr int passes_to_mark = 1;
 constexpr int passes_to_meet = 10;
 constexpr int passes_to_solve = 100;
 
 }  // namespace
 
-CompactFitter::CompactFitter(const Space& space, const Problem& problem, const Settings& settings,
+CompactFitter::CompactFitter(const Space& space, const Problem& problem,
+                             const CompactSettings& settings, const Scope& scope,
                              const Workers& workers)
     : tolerances_(problem.tolerances),
       settings_(settings),
+      guide_(scope.guide),
       origin_(space.mesh().origin()),
-      spacing_(problem.tree.typical_spacing()),
       finest_cell_(space.mesh().box(finest_level, {0, 1, 0, 1}).diagonal()),
       cells_(problem.features, space.mesh()),
-      terms_(space, problem, cells_, settings.character, settings.guide, workers),
+      terms_(space, problem, cells_, settings.character, guide_, workers),
       constraints_(space, tolerances_, lines_, workers),
       features_(space, cells_, workers),
-      solver_(space.basis(), 1, workers) {
+      solver_(space.basis(), 1, workers),
+      is_first_(!scope.core) {
   if (cells_.has_faces() || settings.character.is_flat) return;
   const Cloud& cloud = problem.cloud;
   const double overshoot = settings.character.is_smooth ? smooth_overshoot : rough_overshoot;
-  bounds_.emplace(cloud.low, cloud.high,
+  bounds_.emplace(space.mesh().box(finest_level, scope.core.value_or(space.mesh().window())),
+                  cloud.low, cloud.high,
                   std::max({tolerances_.common(), overshoot * (cloud.high - cloud.low),
-                            settings.guide != nullptr ? 1.1 * settings.guide->overshoot() : 0}));
+                            guide_ != nullptr ? 1.1 * guide_->overshoot() : 0}));
 }
 
 std::pair<double, Point3> CompactFitter::feature_excess() const {
@@ -57,11 +62,12 @@ std::pair<double, Point3> CompactFitter::feature_excess() const {
 Accuracy CompactFitter::accuracy(const Space& space, const LeafErrors& errors) const {
   const double common = tolerances_.common();
   const double miss = excess(errors) - 1;
-  const double rms = std::sqrt(errors.total().sum_of_squares / space.cloud().size());
+  const double rms = std::sqrt(errors.total().sum_of_squares / std::max(space.cloud().size(), 1U));
   const double share = std::clamp(miss / 10, closest, loosest);
-  const double step = std::max(share * common, std::min(rms, miss * common) / 10);
+  const double step =
+      std::max(std::max(share, closest_step) * common, std::min(rms, miss * common) / 10);
   // The weaker the smoothing, the more a Jacobi step understates the error between the sites.
-  return {step, step * std::min(1.0, 3 * terms_.smoothing_share(spacing_)), share};
+  return {step, step * std::min(1.0, 3 * terms_.smoothing_share(settings_.spacing)), share};
 }
 
 /// Whether a place is out of tolerance although its multiplier is at the cap.
@@ -99,6 +105,10 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
   if (is_first_) std::ranges::fill(values, space.cloud().z[space.cloud().size() / 2]);
   solver_.update(terms_, spline, std::exchange(stale_, {}));
   solver_.release_if([&](const Multiplier& m) { return is_outdated(m); });
+  if (!is_first_ && !errors.is_measured()) {
+    errors.update(space, values);
+    features_.update(values, errors);
+  }
   is_solved_ = false;
   int passes = passes_to_meet;
   for (int pass = 0; pass < passes_to_solve; ++pass) {
@@ -170,11 +180,11 @@ std::vector<CellIndex> CompactFitter::refine(const Space& space, const std::vect
 
 std::vector<CellIndex> CompactFitter::follow(const Space& space,
                                              const std::vector<double>& values) {
-  if (settings_.guide == nullptr) return {};
+  if (guide_ == nullptr) return {};
   const Mesh& mesh = space.mesh();
   std::vector<UnmetSite> worst(mesh.size());
   std::vector<SiteMultiplier> misses;
-  for (const auto& [point, slack, finest] : settings_.guide->probes()) {
+  for (const auto& [point, slack, finest] : guide_->probes()) {
     const int leaf = mesh.locate(site_of(point));
     if (!mesh[leaf].inside || mesh.box(leaf).diagonal() < finest) continue;
     const double miss = (space.surface_on(leaf, values).at(point.x, point.y) - point.z) / slack;
@@ -188,8 +198,8 @@ std::vector<CellIndex> CompactFitter::follow(const Space& space,
 
 WallResolution CompactFitter::resolution() const {
   if (settings_.meets_close_pairs) return {2 * finest_cell_, 2 * finest_cell_};
-  return {std::max(wall_shares.lone * spacing_, 2 * finest_cell_),
-          std::max(wall_shares.many * spacing_, 2 * finest_cell_)};
+  return {std::max(wall_shares.lone * settings_.spacing, 2 * finest_cell_),
+          std::max(wall_shares.many * settings_.spacing, 2 * finest_cell_)};
 }
 
 void CompactFitter::describe(const Space& /*space*/, Summary& summary) const {

@@ -11,23 +11,30 @@
 
 namespace thbfit::detail {
 
+struct CompactSettings {
+  int max_levels = 1;
+  Character character;
+  /// The usual distance between the sites of the whole survey.
+  double spacing = 0;
+  /// Sites count as a wall only where the finest cells cannot tell them apart.
+  bool meets_close_pairs = false;
+};
+
 /// The compact method. On each space it solves the problem of solver.hpp, with the objective of
 /// terms.hpp, and a constraint for each site and each place of a feature. It refines only where the
 /// solution leaves a constraint unmet, by one small block of cells at a time.
 class CompactFitter : public Fitter {
  public:
-  struct Settings {
-    int max_levels = 1;
-    Character character;
-    /// Sites count as a wall only where the finest cells cannot tell them apart.
-    bool meets_close_pairs = false;
+  struct Scope {
     /// It may be null.
     const Guide* guide = nullptr;
+    /// That of a window, in ticks. Its fit starts from the values that it is given.
+    std::optional<CellRange> core{};
   };
 
-  /// All arguments but the settings must outlive this object.
-  CompactFitter(const Space& space, const Problem& problem, const Settings& settings,
-                const Workers& workers);
+  /// The space, the problem and the workers must outlive this object.
+  CompactFitter(const Space& space, const Problem& problem, const CompactSettings& settings,
+                const Scope& scope, const Workers& workers);
 
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
   [[nodiscard]] std::pair<double, Point3> feature_excess() const override;
@@ -49,9 +56,9 @@ class CompactFitter : public Fitter {
   [[nodiscard]] Accuracy accuracy(const Space& space, const LeafErrors& errors) const;
 
   const Tolerances& tolerances_;
-  Settings settings_;
+  CompactSettings settings_;
+  const Guide* guide_;
   Point2 origin_;
-  double spacing_;
   double finest_cell_;
   KnotLines lines_;
   std::optional<Bounds> bounds_;
@@ -61,7 +68,7 @@ class CompactFitter : public Fitter {
   FeatureConstraints features_;
   Solver solver_;
   std::vector<int> stale_;
-  bool is_first_ = true;
+  bool is_first_;
   bool is_solved_ = true;
 };
 

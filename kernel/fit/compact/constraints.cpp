@@ -322,7 +322,8 @@ void Bounds::add_violated(const Space& space, const std::vector<double>& values,
       const Point2 position{box.min.x + (box.width() * (column + 0.5) / side),
                             box.min.y + (box.height() * (row + 0.5) / side)};
       const double offset = std::abs(surface.at(position.x, position.y) - middle_);
-      if (offset > worst && !known.contains({leaf, first_key + node}) && space.contains(position)) {
+      if (offset > worst && !known.contains({leaf, first_key + node}) && area_.contains(position) &&
+          space.contains(position)) {
         worst = offset;
         chosen = {first_key + node, position};
       }

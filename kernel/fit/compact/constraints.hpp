@@ -120,10 +120,11 @@ class FeatureConstraints {
 /// Constraints that keep the surface within a range of heights, at a lattice of nodes on each leaf.
 class Bounds {
  public:
-  /// The surface may pass `low` and `high` by `margin`. Where it goes further, it is held to half
-  /// of that, which leaves some slack for the places between the nodes.
-  Bounds(double low, double high, double margin)
-      : middle_((low + high) / 2),
+  /// In that area, the surface may pass `low` and `high` by `margin`. Where it goes further, it is
+  /// held to half of that, which leaves some slack for the places between the nodes.
+  Bounds(const Box& area, double low, double high, double margin)
+      : area_(area),
+        middle_((low + high) / 2),
         half_(((high - low) / 2) + margin),
         held_(half_ - (margin / 2)) {}
 
@@ -140,6 +141,7 @@ class Bounds {
   static constexpr int side = 5;
   static constexpr std::uint32_t first_key = UINT32_MAX - (side * side);
 
+  Box area_;
   double middle_;
   double half_;
   double held_;

@@ -56,7 +56,12 @@ class Marker {
     Block best;
     for (int level = mesh_[leaf].level + 1; level >= 1 && consider(level, site, best); --level) {
     }
-    if (best.level < 0) return;
+    if (best.level < 0) {
+      // Near the side of a window, only finer functions fit in.
+      const Cell& own = mesh_[leaf];
+      if (own.level + 1 >= max_levels_ || mesh_.window().holds(ring_round(own))) return;
+      best = {own.level, own.range()};
+    }
     const CellRange& block = best.cells;
     mesh_.for_each_in(best.level, best.cells, margin, [&](int i, int j) {
       const int cell = mesh_.find(best.level, i, j);
@@ -80,6 +85,14 @@ class Marker {
   };
 
   [[nodiscard]] bool is_open(int cell) const { return mesh_[cell].is_leaf() && mesh_[cell].inside; }
+
+  /// In ticks: the cells under all B-splines on a cell.
+  [[nodiscard]] CellRange ring_round(const Cell& cell) const {
+    const CellRange first = mesh_.support(cell.level, cell.i, cell.j);
+    const CellRange last =
+        mesh_.support(cell.level, cell.i + mesh_.x().degree(), cell.j + mesh_.y().degree());
+    return CellRange{first.i0, last.i1, first.j0, last.j1}.ticks(cell.level);
+  }
 
   [[nodiscard]] Sample sample(int level, Point2 p) const {
     const int i = site_tick(mesh_.x(), p.x) >> (finest_level - level);
@@ -146,7 +159,11 @@ class Marker {
     for (int b = 0; b <= q; ++b) {
       for (int a = 0; a <= p; ++a) {
         const double value = at.x[a] * at.y[b];
-        const int cost = value < least_value * peak ? 0 : cost_of(level - 1, under(a, a, b, b));
+        if (value < least_value * peak ||
+            !mesh_.window().holds(mesh_.support(level, at.i + a, at.j + b).ticks(level))) {
+          continue;
+        }
+        const int cost = cost_of(level - 1, under(a, a, b, b));
         if (cost == 0) continue;
         // Where there are no multipliers, the largest value decides.
         const double merit =

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 #include <numbers>
+#include <ranges>
 #include <utility>
 
 #include "fit/guide/grain.hpp"
@@ -12,29 +13,9 @@ namespace thbfit::detail {
 namespace {
 
 /// The triangulation starts with at most this many sites.
-constexpr std::size_t most_sites = 4000;
+constexpr std::size_t first_sites = 300;
 /// A neighbouring cell adds up to about this many.
 constexpr std::uint32_t most_detail = 16;
-
-/// One site from each cell of the finest level that keeps their number within the limit.
-std::vector<std::uint32_t> thinned_sites(const Space& space) {
-  std::deque<std::pair<int, Range>> open;
-  for (int root = 0; root < space.mesh().roots(); ++root) {
-    if (space.sites(root).size() > 0) open.emplace_back(0, space.sites(root));
-  }
-  std::vector<std::uint32_t> sites;
-  for (; !open.empty(); open.pop_front()) {
-    const auto [level, range] = open.front();
-    if (range.size() == 1 || level == finest_level || sites.size() + open.size() >= most_sites) {
-      sites.push_back(range.begin + (range.size() / 2));
-      continue;
-    }
-    for (const Range child : child_ranges(space.cloud(), space.mesh(), level, range)) {
-      if (child.size() > 0) open.emplace_back(level + 1, child);
-    }
-  }
-  return sites;
-}
 
 /// lambda(0). More makes a fairer surface between sparse sites, for more coefficients.
 /// At 0.003, sparse surveys ring. At 0.1 they need up to twice the coefficients.
@@ -54,19 +35,53 @@ constexpr double quarter_weight = 4;
 /// quarter's share of the second number. All sites are held to the tolerance.
 constexpr std::uint32_t quarter_sample = 64;
 constexpr std::uint32_t level_sample = 1 << 14;
+/// So many sites show their density.
+constexpr std::uint32_t telling_sites = 32;
+/// A leaf that expects fewer is that small for a step or a spike, which needs the tension.
+constexpr double least_even_count = 0.15;
 constexpr double suspect_weight = 1e-3;
 constexpr double guide_weight = 0.3;
 
 Point2 centre_of_quarter(int k) { return {(k & 1) - 0.5, (k >> 1) - 0.5}; }
 
-/// Whether a leaf's empty quarters only mean that cells have reached the spacing of even data.
-bool is_evenly_sampled(const Space& space, int leaf) {
-  const int parent = space.mesh()[leaf].parent;
-  if (parent < 0 || space.sites(parent).size() > 16) return false;
-  for (int k = 0; k < 4; ++k) {
-    if (space.sites(space.mesh()[parent].children + k).size() == 0) return false;
+/// In ticks, and only within the window.
+double ticks_in(const Mesh& mesh, int cell) {
+  const CellRange own = mesh[cell].ticks();
+  const CellRange& all = mesh.window();
+  return std::max(1.0 * std::min(own.i1, all.i1) - std::max(own.i0, all.i0), 0.0) *
+         std::max(1.0 * std::min(own.j1, all.j1) - std::max(own.j0, all.j0), 0.0);
+}
+
+/// The sites to expect in a leaf, if its empty quarters only mean that cells have reached the
+/// spacing of even data. Else 0.
+double even_count(const Space& space, int leaf) {
+  const Mesh& mesh = space.mesh();
+  const int parent = mesh[leaf].parent;
+  if (parent < 0) return 0;
+  const auto all_children = [&](int cell, const auto& holds) {
+    return std::ranges::all_of(std::views::iota(mesh[cell].children, mesh[cell].children + 4),
+                               holds);
+  };
+  if (space.sites(parent).size() <= 16 &&
+      all_children(parent, [&](int cell) { return space.sites(cell).size() > 0; })) {
+    return space.sites(parent).size() / 4.0;
   }
-  return true;
+  // Random sites leave holes too. The density is that of the first cell above with enough of them.
+  int block = parent;
+  while (space.sites(block).size() < telling_sites && mesh[block].parent >= 0) {
+    block = mesh[block].parent;
+  }
+  const double density = space.sites(block).size() / ticks_in(mesh, block);
+  const double count = density * ticks_in(mesh, leaf);
+  if (space.sites(block).size() < telling_sites || count > 16 || count < least_even_count) return 0;
+  const auto has_its_share = [&](int cell) {
+    const double expected = density * ticks_in(mesh, cell);
+    return space.sites(cell).size() >= expected - (3 * std::sqrt(expected));
+  };
+  for (int cell = leaf; cell != block; cell = mesh[cell].parent) {
+    if (!all_children(mesh[cell].parent, has_its_share)) return 0;
+  }
+  return count;
 }
 
 /// For a cell of the first grid. Further off, no trend of the data can be carried on.
@@ -90,6 +105,25 @@ constexpr double least_face_share = 1e-2;
 
 }  // namespace
 
+std::vector<std::uint32_t> thinned_sites(const Space& space, std::size_t most) {
+  std::deque<std::pair<int, Range>> open;
+  for (int root = 0; root < space.mesh().roots(); ++root) {
+    if (space.sites(root).size() > 0) open.emplace_back(0, space.sites(root));
+  }
+  std::vector<std::uint32_t> sites;
+  for (; !open.empty(); open.pop_front()) {
+    const auto [level, range] = open.front();
+    if (range.size() == 1 || level == finest_level || sites.size() + open.size() >= most) {
+      sites.push_back(range.begin + (range.size() / 2));
+      continue;
+    }
+    for (const Range child : child_ranges(space.cloud(), space.mesh(), level, range)) {
+      if (child.size() > 0) open.emplace_back(level + 1, child);
+    }
+  }
+  return sites;
+}
+
 /// The triangulation works in whole numbers. On a grid, where every diagonal is a tie, it then does
 /// not depend on how a shift or another unit rounds the sites.
 Point2 Reference::on_lattice(Point2 position) const {
@@ -97,15 +131,15 @@ Point2 Reference::on_lattice(Point2 position) const {
           std::floor((stretch_ * position.y / unit_) + tick_bias)};
 }
 
-Point3 Reference::vertex_of(std::uint32_t site) const {
-  const Point2 place = on_lattice(site_of(space_.cloud().point(site)));
-  return {place.x, place.y, space_.cloud().z[site]};
+Point3 Reference::vertex_of(const Point3& point) const {
+  const Point2 place = on_lattice(site_of(point));
+  return {place.x, place.y, point.z};
 }
 
 Tin& Reference::triangulation() {
   if (tin_) return *tin_;
   inserted_.resize(space_.cloud().size());
-  std::vector<std::uint32_t> sites = thinned_sites(space_);
+  std::vector<std::uint32_t> sites = thinned_sites(space_, first_sites);
   complete_ = sites.size() == inserted_.size();
   const auto is_suspect = [&](std::uint32_t site) { return tolerances_.is_suspect(site); };
   if (2 * std::ranges::count_if(sites, is_suspect) < std::ssize(sites)) {
@@ -114,8 +148,9 @@ Tin& Reference::triangulation() {
   std::vector<Point3> points;
   for (const std::uint32_t site : sites) {
     inserted_[site] = true;
-    points.push_back(vertex_of(site));
+    points.push_back(vertex_of(space_.cloud().point(site)));
   }
+  for (const Point3& p : beyond_) points.push_back(vertex_of(p));
   return tin_.emplace(points);
 }
 
@@ -130,7 +165,7 @@ bool Reference::visit(int leaf) {
          site += 1 + (sites.size() / most_detail)) {
       if (inserted_[site] || tolerances_.is_suspect(site)) continue;
       inserted_[site] = true;
-      tin.insert(vertex_of(site));
+      tin.insert(vertex_of(space_.cloud().point(site)));
     }
   });
   return tin.spans_area();
@@ -160,7 +195,7 @@ HeightTerms::HeightTerms(const Space& space, const Problem& problem, const Featu
       character_(character),
       smooth_order_(std::min(space.mesh().x().degree(), space.mesh().y().degree()) >= 3 ? 3 : 2),
       guide_(guide),
-      reference_(space, tolerances_, character.stretch) {}
+      reference_(space, problem, character.stretch) {}
 
 /// Between neighbours the ground rises by about slope * spacing, so the error that smoothing causes
 /// stays in proportion to the tolerance.
@@ -198,8 +233,10 @@ HeightTerms::Survey HeightTerms::survey(int leaf) const {
   Survey survey{
       child_ranges(space_.cloud(), mesh, std::min(level, finest_level - 1), space_.sites(leaf))};
   survey.is_smooth = is_smooth_on(leaf);
-  if (is_evenly_sampled(space_, leaf)) {
-    survey.spacing_squared = 4.0 / space_.sites(mesh[leaf].parent).size();
+  // No function that is free reaches a leaf on the side of a window.
+  const double even = mesh.window().holds(mesh[leaf].ticks()) ? even_count(space_, leaf) : 1;
+  if (even > 0) {
+    survey.spacing_squared = 1 / even;
     return survey;
   }
   for (int k = 0; k < 4; ++k) {
@@ -282,8 +319,9 @@ void HeightTerms::describe_points(const Survey& survey, int leaf, LeafTerms& ter
   const Cloud& cloud = space_.cloud();
   const Frame& frame = space_.cell_basis(leaf).frame;
   const Mesh& mesh = space_.mesh();
-  const auto most = static_cast<std::uint32_t>(std::max<double>(
-      quarter_sample, std::ldexp(level_sample, -2 * (mesh[leaf].level + 1)) / mesh.roots()));
+  const auto most = static_cast<std::uint32_t>(
+      std::max<double>(quarter_sample, std::ldexp(level_sample, -2 * (mesh[leaf].level + 1)) /
+                                           mesh.x().cells(0) / mesh.y().cells(0)));
   for (const Range quarter : survey.quarters) {
     const std::uint32_t count = std::min(quarter.size(), most);
     const double weight = std::min<double>(quarter.size(), quarter_weight) / std::max(count, 1U);

@@ -24,6 +24,9 @@
 
 namespace thbfit::detail {
 
+/// One site from each cell of the finest level that keeps their number within a limit.
+std::vector<std::uint32_t> thinned_sites(const Space& space, std::size_t most);
+
 /// The reference surface t of the objective, and the spacing h of the sites, in the gaps of the
 /// data. Both come from a Delaunay triangulation. That is built when first needed, on a thinned
 /// cloud, and gains detail only where small leaves ask for it.
@@ -39,9 +42,10 @@ class Reference {
   };
 
   /// Distances along y count `stretch` times.
-  Reference(const Space& space, const Tolerances& tolerances, double stretch)
+  Reference(const Space& space, const Problem& problem, double stretch)
       : space_(space),
-        tolerances_(tolerances),
+        tolerances_(problem.tolerances),
+        beyond_(problem.beyond),
         stretch_(stretch),
         unit_(space.mesh().x().length() / space.mesh().x().cells(finest_level)) {}
 
@@ -51,11 +55,12 @@ class Reference {
 
  private:
   [[nodiscard]] Point2 on_lattice(Point2 position) const;
-  [[nodiscard]] Point3 vertex_of(std::uint32_t site) const;
+  [[nodiscard]] Point3 vertex_of(const Point3& point) const;
   Tin& triangulation();
 
   const Space& space_;
   const Tolerances& tolerances_;
+  std::span<const Point3> beyond_;
   double stretch_;
   double unit_;
   std::optional<Tin> tin_;

@@ -199,7 +199,7 @@ std::optional<Piecewise> PlateMaker::run() {
   if (values.empty()) return std::nullopt;
   std::vector<double> coefficients;
   for (const int f : space_.basis().active_functions()) coefficients.push_back(values[f]);
-  return Piecewise(space_.basis(), coefficients, 1);
+  return Piecewise(space_.mesh(), coefficients, 1);
 }
 
 std::vector<GuideProbe> PlateMaker::probes() const {

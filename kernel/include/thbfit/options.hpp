@@ -128,7 +128,7 @@ struct Options {
   /// The most levels, counting the first grid: from 1 to 21.
   std::optional<int> max_levels{};
   /// Refinement stops short of about this many coefficients, which bounds time and memory.
-  std::size_t max_coefficients = 5'000'000;
+  std::size_t max_coefficients = 50'000'000;
   /// Local method: the least singular value that a local problem must have, in (0, 1].
   std::optional<double> sigma{};
   /// Local method: lower the degree of a local polynomial that swings far outside its data.

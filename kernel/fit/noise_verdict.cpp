@@ -1,4 +1,4 @@
-#include "reconstruct/job.hpp"
+#include "fit/noise_verdict.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -58,16 +58,17 @@ NoiseVerdict::NoiseVerdict(const Problem& problem, const Options& options, const
   }
 }
 
-void NoiseVerdict::apply(Problem& problem) const {
+void NoiseVerdict::apply(Problem& problem, std::span<const std::uint32_t> rows) const {
   for (std::uint32_t site = 0; site < problem.cloud.size() && noise_.points > 0; ++site) {
-    problem.tolerances.widen(
-        site, noisy_tolerance * deviations_[problem.cloud.row[site]] * problem.tolerances.common());
+    const std::uint32_t row = problem.cloud.row[site];
+    problem.tolerances.widen(site, noisy_tolerance * deviations_[rows.empty() ? row : rows[row]] *
+                                       problem.tolerances.common());
   }
 }
 
-void NoiseVerdict::explain(Summary& summary) const {
-  if (noise_.points == 0 || summary.stop == Stop::tolerance_met) return;
-  summary.noise = noise_;
+void explain_noise(const Noise& noise, Summary& summary) {
+  if (noise.points == 0 || summary.stop == Stop::tolerance_met) return;
+  summary.noise = noise;
   summary.workable_tolerance = std::max(summary.workable_tolerance, summary.max_error);
   if (summary.stop == Stop::conflicting_heights) summary.stop = Stop::noise;
 }
