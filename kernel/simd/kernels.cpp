@@ -138,27 +138,28 @@ void moments_of(Samples& samples, int p, int q, Moments& moments) {
   samples.size = 0;
 }
 
-/// One vector's worth of the cells of a batch.
+/// One vector's worth of the families of a batch.
 template <class Tag>
-HWY_INLINE void multiply_cells(Tag tag, const double* matrix, double* vector, int p, int q) {
-  Vectors<Tag, Polynomial().size()> in;
-#pragma GCC unroll 16
-  for (int k = 0; k < (p + 1) * (q + 1); ++k) in[k] = hn::LoadU(tag, vector + (k * batch_size));
-#pragma GCC unroll 4
-  for (int b = 0; b <= q; ++b) {
-#pragma GCC unroll 4
-    for (int a = 0; a <= p; ++a) {
+HWY_INLINE void multiply_families(Tag tag, const double* matrix, double* vector, int p, int q) {
+  Vectors<Tag, static_cast<std::size_t>(max_order + 1) * (max_order + 1)> in;
+#pragma GCC unroll 25
+  for (int k = 0; k < (p + 2) * (q + 2); ++k) in[k] = hn::LoadU(tag, vector + (k * batch_size));
+#pragma GCC unroll 5
+  for (int b = 0; b <= q + 1; ++b) {
+#pragma GCC unroll 5
+    for (int a = 0; a <= p + 1; ++a) {
       auto sum = hn::Zero(tag);
-#pragma GCC unroll 4
-      for (int d = 0; d <= q; ++d) {
-#pragma GCC unroll 4
-        for (int c = 0; c <= p; ++c) {
-          const int entry = (pair_index(b, d) * pair_count(p)) + pair_index(a, c);
+#pragma GCC unroll 5
+      for (int d = 0; d <= q + 1; ++d) {
+#pragma GCC unroll 5
+        for (int c = 0; c <= p + 1; ++c) {
+          if (std::abs(a - c) > p || std::abs(b - d) > q) continue;
+          const int entry = (family_pair(b, d, q) * family_pairs(p)) + family_pair(a, c, p);
           sum =
-              hn::MulAdd(hn::LoadU(tag, matrix + (entry * batch_size)), in[(d * (p + 1)) + c], sum);
+              hn::MulAdd(hn::LoadU(tag, matrix + (entry * batch_size)), in[(d * (p + 2)) + c], sum);
         }
       }
-      hn::StoreU(sum, tag, vector + (((b * (p + 1)) + a) * batch_size));
+      hn::StoreU(sum, tag, vector + (((b * (p + 2)) + a) * batch_size));
     }
   }
 }
@@ -168,11 +169,11 @@ void multiply_batches(const double* matrices, std::span<double> vectors, int any
   const int p = degree_of<Fixed>(any_p);
   const int q = degree_of<Fixed>(any_q);
   const hn::CappedTag<double, batch_size> tag;
-  for (std::size_t at = 0; at < vectors.size(); at += batch_size * (p + 1) * (q + 1)) {
-    for (std::size_t cell = 0; cell < batch_size; cell += hn::Lanes(tag)) {
-      multiply_cells(tag, matrices + cell, &vectors[at + cell], p, q);
+  for (std::size_t at = 0; at < vectors.size(); at += batch_size * (p + 2) * (q + 2)) {
+    for (std::size_t lane = 0; lane < batch_size; lane += hn::Lanes(tag)) {
+      multiply_families(tag, matrices + lane, &vectors[at + lane], p, q);
     }
-    matrices += batch_size * pair_count(p) * pair_count(q);
+    matrices += batch_size * family_pairs(p) * family_pairs(q);
   }
 }
 

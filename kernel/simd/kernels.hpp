@@ -59,11 +59,17 @@ constexpr int pair_index(int a, int b) {
   return (std::max(a, b) * (std::max(a, b) + 1) / 2) + std::min(a, b);
 }
 
-/// A batch holds this many cells, and each entry of their matrices or vectors side by side.
+/// The same for the degree + 2 indices of four sibling cells, whose first and last share no cell.
+constexpr int family_pairs(int degree) { return pair_count(degree + 1) - 1; }
+constexpr int family_pair(int a, int b, int degree) {
+  return pair_index(a, b) - (std::max(a, b) > degree ? 1 : 0);
+}
+
+/// A batch holds this many families, and each entry of their matrices or vectors side by side.
 inline constexpr std::size_t batch_size = 8;
 
 /// Multiplies the vectors of whole batches by their matrices. The entry in row (a, b) and column
-/// (c, d) of a cell's matrix is number pair_index(b, d) * pair_count(p) + pair_index(a, c).
+/// (c, d) of a matrix is number family_pair(b, d, q) * family_pairs(p) + family_pair(a, c, p).
 void multiply(const double* matrices, std::span<double> vectors, int p, int q);
 
 /// A position, and a record that starts with the centre and the scale of a frame.

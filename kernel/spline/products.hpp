@@ -1,7 +1,7 @@
 #pragma once
 
 // Symmetric matrices on the B-splines of one cell. An entry depends only on the pair of B-splines
-// along x and the pair along y, so a matrix is packed as `simd::multiply` describes.
+// along x and the pair along y, so a matrix is packed by those pairs.
 
 #include "simd/kernels.hpp"
 #include "spline/basis.hpp"

@@ -62,8 +62,8 @@ void add_moments(simd::Samples& samples, int p, int q, simd::Moments& moments) {
 
 void multiply(const double* matrices, std::span<double> vectors, int p, int q) {
   ++calls;
-  const int size = (p + 1) * (q + 1);
-  const int entries = simd::pair_count(p) * simd::pair_count(q);
+  const int size = (p + 2) * (q + 2);
+  const int entries = simd::family_pairs(p) * simd::family_pairs(q);
   const auto at = [](int cell, int count, int k) {
     return (((cell / 8 * count) + k) * 8) + (cell % 8);
   };
@@ -73,8 +73,11 @@ void multiply(const double* matrices, std::span<double> vectors, int p, int q) {
     const int i = k % size;
     double sum = 0;
     for (int j = 0; j < size; ++j) {
-      const int entry = (simd::pair_index(i / (p + 1), j / (p + 1)) * simd::pair_count(p)) +
-                        simd::pair_index(i % (p + 1), j % (p + 1));
+      const auto [b, a] = std::div(i, p + 2);
+      const auto [d, c] = std::div(j, p + 2);
+      if (std::abs(a - c) > p || std::abs(b - d) > q) continue;
+      const int entry =
+          (simd::family_pair(b, d, q) * simd::family_pairs(p)) + simd::family_pair(a, c, p);
       sum += double{matrices[at(cell, entries, entry)]} * in[at(cell, size, j)];
     }
     vectors[at(cell, size, i)] = sum;
@@ -106,8 +109,8 @@ class Vectors : public testing::TestWithParam<std::size_t> {
 
   void check_products(int p, int q) {
     constexpr int cells = 3 * simd::batch_size;
-    const int size = (p + 1) * (q + 1);
-    const int entries = simd::pair_count(p) * simd::pair_count(q);
+    const int size = (p + 2) * (q + 2);
+    const int entries = simd::family_pairs(p) * simd::family_pairs(q);
     const std::vector<double> matrices = numbers(cells * entries);
     std::vector<double> out = numbers(cells * size);
     std::vector<double> wanted = out;

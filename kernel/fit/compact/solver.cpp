@@ -17,19 +17,21 @@ constexpr double least_share = 0.1;
 /// A pass over fewer functions takes less time than handing it to another thread.
 constexpr int least_shared = 4000;
 
-std::vector<int> ordered_leaves(const Mesh& mesh) {
-  std::vector<int> leaves;
-  leaves.reserve(mesh.size());
-  const auto visit = [&](const auto& self, int id) -> void {
-    if (!mesh[id].inside) return;
-    if (mesh[id].is_leaf()) {
-      leaves.push_back(id);
-      return;
+/// Lists the leaves in the domain, and the first cells of their families, in spatial order.
+void list_leaves(const Mesh& mesh, std::vector<int>& leaves, std::vector<int>& families) {
+  leaves.clear();
+  families.clear();
+  const auto visit = [&](const auto& self, int first, int count) -> void {
+    const std::size_t before = leaves.size();
+    for (int id = first; id < first + count; ++id) {
+      if (mesh[id].inside && mesh[id].is_leaf()) leaves.push_back(id);
     }
-    for (int k = 0; k < 4; ++k) self(self, mesh[id].children + k);
+    if (leaves.size() > before) families.push_back(first);
+    for (int id = first; id < first + count; ++id) {
+      if (mesh[id].inside && !mesh[id].is_leaf()) self(self, mesh[id].children, 4);
+    }
   };
-  for (int root = 0; root < mesh.roots(); ++root) visit(visit, root);
-  return leaves;
+  for (int root = 0; root < mesh.roots(); ++root) visit(visit, root, 1);
 }
 
 }  // namespace
@@ -41,7 +43,7 @@ void Solver::update(Observations& observations, Coefficients spline, std::span<c
     return !basis_.mesh()[m.constraint.leaf].is_leaf() ||
            std::ranges::binary_search(stale, m.constraint.leaf);
   });
-  leaves_ = ordered_leaves(basis_.mesh());
+  list_leaves(basis_.mesh(), leaves_, families_);
   blocks_ = 0;
   live_.clear();
   passive_.clear();
@@ -187,16 +189,13 @@ bool Solver::improve(const Accuracy& accuracy, Coefficients spline) {
       next_block(at, std::move(marks), accuracy, 1 + (blocks_++ / blocks_per_ring));
   if (unknowns.empty()) return true;
   const bool is_whole = unknowns.size() == live_.size();
-  matrix_.select(std::move(unknowns), leaves_);
+  matrix_.select(std::move(unknowns), families_);
   const auto [is_solved, change] = solve_subproblem(matrix_, at, accuracy, workers_, working_set_);
   const std::vector<int>& functions = matrix_.functions();
-  std::vector<double> moves(basis_.size());
   for (int c = 0; c < objective_.components(); ++c) {
-    for (std::size_t k = 0; k < functions.size(); ++k) {
-      moves[functions[k]] = change[(c * matrix_.vector_size()) + k];
-      spline[c][functions[k]] += moves[functions[k]];
-    }
-    objective_.shift(c, matrix_.leaves(), moves);
+    const double* const moves = &change[static_cast<std::size_t>(c) * matrix_.vector_size()];
+    for (std::size_t k = 0; k < functions.size(); ++k) spline[c][functions[k]] += moves[k];
+    matrix_.shift(c, moves);
   }
   return is_whole && is_solved;
 }

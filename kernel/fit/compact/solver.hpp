@@ -63,6 +63,7 @@ class Solver {
   int blocks_ = 0;
   /// Those in the domain, in spatial order.
   std::vector<int> leaves_;
+  std::vector<int> families_;
   std::vector<int> live_;
   std::vector<int> passive_;
 };

@@ -16,8 +16,8 @@
 // steps have cost as much as a factorisation would, it becomes the Cholesky factor of the current
 // Hessian, and the steps become Newton's. So no problem costs over twice what the better one would.
 
-#include "fit/compact/objective.hpp"
 #include "fit/compact/observations.hpp"
+#include "fit/compact/restriction.hpp"
 
 namespace thbfit::detail {
 
