@@ -69,7 +69,7 @@ void for_each_member(Part& part, const Visit& visit) {
 }
 
 /// This and the next leave out its domain and edges.
-void add_spline(const SurfaceData& data, Json& json) {
+void add_spline(const SurfaceData& data, Json& json, bool with_coefficients = true) {
   std::string cells;
   for (const std::uint8_t flags : data.cells) cells += static_cast<char>('0' + flags);
   json.update({{"degree", {data.degree.x, data.degree.y}},
@@ -77,7 +77,7 @@ void add_spline(const SurfaceData& data, Json& json) {
                {"knots_x", data.knots.x},
                {"knots_y", data.knots.y},
                {"cells", cells},
-               {"coefficients", data.coefficients}});
+               {"coefficients", with_coefficients ? Json(data.coefficients) : Json()}});
 }
 
 SurfaceData spline_from_json(const Json& json) {
@@ -327,6 +327,17 @@ bool check_depth(int depth, Json::parse_event_t /*event*/, const Json& /*value*/
   return true;
 }
 
+/// In pieces, since all of them as JSON would take several times their own memory.
+void write_numbers(std::span<const double> numbers, std::ostream& out) {
+  constexpr std::size_t piece = 1U << 16U;
+  for (std::size_t first = 0; first < numbers.size(); first += piece) {
+    const std::span own = numbers.subspan(first, std::min(piece, numbers.size() - first));
+    const std::string text = Json(std::vector(own.begin(), own.end())).dump();
+    out << (first == 0 ? '[' : ',') << std::string_view(text).substr(1, text.size() - 2);
+  }
+  out << ']';
+}
+
 }  // namespace
 
 void write_model(const Model& model, std::ostream& out) {
@@ -350,13 +361,18 @@ void write_model(const Model& model, std::ostream& out) {
     json.erase("domain");
     json.update(encoded(model.surface.brep()));
   } else {
-    add_spline(model.surface.data(), json);
+    add_spline(model.surface.data(), json, false);
     if (edges.empty()) json["version"] = plain_version;
     if (!edges.empty()) json["edges"] = encoded(edges);
   }
   std::string_view before = "{";
   for (const auto& [key, value] : json.items()) {
-    out << std::exchange(before, ",\n") << '"' << key << "\":" << to_text(value);
+    out << std::exchange(before, ",\n") << '"' << key << "\":";
+    if (key == "coefficients") {
+      write_numbers(model.surface.data().coefficients, out);
+    } else {
+      out << to_text(value);
+    }
   }
   out << "}\n";
 }

@@ -1,14 +1,11 @@
 #include <fmt/chrono.h>
-#include <fmt/compile.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <BRepAdaptor_Curve2d.hxx>
-#include <BRepBuilderAPI_Copy.hxx>
 #include <BRepTools_ReShape.hxx>
 #include <BRep_Builder.hxx>
 #include <BRep_Tool.hxx>
-#include <Geom_BSplineSurface.hxx>
 #include <NCollection_DataMap.hxx>
 #include <STEPControl_Controller.hxx>
 #include <STEPControl_Writer.hxx>
@@ -19,25 +16,21 @@
 #include <StepData_Protocol.hxx>
 #include <StepData_StepModel.hxx>
 #include <StepData_StepWriter.hxx>
-#include <StepGeom_BSplineSurfaceWithKnots.hxx>
-#include <StepGeom_CartesianPoint.hxx>
 #include <TCollection_HAsciiString.hxx>
 #include <TopExp.hxx>
 #include <TopExp_Explorer.hxx>
-#include <TopTools_IndexedMapOfShape.hxx>
 #include <TopTools_ShapeMapHasher.hxx>
 #include <TopoDS.hxx>
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <ctime>
-#include <map>
 #include <numbers>
 #include <ostream>
 #include <sstream>
 #include <vector>
 
 #include "cad_file.hpp"
+#include "step_surfaces.hpp"
 #include "thbfit/exchange.hpp"
 
 namespace thbfit {
@@ -140,194 +133,6 @@ TopoDS_Shape join_touching_bounds(const TopoDS_Shape& shape) {
   return changes.Apply(shape, TopAbs_FACE);
 }
 
-/// The first knot of a stand-in. The second is greater by the surface's number, counted from 1.
-constexpr double mark = -0x1.234p40;
-
-/// The writer evaluates a surface only for an edge that has no curve, or is a seam.
-bool can_stand_in(const TopoDS_Face& face, const Handle(Geom_BSplineSurface) & surface) {
-  if (surface.IsNull() || surface->IsURational() || surface->IsVRational() ||
-      surface->IsUPeriodic() || surface->IsVPeriodic() ||
-      surface->NbUPoles() * surface->NbVPoles() < 16) {
-    return false;
-  }
-  for (TopExp_Explorer edges(face, TopAbs_EDGE); edges.More(); edges.Next()) {
-    const TopoDS_Edge& edge = TopoDS::Edge(edges.Current());
-    double first = 0;
-    double last = 0;
-    if (BRep_Tool::Curve(edge, first, last).IsNull() || BRep_Tool::IsClosed(edge, face) ||
-        BRep_Tool::CurveOnSurface(edge, face, first, last).IsNull()) {
-      return false;
-    }
-  }
-  return true;
-}
-
-Handle(Geom_BSplineSurface) stand_in_for(const Geom_BSplineSurface& surface, std::size_t number) {
-  NCollection_Array2<gp_Pnt> corners(1, 2, 1, 2);
-  corners(1, 1) = surface.Pole(1, 1);
-  corners(1, 2) = surface.Pole(1, surface.NbVPoles());
-  corners(2, 1) = surface.Pole(surface.NbUPoles(), 1);
-  corners(2, 2) = surface.Pole(surface.NbUPoles(), surface.NbVPoles());
-  NCollection_Array1<double> knots(1, 2);
-  knots(1) = mark;
-  knots(2) = mark + static_cast<double>(number);
-  NCollection_Array1<int> counts(1, 2);
-  counts.Init(2);
-  return new Geom_BSplineSurface(corners, knots, knots, counts, counts, 1, 1);
-}
-
-void replace_surface(const TopoDS_Face& face, const Handle(Geom_Surface) & surface) {
-  const BRep_Builder builder;
-  for (TopExp_Explorer edges(face, TopAbs_EDGE); edges.More(); edges.Next()) {
-    const TopoDS_Edge& edge = TopoDS::Edge(edges.Current());
-    double first = 0;
-    double last = 0;
-    builder.UpdateEdge(edge, BRep_Tool::CurveOnSurface(edge, face, first, last), surface, {}, 0);
-    builder.Range(edge, surface, {}, first, last);
-  }
-  builder.UpdateFace(face, surface, {}, BRep_Tool::Tolerance(face));
-}
-
-/// Text on its way to a stream.
-class Printer {
- public:
-  explicit Printer(std::ostream& out) : out_(out) {}
-
-  template <class... Items>
-  void put(const Items&... items) {
-    (add(items), ...);
-  }
-
-  /// Calls `put_item(k)` for k from 1 to `count`, with so many on a line.
-  template <class PutItem>
-  void put_list(int count, int in_line, const PutItem& put_item) {
-    for (int k = 1; k <= count; ++k) {
-      put(k == 1 ? "(" : ",");
-      if (k % in_line == 1 % in_line) put("\n  ");
-      put_item(k);
-    }
-    put(")");
-    if (text_.size() > 1U << 16U) flush();
-  }
-
-  void flush() {
-    out_.write(text_.data(), static_cast<std::streamsize>(text_.size()));
-    text_.clear();
-  }
-
- private:
-  void add(std::string_view text) { text_.append(text); }
-  void add(std::integral auto value) {
-    fmt::format_to(fmt::appender(text_), FMT_COMPILE("{}"), value);
-  }
-
-  /// The shortest that reads back the same, with the point and the capital E that STEP demands.
-  void add(double value) {
-    std::array<char, 32> digits{};
-    const std::string_view all(digits.data(),
-                               fmt::format_to(digits.data(), FMT_COMPILE("{}"), value));
-    const std::string_view before = all.substr(0, all.find('e'));
-    add(before);
-    if (before.find('.') == std::string_view::npos) add(".");
-    if (before.size() == all.size()) return;
-    add("E");
-    add(all.substr(before.size() + 1));
-  }
-
-  std::ostream& out_;
-  fmt::memory_buffer text_;
-};
-
-/// OpenCASCADE's STEP writer takes 4 µs and 1 kB for each control point. So it is given a shape
-/// whose surfaces have only their corners, and the rest of each is written here.
-class StepSurfaces {
- public:
-  /// A copy with stand-ins for the surfaces that this object will write.
-  TopoDS_Shape take_from(const TopoDS_Shape& shape) {
-    for (TopExp_Explorer edges(shape, TopAbs_EDGE); edges.More(); edges.Next()) {
-      if (!edges.Current().Location().IsIdentity()) return shape;
-    }
-    const TopoDS_Shape copy = BRepBuilderAPI_Copy(shape, false).Shape();
-    TopTools_IndexedMapOfShape faces;
-    TopExp::MapShapes(copy, TopAbs_FACE, faces);
-    for (int k = 1; k <= faces.Extent(); ++k) {
-      const TopoDS_Face& face = TopoDS::Face(faces(k));
-      const auto surface = Handle(Geom_BSplineSurface)::DownCast(BRep_Tool::Surface(face));
-      if (!face.Location().IsIdentity() || !can_stand_in(face, surface)) continue;
-      surfaces_.push_back(surface);
-      replace_surface(face, stand_in_for(*surface, surfaces_.size()));
-    }
-    return copy;
-  }
-
-  /// Finds the stand-ins in the translation of that copy.
-  void find_in(const StepData_StepModel& model) {
-    last_number_ = model.NbEntities();
-    for (int k = 1; k <= model.NbEntities(); ++k) {
-      const auto entity = Handle(StepGeom_BSplineSurfaceWithKnots)::DownCast(model.Value(k));
-      if (entity.IsNull() || entity->UKnotsValue(1) != mark) continue;
-      const auto corner = [&](int i, int j) {
-        return model.Number(entity->ControlPointsListValue(i, j));
-      };
-      stand_ins_[k] = {static_cast<std::size_t>(entity->UKnotsValue(2) - mark) - 1,
-                       {corner(1, 1), corner(1, 2), corner(2, 1), corner(2, 2)}};
-    }
-  }
-
-  /// If the entity of that number is a stand-in, writes the true one with its points.
-  bool write(int number, std::ostream& out) {
-    const auto found = stand_ins_.find(number);
-    if (found == stand_ins_.end()) return false;
-    const Geom_BSplineSurface& s = *surfaces_.at(found->second.surface);
-    const int rows = s.NbUPoles();
-    const int columns = s.NbVPoles();
-    const auto is_corner = [&](int i, int j) {
-      return (i == 1 || i == rows) && (j == 1 || j == columns);
-    };
-    Printer text(out);
-    text.put("#", number, " = B_SPLINE_SURFACE_WITH_KNOTS('',", s.UDegree(), ",", s.VDegree(), ",");
-    std::size_t ahead = last_number_;
-    text.put_list(rows, rows + 1, [&](int i) {
-      text.put_list(columns, 7, [&](int j) {
-        text.put("#", is_corner(i, j)
-                          ? found->second.corners.at((i == 1 ? 0 : 2) + (j == 1 ? 0 : 1))
-                          : ++ahead);
-      });
-    });
-    text.put(fmt::format(",\n  .UNSPECIFIED.,.{}.,.{}.,.F.,", s.IsUClosed() ? 'T' : 'F',
-                         s.IsVClosed() ? 'T' : 'F'));
-    text.put_list(s.NbUKnots(), 30, [&](int k) { text.put(s.UMultiplicity(k)); });
-    text.put(",");
-    text.put_list(s.NbVKnots(), 30, [&](int k) { text.put(s.VMultiplicity(k)); });
-    text.put(",");
-    text.put_list(s.NbUKnots(), 3, [&](int k) { text.put(s.UKnot(k)); });
-    text.put(",");
-    text.put_list(s.NbVKnots(), 3, [&](int k) { text.put(s.VKnot(k)); });
-    text.put(",\n  .UNSPECIFIED.);\n");
-    for (int i = 1; i <= rows; ++i) {
-      for (int j = 1; j <= columns; ++j) {
-        if (is_corner(i, j)) continue;
-        const gp_Pnt& p = s.Pole(i, j);
-        text.put("#", ++last_number_, " = CARTESIAN_POINT('',(", p.X(), ",", p.Y(), ",\n  ", p.Z(),
-                 "));\n");
-      }
-      text.flush();
-    }
-    return true;
-  }
-
- private:
-  struct StandIn {
-    std::size_t surface = 0;
-    /// The numbers of its points.
-    std::array<int, 4> corners{};
-  };
-
-  std::vector<Handle(Geom_BSplineSurface)> surfaces_;
-  std::map<int, StandIn> stand_ins_;
-  std::size_t last_number_ = 0;
-};
-
 /// OpenCASCADE would escape an encoded name a second time, so this stands in for it.
 constexpr std::string_view name_mark = "@name@";
 
@@ -410,6 +215,7 @@ void write_step(const TopoDS_Shape& shape, const ExchangeInfo& info, std::ostrea
     rest.remove_prefix(entity.size());
     int number = 0;
     std::from_chars(std::to_address(entity.begin() + 1), std::to_address(entity.end()), number);
+    if (entity.starts_with("ENDSEC")) surfaces.write_points(out);
     if (!surfaces.write(number, out)) write_named(entity, info.name, out);
   }
   check_written(out);

@@ -1,6 +1,8 @@
 #include "support/buffer.hpp"
 
+#include <algorithm>
 #include <new>
+#include <utility>
 
 #if __has_include(<sys/mman.h>)
 #include <sys/mman.h>
@@ -26,7 +28,18 @@ constexpr std::size_t page = 1U << 21U;
   return (bytes + page - 1) / page * page;
 }
 
+thread_local BlockPool* pool = nullptr;
+
 }  // namespace
+
+BlockPool::BlockPool() : outer_(std::exchange(pool, this)) {}
+
+BlockPool::~BlockPool() {
+  pool = outer_;
+  for (const auto& [start, bytes] : blocks_) {
+    if (bytes > 0) free_block(start, bytes);
+  }
+}
 
 #if defined(MADV_HUGEPAGE) && !defined(THBFIT_HEAP_ONLY)
 
@@ -34,6 +47,10 @@ constexpr std::size_t page = 1U << 21U;
 void* allocate_block(std::size_t bytes) {
   if (bytes < least_large) return ::operator new(bytes);
   const std::size_t size = whole_pages(bytes);
+  if (pool != nullptr) {
+    auto* const kept = std::ranges::find(pool->blocks_, size, &BlockPool::Block::bytes);
+    if (kept != pool->blocks_.end()) return std::exchange(*kept, {}).start;
+  }
   std::size_t room = size + page;
   void* const mapping =
       ::mmap(nullptr, room, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -49,9 +66,15 @@ void* allocate_block(std::size_t bytes) {
 void free_block(void* start, std::size_t bytes) noexcept {
   if (bytes < least_large) {
     ::operator delete(start);
-  } else {
-    ::munmap(start, whole_pages(bytes));
+    return;
   }
+  BlockPool::Block block{start, whole_pages(bytes)};
+  if (pool != nullptr) {
+    // It takes a free place, or that of the largest.
+    const auto worth = [](const BlockPool::Block& own) { return own.bytes - 1; };
+    std::swap(block, *std::ranges::max_element(pool->blocks_, {}, worth));
+  }
+  if (block.bytes > 0) ::munmap(block.start, block.bytes);
 }
 
 #else

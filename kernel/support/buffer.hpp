@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -10,6 +11,27 @@ namespace thbfit::detail {
 /// A block that, unless it is small, lies on whole huge pages.
 void* allocate_block(std::size_t bytes);
 void free_block(void* start, std::size_t bytes) noexcept;
+
+/// While it lives, the large blocks that its thread frees are kept for that thread to use again.
+/// The system would clear them each time.
+class BlockPool {
+ public:
+  BlockPool();
+  BlockPool(const BlockPool&) = delete;
+  BlockPool& operator=(const BlockPool&) = delete;
+  ~BlockPool();
+
+ private:
+  friend void* allocate_block(std::size_t bytes);
+  friend void free_block(void* start, std::size_t bytes) noexcept;
+
+  struct Block {
+    void* start = nullptr;
+    std::size_t bytes = 0;
+  };
+  std::array<Block, 24> blocks_;
+  BlockPool* outer_;
+};
 
 /// Leaves numbers uninitialised, so that the threads that fill a large array are the first to
 /// touch its pages.

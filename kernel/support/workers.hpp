@@ -9,6 +9,7 @@
 #include <thread>
 #include <vector>
 
+#include "support/buffer.hpp"
 #include "thbfit/errors.hpp"
 #include "thbfit/monitor.hpp"
 
@@ -78,6 +79,7 @@ class Workers {
   void for_each_on(int threads, std::size_t count, const Body& body) const {
     std::atomic<std::size_t> next = 0;
     for_each(std::min<std::size_t>(threads, count), 1, [&](std::size_t /*thread*/) {
+      const BlockPool pool;
       try {
         for (std::size_t i = next++; i < count; i = next++) body(i);
       } catch (...) {

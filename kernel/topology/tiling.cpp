@@ -4,6 +4,7 @@
 #include <set>
 #include <string>
 #include <tuple>
+#include <unordered_map>
 #include <utility>
 
 #include "spline/mesh.hpp"
@@ -15,6 +16,9 @@ namespace {
 
 /// A cut leaves no strip thinner than this share of its length.
 constexpr double thinnest_strip = 1.0 / 16;
+
+/// More are worth another thread.
+constexpr std::size_t many_leaves = 1000;
 
 /// Rectangles of leaves of one level. In a direction of degree 1 they are one leaf wide.
 std::vector<CellRange> tile_by_level(const Mesh& mesh) {
@@ -48,7 +52,8 @@ std::vector<CellRange> tile_by_level(const Mesh& mesh) {
   return tiles;
 }
 
-/// A leaf or a tile in ticks, indexed by direction so that one code path cuts both ways.
+/// A leaf or a tile, by the numbers of its lines. It is indexed by direction so that one code path
+/// cuts both ways.
 struct IndexBox {
   std::array<int, 2> low{};
   std::array<int, 2> high{};
@@ -59,9 +64,31 @@ struct IndexBox {
 /// cuts that paid off.
 class Merger {
  public:
-  explicit Merger(const Mesh& mesh) : axes_{&mesh.x(), &mesh.y()} {}
+  explicit Merger(const Mesh& mesh) : mesh_(mesh), axes_{&mesh.x(), &mesh.y()} {}
 
-  /// Appends the best tiles for some leaves, and returns their cost.
+  /// Appends the best tiles, and returns their cost.
+  double run(std::vector<CellRange>& tiles) {
+    std::vector<IndexBox> leaves;
+    leaves.reserve(mesh_.size());
+    for (int id = 0; id < mesh_.size(); ++id) {
+      const CellRange r = mesh_[id].ticks();
+      if (mesh_[id].is_leaf()) leaves.push_back({{r.i0, r.j0}, {r.i1, r.j1}, mesh_[id].inside});
+    }
+    Workers().for_each(2, leaves.size() > many_leaves ? 1 : 2, [&](std::size_t d) {
+      std::unordered_map<int, int> numbers{{axes_[d]->cells(finest_level), 0}};
+      for (const IndexBox& leaf : leaves) numbers.try_emplace(leaf.low[d]);
+      for (const auto& [tick, number] : numbers) ticks_[d].push_back(tick);
+      std::ranges::sort(ticks_[d]);
+      for (int number = 0; const int tick : ticks_[d]) numbers[tick] = number++;
+      for (IndexBox& leaf : leaves) {
+        std::tie(leaf.low[d], leaf.high[d]) =
+            std::pair(numbers[leaf.low[d]], numbers[leaf.high[d]]);
+      }
+    });
+    return solve(std::move(leaves), tiles);
+  }
+
+ private:
   double solve(std::vector<IndexBox> leaves, std::vector<CellRange>& tiles) const {
     const IndexBox tile = shrink(leaves);
     if (leaves.empty()) return 0;
@@ -70,10 +97,10 @@ class Merger {
     const double whole = face_cost + (poles(0, lines[0].size()) * poles(1, lines[1].size()));
     if (const Cut cut = best_cut(tile, lines, whole); cut.direction >= 0) {
       std::array sides = divide(leaves, cut);
-      leaves = {};
+      leaves = std::vector<IndexBox>();
       std::array<std::vector<CellRange>, 2> own;
       std::array<double, 2> costs{};
-      const bool is_large = std::min(sides[0].size(), sides[1].size()) > 1000;
+      const bool is_large = std::min(sides[0].size(), sides[1].size()) > many_leaves;
       Workers().for_each(2, is_large ? 1 : 2, [&](std::size_t k) {
         costs.at(k) = solve(std::move(sides.at(k)), own.at(k));
       });
@@ -82,11 +109,11 @@ class Merger {
         return costs[0] + costs[1];
       }
     }
-    tiles.push_back({tile.low[0], tile.high[0], tile.low[1], tile.high[1]});
+    tiles.push_back({ticks_[0][tile.low[0]], ticks_[0][tile.high[0]], ticks_[1][tile.low[1]],
+                     ticks_[1][tile.high[1]]});
     return whole;
   }
 
- private:
   /// A mesh line, and how far it reaches along itself.
   struct Line {
     int position = 0;
@@ -103,7 +130,8 @@ class Merger {
   }
 
   [[nodiscard]] double length(int direction, int low, int high) const {
-    return axes_[direction]->line(finest_level, high) - axes_[direction]->line(finest_level, low);
+    return axes_[direction]->line(finest_level, ticks_[direction][high]) -
+           axes_[direction]->line(finest_level, ticks_[direction][low]);
   }
 
   /// The rectangle around the leaves in the domain. The others are clipped to it.
@@ -128,19 +156,13 @@ class Merger {
 
   static std::vector<Line> inner_lines(const std::vector<IndexBox>& leaves, const IndexBox& tile,
                                        int d) {
-    std::vector<Line> sides;
+    std::vector<Line> lines(tile.high[d] - tile.low[d], {0, INT_MAX, 0});
     for (const IndexBox& leaf : leaves) {
-      if (leaf.low[d] > tile.low[d]) {
-        sides.push_back({leaf.low[d], leaf.low[1 - d], leaf.high[1 - d]});
-      }
+      Line& line = lines[leaf.low[d] - tile.low[d]];
+      line = {leaf.low[d], std::min(line.low, leaf.low[1 - d]),
+              std::max(line.high, leaf.high[1 - d])};
     }
-    std::ranges::sort(sides, {}, &Line::position);
-    std::vector<Line> lines;
-    for (const Line& side : sides) {
-      if (lines.empty() || lines.back().position != side.position) lines.push_back(side);
-      lines.back().low = std::min(lines.back().low, side.low);
-      lines.back().high = std::max(lines.back().high, side.high);
-    }
+    std::erase_if(lines, [&](const Line& line) { return line.position <= tile.low[d]; });
     return lines;
   }
 
@@ -180,6 +202,7 @@ class Merger {
 
   static std::array<std::vector<IndexBox>, 2> divide(const std::vector<IndexBox>& leaves, Cut cut) {
     std::array<std::vector<IndexBox>, 2> sides;
+    for (std::vector<IndexBox>& side : sides) side.reserve(leaves.size());
     const int d = cut.direction;
     for (const IndexBox& leaf : leaves) {
       if (leaf.low[d] < cut.position) {
@@ -192,7 +215,10 @@ class Merger {
     return sides;
   }
 
+  const Mesh& mesh_;
   std::array<const Axis*, 2> axes_;
+  /// Of each line.
+  std::array<std::vector<int>, 2> ticks_;
 };
 
 std::size_t poles_of_tile(const Mesh& mesh, const CellRange& tile) {
@@ -210,12 +236,7 @@ double merge_tiles(const Mesh& mesh, std::vector<CellRange>& tiles) {
     }
     return cost;
   }
-  std::vector<IndexBox> leaves;
-  for (int id = 0; id < mesh.size(); ++id) {
-    const CellRange r = mesh[id].ticks();
-    if (mesh[id].is_leaf()) leaves.push_back({{r.i0, r.j0}, {r.i1, r.j1}, mesh[id].inside});
-  }
-  return Merger(mesh).solve(std::move(leaves), tiles);
+  return Merger(mesh).run(tiles);
 }
 
 }  // namespace
