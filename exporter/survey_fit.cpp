@@ -22,14 +22,18 @@ namespace fs = std::filesystem;
 /// For the libraries that are yet to be paged in, and for the writers.
 constexpr std::size_t reserve = 24U << 20U;
 
-/// What is left of a limit on the whole process, if it gave back so many bytes.
-std::size_t left_of(std::size_t limit, std::size_t given_back = 0) {
+/// What is left of a limit on the whole process. The program gets a fixed part, whatever it holds
+/// at present, so that a fit repeats.
+std::size_t left_of(std::size_t limit) {
+  return limit - std::min(limit, std::clamp<std::size_t>(limit / 2, 56U << 20U, 160U << 20U));
+}
+
+void check_limit(std::size_t limit) {
   const std::size_t used = resident_memory() + reserve;
-  if (limit + given_back <= used) {
+  if (limit <= used || left_of(limit) == 0) {
     throw OptionError("memory", fmt::format("is too small: the program takes {} MB before it fits",
-                                            (used - given_back) >> 20U));
+                                            std::max<std::size_t>(used >> 20U, 56)));
   }
-  return limit + given_back - used;
 }
 
 /// Whether the files can be read twice, and are not too small to bother.
@@ -155,6 +159,7 @@ SurveyFit::SurveyFit(const std::vector<fs::path>& paths, const ReadOptions& read
                      Team* team)
     : team_(team) {
   const std::size_t limit = asked.memory.value_or(machine_memory() / 2);
+  if (asked.memory) check_limit(limit);
   const std::vector<fs::path> files = list_inputs(paths);
   bool is_read = false;
   if (team != nullptr || may_need_streaming(files, limit)) {
@@ -168,7 +173,7 @@ SurveyFit::SurveyFit(const std::vector<fs::path>& paths, const ReadOptions& read
   }
   if (!is_read) survey_ = read_survey(files, reading);
   complete(reading, std::move(asked));
-  options_.memory = left_of(limit, survey_.points.size() * sizeof(Point3));
+  options_.memory = left_of(limit);
 }
 
 void SurveyFit::complete(const ReadOptions& reading, Options asked) {

@@ -100,10 +100,11 @@ Mesh first_mesh(const Box& box, const Options& options, Grid grid, Degree degree
   return {Axis(std::move(breaks.x), degree.x), Axis(std::move(breaks.y), degree.y)};
 }
 
-GridForecast::GridForecast(const Cloud& cloud, const Mesh& mesh, double tolerance, bool is_smooth) {
+GridForecast::GridForecast(const Cloud& cloud, const Mesh& mesh, Coverage coverage,
+                           double tolerance, bool is_smooth) {
   std::vector<Range> windows = root_ranges(cloud, mesh);
   double area = 1.0 / mesh.roots();
-  double weight = 1;
+  double weight = 1 / coverage.share;
   for (int level = 0; !windows.empty(); ++level) {
     std::erase_if(windows, [](Range sites) { return sites.size() == 0; });
     // An odd stride takes each of the four children in turn.
@@ -113,7 +114,7 @@ GridForecast::GridForecast(const Cloud& cloud, const Mesh& mesh, double toleranc
                                                                stride);
     Workers().for_each(looks.size(), 16, [&](std::size_t k) {
       looks[k].first = child_ranges(cloud, mesh, level, windows[k * stride]);
-      looks[k].second = pooled_scatter(cloud, looks[k].first);
+      if (level >= coverage.level) looks[k].second = pooled_scatter(cloud, looks[k].first);
     });
     std::vector<Range> next;
     for (std::size_t k = 0; k < windows.size(); k += stride) {
@@ -124,7 +125,8 @@ GridForecast::GridForecast(const Cloud& cloud, const Mesh& mesh, double toleranc
       const double shrink = is_smooth ? std::sqrt(excess) : excess;
       if (!std::isfinite(shrink)) {
         unknown_cells_ += weight * sites;
-      } else if (shrink > 2 && sites >= 16 * least_sites && level + 2 < finest_level) {
+      } else if (level < coverage.level ||
+                 (shrink > 2 && sites >= 16 * least_sites && level + 2 < finest_level)) {
         next.insert(next.end(), quarters.begin(), quarters.end());
       } else {
         // No spline needs more cells than there are sites.

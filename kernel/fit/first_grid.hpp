@@ -30,8 +30,15 @@ struct Cloud;
 
 class GridForecast {
  public:
+  /// A cloud has all the points of some cells of a level, which are this share of the survey.
+  struct Coverage {
+    int level = 0;
+    double share = 1;
+  };
+
   /// The cloud is ordered for the mesh, whose first grid is uniform.
-  GridForecast(const Cloud& cloud, const Mesh& mesh, double tolerance, bool is_smooth);
+  GridForecast(const Cloud& cloud, const Mesh& mesh, Coverage coverage, double tolerance,
+               bool is_smooth);
 
   /// In proportion to the control points that a uniform first grid of this many cells leads to.
   [[nodiscard]] double cost(Grid grid) const;

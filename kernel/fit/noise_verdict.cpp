@@ -37,7 +37,7 @@ std::vector<NoisyPatch> noisy_patches(const Problem& problem, const Options& opt
     if (*options.noise <= least) return {};
     return {{{0, problem.cloud.size()}, *options.noise}};
   }
-  if (options.method == Method::local) return {};
+  if (options.method == Method::local || problem.cloud.size() == 0) return {};
   return find_noise(problem.cloud, problem.tree, least, workers);
 }
 

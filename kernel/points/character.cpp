@@ -91,6 +91,8 @@ bool is_stretched(const Cloud& cloud, const Box& box) {
   return scatter_on(std::sqrt(cells)) < 0.7 * scatter_on(std::sqrt(cells * aspect));
 }
 
+}  // namespace
+
 double mean_slope(const Cloud& cloud, double stretch) {
   constexpr std::uint32_t probes = 1000;
   const Trend plane(sample_of(cloud, {0, cloud.size()}, probes), 1);
@@ -106,8 +108,6 @@ double mean_slope(const Cloud& cloud, double stretch) {
   }
   return run > 0 ? rise / run : 0;
 }
-
-}  // namespace
 
 bool is_smooth_near(const Cloud& cloud, const BallTree& tree, std::uint32_t site,
                     double tolerance) {

@@ -22,6 +22,9 @@ struct Character {
 /// Whether data that is smooth on the whole is so around a site. At a step or a spike it is not.
 bool is_smooth_near(const Cloud& cloud, const BallTree& tree, std::uint32_t site, double tolerance);
 
+/// `Character::slope`.
+double mean_slope(const Cloud& cloud, double stretch);
+
 /// The cloud is ordered for the mesh.
 Character character_of(const Cloud& cloud, const BallTree& tree, const Mesh& mesh,
                        double tolerance);

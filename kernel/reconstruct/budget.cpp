@@ -13,8 +13,8 @@ std::size_t on_cell(Degree degree) { return std::max((degree.x + 1) * (degree.y 
 /// For a coefficient: 3 kB with quadratics, and 9 kB with cubics.
 std::size_t solver_bytes(Degree degree) { return 37 * on_cell(degree) * on_cell(degree); }
 
-/// For a coefficient of a finished surface: 220 and 300 bytes.
-std::size_t surface_bytes(Degree degree) { return 112 + (12 * on_cell(degree)); }
+/// For a coefficient of a finished surface: 190 and 270 bytes.
+std::size_t surface_bytes(Degree degree) { return 82 + (12 * on_cell(degree)); }
 
 std::size_t window_bytes(Degree degree) {
   return detail::slow_hand_over * detail::window_size(degree) * solver_bytes(degree);
@@ -48,8 +48,7 @@ std::size_t detail::windowed_limit(const Options& options, std::size_t points, D
 int detail::window_threads(const Options& options, std::size_t points, Degree degree) {
   // Windows are closed before the surface takes most of its room.
   return static_cast<int>(
-      std::clamp<std::size_t>(left_beside(options, points) / 4 / window_bytes(degree), 1,
-                              tbb::this_task_arena::max_concurrency()));
+      std::clamp<std::size_t>(left_beside(options, points) / 4 / window_bytes(degree), 1, INT_MAX));
 }
 
 std::size_t detail::limit_of_route(const Options& options, std::size_t points, Degree degree) {

@@ -11,7 +11,6 @@
 #include "points/character.hpp"
 #include "points/gaps.hpp"
 #include "points/stray.hpp"
-#include "points/trend.hpp"
 #include "spline/encoding.hpp"
 #include "support/plane.hpp"
 #include "support/text.hpp"
@@ -58,53 +57,6 @@ SearchPlan plan_for(Effort effort, std::size_t size) {
   return plan;
 }
 
-/// Another first grid must promise this share of the control points, since the forecast is rough
-/// and the points must be ordered again.
-constexpr double least_gain = 0.9;
-
-/// A far stray point stretches the box until even the finest cells are coarse beside the spacing
-/// of the others. This grid makes up for that, within reason.
-Grid grid_for_stray(const Problem& problem, const Mesh& mesh, Grid grid) {
-  const double wanted = problem.tree.typical_spacing() / 80;
-  double finest = mesh.box(finest_level, {0, 1, 0, 1}).diagonal();
-  if (finest <= wanted || !find_stray(problem.cloud, mesh.box(0, {0, grid.x, 0, grid.y}))) {
-    return grid;
-  }
-  while (finest > wanted && grid.x * grid.y <= 1024 && std::max(grid.x, grid.y) <= max_grid / 2) {
-    grid = {2 * grid.x, 2 * grid.y};
-    finest /= 2;
-  }
-  return grid;
-}
-
-/// The first grids over a box that are worth a compact fit, the most promising first. The problem
-/// is ordered for `survey`.
-std::vector<Grid> first_grids(const Problem& problem, const Mesh& survey, const Box& box,
-                              const Character& character, const Options& options) {
-  const bool is_stretched = character.stretch != 1;
-  // A limit on the levels counts from a grid that is of some use.
-  if (options.max_levels) {
-    return {is_stretched ? Grid{16} : medium_grid(box, problem.cloud.point_count())};
-  }
-  const Grid smallest = is_stretched ? Grid{1} : smallest_grid(box);
-  const Grid simplest = grid_for_stray(problem, first_mesh(box, {}, smallest, {}), smallest);
-  if (options.effort == Effort::quick || simplest != smallest) return {simplest};
-
-  const GridForecast forecast(problem.cloud, survey, problem.tolerances.common(),
-                              character.is_smooth);
-  std::vector<Grid> grids{simplest};
-  for (const Grid grid : coarse_grids(is_stretched ? 1 : box.width() / box.height())) {
-    if (grid != simplest) grids.push_back(grid);
-  }
-  std::ranges::stable_sort(grids, {}, [&](Grid grid) {
-    return (grid == simplest ? least_gain : 1) * forecast.cost(grid);
-  });
-  // The forecast is poor on few points, so the simplest grid is always among the first two.
-  const auto place = std::ranges::find(grids, simplest);
-  if (place > grids.begin()) std::rotate(grids.begin() + 1, place, place + 1);
-  return grids;
-}
-
 /// Least squares would ring around such a height, and refinement would chase that for minutes.
 void refuse_wild_height(const Problem& problem) {
   const auto site = find_wild_height(problem.cloud, problem.tolerances.common());
@@ -113,21 +65,6 @@ void refuse_wild_height(const Problem& problem) {
   throw OptionError("outliers",
                     "the height at " + to_text(site_of(point)) +
                         " lies far beyond all the others; correct it, or reject outliers");
-}
-
-bool is_near_plane(const Problem& problem) {
-  const Range all{0, problem.cloud.size()};
-  const std::vector<Point3> sample = sample_of(problem.cloud, all, 1000);
-  const Trend plane(sample, 1);
-  for (std::uint32_t k = 0; k < sample.size(); ++k) {
-    const double tolerance =
-        problem.tolerances.at(all.spread(k, static_cast<std::uint32_t>(sample.size())));
-    if (std::abs(plane.residual(sample[k])) >
-        (1.5 * tolerance) + (1e-9 * std::abs(sample[k].z - sample[0].z))) {
-      return false;
-    }
-  }
-  return true;
 }
 
 /// A finished fit, and the mesh that it ended on.
@@ -153,17 +90,27 @@ class Search {
         groundwork_.mesh != nullptr ? std::optional(decode_mesh(*groundwork_.mesh)) : std::nullopt;
     const Mesh survey =
         start ? Mesh(start->x(), start->y()) : first_mesh(box_, {}, smallest_grid(box_), {});
-    order_for(survey);
+    std::optional<Judgement> judged;
+    if (!start) judged = judge_part(sample(), asked_.common, region_, survey, options_, workers_);
+    if (judged && !is_grid_free_) judged->grids = {options_.grid.value_or(Grid{})};
+    order_for(judged ? first_mesh(box_, options_, judged->grids[0], {}) : survey);
     const FarGround far =
         groundwork_.is_ground ? far_ground(problem_->cloud, region_) : FarGround();
-    Fit fit = fit_any(survey, start);
+    Fit fit = fit_any(survey, start, std::move(judged));
     std::tie(fit.summary.far_share, fit.summary.far_distance) = std::pair(far.share, far.distance);
     return fit;
   }
 
  private:
-  Fit fit_any(const Mesh& survey, const std::optional<Mesh>& start) {
-    if (is_grid_free_ && is_near_plane(*problem_)) {
+  [[nodiscard]] SurveySample sample() const {
+    if (whole_ == nullptr) return {points_};
+    return {points_, holding_.share,
+            [this](const Plots& plots) { return whole_->points_in(plots); }};
+  }
+
+  Fit fit_any(const Mesh& survey, const std::optional<Mesh>& start,
+              std::optional<Judgement> judged) {
+    if (is_grid_free_ && !judged && whole_ == nullptr && is_near_plane(*problem_)) {
       // One cell may meet the tolerance.
       character_ = {.is_flat = true};
       Fit plane = fit_on({1, 1}, options_.degree.value_or(Degree{1})).fit;
@@ -174,13 +121,20 @@ class Search {
       order_for(survey);
     }
     if (!start && !options_.max_levels) refuse_wild_height(*problem_);
-    character_ = character_of(problem_->cloud, problem_->tree, survey, asked_.common);
+    if (!judged && is_grid_free_) judged = judge_all(*problem_, survey, options_);
+    if (!judged) {
+      judged = {character_of(problem_->cloud, problem_->tree, survey, asked_.common),
+                {options_.grid.value_or(Grid{})}};
+    }
+    character_ = judged->character;
+    if (whole_ == nullptr) character_.slope = mean_slope(problem_->cloud, character_.stretch);
     noise_ = std::make_unique<NoiseVerdict>(*problem_, options_, workers_);
     noise_->apply(*problem_);
-    if (groundwork_.is_ground && options_.within == 100 && !options_.knots) {
+    if (groundwork_.is_ground && holding_.share == 1 && whole_ == nullptr &&
+        options_.within == 100 && !options_.knots) {
       guide_ = Guide::make(*problem_, survey, region_, character_, workers_);
     }
-    Fit fit = start ? fit_like(*start) : search(survey);
+    Fit fit = start ? fit_like(*start) : search(std::move(judged->grids));
     describe_points(*problem_, survey, fit.summary);
     if (guide_ && fit.summary.stop == Stop::size_limit &&
         coefficient_limit(options_, points_.size(), fit.summary.degree) <
@@ -191,7 +145,7 @@ class Search {
     if (fit.summary.stop == Stop::level_limit && !options_.max_levels) {
       fit.summary.stop = Stop::stalled;
     }
-    explain_noise(noise_->noise(), fit.summary);
+    if (whole_ == nullptr) explain_noise(noise_->noise(), fit.summary);
     return fit;
   }
 
@@ -208,8 +162,7 @@ class Search {
 
   [[nodiscard]] CompactSettings settings() const {
     return {character_.is_flat ? 1 : options_.max_levels.value_or(finest_level + 1), character_,
-            problem_->tree.typical_spacing() * std::sqrt(groundwork_.held_share.value_or(1)),
-            options_.noise == 0.0};
+            problem_->tree.typical_spacing() * std::sqrt(holding_.share), options_.noise == 0.0};
   }
 
   /// Fits on a first grid, whose cells `prepare` may split. That is one window, until it is
@@ -229,7 +182,7 @@ class Search {
     }();
     Basis basis = fit.earlier ? std::move(*fit.earlier) : space->basis();
     const int level = is_grid_free_ ? drop_full_levels(basis, fit.values, fit.summary) : 0;
-    if (!fit.is_outgrown) {
+    if (!fit.is_outgrown && whole_ == nullptr) {
       return {encode_fit(basis, fit.values, level, std::move(fit.summary)), space->mesh()};
     }
     std::vector<Point3> landmarks = landmarks_of(*space, problem_->tolerances);
@@ -252,14 +205,17 @@ class Search {
                                {groundwork_.features.begin(), groundwork_.features.end()},
                                std::move(landmarks)},
                               region_);
-    HeldWindows runner(*problem_, *noise_, fitter, window_threads(options_, points_.size(), degree),
-                       workers_);
+    HeldWindows held(*problem_, *noise_, fitter, window_threads(options_, points_.size(), degree),
+                     workers_);
+    if (whole_ != nullptr) whole_->start(fitter.setup());
     const Swept swept = sweep_windows(
-        spline, region_, runner,
+        spline, region_, whole_ != nullptr ? *static_cast<WindowRunner*>(whole_) : held,
         {windowed_limit(options_, points_.size(), degree), summary.steps.empty()}, workers_);
+    if (whole_ != nullptr) whole_->close();
     SurfaceData surface = conclude_sweeps(spline, first_level, swept, summary);
-    const Errors errors = runner.errors_of(spline);
-    if (summary.stop == Stop::tolerance_met &&
+    if (whole_ != nullptr) whole_->announce(surface);
+    const Errors errors = held.errors_of(spline);
+    if (summary.stop == Stop::tolerance_met && whole_ == nullptr &&
         100 * static_cast<double>(errors.missed) >
             (100 - options_.within) * static_cast<double>(problem_->cloud.point_count())) {
       summary.stop = Stop::conflicting_heights;
@@ -270,7 +226,7 @@ class Search {
 
   Fit fit_like(const Mesh& start) {
     const Mesh first(start.x(), start.y());
-    if (!groundwork_.held_share ||
+    if (groundwork_.holding == nullptr ||
         groundwork_.mesh->coefficients.size() <= window_size(groundwork_.mesh->degree)) {
       return fit_from(first, [&](Space& space) { space.split_like(start); }).fit;
     }
@@ -281,7 +237,8 @@ class Search {
 
   /// A guide serves one thread, and is made only for few points.
   Trial fit_on(Grid grid, Degree degree) {
-    std::size_t most = options_.effort == Effort::best ? most_pruned : window_size(degree);
+    std::size_t most =
+        options_.effort == Effort::best && whole_ == nullptr ? most_pruned : window_size(degree);
     if (guide_ || character_.is_flat) most = SIZE_MAX;
     return fit_from(first_mesh(box_, options_, grid, degree), [](Space& /*space*/) {}, most);
   }
@@ -318,17 +275,16 @@ class Search {
     trial = std::move(next);
   }
 
-  Fit search(const Mesh& survey) {
-    std::vector<Grid> grids = is_grid_free_
-                                  ? first_grids(*problem_, survey, box_, character_, options_)
-                                  : std::vector{options_.grid.value_or(Grid{})};
+  Fit search(std::vector<Grid> grids) {
     const Degree degree =
         options_.degree.value_or(Degree{character_.is_smooth || groundwork_.is_cubic ? 3 : 2});
     Trial first = fit_on(grids[0], degree);
     const SearchPlan plan =
         plan_for(options_.effort, first.fit.summary.coefficients +
                                       (problem_->cloud.size() / points_per_coefficient));
-    if (plan.prunings.empty() || !is_complete(first)) return std::move(first.fit);
+    if (plan.prunings.empty() || whole_ != nullptr || !is_complete(first)) {
+      return std::move(first.fit);
+    }
     grids.resize(std::min(grids.size(), plan.grids));
 
     using Ranked = std::pair<Cost, Trial>;
@@ -354,6 +310,8 @@ class Search {
   const Groundwork& groundwork_;
   const Options& options_;
   const Workers& workers_;
+  Holding holding_ = groundwork_.holding != nullptr ? *groundwork_.holding : Holding();
+  WholeSurvey* whole_ = holding_.whole;
   Box box_ = region_.bounds();
   bool is_grid_free_ = groundwork_.mesh == nullptr && !options_.grid && !options_.knots;
   std::unique_ptr<Problem> problem_;

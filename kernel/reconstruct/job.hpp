@@ -7,6 +7,8 @@
 
 #include "fit/adaptive_loop.hpp"
 #include "fit/noise_verdict.hpp"
+#include "fit/pilot.hpp"
+#include "fit/windows/sweeps.hpp"
 #include "thbfit/reconstruct.hpp"
 #include "thbfit/summary.hpp"
 
@@ -32,6 +34,27 @@ std::size_t limit_of_route(const Options& options, std::size_t points, Degree de
 /// Names the memory as the cause, if that set the limit at which a fit ended.
 void explain_limit(const Options& options, std::size_t points, Summary& summary);
 
+/// All the points of a survey of which a fit holds only a sample.
+class WholeSurvey : public WindowRunner {
+ public:
+  virtual std::vector<Point3> points_in(const Plots& plots) = 0;
+  /// They come before and after the sweeps.
+  virtual void start(const WindowSetup& setup) = 0;
+  virtual void close() = 0;
+  /// Lets other ranks get the finished surface ready for its check, while this one does.
+  virtual void announce(const SurfaceData& surface) = 0;
+};
+
+/// What a streamed fit tells the fit of the points that it holds.
+struct Holding {
+  /// Those points are this share of the survey.
+  double share = 1;
+  /// Null, or the last surface.
+  const SurfaceData* start = nullptr;
+  /// If it is given, the points only start the surface, and windows of all the points finish it.
+  WholeSurvey* whole = nullptr;
+};
+
 /// What has been settled before heights are fitted.
 struct Groundwork {
   /// The mesh to start from, in place of a first grid. It must cover the domain.
@@ -47,8 +70,8 @@ struct Groundwork {
   bool is_cubic = false;
   /// The points are terrain, whose gaps get a guide.
   bool is_ground = false;
-  /// The points are this share of a survey, and `mesh`, if given, is a fit to most of them.
-  std::optional<double> held_share{};
+  /// Null unless the points are terrain. Then `mesh`, if given, is a fit to most of the points.
+  const Holding* holding = nullptr;
 };
 
 /// Runs the compact method. It chooses the degree and the first grid where the options leave them

@@ -71,14 +71,16 @@ Reconstruction fit_lines(const Site& site, const Workers& workers) {
   Options settled = options;
   settled.tolerance = tolerance;
   const auto fit = [&] {
-    return fit_heights_on(site.domain(), points, site.bounds(), settled,
-                          {.features = features, .samples = samples, .is_ground = true}, workers);
+    Groundwork groundwork = site.groundwork();
+    groundwork.features = features;
+    groundwork.samples = samples;
+    return fit_heights_on(site.domain(), points, site.bounds(), settled, groundwork, workers);
   };
   Reconstruction result = fit();
   // The envelope trusts every point, and is no promise: it must not cost the tolerance.
   if (result.summary.stop == Stop::tolerance_met && contour_interval(ends) == 0 &&
       result.summary.coefficients <= most_for_envelope && options.outliers == Outliers::keep &&
-      options.within == 100) {
+      options.within == 100 && site.groundwork().holding->whole == nullptr) {
     const std::vector<Feature> envelope = envelope_beside(segments, samples, inside, tolerance);
     features.insert(features.end(), envelope.begin(), envelope.end());
     settled.max_coefficients =

@@ -23,8 +23,10 @@ constexpr double reach_by_size = 1e-5;
 
 }  // namespace
 
-Site::Site(std::span<const Point3> points, Options options, const Workers& workers)
+Site::Site(std::span<const Point3> points, Options options, const Workers& workers,
+           const Holding& holding)
     : workers_(workers),
+      holding_(holding),
       given_(points),
       points_(points),
       options_(std::move(options)),
@@ -130,7 +132,7 @@ void Site::draw_smooth_outline() {
 }
 
 void Site::prepare_lines_and_faces() {
-  const double spacing = mean_spacing(bounds_, points_.size());
+  const double spacing = mean_spacing(bounds_, points_.size()) * std::sqrt(holding_.share);
   tolerance_ = tolerance_for(points_, bounds_, options_, workers_);
   reach_ = std::max(std::min(tolerance_, reach_by_spacing * spacing),
                     reach_by_size * bounds_.diagonal());
@@ -172,7 +174,7 @@ std::vector<Route> Site::routes() {
             ? fit_lines(*this, workers_)
             : fit_heights_on(outline_.empty() ? resolve(options_.domain, points_, bounds_, workers_)
                                               : outline_,
-                             points_, bounds_, options_, {.is_ground = true}, workers_);
+                             points_, bounds_, options_, groundwork(), workers_);
     own.surface = with_edges(own.surface, edges_);
     if (options_.triangles.empty() || options_.follow || options_.suits_faces()) {
       return Outcome{std::move(own)};
@@ -234,7 +236,7 @@ void Site::check(Reconstruction& fit) {
   summary.follow = follow_;
   summary.within = options_.within;
   workers_.report("checking");
-  give_verdict(verify(fit.surface, evidence_for(summary), workers_),
+  give_verdict(measure(fit),
                summary.layered || options_.surface != SurfaceKind::height
                    ? Extent(given_).diagonal()
                    : HUGE_VAL,

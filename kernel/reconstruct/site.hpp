@@ -1,6 +1,7 @@
 #pragma once
 
 #include "chart/outline.hpp"
+#include "reconstruct/job.hpp"
 #include "reconstruct/routes.hpp"
 #include "terrain/input.hpp"
 
@@ -9,11 +10,21 @@ namespace thbfit::detail {
 /// Terrain, prepared once for its routes and for the final check.
 class Site : public PreparedInput {
  public:
-  Site(std::span<const Point3> points, Options options, const Workers& workers);
+  Site(std::span<const Point3> points, Options options, const Workers& workers,
+       const Holding& holding = {});
 
   [[nodiscard]] std::vector<Route> routes() override;
   /// It also puts the summary into the terms of the points that were given.
   void check(Reconstruction& fit) override;
+  /// The measuring alone.
+  [[nodiscard]] Findings measure(const Reconstruction& fit) const {
+    return verify(fit.surface, evidence_for(fit.summary), workers_);
+  }
+
+  [[nodiscard]] Follow follow() const { return follow_; }
+  [[nodiscard]] Groundwork groundwork() const {
+    return {.mesh = holding_.start, .is_ground = true, .holding = &holding_};
+  }
 
   /// Those given, without strays, and with the vertices of the lines.
   [[nodiscard]] std::span<const Point3> points() const { return points_; }
@@ -45,6 +56,7 @@ class Site : public PreparedInput {
   void add_triangles(Evidence& evidence) const;
 
   const Workers& workers_;
+  Holding holding_;
   std::span<const Point3> given_;
   std::span<const Point3> points_;
   /// Empty while the points are those given.

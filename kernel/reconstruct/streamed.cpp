@@ -1,7 +1,8 @@
 // Few points decide a surface. So this fits an even sample, streams all points past the result, and
 // adds those that it misses, until a pass finds none: a cutting-plane method, with the points as
 // its constraints. The next surface differs a little everywhere, so points that were only just met
-// are added too.
+// are added too. On rough ground a good share of the points decide the surface. There the sample
+// only starts it, and windows finish it, each of which reads all its points.
 
 #include <chrono>
 
@@ -11,7 +12,8 @@
 #include "points/stray.hpp"
 #include "reconstruct/ground_source.hpp"
 #include "reconstruct/held_points.hpp"
-#include "reconstruct/job.hpp"
+#include "reconstruct/site.hpp"
+#include "reconstruct/whole_survey.hpp"
 #include "stream/crew.hpp"
 #include "support/plane.hpp"
 #include "verify/verify.hpp"
@@ -25,6 +27,9 @@ using namespace detail;
 constexpr std::size_t bytes_per_held_point = 60;
 /// A thread's block, footprint and buffers.
 constexpr std::size_t bytes_per_thread = 16U << 20U;
+
+/// With fewer points for each coefficient, windows read their own.
+constexpr std::size_t points_per_coefficient = 250;
 
 /// Large enough to show the grain of the ground, and small beside the work of a pass.
 std::size_t sample_size_for(std::size_t points) {
@@ -50,25 +55,33 @@ class StreamedSearch {
                                                         tbb::this_task_arena::max_concurrency()));
     if (wanted_ < 1000) throw OptionError("memory", "leaves no room for a sample of the points");
     options_.surface = SurfaceKind::height;
-    options_.follow =
-        options.follow.value_or(options.method == Method::compact ? Follow::lines : Follow::points);
   }
 
   StreamedFit run(const NarrowDomain& narrow) {
     take_census(narrow);
-    Reconstruction fit = fit_held(nullptr);
-    const bool is_chosen = fit.summary.tolerance_chosen;
-    options_.tolerance = fit.summary.tolerance;
+    std::optional<Reconstruction> fit = fit_held(nullptr);
+    const bool is_chosen = fit->summary.tolerance_chosen;
+    options_.tolerance = fit->summary.tolerance;
     while (true) {
-      Tally tally = check(fit);
+      if (needs_windows_ && !windows_) {
+        windows_.emplace(crew_, blocks_, options_, fitting_);
+        fit.reset();
+        fit = fit_held(nullptr);
+      }
+      Tally tally = check(*fit);
       const bool has_grown = extend_outline(tally);
-      if (!add_misses(fit.summary, tally) && !has_grown) {
-        fit.summary.tolerance_chosen = is_chosen;
-        return conclude(std::move(fit), tally);
+      if (!add_misses(fit->summary, tally) && !has_grown) {
+        fit->summary.tolerance_chosen = is_chosen;
+        return conclude(std::move(*fit), tally);
       }
       tally = Tally(Order());
       // The first grid is chosen once the hard places are known, and then the mesh only grows.
-      fit = fit_held(passes_ > 2 && !has_grown ? &fit.surface.data() : nullptr);
+      std::optional<SurfaceData> start;
+      if (passes_ > 2 && !has_grown && site_->follow() != Follow::faces) {
+        start = fit->surface.data();
+      }
+      fit.reset();
+      fit = fit_held(start ? &*start : nullptr);
     }
   }
 
@@ -99,8 +112,9 @@ class StreamedSearch {
   void take_census(const NarrowDomain& narrow) {
     const bool is_given = asked_.domain.kind() == Domain::Kind::polygons;
     Order order{.most_points = wanted_};
-    if (is_given) order.surface.domain = asked_.domain.resolve();
+    if (is_given) order.domain = asked_.domain.resolve();
     const Tally tally = pass(order);
+    blocks_ = tally.blocks;
     for (const BlockTally& block : tally.blocks) count_ += block.used.points;
     if (count_ == 0 && is_given) throw OptionError("domain", "no point lies inside the boundary");
     const double share =
@@ -162,29 +176,44 @@ class StreamedSearch {
     if (options.memory) {
       *options.memory -= std::min(*options.memory, held_.size() * bytes_per_held_point);
     }
-    const Monitor monitor{[&](const Progress& p) { report("fitting", 1, p.step); },
-                          monitor_.cancelled};
-    if (start == nullptr || !options.lines.empty() || options.boundary_z || options.max_levels ||
-        options.method != Method::compact) {
-      return reconstruct(held_.points(), options, monitor);
+    const bool is_compact = options.method == Method::compact;
+    const std::size_t limit = limit_of_route(options, held_.size());
+    const std::size_t most_held =
+        std::max(count_ / points_per_coefficient, slow_hand_over * window_size({2}));
+    const bool may_hand_over =
+        is_compact && !windows_ && held_.size() < count_ && most_held < limit;
+    Options limited = options;
+    limited.max_coefficients = limit;
+    const Holding holding{
+        std::min(static_cast<double>(held_.sample_size()) / static_cast<double>(count_), 1.0),
+        is_compact && !options.max_levels ? start : nullptr, windows_ ? &*windows_ : nullptr};
+    site_.emplace(held_.points(), limited, fitting_, holding);
+    // Pieces are not fitted in windows of all the points.
+    if (may_hand_over && site_->follow() != Follow::faces) {
+      limited.max_coefficients = most_held;
+      site_.emplace(held_.points(), limited, fitting_, holding);
     }
-    options.degree = start->degree;
-    Reconstruction fit = fit_heights(held_.points(), options, {start}, Workers(monitor));
-    explain_limit(options, held_.size(), fit.summary);
-    fit.summary.within = options.within;
+    Reconstruction fit = site_->routes().at(0).run(nullptr).fit.value();
+    Summary& s = fit.summary;
+    needs_windows_ = s.stop == Stop::size_limit && limited.max_coefficients < limit;
+    explain_limit(options, held_.size(), s);
+    std::erase_if(s.outliers, [&](std::size_t row) { return windows_ || row >= held_.size(); });
+    std::tie(s.follow, s.within) = std::pair(site_->follow(), options.within);
     return fit;
   }
 
-  /// More points are of no use to a fit that ended at a limit.
-  static bool can_improve(const Summary& s) {
-    return s.stop == Stop::tolerance_met || s.stop == Stop::conflicting_heights ||
-           s.stop == Stop::noise;
+  /// More points are of no use to a fit that ended at a limit, or that has seen them all.
+  [[nodiscard]] bool can_improve(const Summary& s) const {
+    return !windows_ && (s.stop == Stop::tolerance_met || s.stop == Stop::conflicting_heights ||
+                         s.stop == Stop::noise);
   }
   [[nodiscard]] double spared() const { return 1 - (asked_.within / 100); }
 
   Tally check(const Reconstruction& fit) {
     Order order{.task = Order::Task::check,
-                .surface = fit.surface.data(),
+                .domain = fit.surface.domain(),
+                .surface = fit.surface,
+                .was_announced = windows_.has_value(),
                 .tolerance = fit.summary.tolerance,
                 .covered = covered_,
                 .noisy = fit.summary.noise ? fit.summary.noise->area : Box()};
@@ -201,6 +230,10 @@ class StreamedSearch {
           static_cast<std::size_t>(1 + (spared() * static_cast<double>(held_.sample_size()) / 32));
     }
     held_.name_in(order, fit);
+    if (windows_) {
+      std::ranges::transform(windows_->outliers(), std::back_inserter(order.outliers), hash_of);
+      std::ranges::sort(order.outliers);
+    }
     return pass(std::move(order));
   }
 
@@ -237,6 +270,8 @@ class StreamedSearch {
   StreamedFit conclude(Reconstruction fit, const Tally& tally) {
     Summary& s = fit.summary;
     const std::size_t held_count = s.points;
+    Findings findings = site_->measure(fit);
+    site_.reset();
     std::vector<Point3> sample = held_.take_sample(s);
     std::vector<std::size_t> starts{0};
     std::size_t skipped = 0;
@@ -253,28 +288,29 @@ class StreamedSearch {
       s.outliers.push_back(starts[block] + index);
       sample.push_back(point);
     }
-    Findings findings{total_of(tally).missed, {tally.worst.error, tally.worst.held.point}};
-    // The lines were checked with the points that are held.
-    if (s.follow != Follow::points) {
-      findings.excess = {
-          s.within == 100 || s.stop != Stop::tolerance_met ? s.max_error / s.tolerance : 0,
-          s.worst_point};
-      findings.error_at_excess = s.max_error;
+    // The pass has measured every point, but for those held on the walls of pieces.
+    if (fit.surface.pieces() == nullptr) {
+      std::tie(findings.points_missed, findings.at_points) = std::pair(0, Largest());
     }
+    findings.points_missed += total_of(tally).missed;
+    findings.at_points.offer(tally.worst.error, tally.worst.held.point);
     s.points = total_of(tally).points;
     s.rms_error = std::sqrt(squares / static_cast<double>(s.points));
     s.duplicates = 0;
-    if (s.noise) {
+    if (windows_ && windows_->noise().points > 0) {
+      s.noise = windows_->noise();
+    } else if (s.noise) {
       const double share = static_cast<double>(s.noise->points) / static_cast<double>(held_count);
       s.noise->points = static_cast<std::size_t>(share * static_cast<double>(s.points));
     }
     s.outside = starts.back() - s.points - outliers.size();
-    s.passes = passes_;
+    s.passes = passes_ + (windows_ ? windows_->passes() : 0);
     if (!remote_.empty()) std::tie(s.stray, s.strays_left_out) = std::pair(remote_[0], s.outside);
     if (is_full_) {
       s.stop = Stop::memory_limit;
     } else if (s.stop == Stop::tolerance_met && is_short(tally)) {
-      s.stop = Stop::conflicting_heights;
+      s.stop = s.noise ? Stop::noise : Stop::conflicting_heights;
+      s.workable_tolerance = std::max(s.workable_tolerance, tally.worst.error);
     }
     give_verdict(findings, s.layered ? Extent(sample).diagonal() : HUGE_VAL, s);
     s.routes = {{"streamed heights"}};
@@ -287,7 +323,15 @@ class StreamedSearch {
   Options options_ = asked_;
   const Monitor& monitor_;
   Workers workers_;
+  Monitor of_fitting_{[this](const Progress& p) { report("fitting", 1, p.step); },
+                      monitor_.cancelled};
+  Workers fitting_{of_fitting_};
   Crew crew_;
+  std::vector<BlockTally> blocks_;
+  /// Of the last fit.
+  std::optional<Site> site_;
+  bool needs_windows_ = false;
+  std::optional<StreamedWindows> windows_;
   /// The most points to hold, and those of the first sample.
   std::size_t room_ = 0;
   std::size_t wanted_ = 0;

@@ -11,6 +11,41 @@
 namespace thbfit::detail {
 namespace {
 
+/// Passes the members of a message that is no plain bytes through a channel.
+template <class Channel, class Value>
+void pass_members(Channel& channel, Value& v) {
+  using Type = std::remove_const_t<Value>;
+  if constexpr (std::is_same_v<Type, Order>) {
+    channel(v.task, v.blocks, v.most_points, v.most_near, v.neighbourhoods, v.last_hash, v.domain,
+            v.was_announced, v.tolerance, v.covered, v.noisy, v.given_up.side, v.given_up.indices,
+            v.held, v.outliers, v.plots.origin, v.plots.scale, v.plots.keys, v.brief, v.windows,
+            v.first_task, v.tasks, v.announced);
+    if (!v.was_announced) channel(v.surface);
+  } else if constexpr (std::is_same_v<Type, Tally>) {
+    channel(v.blocks, v.footprint, v.sample, v.misses, v.near_misses, v.neighbourhoods, v.outliers,
+            v.results, v.task_numbers);
+  } else if constexpr (std::is_same_v<Type, WindowBrief>) {
+    auto& s = v.setup;
+    channel(s.knots.x, s.knots.y, s.degree, s.fitter, s.tolerance, s.within, s.range, s.features,
+            s.landmarks, v.boxes, v.points, v.room, v.most_points, v.threads, v.rejects_spikes,
+            v.noise);
+  } else if constexpr (std::is_same_v<Type, WindowTask>) {
+    channel(v.window, v.spline.cells, v.spline.values);
+  } else if constexpr (std::is_same_v<Type, WindowResult>) {
+    channel(v.spline.cells, v.spline.values, v.figures, v.conflicts, v.suspects, v.outliers);
+  } else if constexpr (std::is_same_v<Type, SurfaceData>) {
+    channel(v.degree, v.knots.x, v.knots.y, v.cells, v.coefficients, v.domain);
+  } else if constexpr (std::is_same_v<Type, Pieces>) {
+    channel(v.vertices, v.pieces, v.splines, v.domain);
+  } else if constexpr (std::is_same_v<Type, Pieces::Piece>) {
+    channel(v.kind, v.loops);
+  } else {
+    channel(v.outline, v.holes);
+  }
+}
+
+enum class ShapeKind : std::uint8_t { none, spline, pieces };
+
 /// Values travel as their bytes, since all ranks run one build.
 class Writer {
  public:
@@ -22,11 +57,22 @@ class Writer {
 
  private:
   template <class T>
-    requires std::is_trivially_copyable_v<T>
   void put(const T& value) {
-    bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      bytes_.append(reinterpret_cast<const char*>(&value), sizeof value);
+    } else {
+      pass_members(*this, value);
+    }
   }
-  void put(const Polygon& part) { (*this)(part.outline, part.holes); }
+  void put(const std::optional<Surface>& surface) {
+    if (!surface) {
+      put(ShapeKind::none);
+    } else if (const Pieces* pieces = surface->pieces()) {
+      (*this)(ShapeKind::pieces, *pieces);
+    } else {
+      (*this)(ShapeKind::spline, surface->data());
+    }
+  }
   template <class T>
   void put(const std::vector<T>& values) {
     put(values.size());
@@ -52,13 +98,28 @@ class Reader {
 
  private:
   template <class T>
-    requires std::is_trivially_copyable_v<T>
   void get(T& value) {
-    if (bytes_.size() < sizeof value) throw Error("the ranks do not run the same build of thbfit");
-    std::memcpy(&value, std::to_address(bytes_.begin()), sizeof value);
-    bytes_.remove_prefix(sizeof value);
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      if (bytes_.size() < sizeof value) {
+        throw Error("the ranks do not run the same build of thbfit");
+      }
+      std::memcpy(&value, std::to_address(bytes_.begin()), sizeof value);
+      bytes_.remove_prefix(sizeof value);
+    } else {
+      pass_members(*this, value);
+    }
   }
-  void get(Polygon& part) { (*this)(part.outline, part.holes); }
+  void get(std::optional<Surface>& surface) {
+    ShapeKind kind{};
+    get(kind);
+    if (SurfaceData data; kind == ShapeKind::spline) {
+      get(data);
+      surface.emplace(std::move(data));
+    } else if (Pieces pieces; kind == ShapeKind::pieces) {
+      get(pieces);
+      surface = Surface::from_pieces(std::move(pieces));
+    }
+  }
   template <class T>
   void get(std::vector<T>& values) {
     std::size_t count = 0;
@@ -75,21 +136,6 @@ class Reader {
   std::string_view bytes_;
 };
 
-template <class Channel, class AnOrder>
-void pass_order(Channel& channel, AnOrder& order) {
-  auto& surface = order.surface;
-  channel(order.task, order.blocks, order.most_points, order.most_near, order.neighbourhoods,
-          order.last_hash, order.tolerance, order.covered, order.noisy, order.given_up.side,
-          order.given_up.indices, order.held, order.outliers, surface.degree, surface.knots.x,
-          surface.knots.y, surface.cells, surface.coefficients, surface.domain);
-}
-
-template <class Channel, class ATally>
-void pass_tally(Channel& channel, ATally& tally) {
-  channel(tally.blocks, tally.footprint, tally.sample, tally.misses, tally.near_misses,
-          tally.neighbourhoods, tally.outliers);
-}
-
 std::string encode_failure(const std::string& cause) { return '-' + cause; }
 
 /// Adds an encoded tally to this one. Returns the cause instead, if it is a failure.
@@ -99,7 +145,7 @@ std::optional<std::string> merge_reply(std::string_view bytes, Tally& tally) {
   Miss worst;
   reader(worst);
   tally.worst.merge(worst);
-  pass_tally(reader, tally);
+  reader(tally);
   return std::nullopt;
 }
 
@@ -125,10 +171,9 @@ void answer_all(Team& team, const std::function<std::string(std::string_view)>& 
 
 Tally Crew::ask(Order order, const Workers& workers, const Share::OnProgress& on_progress) {
   order.blocks = blocks_;
-  const int ranks = team_ != nullptr ? team_->size() : 1;
-  if (ranks > 1) {
+  if (ranks() > 1) {
     Writer writer;
-    pass_order(writer, order);
+    writer(order);
     std::string bytes = writer.take();
     team_->broadcast(bytes);
   }
@@ -139,7 +184,7 @@ Tally Crew::ask(Order order, const Workers& workers, const Share::OnProgress& on
   } catch (...) {
     failure = std::current_exception();
   }
-  for (int rank = 1; rank < ranks; ++rank) {
+  for (int rank = 1; rank < ranks(); ++rank) {
     const std::string reply = team_->receive(rank);
     if (failure) continue;
     if (const std::optional<std::string> cause = merge_reply(reply, tally)) {
@@ -162,11 +207,10 @@ void serve(const PointSource& source, Team& team, int threads) {
   answer_all(team, [&](std::string_view bytes) {
     Reader reader(bytes);
     Order order;
-    pass_order(reader, order);
+    reader(order);
     const Tally tally = with_threads(threads, [&] { return share.carry_out(order, {}); });
     Writer writer;
-    writer('+', tally.worst);
-    pass_tally(writer, tally);
+    writer('+', tally.worst, tally);
     return writer.take();
   });
 }

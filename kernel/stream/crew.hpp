@@ -1,8 +1,9 @@
 #pragma once
 
 #include <functional>
+#include <future>
 
-#include "stream/messages.hpp"
+#include "stream/source_windows.hpp"
 #include "support/workers.hpp"
 #include "thbfit/stream.hpp"
 
@@ -25,12 +26,18 @@ class Share {
   void read_all(const Visit& visit, const Workers& workers, const OnProgress& on_progress);
   Tally census(const Order& order, const Workers& workers, const OnProgress& on_progress);
   Tally check(const Order& order, const Workers& workers, const OnProgress& on_progress);
+  Tally gather(const Order& order, const Workers& workers);
+  Tally fit_windows(const Order& order, const Workers& workers);
 
   const PointSource& source_;
+  std::size_t rank_;
+  std::size_t ranks_;
   /// As of the last pass that read each. One with no point in the domain is read only once.
   std::vector<BlockTally> blocks_;
   std::vector<std::uint8_t> is_outside_;
   std::vector<HeldPoint> sample_;
+  std::optional<SourceWindows> windows_;
+  std::future<Surface> announced_;
 };
 
 /// The leader's view of all ranks, or of itself alone if there is no team.
@@ -38,6 +45,8 @@ class Crew {
  public:
   Crew(const PointSource& source, Team* team)
       : blocks_(source.block_count()), team_(team), share_(source, team) {}
+
+  [[nodiscard]] int ranks() const { return team_ != nullptr ? team_->size() : 1; }
 
   /// The tally of all the blocks, which are in order.
   Tally ask(Order order, const Workers& workers, const Share::OnProgress& on_progress = {});

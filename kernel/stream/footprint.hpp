@@ -3,12 +3,11 @@
 // Where the points lie, in so little memory that one pass can gather it for any number of them.
 
 #include <array>
-#include <bit>
 #include <cmath>
 #include <cstdint>
 
 #include "stream/bins.hpp"
-#include "thbfit/geometry.hpp"
+#include "support/plane.hpp"
 
 namespace thbfit::detail {
 
@@ -17,15 +16,6 @@ struct HeldPoint {
   /// NaN stands for the common one.
   double tolerance = NAN;
 };
-
-/// Evenly spread, and the same wherever the point is read.
-inline std::uint64_t hash_of(const Point3& p) {
-  const auto mixed = [](std::uint64_t hash, double value) {
-    hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0xBF58476D1CE4E5B9ULL;
-    return hash ^ (hash >> 32U);
-  };
-  return mixed(mixed(mixed(0x9E3779B97F4A7C15ULL, p.x), p.y), p.z) * 0x94D049BB133111EBULL;
-}
 
 /// The least octagon round some sites, with sides along the axes and their diagonals.
 struct Octagon {

@@ -4,11 +4,17 @@
 
 #include <tuple>
 
+#include "fit/pilot.hpp"
+#include "fit/windows/window.hpp"
 #include "stream/footprint.hpp"
 #include "support/plane.hpp"
-#include "thbfit/surface.hpp"
+#include "thbfit/stream.hpp"
 
 namespace thbfit::detail {
+
+inline HeldPoint held_point(const PointBlock& block, std::size_t k) {
+  return {block.points[k], block.tolerances.empty() ? NAN : block.tolerances[k]};
+}
 
 /// The worst of some points, which may also be a near miss.
 struct Miss {
@@ -49,6 +55,23 @@ struct Squares {
   }
 };
 
+/// What a rank needs to fit windows.
+struct WindowBrief {
+  WindowSetup setup{};
+  /// Round the points of each block that lie in the domain.
+  std::vector<Box> boxes{};
+  /// In those blocks.
+  std::size_t points = 0;
+  /// The bytes for points.
+  std::size_t room = 0;
+  /// A window with so many points is fitted to a sample, and handed to smaller ones.
+  std::size_t most_points = 0;
+  /// The most that the memory allows.
+  int threads = 1;
+  bool rejects_spikes = false;
+  std::optional<double> noise{};
+};
+
 struct Order {
   enum class Task : std::uint8_t {
     /// Count the points in the domain, if one is given, and keep those with the least hashes.
@@ -57,6 +80,15 @@ struct Order {
     sample,
     /// Measure every point against the surface.
     check,
+    /// Hand over the points in the plots.
+    plots,
+    /// The steps of a fit in windows. Window k of a sweep goes to rank k, modulo their number.
+    brief,
+    sweep,
+    windows,
+    close,
+    /// Get ready to check that surface.
+    announce,
   };
   Task task = Task::census;
   /// Of the leader's source.
@@ -67,7 +99,10 @@ struct Order {
   /// The most neighbourhoods to count misses in; 0 for none.
   std::size_t neighbourhoods = 0;
   std::uint64_t last_hash = 0;
-  SurfaceData surface{};
+  std::vector<Polygon> domain{};
+  std::optional<Surface> surface{};
+  /// Then the surface is not sent again.
+  bool was_announced = false;
   double tolerance = 0;
   /// The points in here should lie in the domain, and are returned if they do not.
   Box covered{};
@@ -77,6 +112,13 @@ struct Order {
   /// Sorted hashes: of points that the leader has, which are not returned; and of its outliers.
   std::vector<std::uint64_t> held{};
   std::vector<std::uint64_t> outliers{};
+  Plots plots{};
+  WindowBrief brief{};
+  std::vector<Window> windows{};
+  /// The number in its sweep of the first.
+  std::size_t first_task = 0;
+  std::vector<WindowTask> tasks{};
+  SurfaceData announced{};
 };
 
 /// A point is returned as a near miss if its error is above this share of its tolerance.
@@ -89,6 +131,8 @@ struct BlockTally {
   /// Those that lie in the domain and are no outliers.
   MissCount used{};
   double squares = 0;
+  /// Round those that a census found in the domain.
+  Box box{};
 };
 
 struct Outlier {
@@ -99,8 +143,8 @@ struct Outlier {
 
 /// That of bins which are this many halvings smaller than the domain.
 inline int level_for(const Order& order, int halvings) {
-  if (order.surface.domain.empty()) return 0;
-  return std::ilogb(bounds_of(order.surface.domain).diagonal()) - halvings;
+  if (order.domain.empty()) return 0;
+  return std::ilogb(bounds_of(order.domain).diagonal()) - halvings;
 }
 
 /// The errors of misses are in their points' tolerances, but that of `worst` is a length.
@@ -120,6 +164,8 @@ struct Tally {
   Bins<MissCount> neighbourhoods;
   Miss worst;
   std::vector<Outlier> outliers;
+  std::vector<WindowResult> results;
+  std::vector<std::size_t> task_numbers;
 };
 
 }  // namespace thbfit::detail

@@ -8,47 +8,38 @@
 #include "brep/surface_state.hpp"
 #include "domain/region.hpp"
 #include "support/plane.hpp"
+#include "verify/gauge.hpp"
 
 namespace thbfit::detail {
 namespace {
 
-HeldPoint held_point(const PointBlock& block, std::size_t k) {
-  return {block.points[k], block.tolerances.empty() ? NAN : block.tolerances[k]};
-}
-
-/// Measures blocks of points against the surface of an order, which must outlive it.
+/// Measures blocks of points against a surface, as the final check does. The arguments must
+/// outlive it.
 class BlockCheck {
  public:
-  explicit BlockCheck(const Order& order)
+  BlockCheck(const Order& order, const Surface& surface)
       : order_(order),
-        surface_(order.surface),
+        evidence_{.points = {}, .tolerance = order.tolerance, .domain = Region(order.domain)},
+        gauge_(SurfaceState::of(surface), evidence_, {}),
         tally_(order),
         findings_(Findings{{}, {}, {}, {}, tally_.neighbourhoods}) {}
 
   /// Several threads may call it at once.
   void add(const PointBlock& block, BlockTally& own) {
-    constexpr std::size_t batch = 512;
-    const SurfaceState& state = SurfaceState::of(surface_);
     Findings& found = findings_.local();
-    std::array<Point2, batch> sites;
-    std::array<std::size_t, batch> indices{};
-    std::array<double, batch> heights{};
-    for (std::size_t next = 0; next < block.points.size();) {
-      std::size_t count = 0;
-      for (; next < block.points.size() && count < batch; ++next) {
+    std::size_t next = 0;
+    const auto pass_over = [&](std::size_t end) {
+      for (; next < end; ++next) {
         const Point2 site = site_of(block.points[next]);
-        if (state.region().contains(site)) {
-          sites[count] = site;
-          indices[count++] = next;
-        } else if (order_.covered.contains(site)) {
-          found.lost.push_back(site);
-        }
+        if (order_.covered.contains(site)) found.lost.push_back(site);
       }
-      state.spline().values(std::span(sites).first(count), heights.data());
-      for (std::size_t k = 0; k < count; ++k) {
-        judge(held_point(block, indices[k]), heights[k], indices[k], own, found);
-      }
-    }
+    };
+    gauge_.for_each_height(block.points, 0, [&](std::size_t k, double error) {
+      pass_over(k);
+      ++next;
+      judge(held_point(block, k), error, k, own, found);
+    });
+    pass_over(block.points.size());
     hand_over(found);
   }
 
@@ -71,10 +62,14 @@ class BlockCheck {
     Bins<MissCount> neighbourhoods;
   };
 
-  void judge(const HeldPoint& held, double height, std::size_t index, BlockTally& own,
+  void judge(const HeldPoint& held, double error, std::size_t index, BlockTally& own,
              Findings& found) const {
-    const double error = std::abs(held.point.z - height);
     const double tolerance = std::isnan(held.tolerance) ? order_.tolerance : held.tolerance;
+    // A point on a wall is at right angles to it, which only the leader's own check can tell.
+    if (error > tolerance && !gauge_.is_plain() &&
+        std::ranges::binary_search(order_.held, hash_of(held.point))) {
+      error = 0;
+    }
     const bool is_missed = !(error <= tolerance);
     if (is_missed && std::ranges::binary_search(order_.outliers, hash_of(held.point))) {
       found.outliers.push_back({own.number, index, held.point});
@@ -114,7 +109,8 @@ class BlockCheck {
   }
 
   const Order& order_;
-  Surface surface_;
+  Evidence evidence_;
+  Gauge gauge_;
   std::mutex mutex_;
   Tally tally_;
   tbb::enumerable_thread_specific<Findings> findings_;
@@ -151,13 +147,14 @@ class LeastHashes {
 
 }  // namespace
 
-Share::Share(const PointSource& source, const Team* team) : source_(source) {
-  const std::size_t ranks = team != nullptr ? team->size() : 1;
-  const std::size_t rank = team != nullptr ? team->rank() : 0;
+Share::Share(const PointSource& source, const Team* team)
+    : source_(source),
+      rank_(team != nullptr ? team->rank() : 0),
+      ranks_(team != nullptr ? team->size() : 1) {
   // Long runs suit a disk, and many runs even out the work.
-  const std::size_t run = std::clamp<std::size_t>(source.block_count() / (64 * ranks), 1, 64);
+  const std::size_t run = std::clamp<std::size_t>(source.block_count() / (64 * ranks_), 1, 64);
   for (std::size_t block = 0; block < source.block_count(); ++block) {
-    if (block / run % ranks == rank) blocks_.push_back({block});
+    if (block / run % ranks_ == rank_) blocks_.push_back({block});
   }
 }
 
@@ -165,6 +162,8 @@ Tally Share::carry_out(const Order& order, const Workers& workers, const OnProgr
   if (order.blocks != source_.block_count()) throw InputError("it does not see the same files");
   if (order.task == Order::Task::census) return census(order, workers, on_progress);
   if (order.task == Order::Task::check) return check(order, workers, on_progress);
+  if (order.task == Order::Task::plots) return gather(order, workers);
+  if (order.task != Order::Task::sample) return fit_windows(order, workers);
   Tally tally(order);
   tally.sample = std::exchange(sample_, {});
   std::erase_if(tally.sample,
@@ -193,7 +192,7 @@ void Share::read_all(const Visit& visit, const Workers& workers, const OnProgres
 }
 
 Tally Share::census(const Order& order, const Workers& workers, const OnProgress& on_progress) {
-  const std::vector<Polygon>& domain = order.surface.domain;
+  const std::vector<Polygon>& domain = order.domain;
   const auto region = domain.empty() ? std::nullopt : std::optional(Region(domain));
   LeastHashes sample(order.most_points + (order.most_points / 8) + 1000);
   tbb::enumerable_thread_specific<Footprint> footprints(empty_footprint);
@@ -208,6 +207,7 @@ Tally Share::census(const Order& order, const Workers& workers, const OnProgress
       }
       if (region && !region->contains(site_of(p))) continue;
       ++own.used.points;
+      own.box.extend(site_of(p));
       const Octagon alone = Octagon::of(held_point(block, k));
       footprint.at(site_of(p)).merge(alone);
       if (alone.hash <= limit) chosen.push_back(alone.witness);
@@ -226,9 +226,54 @@ Tally Share::census(const Order& order, const Workers& workers, const OnProgress
   return tally;
 }
 
+Tally Share::gather(const Order& order, const Workers& workers) {
+  Tally tally(order);
+  std::mutex mutex;
+  const auto visit = [&](const PointBlock& block, BlockTally& /*own*/) {
+    std::vector<HeldPoint> found;
+    for (const Point3& p : block.points) {
+      if (order.plots.contains(site_of(p))) found.push_back({p});
+    }
+    const std::scoped_lock lock(mutex);
+    tally.sample.insert(tally.sample.end(), found.begin(), found.end());
+  };
+  read_all(visit, workers, {});
+  return tally;
+}
+
+Tally Share::fit_windows(const Order& order, const Workers& workers) {
+  Tally tally(order);
+  if (order.task == Order::Task::brief) windows_.emplace(source_, order.brief, order.domain);
+  if (order.task == Order::Task::announce && rank_ > 0) {
+    announced_ = std::async(
+        std::launch::async,
+        [data = order.announced, threads = tbb::this_task_arena::max_concurrency()]() mutable {
+          return with_threads(threads, [&] { return Surface(std::move(data)); });
+        });
+  } else if (order.task == Order::Task::close || !windows_) {
+    windows_.reset();
+  } else if (order.task == Order::Task::sweep) {
+    std::vector<Window> own;
+    for (std::size_t k = rank_; k < order.windows.size(); k += ranks_) {
+      own.push_back(order.windows[k]);
+    }
+    windows_->prepare(std::move(own));
+  } else {
+    std::vector<const WindowTask*> own;
+    for (std::size_t k = 0; k < order.tasks.size(); ++k) {
+      if ((order.first_task + k) % ranks_ != rank_) continue;
+      own.push_back(&order.tasks[k]);
+      tally.task_numbers.push_back(order.first_task + k);
+    }
+    tally.results = windows_->run(own, workers);
+  }
+  return tally;
+}
+
 Tally Share::check(const Order& order, const Workers& workers, const OnProgress& on_progress) {
   const std::vector<BlockTally> before = blocks_;
-  BlockCheck check(order);
+  const Surface surface = order.surface ? *order.surface : announced_.get();
+  BlockCheck check(order, surface);
   read_all([&](const PointBlock& block, BlockTally& own) { check.add(block, own); }, workers,
            on_progress);
   if (!std::ranges::equal(before, blocks_, {}, &BlockTally::points, &BlockTally::points)) {

@@ -3,7 +3,9 @@
 // Inexact arithmetic in the plane. Decisions that must be exact go through domain/triangulation.
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <span>
 
 #include "thbfit/geometry.hpp"
@@ -101,6 +103,15 @@ void for_each_ring(Polygons& parts, Visit visit) {
 template <class Visit>
 void for_each_edge(const Ring& ring, Visit visit) {
   for (std::size_t i = 0; i < ring.size(); ++i) visit(ring[i], ring[(i + 1) % ring.size()]);
+}
+
+/// Evenly spread, and the same wherever the point is read.
+inline std::uint64_t hash_of(const Point3& p) {
+  const auto mixed = [](std::uint64_t hash, double value) {
+    hash = (hash ^ std::bit_cast<std::uint64_t>(value + 0.0)) * 0xBF58476D1CE4E5B9ULL;
+    return hash ^ (hash >> 32U);
+  };
+  return mixed(mixed(mixed(0x9E3779B97F4A7C15ULL, p.x), p.y), p.z) * 0x94D049BB133111EBULL;
 }
 
 }  // namespace thbfit::detail

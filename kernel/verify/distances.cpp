@@ -44,35 +44,19 @@ void take_tallies(const std::vector<Tally>& tallies, Findings& findings) {
   findings.points_missed = std::ranges::unique(missed).begin() - missed.begin();
 }
 
-/// One spline is evaluated in batches, since there may be a hundred million points.
 void measure_heights(const Gauge& gauge, Findings& findings, const Workers& workers) {
   const Evidence& evidence = gauge.evidence();
-  const SurfaceState& surface = gauge.surface();
-  const bool is_plain = surface.is_one_spline() && !evidence.is_terrain;
   const auto on_chunk = [&](std::size_t begin, std::size_t end) {
     Tally tally;
-    std::array<Point2, 256> sites;
-    std::array<double, sites.size()> heights{};
-    for (std::size_t first = begin; first < end; first += sites.size()) {
-      const std::span block = evidence.points.subspan(first, std::min(sites.size(), end - first));
-      std::ranges::transform(block, sites.begin(), [](const Point3& p) { return site_of(p); });
-      if (is_plain) surface.spline().values(std::span(sites).first(block.size()), heights.data());
-      for (std::size_t k = 0; k < block.size(); ++k) {
-        const Duty duty = evidence.duty_of(first + k);
-        const double tolerance = evidence.tolerance_of(first + k);
-        if (duty == Duty::none) continue;
-        if (is_plain && surface.region().contains(sites[k])) {
-          tally.add(block[k], std::abs(heights[k] - block[k].z), tolerance);
-        } else if (const std::optional<Probe> probe = gauge.above(block[k], duty, 0)) {
-          tally.add(block[k], probe->error, tolerance);
-        }
-      }
-    }
+    gauge.for_each_height(evidence.points.subspan(begin, end - begin), begin,
+                          [&](std::size_t k, double error) {
+                            tally.add(evidence.points[k], error, evidence.tolerance_of(k));
+                          });
     return tally;
   };
-  take_tallies(
-      workers.map_chunks(evidence.points.size(), is_plain ? Workers::point_chunk : 1024, on_chunk),
-      findings);
+  take_tallies(workers.map_chunks(evidence.points.size(),
+                                  gauge.is_plain() ? Workers::point_chunk : 1024, on_chunk),
+               findings);
 }
 
 /// An order in which most points lie near the one before.

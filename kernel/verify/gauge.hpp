@@ -4,6 +4,7 @@
 
 #include "brep/projection.hpp"
 #include "brep/surface_state.hpp"
+#include "support/plane.hpp"
 #include "verify/evidence.hpp"
 #include "verify/search.hpp"
 
@@ -29,6 +30,34 @@ class Gauge {
   /// cover is its distance. Any error up to `enough` may be overstated, up to that.
   [[nodiscard]] std::optional<Probe> above(const Point3& place, Evidence::Duty duty,
                                            double enough) const;
+
+  /// Whether the shape is one spline, held to its points vertically.
+  [[nodiscard]] bool is_plain() const { return surface_.is_one_spline() && !evidence_.is_terrain; }
+
+  /// Calls `visit(number, error)` for each of some points that a height field is held to. They are
+  /// numbered from `first`. One spline is evaluated in batches, since there may be billions.
+  template <class Visit>
+  void for_each_height(std::span<const Point3> points, std::size_t first,
+                       const Visit& visit) const {
+    std::array<Point2, 256> sites;
+    std::array<double, sites.size()> heights{};
+    for (std::size_t start = 0; start < points.size(); start += sites.size()) {
+      const std::span block = points.subspan(start, std::min(sites.size(), points.size() - start));
+      std::ranges::transform(block, sites.begin(), [](const Point3& p) { return site_of(p); });
+      if (is_plain()) {
+        surface_.spline().values(std::span(sites).first(block.size()), heights.data());
+      }
+      for (std::size_t k = 0; k < block.size(); ++k) {
+        const Evidence::Duty duty = evidence_.duty_of(first + start + k);
+        if (duty == Evidence::Duty::none) continue;
+        if (is_plain() && surface_.region().contains(sites[k])) {
+          visit(first + start + k, std::abs(heights[k] - block[k].z));
+        } else if (const std::optional<Probe> probe = above(block[k], duty, 0)) {
+          visit(first + start + k, probe->error);
+        }
+      }
+    }
+  }
 
   /// The distance in space from a place of the data to the shape, given its projection.
   [[nodiscard]] Probe probe_at(const Point3& place, const Location& closest, double distance) const;

@@ -1,14 +1,6 @@
 #include "fit/windows/held_windows.hpp"
 
 namespace thbfit::detail {
-namespace {
-
-/// A window with at least the second number times as many sites is tried on so many first. If it is
-/// outgrown, as most such are, the others were not needed.
-constexpr std::size_t trial_sites = 48'000;
-constexpr std::uint32_t least_stride = 5;
-
-}  // namespace
 
 std::vector<Range> HeldWindows::sites_in(const CellRange& ticks) const {
   const Mesh& mesh = fitter_.mesh();
@@ -57,10 +49,8 @@ std::vector<WindowResult> HeldWindows::run(std::vector<WindowTask> tasks) {
     const std::vector<Range> sites = sites_in(task.window.ticks);
     std::size_t count = 0;
     for (const Range range : sites) count += range.size();
-    // An odd stride takes each child of a cell in turn.
-    const auto stride = static_cast<std::uint32_t>(count / trial_sites) | 1U;
-    if (stride >= least_stride && !task.window.is_revisit) results[k] = fit(task, sites, stride);
-    if (!results[k].figures.is_outgrown) results[k] = fit(task, sites, 1);
+    results[k] = fit_with_trial(task.window, count,
+                                [&](std::uint32_t stride) { return fit(task, sites, stride); });
   });
   return results;
 }

@@ -14,7 +14,9 @@ class HeldWindows : public WindowRunner {
               int threads, const Workers& workers)
       : problem_(problem), noise_(noise), fitter_(fitter), threads_(threads), workers_(workers) {}
 
-  [[nodiscard]] std::size_t appetite() const override { return 32UL * threads_; }
+  [[nodiscard]] std::size_t appetite() const override {
+    return 32UL * std::min(threads_, tbb::this_task_arena::max_concurrency());
+  }
   std::vector<WindowResult> run(std::vector<WindowTask> tasks) override;
 
   /// Those of a spline at all the points.

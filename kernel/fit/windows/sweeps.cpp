@@ -13,11 +13,9 @@ namespace {
 /// has at least so many, so that each colour can be shared out.
 constexpr double first_load = 0.55;
 constexpr std::size_t fewest_windows = 12;
-/// The side of a core over the width of its margin. At 32, seams cost 5% more control points.
-constexpr int margins_in_core = 16;
 /// In ticks. No window of this size can be outgrown.
 constexpr std::int64_t least_side = 32;
-/// The most suspects that are listed.
+/// About so many sites are examined for spikes in a sweep.
 constexpr std::size_t most_suspects = 500;
 
 class Sweeper {
@@ -35,7 +33,7 @@ class Sweeper {
 
   Swept run() {
     for (std::size_t load = size_; !pending_.empty();) {
-      const std::int64_t margin = side_ / margins_in_core;
+      const std::int64_t margin = side_ / Window::margins_in_core;
       if (load > 0) divide(load);
       const std::size_t count = pending_.size();
       revisit_round(margin);
@@ -109,13 +107,13 @@ class Sweeper {
 
   /// In the order of their colours.
   [[nodiscard]] std::vector<std::pair<Place, Window>> plan() const {
-    const std::size_t room = (limit_ - std::min(limit_, size_)) / pending_.size();
     std::vector<std::pair<Place, Window>> windows;
     windows.reserve(pending_.size());
     for (const auto& [place, is_revisit] : pending_) {
       windows.emplace_back(
-          place, Window{ticks_at(place, 0), ticks_at(place, side_ / margins_in_core), 0, is_revisit,
-                        room - (room / 16)});
+          place, Window{std::countr_zero(static_cast<std::uint64_t>(side_)), ticks_at(place, 0),
+                        ticks_at(place, side_ / Window::margins_in_core), 0, is_revisit, 0,
+                        2 + (most_suspects / pending_.size())});
     }
     std::ranges::stable_sort(windows, {}, [](const auto& own) { return colour_of(own.first); });
     return windows;
@@ -132,6 +130,22 @@ class Sweeper {
     return static_cast<std::uint16_t>(bits);
   }
 
+  void fit_colour(std::span<const std::pair<Place, Window>> rest, std::size_t room) {
+    while (!rest.empty()) {
+      const std::size_t count = std::min(rest.size(), runner_.appetite());
+      std::vector<WindowTask> tasks(count);
+      workers_.for_each(count, 1, [&](std::size_t k) {
+        tasks[k] = {rest[k].second, spline_.excerpt(rest[k].second.ticks)};
+        tasks[k].window.waiting = waiting_round(rest[k].first);
+        tasks[k].window.room = room;
+      });
+      const std::vector<WindowResult> results = runner_.run(std::move(tasks));
+      for (std::size_t k = 0; k < count; ++k) take(rest[k].first, rest[k].second, results[k]);
+      rest = rest.subspan(count);
+      workers_.report("fitting", step());
+    }
+  }
+
   /// Returns the coefficients in the windows that were outgrown.
   std::size_t sweep() {
     const std::vector<std::pair<Place, Window>> windows = plan();
@@ -142,17 +156,12 @@ class Sweeper {
       const auto is_alike = [&](const auto& own) {
         return colour_of(own.first) == colour_of(rest[0].first);
       };
-      const std::size_t count = std::min<std::size_t>(
-          std::ranges::partition_point(rest, is_alike) - rest.begin(), runner_.appetite());
-      std::vector<WindowTask> tasks(count);
-      workers_.for_each(count, 1, [&](std::size_t k) {
-        tasks[k] = {rest[k].second, spline_.excerpt(rest[k].second.ticks)};
-        tasks[k].window.waiting = waiting_round(rest[k].first);
-      });
-      const std::vector<WindowResult> results = runner_.run(std::move(tasks));
-      for (std::size_t k = 0; k < count; ++k) take(rest[k].first, rest[k].second, results[k]);
+      const std::size_t count = std::ranges::partition_point(rest, is_alike) - rest.begin();
+      // Few windows use all their room, so each gets a little more than its share. Functions across
+      // their sides are not counted, so some is kept back.
+      const std::size_t left = (limit_ - std::min(limit_, size_)) / 16 * 15;
+      fit_colour(rest.first(count), std::min(left / count, left / 3 * 4 / rest.size()));
       rest = rest.subspan(count);
-      workers_.report("fitting", step());
     }
     if (sum_.sites > 0) swept_.steps.push_back(step());
     return sum_.size;
@@ -183,16 +192,8 @@ class Sweeper {
       std::tie(swept_.feature_excess, swept_.feature_peak) =
           std::pair(own.feature_excess, own.feature_peak);
     }
-    if (own.noise.points > 0) {
-      Noise& noise = swept_.noise;
-      noise.area.merge(own.noise.area);
-      noise.points += own.noise.points;
-      noise.deviation += (own.noise.deviation - noise.deviation) *
-                         static_cast<double>(own.noise.points) / static_cast<double>(noise.points);
-    }
     std::ranges::copy(result.conflicts, std::back_inserter(swept_.conflicts));
     std::ranges::copy(result.suspects, std::back_inserter(swept_.suspects));
-    std::ranges::copy(result.outliers, std::back_inserter(swept_.outliers));
   }
 
   SharedSpline& spline_;
@@ -239,7 +240,6 @@ SurfaceData conclude_sweeps(const SharedSpline& spline, int first_level, const S
   std::vector<Point3>& suspects = summary.suspects = swept.suspects;
   std::ranges::sort(suspects, {}, as_tuple);
   suspects.erase(std::ranges::unique(suspects).begin(), suspects.end());
-  suspects.resize(std::min(suspects.size(), most_suspects));
   return std::move(surface);
 }
 

@@ -43,10 +43,8 @@ struct Swept {
   bool converged = true;
   double feature_excess = 0;
   Point3 feature_peak;
-  Noise noise{};
   std::vector<Conflict> conflicts;
   std::vector<Point3> suspects;
-  std::vector<Point3> outliers;
 };
 
 /// Refines the spline until every window is finished, or a limit is reached.

@@ -11,7 +11,6 @@ constexpr double gross_miss = 4;
 /// Of the landmarks, a window gets the nearest in each direction.
 constexpr std::size_t most_landmarks = 4000;
 constexpr int landmark_sectors = 64;
-constexpr std::size_t examined_in_window = 32;
 
 /// Of the three by three.
 int zone_of(const CellRange& core, const Mesh& mesh, const Cloud& cloud, std::uint32_t site) {
@@ -159,7 +158,7 @@ WindowResult WindowFitter::fit(const WindowTask& task, Problem& problem,
                                      {.max_coefficients = size + window.room,
                                       .within = setup_.within,
                                       .hand_over_size = window_size(setup_.degree),
-                                      .most_examined = examined_in_window},
+                                      .most_examined = window.most_examined},
                                      std::move(values), workers);
   const Basis& basis = fit.earlier ? *fit.earlier : space.basis();
   const Summary& s = fit.summary;

@@ -20,7 +20,13 @@ inline std::size_t window_size(Degree degree) {
 }
 
 struct Window {
-  /// In ticks.
+  /// At 32, seams cost 5% more control points.
+  static constexpr int margins_in_core = 16;
+
+  [[nodiscard]] std::int64_t margin() const { return (std::int64_t{1} << shift) / margins_in_core; }
+
+  /// The side of a core is 2 to this power, in ticks, unless the mesh ends there.
+  int shift = 0;
   CellRange core;
   CellRange ticks;
   /// Bit 3 b + a: the neighbour in column a and row b of the three by three is not finished.
@@ -29,6 +35,8 @@ struct Window {
   bool is_revisit = false;
   /// The most coefficients that it may add.
   std::size_t room = 0;
+  /// As in `LoopSettings`.
+  std::size_t most_examined = 0;
 };
 
 /// What all windows of a fit have in common.
@@ -66,6 +74,7 @@ struct WindowFigures {
   std::size_t sites = 0;
   double squares = 0;
   double max_error = 0;
+  /// Of a runner that judges it window by window.
   Noise noise{};
   /// A bound on the error at lines and faces, in tolerances, and its place.
   double feature_excess = 0;
@@ -81,6 +90,20 @@ struct WindowResult {
   std::vector<Point3> suspects{};
   std::vector<Point3> outliers{};
 };
+
+/// `fit(stride)` fits a window to one in so many of its sites. If it has very many, it is tried on
+/// a sample first: it is likely to be outgrown, and then the others were not needed.
+template <class Fit>
+WindowResult fit_with_trial(const Window& window, std::size_t sites, const Fit& fit) {
+  constexpr std::size_t trial_sites = 48'000;
+  // An odd stride takes each child of a cell in turn.
+  const auto stride = static_cast<std::uint32_t>(sites / trial_sites) | 1U;
+  if (stride > 3 && !window.is_revisit) {
+    WindowResult trial = fit(stride);
+    if (trial.figures.is_outgrown) return trial;
+  }
+  return fit(1);
+}
 
 /// Any number of threads may use it at once.
 class WindowFitter {
