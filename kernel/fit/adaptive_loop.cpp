@@ -167,6 +167,20 @@ void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<Ha
   }
 }
 
+/// Whether the domain has a leaf with no sites that is four times as wide as most.
+bool has_wide_gap(const Space& space) {
+  const Mesh& mesh = space.mesh();
+  const int usual = mesh[mesh.size() - 1 - (mesh.size() / 4)].level;
+  for (int id = 0; id < mesh.size(); ++id) {
+    const Cell& cell = mesh[id];
+    if (cell.is_leaf() && cell.inside && cell.level + 2 <= usual && space.sites(id).size() == 0 &&
+        mesh.window().holds(cell.ticks())) {
+      return true;
+    }
+  }
+  return false;
+}
+
 bool outgrows(const LoopSettings& settings, std::size_t size, std::size_t growth) {
   const bool is_fast = static_cast<double>(growth) > fast_growth * static_cast<double>(size);
   return growth > 0 && size + growth <= settings.max_coefficients &&
@@ -258,6 +272,7 @@ Adapted fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const Loo
     is_outgrown = outgrows(settings, size, functions_per_split * cells.size());
     if (!is_outgrown) return Marking{cells.size(), false, cells.empty()};
     refine();
+    if (has_wide_gap(space)) fitter.settle_gaps(space, values);
     return Marking{};
   };
   // The largest error may stand for many levels, until the cells tell its point from the others.

@@ -35,6 +35,10 @@ class Fitter {
   /// The tolerances have changed in these leaves, which are in ascending order.
   virtual void revise(const std::vector<int>& /*leaves*/) {}
 
+  /// Solves closely on a space that has just grown, since smaller windows cannot change the wide
+  /// functions in a gap. Those have only now been freed from the sites round it.
+  virtual void settle_gaps(const Space& /*space*/, std::vector<double>& /*values*/) {}
+
   /// The cells to split; none if the limit on levels ends the fit.
   [[nodiscard]] virtual std::vector<CellIndex> refine(const Space& space,
                                                       const std::vector<double>& values,

@@ -10,13 +10,13 @@ FeatureCells::FeatureCells(std::span<const Feature> features, const Mesh& mesh)
   for (int f = 0; f < std::ssize(features_); ++f) {
     has_faces_ = has_faces_ || features_[f].kind == Feature::Kind::face;
     for (Point3& p : features_[f].all_corners) p = p - Point3{mesh.origin().x, mesh.origin().y, 0};
-    const Box box = grown(plan_bounds(features_[f].corners()), rounding_);
+    const Box box = grown(boxes_.emplace_back(plan_bounds(features_[f].corners())), rounding_);
     const auto root_at = [](const Axis& axis, double at) { return axis.tick(at) >> finest_level; };
     const CellRange roots{root_at(mesh.x(), box.min.x), root_at(mesh.x(), box.max.x) + 1,
                           root_at(mesh.y(), box.min.y), root_at(mesh.y(), box.max.y) + 1};
     mesh.for_each_in(0, roots, 0, [&](int i, int j) {
       const int root = mesh.find(0, i, j);
-      if (mesh[root].inside && !cut(f, mesh.box(root)).points().empty()) lists_[root].push_back(f);
+      if (mesh[root].inside) cut(f, mesh.box(root), [&](auto) { lists_[root].push_back(f); });
     });
   }
 }
@@ -31,16 +31,10 @@ void FeatureCells::update() {
       if (!mesh_[child].inside) continue;
       const Box box = mesh_.box(child);
       for (const int f : list) {
-        if (!cut(f, box).points().empty()) lists_[child].push_back(f);
+        cut(f, box, [&](auto) { lists_[child].push_back(f); });
       }
     }
   }
-}
-
-Cut FeatureCells::cut(int feature, const Box& box) const {
-  Cut part(features_[feature].corners());
-  part.keep_in(grown(box, rounding_));
-  return part;
 }
 
 }  // namespace thbfit::detail

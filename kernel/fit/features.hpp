@@ -6,6 +6,7 @@
 
 #include "domain/linear.hpp"
 #include "spline/mesh.hpp"
+#include "support/plane.hpp"
 
 namespace thbfit::detail {
 
@@ -57,12 +58,29 @@ class FeatureCells {
     return std::ranges::any_of(in(cell),
                                [&](int f) { return features_[f].kind == Feature::Kind::line; });
   }
-  /// The part of a feature in a box. One that runs along a side is in it, however it is rounded.
-  [[nodiscard]] Cut cut(int feature, const Box& box) const;
+  /// Calls `visit(corners)` for the part of a feature in a box, if there is any. One that runs
+  /// along a side is in it, however it is rounded.
+  template <class Visit>
+  void cut(int feature, const Box& box, const Visit& visit) const {
+    const Box reach = grown(box, rounding_);
+    const Box& own = boxes_[feature];
+    if (own.max.x < reach.min.x || own.min.x > reach.max.x || own.max.y < reach.min.y ||
+        own.min.y > reach.max.y) {
+      return;
+    }
+    if (reach.contains(own.min) && reach.contains(own.max)) {
+      visit(features_[feature].corners());
+      return;
+    }
+    Cut part(features_[feature].corners());
+    part.keep_in(reach);
+    if (!part.points().empty()) visit(part.points());
+  }
 
  private:
   const Mesh& mesh_;
   std::vector<Feature> features_;
+  std::vector<Box> boxes_;
   bool has_faces_ = false;
   double rounding_;
   std::vector<std::vector<int>> lists_;

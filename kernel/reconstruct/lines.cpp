@@ -70,13 +70,14 @@ Reconstruction fit_lines(const Site& site, const Workers& workers) {
   }
   Options settled = options;
   settled.tolerance = tolerance;
-  const auto fit = [&] {
+  const auto fit = [&](const SurfaceData* start) {
     Groundwork groundwork = site.groundwork();
+    if (start != nullptr) groundwork.mesh = start;
     groundwork.features = features;
     groundwork.samples = samples;
     return fit_heights_on(site.domain(), points, site.bounds(), settled, groundwork, workers);
   };
-  Reconstruction result = fit();
+  Reconstruction result = fit(nullptr);
   // The envelope trusts every point, and is no promise: it must not cost the tolerance.
   if (result.summary.stop == Stop::tolerance_met && contour_interval(ends) == 0 &&
       result.summary.coefficients <= most_for_envelope && options.outliers == Outliers::keep &&
@@ -86,14 +87,17 @@ Reconstruction fit_lines(const Site& site, const Workers& workers) {
     settled.max_coefficients =
         std::min(options.max_coefficients, most_for_envelope + (3 * result.summary.coefficients));
     if (!envelope.empty()) {
-      Reconstruction fairer = fit();
+      settled.degree = result.summary.degree;
+      // Levels count from the first grid, which that of the result need not be.
+      Reconstruction fairer = fit(options.max_levels ? nullptr : &result.surface.data());
       if (fairer.summary.stop == Stop::tolerance_met) result = std::move(fairer);
     }
   }
   // The ground breaks at a line, so the trend of its neighbours says nothing of a point beside one.
   const double near = 2 * mean_spacing(site.bounds(), points.size());
   const BoxIndex beside =
-      BoxIndex::of(samples, [&](const Point3& p) { return grown({site_of(p), site_of(p)}, near); });
+      BoxIndex::of(std::span(samples).first(result.summary.suspects.empty() ? 0 : samples.size()),
+                   [&](const Point3& p) { return grown({site_of(p), site_of(p)}, near); });
   std::erase_if(result.summary.suspects,
                 [&](const Point3& p) { return !beside.meeting({site_of(p), site_of(p)}).empty(); });
   result.summary.tolerance_chosen = !options.tolerance && options.point_tolerances.empty();

@@ -5,6 +5,7 @@
 #include <ranges>
 #include <set>
 #include <tuple>
+#include <unordered_set>
 
 #include "domain/box_index.hpp"
 #include "domain/triangulation.hpp"
@@ -165,17 +166,16 @@ double departure(const Segment& segment, const Triangle3& c) {
 }  // namespace
 
 std::vector<Point3> missing_vertices(std::span<const Line> lines, std::span<const Point3> points) {
-  std::set<std::tuple<double, double, double>> missing;
+  std::vector<Point3> vertices;
   for (const Line& line : lines) {
     if (line.empty() || std::isnan(line[0].z)) continue;
-    for (const Point3& p : line) missing.insert(as_tuple(p));
+    vertices.insert(vertices.end(), line.begin(), line.end());
   }
-  for (std::size_t k = 0; k < points.size() && !missing.empty(); ++k) {
-    missing.erase(as_tuple(points[k]));
-  }
-  std::vector<Point3> vertices;
-  vertices.reserve(missing.size());
-  for (const auto& [x, y, z] : missing) vertices.push_back({x, y, z});
+  std::unordered_set<Point3, decltype([](const Point3& p) { return hash_of(p); })> missing(
+      vertices.begin(), vertices.end(), 2 * vertices.size());
+  for (std::size_t k = 0; k < points.size() && !missing.empty(); ++k) missing.erase(points[k]);
+  vertices.assign(missing.begin(), missing.end());
+  std::ranges::sort(vertices, {}, as_tuple);
   return vertices;
 }
 

@@ -118,10 +118,6 @@ TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segme
   }
   if (options.boundary_z) {
     std::ranges::copy(shore_of(outline_, *options.boundary_z), std::back_inserter(segments_));
-  } else if (is_automatic() && visible_.empty()) {
-    std::ranges::copy(
-        wall_runouts(segments_, Region(outline_), mean_spacing(bounds, points.size()), tolerance),
-        std::back_inserter(segments_));
   }
 }
 
@@ -131,8 +127,15 @@ std::vector<Polygon> TerrainInput::domain() const {
 
 std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
   const bool is_tin = is_automatic() && !visible_.empty();
+  std::vector<Segment> segments = segments_;
+  if (is_automatic() && !is_tin && !options_.boundary_z) {
+    const Region region(outline_);
+    std::ranges::copy(
+        wall_runouts(segments_, region, mean_spacing(region.bounds(), points_.size()), tolerance_),
+        std::back_inserter(segments));
+  }
   Ground ground = lay_ground(
-      {visible_, hidden_, points_, segments_, !outline_.empty(), tolerance_ / 4}, resolution_);
+      {visible_, hidden_, points_, segments, !outline_.empty(), tolerance_ / 4}, resolution_);
   const auto check = [&] {
     if (std::ranges::none_of(ground.plan.triangles,
                              [](const Triangle& t) { return t.winding > 0; })) {
@@ -140,7 +143,7 @@ std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
     }
   };
   check();
-  if (is_automatic() && !is_tin) peel_slivers(segments_, ground);
+  if (is_automatic() && !is_tin) peel_slivers(segments, ground);
   if (!outline_.empty()) ground = trimmed(ground, outline_, is_tin, resolution_);
   check();
   settle_heights(ground, resolution_);

@@ -140,6 +140,17 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
   }
 }
 
+void CompactFitter::settle_gaps(const Space& /*space*/, std::vector<double>& values) {
+  const Coefficients spline(&values, 1);
+  cells_.update();
+  solver_.update(terms_, spline);
+  const double step = closest_step * tolerances_.common();
+  const Accuracy close{step, step * std::min(1.0, 3 * terms_.smoothing_share(settings_.spacing)),
+                       loosest};
+  for (int pass = 0; pass < passes_to_meet && !solver_.improve(close, spline); ++pass) {
+  }
+}
+
 std::vector<CellIndex> CompactFitter::refine(const Space& space, const std::vector<double>& values,
                                              const LeafErrors& errors) {
   const Cloud& cloud = space.cloud();

@@ -38,6 +38,7 @@ class CompactFitter : public Fitter {
 
   void fit(const Space& space, std::vector<double>& values, LeafErrors& errors) override;
   [[nodiscard]] std::pair<double, Point3> feature_excess() const override;
+  void settle_gaps(const Space& space, std::vector<double>& values) override;
   void revise(const std::vector<int>& leaves) override { stale_ = leaves; }
   [[nodiscard]] std::vector<CellIndex> refine(const Space& space, const std::vector<double>& values,
                                               const LeafErrors& errors) override;

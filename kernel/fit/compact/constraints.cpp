@@ -10,6 +10,9 @@
 namespace thbfit::detail {
 namespace {
 
+/// An error under so many tolerances needs no constraint.
+constexpr double harmless_excess = 0.9;
+
 /// The quarter of a leaf that holds a place in its frame.
 int quarter_of(double s, double t) { return (s > 0 ? 1 : 0) + (t > 0 ? 2 : 0); }
 
@@ -38,10 +41,13 @@ class Search {
     }
   }
 
-  FeatureErrors run(std::span<const int> features, const Box& box) && {
+  /// An excess under `enough` may be overstated, up to that.
+  FeatureErrors run(std::span<const int> features, const Box& box, double enough) && {
+    result_.enough = enough_ = enough;
     search(features, box, false);
     result_.data_excess = result_.excess;
     result_.data_peak = from_frame(result_.worst().place);
+    enough_ = harmless_excess;
     search(features, box, true);
     for (Peak& peak : result_.peaks) peak.place = from_frame(peak.place);
     return result_;
@@ -53,16 +59,15 @@ class Search {
     thread_local std::vector<Simplex> open;
     for (const int feature : features) {
       if (cells_[feature].is_bound() != bounds || std::isinf(cells_[feature].tolerance)) continue;
-      const Cut cut = cells_.cut(feature, box);
-      const std::span<const Point3> points = cut.points();
-      if (points.empty()) continue;
-      const Node first = probe(feature, in_frame(points[0]));
-      Node last = probe(feature, in_frame(points[std::min<std::size_t>(1, points.size() - 1)]));
-      if (points.size() < 3) open.push_back({feature, {first, last, last}});
-      for (std::size_t k = 2; k < points.size(); ++k) {
-        const Node next = probe(feature, in_frame(points[k]));
-        open.push_back({feature, {first, std::exchange(last, next), next}});
-      }
+      cells_.cut(feature, box, [&](std::span<const Point3> points) {
+        const Node first = probe(feature, in_frame(points[0]));
+        Node last = probe(feature, in_frame(points[std::min<std::size_t>(1, points.size() - 1)]));
+        if (points.size() < 3) open.push_back({feature, {first, last, last}});
+        for (std::size_t k = 2; k < points.size(); ++k) {
+          const Node next = probe(feature, in_frame(points[k]));
+          open.push_back({feature, {first, std::exchange(last, next), next}});
+        }
+      });
     }
     while (!open.empty()) {
       const Simplex simplex = open.back();
@@ -123,7 +128,8 @@ class Search {
     const double bound = std::max({nodes[0].excess, nodes[1].excess, nodes[2].excess}) +
                          (most / ((is_segment ? 8 : 6) * cells_[feature].tolerance));
     // Far from the tolerance, a rough figure serves as well.
-    if (!(bound > largest_ + std::max(FeatureErrors::precision, std::abs(largest_ - 1) / 10))) {
+    if (bound <= enough_ ||
+        !(bound > largest_ + std::max(FeatureErrors::precision, std::abs(largest_ - 1) / 10))) {
       result_.excess = std::max(result_.excess, bound);
       return;
     }
@@ -145,6 +151,7 @@ class Search {
   double mixed_ = 0;
   double along_t_ = 0;
   double largest_ = 0;
+  double enough_ = 0;
   FeatureErrors result_;
 };
 
@@ -239,12 +246,16 @@ void FeatureConstraints::update(const std::vector<double>& values, const LeafErr
   if (cells_.empty()) return;
   const std::size_t known = errors_.size();
   errors_.resize(space_.mesh().size());
+  // Only the largest error of all is reported, and that is no less than at the sites.
+  const double enough = std::min(errors.total().excess, harmless_excess);
   workers_.for_each(errors_.size(), 64, [&](std::size_t index) {
     const int leaf = static_cast<int>(index);
-    if (!cells_.in(leaf).empty() && (index >= known || errors.has_changed(space_, leaf))) {
+    const bool is_rough = std::min(errors_[leaf].enough, errors_[leaf].data_excess) > enough;
+    if (!cells_.in(leaf).empty() &&
+        (index >= known || is_rough || errors.has_changed(space_, leaf))) {
       with_degrees(space_.cell_basis(leaf).p, space_.cell_basis(leaf).q, [&](auto p, auto q) {
         errors_[leaf] = Search(space_, cells_, leaf, values, p, q)
-                            .run(cells_.in(leaf), space_.mesh().box(leaf));
+                            .run(cells_.in(leaf), space_.mesh().box(leaf), enough);
       });
     }
   });

@@ -26,6 +26,8 @@ struct FeatureErrors {
 
   /// No error is larger than this many tolerances.
   double excess = 0;
+  /// Below this, that bound may be loose.
+  double enough = 0;
   /// The largest found in each quarter of the leaf.
   std::array<Peak, 4> peaks{};
   /// The same for lines and faces alone: the bound, and the place of the largest found.

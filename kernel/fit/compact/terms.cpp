@@ -345,12 +345,8 @@ void HeightTerms::describe_points(const Survey& survey, int leaf, LeafTerms& ter
 }
 
 /// By rules that are exact for quadratics: Gauss's on a segment, and Strang's on each triangle.
-void HeightTerms::sample(int feature, const Box& quarter, const Frame& frame,
+void HeightTerms::sample(const Feature& own, std::span<const Point3> points, const Frame& frame,
                          LeafTerms& terms) const {
-  const Feature& own = cells_[feature];
-  if (own.is_bound()) return;
-  const Cut cut = cells_.cut(feature, quarter);
-  const std::span<const Point3> points = cut.points();
   const auto place = [&](const Point3& p) { return Point2{frame.s(p.x), frame.t(p.y)}; };
   const double weight = feature_weight * std::max(std::pow(tolerances_.common() / own.tolerance, 2),
                                                   least_face_share);
@@ -383,7 +379,11 @@ void HeightTerms::describe(std::size_t k, int leaf, LeafTerms& terms) const {
   if (cells_.in(leaf).empty()) return;
   for (const Point2 corner : ring_of(space_.mesh().box(leaf))) {
     const Box quarter = bounds_of(std::array{frame.centre, corner});
-    for (const int feature : cells_.in(leaf)) sample(feature, quarter, frame, terms);
+    for (const int feature : cells_.in(leaf)) {
+      if (cells_[feature].is_bound()) continue;
+      cells_.cut(feature, quarter,
+                 [&](auto points) { sample(cells_[feature], points, frame, terms); });
+    }
   }
 }
 

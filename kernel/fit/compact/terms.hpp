@@ -98,7 +98,8 @@ class HeightTerms : public Observations {
   void sample_gaps(int leaf, Survey& survey);
   void sample_guide(int leaf, Survey& survey);
   void describe_points(const Survey& survey, int leaf, LeafTerms& terms) const;
-  void sample(int feature, const Box& quarter, const Frame& frame, LeafTerms& terms) const;
+  void sample(const Feature& own, std::span<const Point3> points, const Frame& frame,
+              LeafTerms& terms) const;
   [[nodiscard]] double area_of(int leaf) const;
 
   const Space& space_;

@@ -152,13 +152,15 @@ void PlateMaker::add_samples(int leaf, double gap) {
                                   most_leaf_weight / (area * sites.size())));
   }
   for (const int f : lines_.in(leaf)) {
-    const Cut cut = lines_.cut(f, box);
-    if (lines_[f].kind != Feature::Kind::line || cut.points().size() < 2) continue;
-    const Segment part{cut.points()[0], cut.points()[1]};
-    for (const double share : {0.25, 0.75}) {
-      samples.emplace_back(on_lines_.emplace_back(between(part[0], part[1], share)),
-                           most_leaf_weight * plan_length(part) / (area * box.diagonal()));
-    }
+    if (lines_[f].kind != Feature::Kind::line) continue;
+    lines_.cut(f, box, [&](std::span<const Point3> ends) {
+      if (ends.size() < 2) return;
+      const Segment part{ends[0], ends[1]};
+      for (const double share : {0.25, 0.75}) {
+        samples.emplace_back(on_lines_.emplace_back(between(part[0], part[1], share)),
+                             most_leaf_weight * plan_length(part) / (area * box.diagonal()));
+      }
+    });
   }
   for (const Point2 p : quarters_of(box)) {
     const Tin::Facet facet = tin_.facet_at(p);

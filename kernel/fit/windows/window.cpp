@@ -59,9 +59,10 @@ double release_margin(const Window& window, const Space& space, std::span<const 
       return;
     }
     problem.is_in_margin[site] = true;
-    if (!is_waiting(window, zone) && excess > gross_miss) {
+    // A waiting site with its full weight would bend the core towards a surface that is too coarse.
+    if (is_waiting(window, zone) || excess > gross_miss) {
       tolerances.distrust(site, HUGE_VAL);
-    } else if (is_waiting(window, zone) || excess > 1) {
+    } else if (excess > 1) {
       tolerances.widen(site, HUGE_VAL);
     }
   });
