@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <ranges>
+#include <unordered_set>
 
 #include "brep/geometry.hpp"
 #include "domain/linear.hpp"
@@ -206,16 +207,16 @@ std::vector<Point3> poles_between(const Point3& from, const Point3& to, const Kn
 }
 
 TickLines lines_of(const Mesh& mesh, const std::vector<int>& leaves) {
-  TickLines lines;
+  std::unordered_set<int> along_x;
+  std::unordered_set<int> along_y;
   for (const int leaf : leaves) {
     const CellRange r = mesh[leaf].ticks();
-    lines.x.insert(lines.x.end(), {r.i0, r.i1});
-    lines.y.insert(lines.y.end(), {r.j0, r.j1});
+    along_x.insert({r.i0, r.i1});
+    along_y.insert({r.j0, r.j1});
   }
-  for (std::vector<int>* own : {&lines.x, &lines.y}) {
-    std::ranges::sort(*own);
-    own->erase(std::ranges::unique(*own).begin(), own->end());
-  }
+  TickLines lines{{along_x.begin(), along_x.end()}, {along_y.begin(), along_y.end()}};
+  std::ranges::sort(lines.x);
+  std::ranges::sort(lines.y);
   return lines;
 }
 

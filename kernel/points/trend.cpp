@@ -36,10 +36,10 @@ auto Trend::terms_at(const Point3& p) const {
   const double t = (p.y - centre_.y) * scale_;
   Terms<D> row;
   row[0] = 1;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
   for (int d = 1; d <= D; ++d) {
     const int first = terms_of(d - 1);
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int k = 0; k < d; ++k) row[first + k] = row[first + k - d] * s;
     row[first + d] = row[first - 1] * t;
   }
@@ -55,12 +55,23 @@ double Trend::residual_of(const Point3& p) const {
 /// the polynomials that fit equally well.
 template <int D>
 void Trend::fit(std::span<const Point3> points) {
-  Square<D> normal = Square<D>::Zero();
+  // An entry of A'A is the sum of one power of s and t, so there are few that differ.
+  Terms<2 * D> sums = Terms<2 * D>::Zero();
   Terms<D> load = Terms<D>::Zero();
   for (const Point3& p : points) {
-    const Terms<D> row = terms_at<D>(p);
-    load += (p.z - centre_.z) * row;
-    normal.noalias() += row * row.transpose();
+    const Terms<2 * D> row = terms_at<2 * D>(p);
+    sums += row;
+    load += (p.z - centre_.z) * row.template head<terms_of(D)>();
+  }
+  Square<D> normal;
+  for (int d = 0; d <= D; ++d) {
+    for (int e = 0; e <= D; ++e) {
+      for (int k = 0; k <= d; ++k) {
+        for (int l = 0; l <= e; ++l) {
+          normal(terms_of(e - 1) + l, terms_of(d - 1) + k) = sums[terms_of(d + e - 1) + k + l];
+        }
+      }
+    }
   }
   // The first ridge exceeds the rounding in the sums of any but very many points.
   Eigen::LLT<Square<D>> cholesky;

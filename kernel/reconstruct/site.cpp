@@ -140,7 +140,8 @@ void Site::prepare_lines_and_faces() {
   if (!options_.follow && options_.suits_faces() && has_wall(segments_, spacing, tolerance_)) {
     follow_ = Follow::faces;
   }
-  input_ = std::make_unique<TerrainInput>(points_, segments_, options_, tolerance_, workers_);
+  input_ =
+      std::make_unique<TerrainInput>(points_, segments_, outline_, options_, tolerance_, workers_);
   if (follow_ == Follow::faces) {
     std::tie(ground_, domain_) = input_->ground();
     drop_lines_of_tin();

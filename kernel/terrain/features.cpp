@@ -33,6 +33,12 @@ double slope_of(const Segment& segment) {
                                   : 0;
 }
 
+/// No two places on them differ in height by more.
+double widest_rise(const Segment& a, const Segment& b) {
+  return std::max(std::max(a[0].z, a[1].z) - std::min(b[0].z, b[1].z),
+                  std::max(b[0].z, b[1].z) - std::min(a[0].z, a[1].z));
+}
+
 /// Gives each vertex the height of the nearest point within reach, or leaves it NaN.
 void snap_to_points(std::span<Point3*> vertices, std::span<const Point3> points, double reach) {
   if (vertices.empty()) return;
@@ -266,6 +272,7 @@ bool has_wall(std::span<const Segment> segments, double spacing, double toleranc
   };
   for (const Segment& other : segments) {
     for (const int k : index.meeting(plan_bounds(other))) {
+      if (widest_rise(segments[k], other) <= least_height) continue;
       // Lines that cross, at over 15 degrees, are a conflict.
       if (std::abs(cross(direction(segments[k]), direction(other))) > 0.25) continue;
       const std::optional<Stretch> near = stretch_near(segments[k], other, widest);
@@ -313,8 +320,8 @@ std::vector<Conflict> cut_out_conflicts(std::vector<Segment>& segments,
   std::vector<Conflict> conflicts;
   const auto compare_with = [&](const Segment& other, int position) {
     for (const int k : index.meeting(plan_bounds(other))) {
-      const std::optional<Stretch> near =
-          k == position ? std::nullopt : stretch_near(segments[k], other, reach);
+      if (k == position || widest_rise(segments[k], other) <= widest_gap * tolerance) continue;
+      const std::optional<Stretch> near = stretch_near(segments[k], other, reach);
       if (!near) continue;
       const auto conflict = conflict_on(part_of(segments[k], *near), other, widest_gap * tolerance);
       if (!conflict) continue;

@@ -80,7 +80,8 @@ void peel_slivers(std::span<const Segment> segments, Ground& ground) {
 }  // namespace
 
 TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segment> segments,
-                           const Options& options, double tolerance, const Workers& workers)
+                           std::span<const Polygon> drawn, const Options& options, double tolerance,
+                           const Workers& workers)
     : options_(options),
       tolerance_(tolerance),
       resolution_(resolution_for(checked_bounds(points, workers), tolerance)),
@@ -113,8 +114,14 @@ TerrainInput::TerrainInput(std::span<const Point3> points, std::span<const Segme
     outline_ = enclosure_of(used, bounds, options.lines);
   }
   if (outline_.empty()) {
-    std::ranges::copy(samples_along(segments_, bounds, used.size()), std::back_inserter(used));
-    outline_ = resolve(options.domain, used, bounds, workers);
+    const std::vector<Point3> samples = samples_along(segments_, bounds, used.size());
+    if (!drawn.empty()) {
+      const Region region(drawn);
+      const auto is_inside = [&](const Point3& p) { return region.contains(site_of(p)); };
+      if (std::ranges::all_of(samples, is_inside)) outline_.assign(drawn.begin(), drawn.end());
+    }
+    used.insert(used.end(), samples.begin(), samples.end());
+    if (outline_.empty()) outline_ = resolve(options.domain, used, bounds, workers);
   }
   if (options.boundary_z) {
     std::ranges::copy(shore_of(outline_, *options.boundary_z), std::back_inserter(segments_));

@@ -22,9 +22,11 @@ class TerrainInput {
     hidden,
   };
 
-  /// The points and the options must outlive this object.
+  /// The points and the options must outlive this object. `drawn` is empty, or the automatic
+  /// outline of the points.
   TerrainInput(std::span<const Point3> points, std::span<const Segment> segments,
-               const Options& options, double tolerance, const Workers& workers);
+               std::span<const Polygon> drawn, const Options& options, double tolerance,
+               const Workers& workers);
 
   /// What is finer than this is snapped away.
   [[nodiscard]] double resolution() const { return resolution_; }
