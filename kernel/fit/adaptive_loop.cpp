@@ -276,8 +276,10 @@ Adapted fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const Loo
     return Marking{};
   };
   // The largest error may stand for many levels, until the cells tell its point from the others.
-  Course course =
-      refine_adaptively({fit, keep, mark, refine}, {settings.max_coefficients}, workers, "fitting");
+  Limits limits{settings.max_coefficients};
+  // A window is small, so a round too many costs little.
+  if (!problem.is_in_margin.empty()) limits.expected_per_split = 1;
+  Course course = refine_adaptively({fit, keep, mark, refine}, limits, workers, "fitting");
   summary.steps = std::move(course.steps);
   summary.best_step = course.best_step;
   summary.stop = course.stop;

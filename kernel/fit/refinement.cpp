@@ -56,7 +56,7 @@ Course refine_adaptively(const Refinement& refinement, const Limits& limits, con
     course.stop = is_at_last_level ? Stop::level_limit : Stop::stalled;
     if ((splits == 0 && !changes_terms) || number == limits.rounds || is_futile) break;
     if (splits > 0 &&
-        round->step.coefficients + (functions_per_split * splits) > limits.coefficients) {
+        round->step.coefficients + (limits.expected_per_split * splits) > limits.coefficients) {
       course.stop = Stop::size_limit;
       break;
     }

@@ -54,6 +54,8 @@ struct Limits {
   int rounds = INT_MAX;
   /// The rounds in a row that may gain next to nothing.
   int patience = INT_MAX;
+  /// A round is not tried if it would pass the limit at so many functions for each split.
+  std::size_t expected_per_split = functions_per_split;
 };
 
 struct Course {

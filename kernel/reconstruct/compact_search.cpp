@@ -46,7 +46,7 @@ SearchPlan plan_for(Effort effort, std::size_t size) {
   if (effort == Effort::normal && size <= small_fit) {
     plan.grids = 2;
     plan.least_faces = 3;
-    plan.add_prunings(8, 2);
+    for (const int strips : {2, 3}) plan.add_prunings(16, strips);
   } else if (effort == Effort::best) {
     plan.grids = SIZE_MAX;
     plan.finalists = size <= small_fit ? 6 : 2;

@@ -134,8 +134,10 @@ std::vector<Polygon> TerrainInput::domain() const {
 
 std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
   const bool is_tin = is_automatic() && !visible_.empty();
+  // Nobody has asked for these very triangles, or drawn their outline.
+  const bool is_free = visible_.empty() && (is_automatic() || !options_.follow);
   std::vector<Segment> segments = segments_;
-  if (is_automatic() && !is_tin && !options_.boundary_z) {
+  if (is_free && !options_.boundary_z) {
     const Region region(outline_);
     std::ranges::copy(
         wall_runouts(segments_, region, mean_spacing(region.bounds(), points_.size()), tolerance_),
@@ -150,7 +152,7 @@ std::pair<Ground, std::vector<Polygon>> TerrainInput::ground() const {
     }
   };
   check();
-  if (is_automatic() && !is_tin) peel_slivers(segments, ground);
+  if (is_free) peel_slivers(segments, ground);
   if (!outline_.empty()) ground = trimmed(ground, outline_, is_tin, resolution_);
   check();
   settle_heights(ground, resolution_);

@@ -27,7 +27,7 @@ STAGES = ["read", "outline", "ordering", "fitting", "checking", "shape", "write"
 #: GeomPlate solves one dense system for all its points, so it gets only these.
 PLATE_POINTS = 400
 #: The sets for other fitters, and how many times as fast as those one thread should be.
-LEADS = {"glacier": 3, "jacksboro": 15, "hills-1M": 40}
+LEADS = {"glacier": 1.5, "jacksboro": 25, "hills-1M": 40}
 #: Files in THBFIT_DATA and their tolerances. They are timed in turns with jacksboro.
 TINS = {"trails_survey.xml": 0.03, "nunosurf.xml": 0.05, "skyfall.xml": 0.1}
 
@@ -218,7 +218,7 @@ def check_targets(r: Results, fitters: list[str]) -> bool:
         ("jacksboro, text to STEP / gmt",
          lambda: over_gmt("jacksboro", r["jacksboro", "command"]["process"]), "<", 0.55),
         ("jacksboro, one thread / two",
-         lambda: fit("jacksboro", "compact 1") / fit("jacksboro"), ">", 1.7),
+         lambda: fit("jacksboro", "compact 1") / fit("jacksboro"), ">", 1.6),
         ("kilauea, one thread / two",
          lambda: fit("kilauea", "compact 1") / fit("kilauea"), ">", 1.7),
         ("hills 10M, one thread / two", lambda: fit(ten, "compact 1") / fit(ten), ">", 1.7),

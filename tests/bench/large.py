@@ -1,6 +1,6 @@
-"""Times streamed fits beside those in memory, and MPI ranks beside one.
+"""Times streamed fits beside those in memory, MPI ranks beside one, and rough ground at three sizes.
 
-It writes 2.5 GB to the temporary folder, or 23 GB with --billion. The exit status is 1 if a target
+It writes 3.6 GB to the temporary folder, or 23 GB with --billion. The exit status is 1 if a target
 is missed.
 """
 
@@ -13,9 +13,10 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from bench import PROGRAM, Figures, probe, real_file, run
+from bench import PROGRAM, ROOT, Figures, medians, probe, real_file, run
 
 #: A title, a value, "<" or ">", and the limit.
 Target = tuple[str, float, str, float]
@@ -38,7 +39,7 @@ def compare(jobs: dict[str, tuple[list[object], int]], times: int = 5) -> list[F
     for name, r in zip(jobs, results):
         print(
             f"{name:<26}{r['process']:7.2f} s{r['bytes'] / 1e6:7.0f} MB{r['passes']:3.0f} passes"
-            f"{r['coefficients']:7.0f} coefficients, max error {r['max_error']:.4g}", flush=True
+            f"{r['coefficients']:8.0f} coefficients, max error {r['max_error']:.4g}", flush=True
         )
     return results
 
@@ -69,6 +70,35 @@ def small_sets() -> Iterator[Target]:
     yield "its passes", streamed["passes"], "<", 6
 
 
+def rough_sets() -> Iterator[Target]:
+    Path("jacksboro.xyz").write_text(run(ROOT / "demos/jacksboro.sh")[0])
+    for k in 1, 8, 16:
+        probe("rough", f"rough{k}.xyz", "jacksboro.xyz", k)
+    fits = medians({
+        f"rough {k} on {threads}": partial(probe, "fit", f"rough{k}.xyz", 10, "compact", threads)
+        for k, threads in ((1, 1), (8, 1), (8, 2))
+    })
+    for name, r in fits.items():
+        print(
+            f"{name:<26}{r['fit']:7.2f} s, shape {r['shape']:.2f} s, STEP {r['write']:.2f} s,"
+            f"{r['coefficients']:8.0f} coefficients,{r['control_points']:8.0f} control points"
+        )
+    small, alone, shared = (figures["fit"] for figures in fits.values())
+    yield "rough 8 / rough 1", alone / small, "<", 80
+    yield "rough 8, one thread / two", alone / shared, ">", 1.8
+    eight: list[object] = ["rough8.xyz", "--tolerance", 10]
+    whole, one, two = compare({
+        "rough 8 to STEP": ([*eight, "-o", "out.step"], 0),
+        "one rank of one thread": ([*eight, "--threads", 1, "-o", "out.thb"], 1),
+        "two ranks": ([*eight, "--threads", 1, "-o", "out.thb"], 2),
+    })
+    yield "rough 8, GB", whole["bytes"] / 1e9, "<", 1.5
+    yield "rough 8, one rank / two", one["process"] / two["process"], ">", 1.7
+    sixteen: list[object] = ["rough16.xyz", "--tolerance", 10, "--memory", "2G", "-o", "out.thb"]
+    (huge,) = compare({"rough 16 in 2G": (sixteen, 0)}, 1)
+    yield "rough 16, GB", huge["bytes"] / 1e9, "<", 2
+
+
 def large_sets(with_billion: bool) -> Iterator[Target]:
     # The LAS files are 10,000 times as large as the unit square.
     common: list[object] = ["--tolerance", 1, "-o", "out.step"]
@@ -96,7 +126,7 @@ def main() -> int:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        targets = [*small_sets(), *large_sets(options.billion)]
+        targets = [*small_sets(), *rough_sets(), *large_sets(options.billion)]
     print()
     good = True
     for title, value, side, limit in targets:

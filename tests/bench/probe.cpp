@@ -2,6 +2,7 @@
 //
 //   make FILE COUNT [KIND]             writes hills as .xyz or .las; "clustered" or "noisy"
 //   make FILE COUNT tile K SIDE        the same for tile K of SIDE by SIDE
+//   rough FILE GRID K                  writes rough K, from the text of jacksboro
 //   fit FILE TOLERANCE METHOD THREADS  the main job, stage by stage
 //   evaluate FILE TOLERANCE            batch evaluation beside OpenCASCADE's
 //   plate FILE TOLERANCE COUNT         GeomPlate on that many of the points
@@ -73,6 +74,34 @@ Json make(const Words& words) {
     if (k % 100'000 != 0 && k != count) continue;
     file << las.bytes().substr(header);
     las.points.clear();
+  }
+  return {{"written", file.good()}};
+}
+
+/// The grid is mirrored into k by k tiles, and sampled at random on its Catmull-Rom interpolant.
+Json make_rough(const Words& words) {
+  const std::vector<Point3> grid = read_points(words.at(2)).points;
+  const int k = std::stoi(words.at(3));
+  const auto columns = static_cast<int>(std::ranges::count(grid, grid[0].y, &Point3::y));
+  const int rows = static_cast<int>(grid.size()) / columns;
+  const auto mirrored = [](int i, int n) {
+    return n - 1 - std::abs((std::abs(i) % (2 * n - 2)) - n + 1);
+  };
+  const auto weight = [](double d) {
+    return d < 1 ? 1 + (d * d * ((1.5 * d) - 2.5)) : -0.5 * (d - 1) * (d - 2) * (d - 2);
+  };
+  Random random(k);
+  std::ofstream file(words[1]);
+  for (std::size_t n = 0; n < grid.size() * k * k; ++n) {
+    const auto [u, v] = random.in({{0, 0}, {1.0 * k * (columns - 1), 1.0 * k * (rows - 1)}});
+    double z = 0;
+    for (int j = static_cast<int>(v) - 1; j <= static_cast<int>(v) + 2; ++j) {
+      for (int i = static_cast<int>(u) - 1; i <= static_cast<int>(u) + 2; ++i) {
+        z += weight(std::abs(u - i)) * weight(std::abs(v - j)) *
+             grid[(mirrored(j, rows) * columns) + mirrored(i, columns)].z;
+      }
+    }
+    file << fmt::format("{:.2f} {:.2f} {:.2f}\n", u * grid[1].x, v * grid[columns].y, z);
   }
   return {{"written", file.good()}};
 }
@@ -172,8 +201,11 @@ Json plate(const Words& words) {
 int main(int argc, char** argv) {
   try {
     const Words words(argv + 1, argv + argc);
-    const std::map<std::string, Json (*)(const Words&)> commands{
-        {"make", make}, {"fit", fit}, {"evaluate", evaluate}, {"plate", plate}};
+    const std::map<std::string, Json (*)(const Words&)> commands{{"make", make},
+                                                                 {"rough", make_rough},
+                                                                 {"fit", fit},
+                                                                 {"evaluate", evaluate},
+                                                                 {"plate", plate}};
     std::cout << commands.at(words.at(0))(words) << '\n';
     return 0;
   } catch (const Standard_Failure& failure) {

@@ -151,6 +151,40 @@ TEST(Stream, GivesOneSurfaceForAnyRanksThreadsAndBlocks) {
             alone.surface.data());
 }
 
+TEST(Stream, SharesTheWindowsOfRoughGroundAmongRanks) {
+  Blocks source(scatter(90'000, unit_square, rough));
+  source.points[777].z += 5;
+  const Options options{.tolerance = 0.025, .outliers = Outliers::reject};
+  const StreamedFit alone = reconstruct_streamed(source, options);
+  EXPECT_TRUE(alone.summary.tolerance_met);
+  EXPECT_EQ(misses_of(alone, source.points), 0U);
+  EXPECT_THAT(alone.summary.outliers, testing::Contains(777U));
+  EXPECT_LT(alone.summary.coefficients,
+            1.1 * reconstruct(source.points, options).summary.coefficients);
+  // Each block is then a strip, which few windows need.
+  std::ranges::sort(source.points, {}, &Point3::x);
+  EXPECT_EQ(fit_by(3, source, options).surface.data(), alone.surface.data());
+}
+
+TEST(Stream, KeepsTheWallThatLinesHold) {
+  const auto terraces = [](double x, double y) {
+    return (std::sin(4 * x) / 10) + (y > 0.5 ? 1 : 0);
+  };
+  Blocks source(scatter(30'000, unit_square, terraces));
+  std::erase_if(source.points, [](const Point3& p) { return p.y > 0.5 && p.y < 0.5002; });
+  Options options{.tolerance = 0.01, .domain = Domain::box()};
+  for (const double y : {0.5, 0.5002}) {
+    Line& line = options.lines.emplace_back();
+    for (int k = -1; k <= 51; ++k) line.push_back({k / 50.0, y, terraces(k / 50.0, y)});
+  }
+  const StreamedFit fit = fit_by(2, source, options);
+  EXPECT_TRUE(fit.summary.tolerance_met);
+  EXPECT_EQ(fit.summary.follow, Follow::faces);
+  EXPECT_LT(fit.summary.coefficients, 100U);
+  EXPECT_NEAR(fit.surface.height(0.31, 0.5003) - fit.surface.height(0.31, 0.4999), 1, 0.02);
+  for (const Point3& p : source.points) ASSERT_LE(error_at(fit.surface, p), 0.01);
+}
+
 TEST(Stream, ThrowsTheErrorOfAnotherRank) {
   Blocks source(gentle(5000));
   source.broken = 1;

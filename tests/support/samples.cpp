@@ -37,6 +37,14 @@ double hills(double x, double y) {
          (0.02 * std::tanh(60 * (y - 0.3 - (0.1 * std::sin(6 * x)))));
 }
 
+double rough(double x, double y) {
+  double sum = 0;
+  for (int k = 1; k <= 12; ++k) {
+    sum += std::sin(33 * k * ((x * std::cos(2.4 * k)) + (y * std::sin(2.4 * k)))) / (k * (k + 1));
+  }
+  return 2 * sum;
+}
+
 double peak(double x, double y) {
   return 2 * std::exp(-square((10 * x) - 3) - square((10 * y) + 3)) / 3;
 }

@@ -42,6 +42,9 @@ inline constexpr Box unit_square{{0, 0}, {1, 1}};
 /// Franke's function with a narrow bump and a winding step, on the unit square.
 double hills(double x, double y);
 
+/// Waves in many directions, some 30 to 400 radians across the unit square, and under 2 high.
+double rough(double x, double y);
+
 /// The paper's Example 5, on [-1, 1]^2.
 double peak(double x, double y);
 
