@@ -1,4 +1,4 @@
-// Rank 0 is the usual program. The others open the same files, and read their share for it.
+// Rank 0 is the usual program. The others open the same files, and read and fit their share.
 
 #include <mpi.h>
 

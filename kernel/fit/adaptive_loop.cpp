@@ -167,20 +167,6 @@ void add_hard_sites(const Space& space, const LeafErrors& errors, std::vector<Ha
   }
 }
 
-/// Whether the domain has a leaf with no sites that is four times as wide as most.
-bool has_wide_gap(const Space& space) {
-  const Mesh& mesh = space.mesh();
-  const int usual = mesh[mesh.size() - 1 - (mesh.size() / 4)].level;
-  for (int id = 0; id < mesh.size(); ++id) {
-    const Cell& cell = mesh[id];
-    if (cell.is_leaf() && cell.inside && cell.level + 2 <= usual && space.sites(id).size() == 0 &&
-        mesh.window().holds(cell.ticks())) {
-      return true;
-    }
-  }
-  return false;
-}
-
 bool outgrows(const LoopSettings& settings, std::size_t size, std::size_t growth) {
   const bool is_fast = static_cast<double>(growth) > fast_growth * static_cast<double>(size);
   return growth > 0 && size + growth <= settings.max_coefficients &&
@@ -272,13 +258,12 @@ Adapted fit_adaptively(Problem& problem, Space& space, Fitter& fitter, const Loo
     is_outgrown = outgrows(settings, size, functions_per_split * cells.size());
     if (!is_outgrown) return Marking{cells.size(), false, cells.empty()};
     refine();
-    if (has_wide_gap(space)) fitter.settle_gaps(space, values);
+    fitter.settle_gaps(space, values);
     return Marking{};
   };
   // The largest error may stand for many levels, until the cells tell its point from the others.
   Limits limits{settings.max_coefficients};
-  // A window is small, so a round too many costs little.
-  if (!problem.is_in_margin.empty()) limits.expected_per_split = 1;
+  limits.expected_per_split = settings.expected_per_split;
   Course course = refine_adaptively({fit, keep, mark, refine}, limits, workers, "fitting");
   summary.steps = std::move(course.steps);
   summary.best_step = course.best_step;

@@ -6,6 +6,7 @@
 
 #include "fit/leaf_errors.hpp"
 #include "fit/problem.hpp"
+#include "fit/refinement.hpp"
 #include "thbfit/summary.hpp"
 #include "thbfit/surface.hpp"
 
@@ -35,8 +36,8 @@ class Fitter {
   /// The tolerances have changed in these leaves, which are in ascending order.
   virtual void revise(const std::vector<int>& /*leaves*/) {}
 
-  /// Solves closely on a space that has just grown, since smaller windows cannot change the wide
-  /// functions in a gap. Those have only now been freed from the sites round it.
+  /// Draws the surface to the triangles in wide gaps, on a space that has just grown. A wide
+  /// function there may swing far to meet a few sites, and no smaller window could take that back.
   virtual void settle_gaps(const Space& /*space*/, std::vector<double>& /*values*/) {}
 
   /// The cells to split; none if the limit on levels ends the fit.
@@ -76,6 +77,8 @@ struct LoopSettings {
   std::size_t hand_over_size = SIZE_MAX;
   /// Only so many sites are examined for spikes, the hardest first.
   std::size_t most_examined = 500;
+  /// As in `Limits`.
+  std::size_t expected_per_split = functions_per_split;
 };
 
 /// The best round of a fit, or else the spline that it hands over.

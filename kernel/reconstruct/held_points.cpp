@@ -7,7 +7,9 @@
 
 namespace thbfit::detail {
 
-HeldPoints::HeldPoints(const std::vector<HeldPoint>& sample) : sample_size_(sample.size()) {
+HeldPoints::HeldPoints(std::vector<HeldPoint> sample) : sample_size_(sample.size()) {
+  // Threads and ranks hand them over in any order.
+  std::ranges::sort(sample, {}, [](const HeldPoint& held) { return as_tuple(held.point); });
   reserve_large(points_, 2 * sample.size());
   for (const HeldPoint& held : sample) add(held);
 }

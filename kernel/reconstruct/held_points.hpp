@@ -9,7 +9,7 @@ namespace thbfit::detail {
 class HeldPoints {
  public:
   HeldPoints() = default;
-  explicit HeldPoints(const std::vector<HeldPoint>& sample);
+  explicit HeldPoints(std::vector<HeldPoint> sample);
 
   [[nodiscard]] std::size_t size() const { return points_.size(); }
   [[nodiscard]] std::size_t sample_size() const { return sample_size_; }

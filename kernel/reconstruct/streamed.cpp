@@ -50,7 +50,8 @@ class StreamedSearch {
     const std::size_t memory = options.memory.value_or(SIZE_MAX);
     room_ = std::min<std::size_t>(
         memory / 3 * 2 / (bytes_per_point(options) + bytes_per_held_point), INT32_MAX);
-    wanted_ = std::min(sample_size_for(source.estimated_size()), room_ / 2);
+    // The census keeps enough for a count that is well above the estimate.
+    wanted_ = std::min(sample_size_for(source.estimated_size() / 2 * 3), room_ / 2);
     readers_ = static_cast<int>(std::clamp<std::size_t>(memory / 2 / bytes_per_thread, 1,
                                                         tbb::this_task_arena::max_concurrency()));
     if (wanted_ < 1000) throw OptionError("memory", "leaves no room for a sample of the points");
@@ -117,6 +118,9 @@ class StreamedSearch {
     blocks_ = tally.blocks;
     for (const BlockTally& block : tally.blocks) count_ += block.used.points;
     if (count_ == 0 && is_given) throw OptionError("domain", "no point lies inside the boundary");
+    std::size_t all = 0;
+    for (const BlockTally& block : tally.blocks) all += block.points;
+    wanted_ = std::min(wanted_, sample_size_for(all));
     const double share =
         static_cast<double>(wanted_) / static_cast<double>(std::max(count_, wanted_));
     const std::uint64_t last = share < 1 ? static_cast<std::uint64_t>(share * 0x1p64) : UINT64_MAX;

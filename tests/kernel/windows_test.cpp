@@ -83,6 +83,49 @@ TEST(Windows, BridgeAVoidThatIsWiderThanOneOfThem) {
   }
 }
 
+TEST(Windows, InventNoHillInAVoid) {
+  // Hills of every size, so that wide functions swing to meet the shores.
+  const auto ground = [](double x, double y) {
+    return rough(x, y) + (3 * rough(x / 5, y / 5)) + (9 * rough(x / 23, y / 23));
+  };
+  std::vector<Point3> points = scatter(250'000, unit_square, ground);
+  const std::array<Point3, 3> lakes{{{0.3, 0.72, 0.12}, {0.5, 0.25, 0.08}, {0.76, 0.5, 0.1}}};
+  const auto from_shore = [](const Point3& lake, const Point3& p) {
+    return std::hypot(p.x - lake.x, p.y - lake.y) - lake.z;
+  };
+  for (const Point3& lake : lakes) {
+    std::erase_if(points, [&](const Point3& p) { return from_shore(lake, p) < 0; });
+  }
+  const Surface surface = reconstruct(points, {.tolerance = rough_tolerance}).surface;
+  for (const Point3& lake : lakes) {
+    std::vector<double> shore;
+    for (const Point3& p : points) {
+      if (from_shore(lake, p) < 0.02) shore.push_back(p.z);
+    }
+    const auto [low, high] = std::ranges::minmax(shore);
+    for (const Point3& p : lattice(100, 100, unit_square, zero)) {
+      if (from_shore(lake, p) > -0.01) continue;
+      ASSERT_NEAR(surface.height(p.x, p.y), (low + high) / 2, 0.6 * (high - low));
+    }
+  }
+}
+
+TEST(Windows, FollowAStepBetweenTwoCloseLines) {
+  const auto ground = [](double x, double y) { return rough(x, y) + (y > 0.48 ? 0.2 : 0); };
+  std::vector<Point3> points = scatter(70'000, unit_square, ground);
+  std::erase_if(points, [](const Point3& p) { return std::abs(p.y - 0.48) < 2e-4; });
+  std::vector<Line> lines;
+  for (const double y : {0.48 - 3e-5, 0.48 + 3e-5}) {
+    Line& line = lines.emplace_back();
+    for (int k = 1; k < 500; ++k) line.push_back({k / 500.0, y, ground(k / 500.0, y)});
+  }
+  const auto [surface, summary] =
+      reconstruct(points, {.tolerance = rough_tolerance, .lines = lines, .follow = Follow::lines});
+  EXPECT_TRUE(summary.tolerance_met);
+  EXPECT_EQ(count_misses(surface, points), 0U);
+  EXPECT_LT(summary.levels, 18);
+}
+
 TEST(Windows, HoldAShareAndPassOverSpikes) {
   std::vector<Point3> points = rough_points();
   for (std::size_t k = 0; k < points.size(); k += 100) points[k].z += 3;
@@ -115,7 +158,8 @@ TEST(Windows, KeepALimitOnTheCoefficientsAndUseTheRoomUnderIt) {
   const Summary short_of_room = fit_within(needed * 3 / 4);
   EXPECT_EQ(short_of_room.stop, Stop::size_limit);
   EXPECT_LE(short_of_room.coefficients, needed * 3 / 4);
-  EXPECT_TRUE(fit_within(needed * 5 / 4).tolerance_met);
+  EXPECT_LT(short_of_room.max_error, 8 * rough_tolerance);
+  EXPECT_TRUE(fit_within(needed * 21 / 20).tolerance_met);
 }
 
 TEST(Windows, CanBeCancelled) {

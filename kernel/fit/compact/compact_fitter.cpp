@@ -141,9 +141,12 @@ void CompactFitter::fit(const Space& space, std::vector<double>& values, LeafErr
 }
 
 void CompactFitter::settle_gaps(const Space& /*space*/, std::vector<double>& values) {
+  const std::vector<int> leaves = terms_.hold_gaps(settings_.spacing);
+  if (leaves.empty()) return;
   const Coefficients spline(&values, 1);
   cells_.update();
-  solver_.update(terms_, spline);
+  solver_.update(terms_, spline, leaves);
+  solver_.release_if([](const Multiplier& /*m*/) { return true; });
   const double step = closest_step * tolerances_.common();
   const Accuracy close{step, step * std::min(1.0, 3 * terms_.smoothing_share(settings_.spacing)),
                        loosest};

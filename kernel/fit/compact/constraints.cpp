@@ -12,6 +12,8 @@ namespace {
 
 /// An error under so many tolerances needs no constraint.
 constexpr double harmless_excess = 0.9;
+/// So many levels below a cell with one site, the smoothing outweighs the squares along a line.
+constexpr int stiff_levels = 5;
 
 /// The quarter of a leaf that holds a place in its frame.
 int quarter_of(double s, double t) { return (s > 0 ? 1 : 0) + (t > 0 ? 2 : 0); }
@@ -276,8 +278,13 @@ std::pair<double, Point3> FeatureConstraints::largest_error() const {
   return largest;
 }
 
+/// As with a lone site, a line never is in a cell far smaller than the spacing of the sites.
 bool FeatureConstraints::is_hopeless(int leaf) const {
-  return excess(leaf) > 0 && errors_[leaf].data_excess > 1 + feature_reach;
+  if (excess(leaf) == 0 || errors_[leaf].data_excess <= 1 + feature_reach) return false;
+  const Mesh& mesh = space_.mesh();
+  int block = leaf;
+  for (int up = 0; up < stiff_levels && block >= 0; ++up) block = mesh[block].parent;
+  return cells_.has_faces() || block < 0 || space_.sites(block).size() > 1;
 }
 
 void FeatureConstraints::add_violated(std::span<const Multiplier> imposed, Constraints& found) {

@@ -39,6 +39,8 @@ constexpr std::uint32_t level_sample = 1 << 14;
 constexpr std::uint32_t telling_sites = 32;
 /// A leaf that expects fewer is that small for a step or a spike, which needs the tension.
 constexpr double least_even_count = 0.15;
+/// In spacings of the sites.
+constexpr double wide_gap = 4;
 constexpr double suspect_weight = 1e-3;
 constexpr double guide_weight = 0.3;
 
@@ -278,12 +280,25 @@ void HeightTerms::sample_gaps(int leaf, Survey& survey) {
     if (!survey.is_smooth && character_.slope > 0) {
       alpha *= std::clamp(t.slope / (steep * character_.slope), 1.0, most_rise);
     }
-    gap_samples_.push_back(
-        {place,
-         most_smoothing * smoothing_share(t.spacing) * alpha * share / spacing_squared,
-         {t.height}});
+    const double weight = t.spacing > held_gap_ ? 4 * quarter_weight
+                                                : most_smoothing * smoothing_share(t.spacing) *
+                                                      alpha / spacing_squared;
+    gap_samples_.push_back({place, share * weight, {t.height}});
   }
   survey.sample_count = gap_samples_.size() - survey.first_sample;
+}
+
+std::vector<int> HeightTerms::hold_gaps(double spacing) {
+  held_gap_ = wide_gap * spacing;
+  const Mesh& mesh = space_.mesh();
+  std::vector<int> leaves;
+  for (int id = 0; id < mesh.size() && !cells_.has_faces(); ++id) {
+    if (mesh[id].is_leaf() && mesh[id].inside && area_of(id) > held_gap_ * held_gap_ &&
+        survey(id).gaps != 0) {
+      leaves.push_back(id);
+    }
+  }
+  return leaves;
 }
 
 /// Each quarter with few sites gets one more, on the guide.

@@ -76,6 +76,10 @@ class HeightTerms : public Observations {
   void prepare(std::span<const int> leaves) override;
   void describe(std::size_t k, int leaf, LeafTerms& terms) const override;
 
+  /// From now on, t counts as much as the sites do, in gaps that are wide for this spacing. Returns
+  /// the leaves that have any, ascending.
+  std::vector<int> hold_gaps(double spacing);
+
   /// lambda(h), as a share of its largest value.
   [[nodiscard]] double smoothing_share(double spacing) const;
 
@@ -112,6 +116,7 @@ class HeightTerms : public Observations {
   int smooth_order_;
   const Guide* guide_;
   Reference reference_;
+  double held_gap_ = HUGE_VAL;
   Buffer<Survey> surveys_;
   std::vector<Sample> gap_samples_;
 };

@@ -13,7 +13,7 @@ namespace {
 /// has at least so many, so that each colour can be shared out.
 constexpr double first_load = 0.55;
 constexpr std::size_t fewest_windows = 12;
-/// In ticks. No window of this size can be outgrown.
+/// In ticks. A window of this size has too few functions to be outgrown.
 constexpr std::int64_t least_side = 32;
 /// About so many sites are examined for spikes in a sweep.
 constexpr std::size_t most_suspects = 500;
@@ -39,10 +39,11 @@ class Sweeper {
       revisit_round(margin);
       load = sweep();
       // Those that are short of room get what the others have left, while that is worth a sweep.
-      if (load == 0 && 4 * pending_.size() > 3 * count) {
+      if (load == 0 && is_short_ && 4 * pending_.size() > 3 * count) {
         swept_.stop = Stop::size_limit;
         break;
       }
+      is_short_ = is_short_ || load == 0;
     }
     return std::move(swept_);
   }
@@ -72,7 +73,8 @@ class Sweeper {
 
   /// Quarters the pending cores, which hold so many coefficients.
   void divide(std::size_t load) {
-    const bool is_first = levels_ == 0;
+    const bool is_first =
+        pending_.size() == 1 && ticks_at(pending_.begin()->first, 0).holds(whole());
     const Degree degree{spline_.mesh().x().degree(), spline_.mesh().y().degree()};
     const auto most =
         static_cast<std::size_t>(first_load * static_cast<double>(window_size(degree)));
@@ -138,6 +140,7 @@ class Sweeper {
         tasks[k] = {rest[k].second, spline_.excerpt(rest[k].second.ticks)};
         tasks[k].window.waiting = waiting_round(rest[k].first);
         tasks[k].window.room = room;
+        tasks[k].window.spares_margin = is_short_;
       });
       const std::vector<WindowResult> results = runner_.run(std::move(tasks));
       for (std::size_t k = 0; k < count; ++k) take(rest[k].first, rest[k].second, results[k]);
@@ -160,7 +163,8 @@ class Sweeper {
       // Few windows use all their room, so each gets a little more than its share. Functions across
       // their sides are not counted, so some is kept back.
       const std::size_t left = (limit_ - std::min(limit_, size_)) / 16 * 15;
-      fit_colour(rest.first(count), std::min(left / count, left / 3 * 4 / rest.size()));
+      fit_colour(rest.first(count),
+                 std::min(left / count, is_short_ ? left : left / 3 * 4 / rest.size()));
       rest = rest.subspan(count);
     }
     if (sum_.sites > 0) swept_.steps.push_back(step());
@@ -186,7 +190,7 @@ class Sweeper {
       return;
     }
     pending_.erase(place);
-    if (own.stop != Stop::tolerance_met) swept_.stop = own.stop;
+    if (swept_.stop == Stop::tolerance_met) swept_.stop = own.stop;
     swept_.converged = swept_.converged && own.converged;
     if (own.feature_excess > swept_.feature_excess) {
       std::tie(swept_.feature_excess, swept_.feature_peak) =
@@ -203,6 +207,8 @@ class Sweeper {
   const Workers& workers_;
   std::size_t size_;
   int levels_ = 0;
+  /// Some windows have run out of room.
+  bool is_short_ = false;
   /// Of a core, in ticks.
   std::int64_t side_;
   /// The cores that are not finished, and whether each is only to be revisited.

@@ -13,9 +13,9 @@ constexpr std::size_t most_landmarks = 4000;
 constexpr int landmark_sectors = 64;
 
 /// Of the three by three.
-int zone_of(const CellRange& core, const Mesh& mesh, const Cloud& cloud, std::uint32_t site) {
-  const int i = site_tick(mesh.x(), cloud.x[site]);
-  const int j = site_tick(mesh.y(), cloud.y[site]);
+int zone_of(const CellRange& core, const Mesh& mesh, const Point3& place) {
+  const int i = site_tick(mesh.x(), place.x);
+  const int j = site_tick(mesh.y(), place.y);
   return (i >= core.i0 ? 1 : 0) + (i >= core.i1 ? 1 : 0) + (j >= core.j0 ? 3 : 0) +
          (j >= core.j1 ? 3 : 0);
 }
@@ -51,7 +51,7 @@ double release_margin(const Window& window, const Space& space, std::span<const 
   double missed = 0;
   double count = 0;
   for_each_error(space, values, [&](std::uint32_t site, double error) {
-    const int zone = zone_of(window.core, space.mesh(), problem.cloud, site);
+    const int zone = zone_of(window.core, space.mesh(), problem.cloud.point(site));
     const double excess = std::abs(error) / tolerances.at(site);
     if (zone == core_zone) {
       missed += excess > 1 ? 1 : 0;
@@ -60,13 +60,45 @@ double release_margin(const Window& window, const Space& space, std::span<const 
     }
     problem.is_in_margin[site] = true;
     // A waiting site with its full weight would bend the core towards a surface that is too coarse.
-    if (is_waiting(window, zone) || excess > gross_miss) {
+    if (!window.spares_margin && (is_waiting(window, zone) || excess > gross_miss)) {
       tolerances.distrust(site, HUGE_VAL);
     } else if (excess > 1) {
       tolerances.widen(site, HUGE_VAL);
     }
   });
   return missed / std::max(count, 1.0);
+}
+
+/// The same for lines and faces, zone by zone. Such a zone is still to be revisited, and at the
+/// side of this window, no refinement could meet them.
+void release_features(const Window& window, const Space& space, const std::vector<double>& values,
+                      const Problem& problem, std::span<Feature> features) {
+  const Mesh& mesh = space.mesh();
+  const auto zone = [&](const Feature& own) {
+    const Point2 centre = plan_bounds(own.all_corners).centre() - mesh.origin();
+    return zone_of(window.core, mesh, {centre.x, centre.y, 0});
+  };
+  std::vector<Feature> held;
+  std::ranges::copy_if(features, std::back_inserter(held), [&](const Feature& own) {
+    return std::isfinite(own.tolerance) && zone(own) != core_zone;
+  });
+  if (held.empty()) return;
+  const Workers alone;
+  FeatureCells cells(held, mesh);
+  cells.update();
+  LeafErrors errors(problem.tolerances, nullptr, alone);
+  errors.update(space, values);
+  FeatureConstraints found(space, cells, alone);
+  found.update(values, errors);
+  std::array<bool, 9> is_spoilt{};
+  for (int leaf = 0; leaf < mesh.size(); ++leaf) {
+    if (found.excess(leaf) > 1 && std::abs(found.worst(leaf).error) > 1) {
+      is_spoilt.at(zone(held[found.worst(leaf).feature])) = true;
+    }
+  }
+  for (Feature& own : features) {
+    if (is_spoilt.at(zone(own))) own.tolerance = HUGE_VAL;
+  }
 }
 
 void add_pieces(Feature feature, const Box& box, std::vector<Feature>& pieces) {
@@ -142,7 +174,7 @@ std::vector<Point3> WindowFitter::landmarks_round(const Window& window) const {
 WindowResult WindowFitter::fit(const WindowTask& task, Problem& problem,
                                const Workers& workers) const {
   const Window& window = task.window;
-  const std::vector<Feature> features = features_in(window);
+  std::vector<Feature> features = features_in(window);
   if (problem.cloud.size() == 0 && features.empty()) return {};
   problem.features = features;
   problem.beyond = landmarks_round(window);
@@ -151,6 +183,7 @@ WindowResult WindowFitter::fit(const WindowTask& task, Problem& problem,
   Space space(Mesh(mesh_.x(), mesh_.y(), window.ticks), region_, problem.cloud);
   std::vector<double> values = unfold(task.spline, space);
   const double missed = release_margin(window, space, values, problem);
+  release_features(window, space, values, problem, features);
   if (window.is_revisit && features.empty() && 100 * missed <= 100 - setup_.within) return {};
 
   const std::size_t size = space.basis().live_count();
@@ -159,7 +192,9 @@ WindowResult WindowFitter::fit(const WindowTask& task, Problem& problem,
                                      {.max_coefficients = size + window.room,
                                       .within = setup_.within,
                                       .hand_over_size = window_size(setup_.degree),
-                                      .most_examined = window.most_examined},
+                                      .most_examined = window.most_examined,
+                                      // A window is small, so a round too many costs little.
+                                      .expected_per_split = 1},
                                      std::move(values), workers);
   const Basis& basis = fit.earlier ? *fit.earlier : space.basis();
   const Summary& s = fit.summary;

@@ -33,6 +33,8 @@ struct Window {
   std::uint16_t waiting = 0;
   /// Its core was finished, so it is left alone if that still holds.
   bool is_revisit = false;
+  /// Its neighbours may have no room to mend their parts of its margin.
+  bool spares_margin = false;
   /// The most coefficients that it may add.
   std::size_t room = 0;
   /// As in `LoopSettings`.

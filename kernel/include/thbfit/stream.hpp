@@ -84,7 +84,7 @@ StreamedFit reconstruct_streamed(const PointSource& source, const Options& optio
                                  const Monitor& monitor = {}, Team* team = nullptr,
                                  const NarrowDomain& narrow = {});
 
-/// Reads for rank 0, until that calls `dismiss`. 0 threads means one for each core.
+/// Reads and fits for rank 0, until that calls `dismiss`. 0 threads means one for each core.
 void serve(const PointSource& source, Team& team, int threads = 0);
 /// The same for a rank that has no source. A fit that asks it ends with this cause.
 void decline(const std::string& cause, Team& team);
