@@ -36,7 +36,7 @@ class Fitter {
   /// The tolerances have changed in these leaves, which are in ascending order.
   virtual void revise(const std::vector<int>& /*leaves*/) {}
 
-  /// Draws the surface to the triangles in wide gaps, on a space that has just grown. A wide
+  /// Solves for the wide gaps as if they had sites, on a space that has just grown. A wide
   /// function there may swing far to meet a few sites, and no smaller window could take that back.
   virtual void settle_gaps(const Space& /*space*/, std::vector<double>& /*values*/) {}
 

@@ -158,7 +158,8 @@ TEST(Windows, KeepALimitOnTheCoefficientsAndUseTheRoomUnderIt) {
   const Summary short_of_room = fit_within(needed * 3 / 4);
   EXPECT_EQ(short_of_room.stop, Stop::size_limit);
   EXPECT_LE(short_of_room.coefficients, needed * 3 / 4);
-  EXPECT_LT(short_of_room.max_error, 8 * rough_tolerance);
+  EXPECT_LT(short_of_room.max_error, 1.2 * short_of_room.steps.rbegin()[1].max_error)
+      << "a window spoilt a neighbour that had no room left";
   EXPECT_TRUE(fit_within(needed * 21 / 20).tolerance_met);
 }
 

@@ -205,6 +205,10 @@ double HeightTerms::smoothing_share(double spacing) const {
   return tolerances_.common() / (tolerances_.common() + (character_.slope * spacing));
 }
 
+double HeightTerms::lambda(double spacing) const {
+  return spacing > held_gap_ ? 1 : most_smoothing * smoothing_share(spacing);
+}
+
 double HeightTerms::area_of(int leaf) const {
   const Point2 scale = space_.cell_basis(leaf).frame.scale;
   return 4 * character_.stretch / (scale.x * scale.y);
@@ -280,10 +284,8 @@ void HeightTerms::sample_gaps(int leaf, Survey& survey) {
     if (!survey.is_smooth && character_.slope > 0) {
       alpha *= std::clamp(t.slope / (steep * character_.slope), 1.0, most_rise);
     }
-    const double weight = t.spacing > held_gap_ ? 4 * quarter_weight
-                                                : most_smoothing * smoothing_share(t.spacing) *
-                                                      alpha / spacing_squared;
-    gap_samples_.push_back({place, share * weight, {t.height}});
+    gap_samples_.push_back(
+        {place, lambda(t.spacing) * alpha * share / spacing_squared, {t.height}});
   }
   survey.sample_count = gap_samples_.size() - survey.first_sample;
 }
@@ -354,8 +356,7 @@ void HeightTerms::describe_points(const Survey& survey, int leaf, LeafTerms& ter
   const double spacing_squared = 4 * survey.spacing_squared;
   terms.order = survey.is_smooth ? smooth_order_ : 2;
   terms.aspect = frame.scale.y / (frame.scale.x * character_.stretch);
-  terms.smoothing = most_smoothing *
-                    smoothing_share(std::sqrt(survey.spacing_squared * area_of(leaf))) * 4 *
+  terms.smoothing = lambda(std::sqrt(survey.spacing_squared * area_of(leaf))) * 4 *
                     std::pow(spacing_squared, terms.order - 1);
 }
 

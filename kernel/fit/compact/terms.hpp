@@ -76,8 +76,8 @@ class HeightTerms : public Observations {
   void prepare(std::span<const int> leaves) override;
   void describe(std::size_t k, int leaf, LeafTerms& terms) const override;
 
-  /// From now on, t counts as much as the sites do, in gaps that are wide for this spacing. Returns
-  /// the leaves that have any, ascending.
+  /// From now on, the terms of gaps that are wide for this spacing count as much as sites do.
+  /// Returns the leaves that have any, ascending.
   std::vector<int> hold_gaps(double spacing);
 
   /// lambda(h), as a share of its largest value.
@@ -104,6 +104,7 @@ class HeightTerms : public Observations {
   void describe_points(const Survey& survey, int leaf, LeafTerms& terms) const;
   void sample(const Feature& own, std::span<const Point3> points, const Frame& frame,
               LeafTerms& terms) const;
+  [[nodiscard]] double lambda(double spacing) const;
   [[nodiscard]] double area_of(int leaf) const;
 
   const Space& space_;
