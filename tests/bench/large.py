@@ -96,7 +96,7 @@ def rough_sets() -> Iterator[Target]:
     yield "rough 8, one rank / two", one["process"] / two["process"], ">", 1.7
     sixteen: list[object] = ["rough16.xyz", "--tolerance", 10, "--memory", "2G", "-o", "out.thb"]
     (huge,) = compare({"rough 16 in 2G": (sixteen, 0)}, 1)
-    yield "rough 16, GB", huge["bytes"] / 1e9, "<", 2
+    yield "rough 16, GiB", huge["bytes"] / 2**30, "<", 2
 
 
 def large_sets(with_billion: bool) -> Iterator[Target]:
