@@ -1,4 +1,4 @@
-"""Times streamed fits beside those in memory, MPI ranks beside one, and rough ground at three sizes.
+"""Times streamed fits, MPI and rough ground, and checks their targets.
 
 It writes 3.6 GB to the temporary folder, or 23 GB with --billion. The exit status is 1 if a target
 is missed.
