@@ -104,7 +104,7 @@ Allowance::Changes Allowance::choose_in(std::size_t number) {
   int points = 0;
   int lost = 0;
   cloud.for_each_point(sites, [&](std::uint32_t site, Height point) {
-    if (!problem_.is_in_margin.empty() && problem_.is_in_margin[site]) return;
+    if (problem_.lies_in_margin(site)) return;
     ++points;
     const double asked = tolerances.asked().of(point.row);
     const double own = tolerances.unless_waived(site);
@@ -112,7 +112,7 @@ Allowance::Changes Allowance::choose_in(std::size_t number) {
     if (own > asked) {
       // The margin is for the rounding of the residual.
       const double error = (residuals_[site] * common) + (cloud.z[site] - point.z);
-      lost += std::abs(error) + (1e-6 * size * common) > asked ? 1 : 0;
+      lost += static_cast<int>(std::abs(error) + (1e-6 * size * common) > asked);
     } else if (!candidates.empty() && candidates.back().site == site) {
       ++candidates.back().points;
     } else if (mark_of(site) == 0 && !tolerances.asked().is_control(point.row)) {

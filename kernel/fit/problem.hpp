@@ -35,6 +35,10 @@ struct Problem {
   /// are local to the mesh.
   std::vector<bool> is_in_margin;
   std::vector<Point3> beyond;
+
+  [[nodiscard]] bool lies_in_margin(std::uint32_t site) const {
+    return !is_in_margin.empty() && is_in_margin[site];
+  }
 };
 
 }  // namespace thbfit::detail

@@ -180,7 +180,7 @@ class Search {
           {coefficient_limit(options_, points_.size(), degree), options_.within, &marks_, most}, {},
           workers_);
     }();
-    Basis basis = fit.earlier ? std::move(*fit.earlier) : space->basis();
+    Basis basis = fit.earlier ? std::move(*fit.earlier) : Basis(space->basis());
     const int level = is_grid_free_ ? drop_full_levels(basis, fit.values, fit.summary) : 0;
     if (!fit.is_outgrown && whole_ == nullptr) {
       return {encode_fit(basis, fit.values, level, std::move(fit.summary)), space->mesh()};

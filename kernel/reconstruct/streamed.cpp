@@ -191,11 +191,13 @@ class StreamedSearch {
     const Holding holding{
         std::min(static_cast<double>(held_.sample_size()) / static_cast<double>(count_), 1.0),
         is_compact && !options.max_levels ? start : nullptr, windows_ ? &*windows_ : nullptr};
-    site_.emplace(held_.points(), limited, fitting_, holding);
+    site_.reset();
+    site_ = std::make_unique<Site>(held_.points(), limited, fitting_, holding);
     // Pieces are not fitted in windows of all the points.
     if (may_hand_over && site_->follow() != Follow::faces) {
       limited.max_coefficients = most_held;
-      site_.emplace(held_.points(), limited, fitting_, holding);
+      site_.reset();
+      site_ = std::make_unique<Site>(held_.points(), limited, fitting_, holding);
     }
     Reconstruction fit = site_->routes().at(0).run(nullptr).fit.value();
     Summary& s = fit.summary;
@@ -333,7 +335,7 @@ class StreamedSearch {
   Crew crew_;
   std::vector<BlockTally> blocks_;
   /// Of the last fit.
-  std::optional<Site> site_;
+  std::unique_ptr<Site> site_;
   bool needs_windows_ = false;
   std::optional<StreamedWindows> windows_;
   /// The most points to hold, and those of the first sample.

@@ -85,8 +85,9 @@ void ActiveFunctions::scan(const Axis& x, int level, std::span<const CellRow> su
       while (next[k] + 1 < cells.size() && cells[next[k]].i < column.i) ++next[k];
       const Cell& cell = cells[next[k]];
       is_whole = cell.i == column.i;
-      if (cell.is_leaf()) last_leaf = column.i;
-      if (cell.is_leaf() && cell.inside) last_inside = column.i;
+      if (!cell.is_leaf()) continue;
+      last_leaf = column.i;
+      if (cell.inside) last_inside = column.i;
     }
     if (!is_whole) continue;
     if (std::exchange(last, column.i) != column.i - 1) start = column.i;
@@ -96,7 +97,7 @@ void ActiveFunctions::scan(const Axis& x, int level, std::span<const CellRow> su
       if (row.runs.empty() || row.runs.back().end != f) row.runs.push_back({f, f, row.size});
       ++row.runs.back().end;
       ++row.size;
-      row.live += x.first_cell(f) <= last_inside ? 1 : 0;
+      row.live += static_cast<int>(x.first_cell(f) <= last_inside);
     }
   }
 }

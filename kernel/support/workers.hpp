@@ -78,17 +78,16 @@ class Workers {
   template <class Body>
   void for_each_on(int threads, std::size_t count, const Body& body) const {
     std::atomic<std::size_t> next = 0;
-    for_each(
-        std::min<std::size_t>(std::min(threads, tbb::this_task_arena::max_concurrency()), count), 1,
-        [&](std::size_t /*thread*/) {
-          const BlockPool pool;
-          try {
-            for (std::size_t i = next++; i < count; i = next++) body(i);
-          } catch (...) {
-            next = count;
-            throw;
-          }
-        });
+    const int allowed = std::min(threads, tbb::this_task_arena::max_concurrency());
+    for_each(std::min<std::size_t>(allowed, count), 1, [&](std::size_t /*thread*/) {
+      const BlockPool recycling;
+      try {
+        for (std::size_t i = next++; i < count; i = next++) body(i);
+      } catch (...) {
+        next = count;
+        throw;
+      }
+    });
   }
 
   /// The results of `body(begin, end)` for each chunk of [0, count), in order.

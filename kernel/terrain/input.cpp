@@ -65,8 +65,8 @@ void peel_slivers(std::span<const Segment> segments, Ground& ground) {
     }
   };
   for (int t = 0; t < ground.size(); ++t) add_open_sides(t);
-  for (std::size_t next = 0; next < open.size(); ++next) {
-    const auto [t, side] = open[next];
+  for (std::size_t next = 0; next < open.size();) {
+    const auto [t, side] = open[next++];
     if (!ground.has(t) || is_on_hull[plan.triangles[t].to((side + 1) % 3)] ||
         plan.area(t) >= sliver_area * std::pow(plan.longest_side(t), 2) ||
         (is_end(plan.corner(t, side)) && is_end(plan.corner(t, (side + 1) % 3)))) {

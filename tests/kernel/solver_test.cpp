@@ -139,8 +139,8 @@ Basis random_grid(Random& random, int least, int most) {
     }
     return detail::Axis(breaks, random.integer(2, 3));
   };
-  detail::Axis x = axis();
-  return Basis(detail::Mesh(std::move(x), axis()));
+  const detail::Axis x = axis();
+  return Basis(detail::Mesh(x, axis()));
 }
 
 /// Splits the two by two cells of a level from (i, j), as far as they exist.

@@ -114,8 +114,8 @@ class Sweeper {
     for (const auto& [place, is_revisit] : pending_) {
       windows.emplace_back(
           place, Window{std::countr_zero(static_cast<std::uint64_t>(side_)), ticks_at(place, 0),
-                        ticks_at(place, side_ / Window::margins_in_core), 0, is_revisit, 0,
-                        2 + (most_suspects / pending_.size())});
+                        ticks_at(place, side_ / Window::margins_in_core), 0, is_revisit, is_short_,
+                        0, 2 + (most_suspects / pending_.size())});
     }
     std::ranges::stable_sort(windows, {}, [](const auto& own) { return colour_of(own.first); });
     return windows;
@@ -140,7 +140,6 @@ class Sweeper {
         tasks[k] = {rest[k].second, spline_.excerpt(rest[k].second.ticks)};
         tasks[k].window.waiting = waiting_round(rest[k].first);
         tasks[k].window.room = room;
-        tasks[k].window.spares_margin = is_short_;
       });
       const std::vector<WindowResult> results = runner_.run(std::move(tasks));
       for (std::size_t k = 0; k < count; ++k) take(rest[k].first, rest[k].second, results[k]);
