@@ -250,11 +250,12 @@ class Search {
   }
 
   using Cost = std::pair<bool, double>;
-  static Cost cost_of(const Trial& trial) {
+  /// With a guide, coefficients make the ground truer between the sites, so only the shape counts.
+  [[nodiscard]] Cost cost_of(const Trial& trial) const {
     const Summary& summary = trial.fit.summary;
+    const auto coefficients = static_cast<double>(guide_ ? 0 : summary.coefficients);
     return {summary.stop != Stop::tolerance_met,
-            is_complete(trial) ? merged_cost(trial.mesh) + static_cast<double>(summary.coefficients)
-                               : HUGE_VAL};
+            is_complete(trial) ? merged_cost(trial.mesh) + coefficients : HUGE_VAL};
   }
 
   /// Fits again from a pruned mesh, and keeps the result if it is smaller.
