@@ -199,7 +199,9 @@ class StreamedSearch {
       site_.reset();
       site_ = std::make_unique<Site>(held_.points(), limited, fitting_, holding);
     }
-    Reconstruction fit = site_->routes().at(0).run(nullptr).fit.value();
+    Outcome outcome = site_->routes().at(0).run(nullptr);
+    if (!outcome.fit) throw InputError(outcome.refusal);
+    Reconstruction fit = std::move(*outcome.fit);
     Summary& s = fit.summary;
     needs_windows_ = s.stop == Stop::size_limit && limited.max_coefficients < limit;
     explain_limit(options, held_.size(), s);
