@@ -2,7 +2,8 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 set(cad_sources support/cad_checks.cpp support/face_probe.cpp)
-set(part_sources support/cad_shapes.cpp support/likeness.cpp support/random_part.cpp)
+set(part_sources support/cad_shapes.cpp support/likeness.cpp support/random_part.cpp
+                 support/scanner.cpp)
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} support/*.cpp)
 list(REMOVE_ITEM sources ${cad_sources} ${part_sources})
 add_library(thbfit_test_support STATIC)

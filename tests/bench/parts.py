@@ -1,7 +1,8 @@
 """Fits meshes of CAD parts, compares the solids with their originals, and checks the targets.
 
 The parts are parts/*.stl in THBFIT_DATA and 300 random ones, unless some are chosen. Each is fitted
-on one thread at a thousandth of its diagonal. The exit status is 1 if a target is missed.
+on one thread at a thousandth of its diagonal. With --scan, a noisy scan of each original is fitted
+in place of its mesh. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -58,6 +59,15 @@ class Outcome:
     def is_right(self) -> bool:
         return self.fit.status == 0 and bool(self.facts.get("right"))
 
+    @property
+    def is_deceptive(self) -> bool:
+        """The status is 0, but the result is not as many valid solids, of the volume to 2%."""
+        return self.fit.status == 0 and not (
+            self.is_valid
+            and self.facts["solids"] == self.facts["original_solids"]
+            and abs(self.facts["volume_ratio"] - 1) <= 0.02
+        )
+
 
 def run(limit: float, *command: object) -> Run:
     start = time.perf_counter()
@@ -106,6 +116,8 @@ class Bench:
     folder: Path
     limit: float
     exchange: bool
+    #: "cloud" or "mesh", if the parts are scanned.
+    scan: str | None
 
     def ask_tool(self, *words: object) -> str:
         answer = run(600, self.tool, *words)
@@ -115,12 +127,19 @@ class Bench:
 
     def fit(self, stl: Path, result: Path) -> Run:
         result.unlink(missing_ok=True)
-        options = ["--tolerance", diagonal_of(stl) / 1000, "--threads", 1, "-o", result]
-        return run(self.limit, self.program, "fit", stl, *options)
+        options = ["--units", "mm", "--threads", 1, "-o", result, "--tolerance"]
+        if not self.scan:
+            return run(self.limit, self.program, "fit", stl, *options, diagonal_of(stl) / 1000)
+        scan = result.with_suffix(".obj")
+        tolerance = self.ask_tool("scan", self.scan, stl.with_suffix(".step"), scan).split()[-1]
+        fit = run(self.limit, self.program, "fit", scan, *options, tolerance)
+        scan.unlink()
+        return fit
 
     def compare(self, result: Path, stl: Path) -> dict[str, Any]:
         """Nothing if the result cannot be read."""
-        answer = run(600, self.tool, "compare", result, stl.with_suffix(".step"))
+        command = "compare-scan" if self.scan else "compare"
+        answer = run(600, self.tool, command, result, stl.with_suffix(".step"))
         return dict(json.loads(answer.output.splitlines()[-1])) if answer.status == 0 else {}
 
     def exchange_faults(self, stl: Path, step: Path) -> list[str]:
@@ -207,6 +226,15 @@ def totals_of(real: list[Outcome], random: list[Outcome], exchange: bool) -> lis
     return totals
 
 
+def totals_of_scans(real: list[Outcome], random: list[Outcome]) -> list[Total]:
+    plain = [o for o in real if not o.has_splines]
+    totals = count("No spline face: valid", [o.is_valid for o in plain], 14 / 15)
+    totals += count("No spline face: right", [o.is_right for o in plain], 10 / 15)
+    totals += count("No spline face: in 30 s", [o.fit.seconds <= 30 for o in plain])
+    totals += count("Random parts: right", [o.is_right for o in random], 10 / 15)
+    return totals + count("Not wrong with status 0", [not o.is_deceptive for o in real + random])
+
+
 def seed_range(text: str) -> range:
     first, _, last = text.partition("-")
     return range(int(first), int(last or first) + 1)
@@ -219,6 +247,7 @@ def arguments() -> argparse.Namespace:
     add("--parts", nargs="*", metavar="NAME", help="these real parts; all if none is named")
     add("--seeds", nargs="+", type=seed_range, default=[], help="these random parts: 7 20-30")
     add("--random", type=int, metavar="N", help="the first N random parts")
+    add("--scan", choices=["cloud", "mesh"], help="fit a noisy scan of each original")
     add("--exchange", action="store_true", help="check IGES and Gmsh on each right part")
     add("--keep", type=Path, metavar="FOLDER", help="keep the results and logs there")
     add("--program", type=Path, default=BIN / "thbfit", help="another build of thbfit")
@@ -230,7 +259,7 @@ def arguments() -> argparse.Namespace:
     data = Path(os.environ.get("THBFIT_DATA", "")) / "parts"
     real = {stl.stem: stl for stl in sorted(data.glob("*.stl"))}
     if options.parts is None and not options.seeds and options.random is None:
-        options.parts, options.random = [], 300
+        options.parts, options.random = [], 100 if options.scan else 300
         if not real:
             print("The real parts are skipped: THBFIT_DATA holds none.", file=sys.stderr)
     elif options.parts is not None and (not real or set(options.parts) - set(real)):
@@ -255,7 +284,9 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor(options.jobs) as pool:
         folder = options.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        bench = Bench(options.program, options.tool, folder, options.limit, options.exchange)
+        bench = Bench(
+            options.program, options.tool, folder, options.limit, options.exchange, options.scan
+        )
         jobs = [pool.submit(bench.try_part, stl) for stl in options.parts]
         jobs += [pool.submit(bench.try_seed, seed) for seed in options.seeds]
         print(HEADER)
@@ -268,7 +299,8 @@ def main() -> int:
     if any(outcome.has_splines for outcome in outcomes):
         print("* The original has spline faces.")
     real = len(options.parts)
-    totals = totals_of(outcomes[:real], outcomes[real:], options.exchange)
+    groups = outcomes[:real], outcomes[real:]
+    totals = totals_of_scans(*groups) if options.scan else totals_of(*groups, options.exchange)
     print()
     for title, figure, target, is_met in totals:
         print(f"{title:26}{figure:12}{target:14}{'met' if is_met else 'MISSED'}")

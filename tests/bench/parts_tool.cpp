@@ -17,7 +17,7 @@
 
 #include "support/cad_shapes.hpp"
 #include "support/likeness.hpp"
-#include "support/random_part.hpp"
+#include "support/scanner.hpp"
 
 namespace thbfit::test {
 namespace {
@@ -26,6 +26,8 @@ using Json = nlohmann::ordered_json;
 
 constexpr const char* usage = R"(Usage:
   parts_tool compare RESULT ORIGINAL  One line of JSON; each file is STEP, IGES or BREP
+  parts_tool compare-scan RESULT ORIGINAL  The same, by the limits for a scan
+  parts_tool scan cloud|mesh ORIGINAL OBJ  Writes a noisy scan, and prints its tolerance
   parts_tool random SEED FOLDER       Writes SEED.stl and SEED.step; odd seeds are meshed coarsely
   parts_tool faces FILE               The number, kind, parameters, area and centre of each face
 )";
@@ -123,9 +125,10 @@ void add_faults(const TopoDS_Shape& shape, Json& line) {
   line["bad_faces"] = faces;
 }
 
-void print_comparison(const TopoDS_Shape& result, const TopoDS_Shape& original) {
-  const Likeness likeness = compare_with_original(result, original);
-  Json line{{"right", likeness.is_right()},
+void print_comparison(const TopoDS_Shape& result, const TopoDS_Shape& original, bool is_scan) {
+  const Likeness likeness = is_scan ? compare_with_original(result, original, scan_slack)
+                                    : compare_with_original(result, original);
+  Json line{{"right", is_scan ? likeness.is_right_for_scan() : likeness.is_right()},
             {"valid", likeness.is_valid},
             {"solids", likeness.solids},
             {"original_solids", likeness.original_solids},
@@ -164,6 +167,14 @@ void write_random_part(const std::string& seed, const std::filesystem::path& fol
             << '\n';
 }
 
+void write_scan(const TopoDS_Shape& shape, bool is_mesh, const std::filesystem::path& path) {
+  const std::vector<StlFacet> facets = facets_of(shape, 2e-5, 0.1);
+  if (facets.empty()) throw std::runtime_error("the shape cannot be meshed");
+  const double tolerance = diagonal_of(facets) / 1000;
+  write_obj((is_mesh ? scan_mesh : scan_points)(facets, 300'000, tolerance / 6), path);
+  std::cout << tolerance << '\n';
+}
+
 void print_faces(const TopoDS_Shape& shape) {
   int number = 0;
   std::cout.precision(8);
@@ -177,8 +188,11 @@ void print_faces(const TopoDS_Shape& shape) {
 }
 
 int run_command(const std::vector<std::string>& words) {
-  if (words.size() == 3 && words[0] == "compare") {
-    print_comparison(shape_in(words[1]), shape_in(words[2]));
+  if (words.size() == 3 && (words[0] == "compare" || words[0] == "compare-scan")) {
+    print_comparison(shape_in(words[1]), shape_in(words[2]), words[0] != "compare");
+  } else if (words.size() == 4 && words[0] == "scan" &&
+             (words[1] == "cloud" || words[1] == "mesh")) {
+    write_scan(shape_in(words[2]), words[1] == "mesh", words[3]);
   } else if (words.size() == 3 && words[0] == "random") {
     write_random_part(words[1], words[2]);
   } else if (words.size() == 2 && words[0] == "faces") {

@@ -110,12 +110,18 @@ bool Likeness::is_right() const {
          faces <= (1.25 * original_faces) + 2 && plane_share >= 0.95 && curved_share >= 0.95;
 }
 
-Likeness compare_with_original(const TopoDS_Shape& result, const TopoDS_Shape& original) {
+bool Likeness::is_right_for_scan() const {
+  return is_valid && solids == std::max(1, original_solids) && faces <= 2 * original_faces &&
+         plane_share >= 0.85 && curved_share >= 0.85;
+}
+
+Likeness compare_with_original(const TopoDS_Shape& result, const TopoDS_Shape& original,
+                               double slack) {
   std::vector<FaceClass> classes = classes_of(original);
   std::vector<FaceFacts> unspent = analytic_faces(result);
   for (FaceClass& group : classes) {
     for (FaceFacts& face : unspent) {
-      if (!belongs(face, group, 1e-3)) continue;
+      if (!belongs(face, group, slack)) continue;
       const double taken = std::min(face.area, group.area - group.found);
       group.found += taken;
       face.area -= taken;

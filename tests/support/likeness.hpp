@@ -45,11 +45,17 @@ struct Likeness {
 
   /// Valid, with as many solids, at most 1.25 times the faces plus two, and both shares 95%.
   [[nodiscard]] bool is_right() const;
+  /// The same, but with up to twice the faces, and 85%.
+  [[nodiscard]] bool is_right_for_scan() const;
 };
 
-/// A face counts for a class if it has its kind, and its parameters to 0.1%. No area counts twice,
-/// and no class gets more than its own. Distances between the shapes are not measured.
-Likeness compare_with_original(const TopoDS_Shape& result, const TopoDS_Shape& original);
+/// The radii of a scan are to be right within this share.
+inline constexpr double scan_slack = 0.02;
+
+/// A face counts for a class if it has its kind, and its parameters to a share. No area counts
+/// twice, and no class gets more than its own. Distances between the shapes are not measured.
+Likeness compare_with_original(const TopoDS_Shape& result, const TopoDS_Shape& original,
+                               double slack = 1e-3);
 
 /// Passes BRepCheck, and consists of solids of positive volume alone.
 bool is_valid_solid(const TopoDS_Shape& shape);

@@ -413,6 +413,8 @@ double add_facets(const TopoDS_Face& face, std::vector<StlFacet>& facets) {
 }
 
 /// None if the mesh leaks or strays.
+}  // namespace
+
 std::vector<StlFacet> facets_of(const TopoDS_Shape& shape, double chord_share, double angle) {
   Bnd_Box box;
   BRepBndLib::AddOptimal(shape, box, false);
@@ -427,11 +429,8 @@ std::vector<StlFacet> facets_of(const TopoDS_Shape& shape, double chord_share, d
   for (const TopoDS_Shape& face : parts_of(shape, TopAbs_FACE)) {
     if (add_facets(TopoDS::Face(face), facets) > 2e-3 * diagonal) return {};
   }
-  if (!is_watertight(facets)) return {};
   return facets;
 }
-
-}  // namespace
 
 RandomPart random_part(unsigned seed) {
   Dice dice(seed);
@@ -443,7 +442,9 @@ RandomPart random_part(unsigned seed) {
     const double chord_share = is_coarse ? dice.between(1e-3, 2e-3) : dice.between(1e-4, 3e-4);
     const double angle = is_coarse ? dice.between(0.3, 0.5) : dice.between(0.1, 0.2);
     part.facets = facets_of(part.shape, chord_share, angle);
-    if (!part.facets.empty() && is_valid_solid(part.shape)) return part;
+    if (!part.facets.empty() && is_watertight(part.facets) && is_valid_solid(part.shape)) {
+      return part;
+    }
   }
   throw std::runtime_error("no random part for the seed " + std::to_string(seed));
 }

@@ -27,6 +27,9 @@ struct RandomPart {
 /// gives a coarse mesh, whose arcs turn by up to 0.5 rad a chord, and an even seed a fine one.
 RandomPart random_part(unsigned seed);
 
+/// Its chords are within a share of the diagonal, and turn by up to an angle. None if that fails.
+std::vector<StlFacet> facets_of(const TopoDS_Shape& shape, double chord_share, double angle);
+
 void write_binary_stl(const std::vector<StlFacet>& facets, const std::filesystem::path& path);
 
 }  // namespace thbfit::test
