@@ -74,6 +74,7 @@ bool needs_streaming(const StreamedSurvey& opened, const Options& asked, bool ha
   if (opened.is_whole) return false;
   PointFile facts = opened.survey;
   facts.tolerances.clear();
+  facts.normals.clear();
   Options options = options_for(facts, asked);
   if (has_domain && options.surface == SurfaceKind::automatic) {
     options.surface = SurfaceKind::height;
@@ -130,6 +131,10 @@ Options options_for(PointFile& survey, Options asked) {
   if (asked.surface == SurfaceKind::automatic && asked.parameters.empty() && asked.rims.empty() &&
       (!survey.is_scan || !survey.lines.empty() || asked.needs_heights())) {
     asked.surface = SurfaceKind::height;
+  }
+  if (asked.surface != SurfaceKind::height && asked.normals.empty() && asked.triangles.empty() &&
+      survey.normals.size() == survey.points.size()) {
+    asked.normals = std::exchange(survey.normals, {});
   }
   if (asked.surface == SurfaceKind::freeform) {
     asked.allow_patches = true;

@@ -118,6 +118,7 @@ Json summary_to_json(const Summary& s) {
           {"chart", name_of(s.chart)},
           {"islands", islands},
           {"layered", s.layered},
+          {"layer_gap", s.layer_gap},
           {"fold", s.fold ? point_to_json(*s.fold) : Json()},
           {"converged", s.converged},
           {"follow", name_of(s.follow)},
@@ -213,6 +214,7 @@ Summary summary_from_json(const Json& json) {
         {count_from_json(i.at("points")), point_from_json(i.at("place")), i.at("used")});
   }
   s.layered = json.at("layered");
+  s.layer_gap = json.value("layer_gap", 0.0);
   if (const Json& p = json.at("fold"); !p.is_null()) s.fold = point_from_json(p);
   for (const Json& row : json.at("outlier_rows")) s.outliers.push_back(count_from_json(row) - 1);
   return s;

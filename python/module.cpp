@@ -184,6 +184,9 @@ Model fit(const Array& xyz, const py::dict& keywords, const py::dict& facts,
   Unit unit = Unit::metre;
   given.set("units", unit);
   survey.unit = unit;
+  survey.is_scan = survey.is_scan || (given.find<std::string>("crs").value_or("").empty() &&
+                                      asked.surface == SurfaceKind::automatic &&
+                                      survey.triangles.empty() && is_object(points));
   auto [surface, summary] = run_released(
       [&](const Monitor& monitor) {
         return reconstruct(points, options_for(survey, std::move(asked)), monitor);

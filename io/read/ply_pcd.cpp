@@ -55,8 +55,9 @@ class PlyReader {
       if (element.properties.empty()) continue;
       if (element.count > rest_.size() / element.properties.size()) cut_off(source_, "PLY");
       const std::vector<int> axes = axes_of(element);
+      const bool has_normals = std::ranges::count(axes, 6) > 0;
       for (std::size_t k = 0; k < element.count; ++k) {
-        std::array<double, 4> values{};
+        std::array<double, 7> values{};
         for (std::size_t p = 0; p < axes.size(); ++p) {
           const Property& property = element.properties[p];
           values.at(axes[p]) = take(property);
@@ -66,6 +67,7 @@ class PlyReader {
           }
         }
         if (element.name == "vertex") result.points.push_back({values[0], values[1], values[2]});
+        if (has_normals) result.normals.push_back({values[4], values[5], values[6]});
       }
     }
     return result;
@@ -112,7 +114,7 @@ class PlyReader {
     }
   }
 
-  /// For each property, 0 to 2 if it is x, y or z of a vertex, and else 3.
+  /// For each property, 0 to 2 if it is x, y or z of a vertex, 4 to 6 for its normal, and else 3.
   [[nodiscard]] std::vector<int> axes_of(const Element& element) const {
     std::vector<int> axes(element.properties.size(), 3);
     for (int axis = 0; axis < 3 && element.name == "vertex"; ++axis) {
@@ -123,6 +125,8 @@ class PlyReader {
         source_.fail("the PLY vertices have no " + name);
       }
       axes[found - element.properties.begin()] = axis;
+      const auto normal = std::ranges::find(element.properties, 'n' + name, &Property::name);
+      if (normal != element.properties.end()) axes[normal - element.properties.begin()] = 4 + axis;
     }
     return axes;
   }

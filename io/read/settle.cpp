@@ -11,6 +11,7 @@
 #include "read/names.hpp"
 #include "read/shapes.hpp"
 #include "thbfit/errors.hpp"
+#include "thbfit/reconstruct.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -71,7 +72,13 @@ class Settler {
       note("kept its own CRS; " + options_.spelling("crs") + " is for the inputs that have none");
     }
     std::optional<Crs> crs = settle_crs();
-    if (!crs && !options_.unit && !raw_.plan_unit && raw_.degrees == Claim::none &&
+    if (raw_.normals.size() != raw_.points.size() || options_.z_scale != 1 || crs) {
+      raw_.normals.clear();
+    }
+    const bool shows_object = raw_.is_table && !crs && raw_.degrees == Claim::none &&
+                              raw_.lines.empty() && !is_on_a_map(rough_bounds(raw_)) &&
+                              is_object(raw_.points);
+    if (!crs && !shows_object && !options_.unit && !raw_.plan_unit && raw_.degrees == Claim::none &&
         looks_like_degrees(rough_bounds(raw_), relief_)) {
       warn(fmt::format("x and y look like degrees; if they are, give {}, and else {}",
                        options_.spelling("crs", "EPSG:4326"), options_.spelling("unit")));
@@ -79,7 +86,7 @@ class Settler {
     settle_units(crs);
     raw_.crs = crs ? crs->wkt : "";
     const bool has_unit_of_parts = raw_.unit == Unit::millimetre || raw_.unit == Unit::inch;
-    raw_.is_scan = (raw_.is_scan || (raw_.is_table && has_unit_of_parts)) && !crs &&
+    raw_.is_scan = (raw_.is_scan || shows_object || (raw_.is_table && has_unit_of_parts)) && !crs &&
                    !is_on_a_map(rough_bounds(raw_));
     if (raw_.depth != Claim::none && options_.z_scale == 1) {
       tell(raw_.depth == Claim::stated,

@@ -240,6 +240,7 @@ void move_contents(PointFile& from, PointFile& to) {
   append(to.hidden_triangles, from.hidden_triangles);
   append(to.lines, from.lines);
   append(to.points, from.points);
+  append(to.normals, from.normals);
   append(to.tolerances, from.tolerances);
   append(to.notes, from.notes);
   append(to.warnings, from.warnings);
@@ -249,15 +250,18 @@ std::size_t erase_points(PointFile& file, const std::function<bool(const Point3&
   const std::vector<bool> was_corner = find_corners(file);
   std::vector<std::uint32_t> number(file.points.size(), no_point);
   std::uint32_t count = 0;
+  if (file.normals.size() != number.size()) file.normals.clear();
   for (std::size_t k = 0; k < number.size(); ++k) {
     if (is_erased(file.points[k])) continue;
     file.points[count] = file.points[k];
     if (!file.tolerances.empty()) file.tolerances[count] = file.tolerances[k];
+    if (!file.normals.empty()) file.normals[count] = file.normals[k];
     number[k] = count++;
   }
   file.rows.filter(number.size(), [&](std::size_t k) { return number[k] != no_point; });
   file.points.resize(count);
   if (!file.tolerances.empty()) file.tolerances.resize(count);
+  if (!file.normals.empty()) file.normals.resize(count);
   for (auto* triangles : {&file.triangles, &file.hidden_triangles}) {
     add_renumbered(std::exchange(*triangles, {}), number, *triangles);
   }

@@ -30,6 +30,7 @@ struct RowChunk {
   std::size_t lines = 0;
   std::vector<std::pair<std::size_t, std::size_t>> runs{};
   std::vector<double> tolerances{};
+  std::vector<Point3> normals{};
   /// The rows that hold no point: their number, and the first few.
   std::size_t skipped = 0;
   std::vector<std::string_view> first_skipped{};
@@ -52,8 +53,8 @@ class RowReader {
   /// Fills in the chunk from its text, up to the first row that is wrong.
   void run() {
     chunk_.points.reserve(chunk_.text.size() / 24);
-    const bool may_be_plain = !layout_.tolerance_column && layout_.dialect.other_marks == 0 &&
-                              !is_filtered_ &&
+    const bool may_be_plain = !layout_.tolerance_column && !layout_.normal_column &&
+                              layout_.dialect.other_marks == 0 && !is_filtered_ &&
                               !(layout_.hemispheres && layout_.hemispheres->columns);
     for (std::string_view rest = chunk_.text; !rest.empty() && chunk_.problem.empty();
          ++chunk_.lines) {
@@ -191,6 +192,10 @@ class RowReader {
     }
     if (is_filtered_ && !has_wanted_code()) return {};
     add_point(xyz);
+    if (const std::optional<std::size_t>& k = layout_.normal_column) {
+      chunk_.normals.push_back(
+          {value(*k).value_or(0), value(*k + 1).value_or(0), value(*k + 2).value_or(0)});
+    }
     return read_tolerance();
   }
 
@@ -425,7 +430,8 @@ RawPoints parse_table(const Source& source, const ReadOptions& options, std::siz
     result.points.insert(result.points.end(), chunk.points.begin(), chunk.points.end());
     result.tolerances.insert(result.tolerances.end(), chunk.tolerances.begin(),
                              chunk.tolerances.end());
-    chunk.points = std::vector<Point3>();
+    result.normals.insert(result.normals.end(), chunk.normals.begin(), chunk.normals.end());
+    chunk.points = chunk.normals = std::vector<Point3>();
   };
   stream_chunks(options.threads, chunks.size(), read, collect);
 

@@ -50,6 +50,7 @@ class LayoutFinder {
     find_code_columns(options.columns);
     find_width();
     find_body();
+    find_normals();
     read_titles();
     return std::move(layout_);
   }
@@ -416,6 +417,23 @@ class LayoutFinder {
     if (head_.dialect.separator == ' ' && width > dimensions_ && layout_.columns != Columns{0, 1} &&
         5 * std::ranges::count_if(head_.rows, is_full) >= 4 * std::ssize(head_.rows)) {
       layout_.width = width;
+    }
+  }
+
+  void find_normals() {
+    const std::size_t first = std::ranges::max(layout_.columns) + 1;
+    const auto has_unit_vector = [&](std::size_t row) {
+      return row < start_ ||
+             std::abs(std::hypot(head_.value(row, first), head_.value(row, first + 1),
+                                 head_.value(row, first + 2)) -
+                      1) < 0.01;
+    };
+    const auto has_columns = [&](std::size_t row) {
+      return row < start_ || head_.lines[row].has_number(first + 2);
+    };
+    if (dimensions_ == 3 && std::ranges::all_of(head_.rows, has_columns) &&
+        std::ranges::all_of(head_.rows, has_unit_vector)) {
+      layout_.normal_column = first;
     }
   }
 

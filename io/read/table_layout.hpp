@@ -91,6 +91,8 @@ struct TableLayout {
   /// The columns of x, y and perhaps z, counted from 0.
   std::vector<std::size_t> columns;
   std::optional<std::size_t> tolerance_column;
+  /// The first of three after the coordinates, if those hold unit vectors.
+  std::optional<std::size_t> normal_column;
   /// The text from the first row of data on.
   std::string_view body;
   /// The line that gives the number of rows, if there is one.

@@ -250,7 +250,28 @@ class Report {
                    fmt::format(
                        R"(<svg viewBox="0 0 220 100" role="img" aria-label="Histogram">{}</svg>)",
                        bars) +
-                       scale + caption(fmt::format("The tallest bar has {:.0f} points.", tallest)));
+                       scale +
+                       caption(fmt::format("The tallest bar has {:.0f} points.", tallest))) +
+           (model_.surface.is_part() ? deviations(flat) : "");
+  }
+
+  [[nodiscard]] std::string deviations(std::span<const Point3> flat) const {
+    const std::vector<FaceDeviation> all = face_deviations(model_.surface, flat, outliers_);
+    const Brep& brep = model_.surface.brep();
+    std::string rows;
+    for (const auto& [face, points, mean, rms, largest] : all) {
+      rows +=
+          fmt::format("<tr><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td><td>{}</td></tr>",
+                      face + 1, name_of(kind_of(brep.surfaces[brep.faces[face].surface])), points,
+                      number(mean, 3), number(rms, 3), number(largest, 3));
+    }
+    return section(
+        "Deviation of each face",
+        R"(<div class="wide"><table><tr><th>Face</th><th>Kind</th><th>Points</th><th>Mean</th><th>RMS</th><th>Largest</th></tr>)" +
+            rows + "</table></div>" +
+            caption(fmt::format("In {}, and above 0 outside the material. The worst face comes "
+                                "first; one with no points is left out.",
+                                symbol(model_.unit))));
   }
 
   [[nodiscard]] std::string outliers() const {

@@ -158,6 +158,11 @@ std::string describe_unsound(const Summary& s, Spelling spell) {
   if (s.stop == Stop::crossing) {
     return "the points are met, but a part that cuts through itself is no sound shape";
   }
+  if (s.stop == Stop::layers) {
+    return fmt::format(
+        "the points lie in two layers, {:.3g} apart, and the surface swings between them",
+        s.layer_gap);
+  }
   if (s.stop == Stop::not_closed) return "the mesh is closed, but its shape is no solid";
   if (s.stop == Stop::points_left_out) {
     return "over a tenth of the data lies on islands that were left out; fit each piece on its "

@@ -134,7 +134,7 @@ Evaluator::Face Evaluator::trimmed(int face) const {
       }
     }
   }
-  require(signed_area(polygon.outline) > 0, "the outer loop of a face must run anticlockwise");
+  if (!(signed_area(polygon.outline) > 0)) throw InvertedFace(face);
   Trim trim(std::move(polygon));
   assert(trim.sides().size() == chords.size());
   const Box bounds = trim.bounds();

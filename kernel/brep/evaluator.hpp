@@ -1,8 +1,16 @@
 #pragma once
 
 #include "brep/cells.hpp"
+#include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
+
+/// What an `Evaluator` throws for a face that has no area on the left of its outer loop.
+struct InvertedFace : InputError {
+  explicit InvertedFace(int number)
+      : InputError("the outer loop of a face must run anticlockwise"), face(number) {}
+  int face;
+};
 
 /// A place on a Brep.
 struct Location {

@@ -1,9 +1,13 @@
 #pragma once
 
+#include "support/plane.hpp"
 #include "thbfit/brep.hpp"
 #include "thbfit/errors.hpp"
 
 namespace thbfit::detail {
+
+/// An edge at which the faces differ by more is not called smooth.
+inline constexpr double most_g1_error = 3 * radians_per_degree;
 
 /// The most that an angle may run along an edge or across a face: a full turn, and rounding.
 inline constexpr double most_turn = 6.284;

@@ -184,7 +184,7 @@ ScanMesh Charts::mesh() const {
   std::size_t vertices = scan_.mesh.repairs.welded_vertices;
   for (const HalfedgeMesh& sheet : own | std::views::take(8)) vertices += sheet.points().size();
   if (!own.empty() && triangles_in(own) <= most_own_triangles &&
-      (scan_.is_lofted || 4 * vertices >= 3 * scan_.points.size())) {
+      (scan_.is_lofted() || 4 * vertices >= 3 * scan_.points.size())) {
     return {own, true};
   }
   return {scan_.reconstruction(), false};

@@ -18,6 +18,8 @@ namespace {
 /// A gap among bare points is a hole from this many openings of their alpha shape. That is five
 /// spacings or more, and the widest gap among a million random points has under five.
 constexpr double least_hole = 1.45;
+/// In tolerances: the band in which an outline follows the border of a mesh.
+constexpr double mesh_band = 1.5;
 constexpr std::size_t most_sites = 100'000;
 
 /// A ring with the scan on its left.
@@ -25,6 +27,8 @@ struct Border {
   Ring ring;
   double spacing = 0;
   bool is_ragged = false;
+  /// How far the outline may leave it.
+  double reach = HUGE_VAL;
   /// The sites that an attempt has lost near it.
   Ring lost{};
   /// The attempts at smooth edges that it has spoilt.
@@ -115,13 +119,17 @@ class Outliner {
       const double band =
           border.is_ragged ? std::clamp(1.5 * border.spacing, exact, size_ / 40) : 2 * exact;
       const RingPrecision precision{
-          band * (border.is_ragged && border.failures == 1 ? 2 : std::ldexp(1, -border.failures)),
+          std::min(
+              band *
+                  (border.is_ragged && border.failures == 1 ? 2 : std::ldexp(1, -border.failures)),
+              std::ldexp(border.reach, -border.failures)),
           border.is_ragged, std::clamp(band / 16, 5e-6 * size_, 1e-4 * size_)};
       if (std::optional<CurveLoop> loop = smooth_ring(ring, precision)) return *loop;
     }
     // Enough to smooth the steps of a scanner's raster, and too little to lose a designed shape.
-    const double room = std::min(border.spacing, size_ / (border.is_ragged ? 100 : 400)) /
-                        (border.failures > most_failures ? 16 : 1);
+    const double room =
+        std::min({border.spacing, border.reach, size_ / (border.is_ragged ? 100 : 400)}) /
+        (border.failures > most_failures ? 16 : 1);
     CurveLoop loop;
     for_each_edge(simplify_outward(is_simple(ring) ? ring : border.ring,
                                    {room, room / 2, grown(bounds_, size_ / 1000)}),
@@ -259,7 +267,8 @@ std::optional<Outline> outline_of(std::span<const HalfedgeMesh> sheets,
       borders.push_back(
           {ring, spacing,
            spacing < size / 30 &&
-               zigzags(ring, std::clamp(style.tolerance.value_or(0), spacing / 20, spacing / 5))});
+               zigzags(ring, std::clamp(style.tolerance.value_or(0), spacing / 20, spacing / 5)),
+           mesh_band * style.tolerance.value_or(HUGE_VAL)});
     }
   }
   return Outliner(std::move(borders), held, style).run();

@@ -17,8 +17,6 @@ namespace {
 /// The places at which each span of an edge is measured, and the margin for what lies between.
 constexpr int probes_in_span = 6;
 constexpr double tolerance_margin = 1.25;
-/// An edge at which the faces differ by more is not called smooth.
-constexpr double most_g1_error = 3 * radians_per_degree;
 constexpr int g1_probes = 16;
 /// Patches were not made for their edges, so they may lie this many times as far from them.
 constexpr double patch_reach = 4;

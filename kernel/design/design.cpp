@@ -27,6 +27,12 @@ Design::Design(const Scan& scan, const Bodies& bodies, double tolerance, const W
                                  workers),
                  tree_, tolerance) {}
 
+Design::Design(const Bodies& bodies, Segmentation faces, double tolerance, const Workers& workers)
+    : bodies_(bodies),
+      workers_(workers),
+      leeway_{tolerance, HUGE_VAL},
+      partition_({{mesh_, faces.precision, leeway_}, std::move(faces)}, tree_, tolerance) {}
+
 std::vector<Filling> Design::fit_splines(const Wireframe& frame) {
   const std::vector<FaceRegion>& regions = segmentation().regions;
   std::vector<Filling> fillings(regions.size());
@@ -111,6 +117,7 @@ std::vector<Flaw> Design::find_crossed(Shape& shape, std::span<const int> region
   if (places.empty()) return {};
   std::set<std::pair<int, int>> given;
   for (const auto& [a, b] : crossing_pairs(mesh_.points(), corners_)) {
+    if (segmentation().is_measured) break;
     given.insert(std::minmax(segmentation().labels[a], segmentation().labels[b]));
   }
   const std::vector<std::vector<int>> triangles = segmentation().triangles();
@@ -155,10 +162,20 @@ Design::Shape Design::shape_of(AssembledFaces& faces, std::span<const Filling> f
   return shape;
 }
 
+std::optional<Design::Shape> Design::shape_or_mend(AssembledFaces& faces,
+                                                   std::span<const Filling> fillings) {
+  try {
+    return shape_of(faces, fillings);
+  } catch (const InvertedFace& error) {
+    if (!partition_.mend(std::array{Flaw{faces.regions[error.face]}})) throw;
+  }
+  return std::nullopt;
+}
+
 std::optional<Design::Shape> Design::build(const PatchFitter& fit_patches,
                                            const Inspector& inspect) {
   const double reach = leeway_.tolerance;
-  while (true) {
+  while (partition_.failures().empty()) {
     workers_.report("building faces");
     Wireframe frame(mesh_, tree_, segmentation(), reach, workers_);
     if (partition_.mend(find_strays(frame))) continue;
@@ -173,7 +190,9 @@ std::optional<Design::Shape> Design::build(const PatchFitter& fit_patches,
         assemble_faces(mesh_, segmentation(), std::move(frame), fillings, reach / 2);
     if (partition_.mend(faces.flaws)) continue;
     if (!faces.flaws.empty()) return std::nullopt;
-    Shape shape = shape_of(faces, fillings);
+    std::optional<Shape> made = shape_or_mend(faces, fillings);
+    if (!made) continue;
+    Shape& shape = *made;
     flaws.clear();
     for (const Location& at : find_folds(SurfaceState::of(shape.surface).shape(), workers_)) {
       flaws.push_back({faces.regions[at.face]});
@@ -183,8 +202,9 @@ std::optional<Design::Shape> Design::build(const PatchFitter& fit_patches,
     for (const auto& [face, place] : inspect ? inspect(shape.surface) : std::vector<FaceDefect>()) {
       flaws.push_back({faces.regions[face], place});
     }
-    if (!partition_.mend(flaws, true)) return shape;
+    if (!partition_.mend(flaws, true)) return made;
   }
+  return std::nullopt;
 }
 
 }  // namespace thbfit::detail

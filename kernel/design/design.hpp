@@ -29,8 +29,11 @@ class Design {
 
   /// The bodies and the workers must outlive this object.
   Design(const Scan& scan, const Bodies& bodies, double tolerance, const Workers& workers);
+  /// For faces that are known, on a mesh that lies on them.
+  Design(const Bodies& bodies, Segmentation faces, double tolerance, const Workers& workers);
 
-  /// Empty if an organic region cannot be fitted, or joined to its neighbours.
+  /// Empty if an organic region cannot be fitted, or joined to its neighbours, or if the partition
+  /// has failures.
   std::optional<Shape> build(const PatchFitter& fit_patches, const Inspector& inspect);
 
   [[nodiscard]] Partition& partition() { return partition_; }
@@ -46,6 +49,8 @@ class Design {
   std::vector<Filling> fit_splines(const Wireframe& frame);
   bool add_patches(const PatchFitter& fit_patches, std::span<Filling> fillings);
   [[nodiscard]] Shape shape_of(AssembledFaces& faces, std::span<const Filling> fillings) const;
+  /// Empty if a face is so thin that it comes out inverted, and has been made to give way.
+  std::optional<Shape> shape_or_mend(AssembledFaces& faces, std::span<const Filling> fillings);
 
   const Bodies& bodies_;
   const HalfedgeMesh& mesh_ = bodies_.mesh;

@@ -24,6 +24,7 @@ constexpr double samples_in_cell = 3;
 constexpr std::size_t samples_in_wire = 4;
 /// Beside a vertex, which has 1.
 constexpr double sample_weight = 0.1;
+constexpr double guide_weight = 0.003;
 constexpr double wire_weight = 10;
 constexpr double tangency_weight = 1;
 constexpr double leaf_smoothing = 1e-4;
@@ -34,6 +35,8 @@ constexpr double sample_share = 0.9;
 constexpr double held_share = 0.2;
 constexpr double aimed_gap = 0.05;
 constexpr double widest_gap = 0.25;
+/// The wires of a scan are themselves uncertain.
+constexpr double measured_gap = 0.45;
 /// A triangle with under this share of the square on its longest side may face any way.
 constexpr double sliver_share = 0.03;
 constexpr int most_face_levels = 6;
@@ -172,6 +175,20 @@ class FaceFitter {
     return bounds_of(data_.knots).contains(found) ? found : site;
   }
 
+  void add_points(int triangle, std::span<const Point2> sites) {
+    const int first = 3 * triangle;
+    for (auto [own, end] = task_.segmentation.points.equal_range(triangle); own != end; ++own) {
+      const Point3& p = own->second;
+      const auto [a, b, c] =
+          TriangleTree::closest_on(
+              {mesh_.start(first), mesh_.start(first + 1), mesh_.start(first + 2)}, p)
+              .weights;
+      targets_.push_back({{projected((a * sites[0]) + (b * sites[1]) + (c * sites[2]), p), p},
+                          sample_share * task_.tolerance,
+                          task_.tolerance});
+    }
+  }
+
   void add_interior() {
     const double tolerance = task_.tolerance;
     std::set<int> seen;
@@ -181,10 +198,11 @@ class FaceFitter {
       double step = HUGE_VAL;
       for (int c = 0; c < 3; ++c) {
         sites[c] = projected(sites[c], mesh_.start(first + c));
-        if (!seen.insert(mesh_[first + c].from).second) continue;
+        if (!seen.insert(mesh_[first + c].from).second || is_measured_) continue;
         targets_.push_back(
             {{sites[c], mesh_.start(first + c)}, vertex_share * tolerance, tolerance});
       }
+      if (is_measured_) add_points(triangles_[k], sites);
       const int longest =
           std::ranges::max({0, 1, 2}, {}, [&](int c) { return mesh_.length(first + c); });
       step =
@@ -194,14 +212,17 @@ class FaceFitter {
       for (const SurfaceSample& sample : task_.facets.samples_on(triangles_[k], step)) {
         const auto [a, b, c] = sample.shares;
         const Point2 site = (a * sites[0]) + (b * sites[1]) + (c * sites[2]);
-        if (task_.segmentation.is_held(mesh_.corners(triangles_[k]))) {
+        if (!is_measured_ && task_.segmentation.is_held(mesh_.corners(triangles_[k]))) {
           const Point3 flat = sample.point - sample.rise;
           targets_.push_back({{projected(site, flat), flat}, held_share * tolerance, tolerance});
           continue;
         }
-        targets_.push_back({{projected(site, sample.point), sample.point, sample_weight},
-                            (sample_share * tolerance) + sample.slack,
-                            tolerance + sample.slack,
+        // The triangles of a scan only guide the surface where it has no points.
+        const double slack = is_measured_ ? HUGE_VAL : sample.slack;
+        targets_.push_back({{projected(site, sample.point), sample.point,
+                             is_measured_ ? guide_weight : sample_weight},
+                            (sample_share * tolerance) + slack,
+                            tolerance + slack,
                             is_sliver ? Point3{} : mesh_.area_vector(first)});
       }
     }
@@ -225,8 +246,9 @@ class FaceFitter {
     for (const auto& [t, site] : rail.sites) {
       const SpaceCurve::Node node = curve.at(t);
       Target& target =
-          targets_.emplace_back(Condition{site, node.point, wire_weight},
-                                aimed_gap * task_.tolerance, widest_gap * task_.tolerance);
+          targets_.emplace_back(Condition{site, node.point, is_measured_ ? 1 : wire_weight},
+                                (is_measured_ ? measured_gap : aimed_gap) * task_.tolerance,
+                                (is_measured_ ? measured_gap : widest_gap) * task_.tolerance);
       if (norm(read(rail.normals, t)) < 0.5) continue;
       target.along = node.tangent;
       target.normal = unit(read(rail.normals, t));
@@ -292,7 +314,8 @@ class FaceFitter {
 
   [[nodiscard]] std::optional<FreeformFace> result() const {
     const double sum = std::accumulate(squares_.begin(), squares_.end(), 0.0);
-    FreeformFace face{data_, {}, std::sqrt(sum / static_cast<double>(squares_.size()))};
+    FreeformFace face{
+        data_, {}, std::sqrt(sum / static_cast<double>(std::max<std::size_t>(squares_.size(), 1)))};
     face.spline.domain = {{ring_of(bounds_of(data_.knots))}};
     for (const Rail& rail : rails_) {
       const SpaceCurve& curve = task_.frame.wires[rail.use.chain].curve;
@@ -312,6 +335,7 @@ class FaceFitter {
 
   const FreeformTask& task_;
   const HalfedgeMesh& mesh_ = task_.mesh;
+  bool is_measured_ = task_.segmentation.is_measured;
   int region_;
   std::span<const int> triangles_;
   /// For each corner of each triangle.

@@ -8,9 +8,6 @@
 namespace thbfit::detail {
 namespace {
 
-/// Surfaces that cross at a smaller sine hardly move a point along them.
-constexpr double least_sine = 0.003;
-constexpr int settling_steps = 8;
 /// Above this sine, the normals of two surfaces give the tangent of their curve.
 constexpr double clear_sine = 0.02;
 /// In units of the precision: how near a line or a conic must be, and a spline.
@@ -170,52 +167,6 @@ SpaceCurve interpolate(std::span<const Point3> points, const Meeting& meeting, d
 }
 
 }  // namespace
-
-double Meeting::gap(const Point3& p) const {
-  double largest = 0;
-  for (const Primitive* surface : surfaces) {
-    largest = std::max(largest, std::abs(surface->distance(p)));
-  }
-  return largest;
-}
-
-Point3 Meeting::settle(Point3 p) const {
-  const std::array axes{Point3{1, 0, 0}, Point3{0, 1, 0}, Point3{0, 0, 1}};
-  for (int step = 0; step < settling_steps && !surfaces.empty(); ++step) {
-    // The columns of the normal matrix.
-    std::array<Point3, 3> m;
-    std::ranges::transform(axes, m.begin(),
-                           [](const Point3& e) { return least_sine * least_sine * e; });
-    Point3 loads;
-    const auto add = [&](const Point3& row, double value) {
-      for (std::size_t k = 0; k < 3; ++k) m.at(k) = m.at(k) + (dot(row, axes.at(k)) * row);
-      loads = loads - (value * row);
-    };
-    for (const Primitive* surface : surfaces) add(surface->normal(p), surface->distance(p));
-    for (const auto& [a, b] : contacts) {
-      const auto bend = [&](const Primitive* s) { return s->is_canal() ? s->radius : HUGE_VAL; };
-      const double radius = std::min(bend(a), bend(b));
-      if (std::isinf(radius)) continue;
-      const auto twist = [&](const Point3& at) {
-        return radius * cross(a->normal(at), b->normal(at));
-      };
-      const double h = 1e-5 * radius;
-      std::array<Point3, 3> slopes;
-      for (std::size_t k = 0; k < 3; ++k) {
-        slopes.at(k) = (0.5 / h) * (twist(p + (h * axes.at(k))) - twist(p - (h * axes.at(k))));
-      }
-      for (const Point3& e : axes) {
-        add({dot(slopes[0], e), dot(slopes[1], e), dot(slopes[2], e)}, dot(twist(p), e));
-      }
-    }
-    const Point3 change = (1 / dot(m[0], cross(m[1], m[2]))) *
-                          Point3{dot(loads, cross(m[1], m[2])), dot(loads, cross(m[2], m[0])),
-                                 dot(loads, cross(m[0], m[1]))};
-    if (p + change == p || !is_finite(change)) break;
-    p = p + change;
-  }
-  return p;
-}
 
 SpaceCurve curve_along(std::span<const Point3> points, const Meeting& meeting, double precision,
                        double reach) {

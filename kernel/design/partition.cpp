@@ -11,7 +11,9 @@ namespace {
 /// A freeform region with fewer triangles is not halved, nor one that has been so often.
 constexpr std::size_t least_halved = 8;
 constexpr int most_halvings = 10;
+constexpr int most_measured_halvings = 3;
 constexpr int most_pinnings = 4;
+constexpr int most_widenings = 4;
 /// A curved face with no flaw at any one place may wind round its surface, as the root of a thread
 /// does. With so many triangles, it keeps that surface for so many halvings.
 constexpr std::size_t least_wound = 100;
@@ -27,6 +29,8 @@ Partition::Partition(Recognition found, const TriangleTree& tree, double toleran
       tree_(tree),
       segmentation_(std::move(found.segmentation)),
       tolerance_(tolerance) {
+  if (segmentation_.is_measured) return;
+  organic_ = organic_parts(mesh_, segmentation_);
   gather_organic();
   part_at_creases();
   add_rough_surfaces(facets_, segmentation_);
@@ -154,30 +158,51 @@ void Partition::part_at_creases() {
 }
 
 bool Partition::pin_near(const Point3& place, int region) {
+  // The mesh of a scan has been made valid, so more of it is taken.
+  const bool widens = segmentation_.is_measured;
   bool is_new = false;
-  for (const auto& hit : tree_.within(place, tree_.closest(place).distance + tolerance_)) {
-    const int t = static_cast<int>(hit.triangle);
-    if (is_new || segmentation_.labels[t] != region) continue;
-    is_new = !segmentation_.is_held(mesh_.corners(t));
-    for (const std::uint32_t vertex : mesh_.corners(t)) segmentation_.is_pinned[vertex] = true;
+  for (int step = 0; step < (widens ? most_widenings : 1) && !is_new; ++step) {
+    const double reach = tree_.closest(place).distance + std::ldexp(tolerance_, step);
+    for (const auto& hit : tree_.within(place, reach)) {
+      const int t = static_cast<int>(hit.triangle);
+      if ((is_new && !widens) || segmentation_.labels[t] != region) continue;
+      is_new = is_new || !segmentation_.is_held(mesh_.corners(t));
+      for (const std::uint32_t vertex : mesh_.corners(t)) segmentation_.is_pinned[vertex] = true;
+    }
   }
   return is_new;
+}
+
+void Partition::note_failures(std::span<const Flaw> flaws, int region,
+                              std::span<const int> triangles) {
+  const int smallest =
+      std::ranges::min(triangles, {}, [&](int t) { return norm(mesh_.area_vector(3 * t)); });
+  for (const Flaw& flaw : flaws) {
+    if (flaw.region == region) failures_.push_back(flaw.place.value_or(mesh_.centroid(smallest)));
+  }
 }
 
 bool Partition::mend(std::span<const Flaw> flaws, bool is_costly) {
   std::map<int, bool> is_helped;
   for (const auto& [region, place] : flaws) {
     const FaceRegion& own = segmentation_.regions[region];
+    if (own.is_faceted && place && segmentation_.is_revisable) failures_.push_back(*place);
     if (own.is_faceted) continue;
     const bool has_pins =
-        place && wear_[region].pinnings < most_pinnings && pin_near(*place, region);
+        place && wear_[region].pinnings < (segmentation_.is_measured ? 3 : 1) * most_pinnings &&
+        pin_near(*place, region);
     if (has_pins || !own.is_patches) is_helped[region] |= has_pins;
   }
-  if (is_helped.empty()) return false;
+  if (is_helped.empty()) return !failures_.empty();
   const std::vector<std::vector<int>> triangles = segmentation_.triangles();
   for (const auto& [region, has_pins] : is_helped) {
     wear_[region].pinnings += is_costly ? most_pinnings : 1;
-    if (!has_pins) fall_back(region, triangles[region]);
+    if (has_pins) continue;
+    if (segmentation_.is_revisable && (segmentation_.regions[region].surface ||
+                                       wear_[region].halvings >= most_measured_halvings)) {
+      note_failures(flaws, region, triangles[region]);
+    }
+    fall_back(region, triangles[region]);
   }
   gather_organic();
   return true;

@@ -34,8 +34,11 @@ class Partition {
   bool mend_at(const Point3& place);
   /// Every region falls back to its triangles.
   void give_up();
+  /// If the segmentation is revisable: the places at which faces fell back.
+  [[nodiscard]] const std::vector<Point3>& failures() const { return failures_; }
 
  private:
+  void note_failures(std::span<const Flaw> flaws, int region, std::span<const int> triangles);
   /// Freeform regions get an edge along each.
   void part_at_creases();
   bool pin_near(const Point3& place, int region);
@@ -54,8 +57,9 @@ class Partition {
   const TriangleTree& tree_;
   Segmentation segmentation_;
   double tolerance_;
+  std::vector<Point3> failures_;
   /// The triangles of those that are not yet patches.
-  std::vector<std::vector<int>> organic_ = organic_parts(mesh_, segmentation_);
+  std::vector<std::vector<int>> organic_;
 
   /// How often a region has been halved, and has had edges pinned.
   struct Wear {

@@ -64,6 +64,8 @@ Wireframe::Wireframe(const HalfedgeMesh& mesh, const TriangleTree& tree,
       add_surfaces(chain, segmentation, corners[end]);
     }
   }
+  // The corners of a scan are on their surfaces already.
+  if (segmentation.is_measured) corners.clear();
   std::vector<Point3> places(mesh.points().begin(), mesh.points().end());
   for (const auto& [vertex, meeting] : corners) {
     const Point3 settled = meeting.settle(places[vertex]);

@@ -6,6 +6,7 @@
 #include "design/space_curve.hpp"
 #include "mesh/search.hpp"
 #include "segment/boundaries.hpp"
+#include "segment/meeting.hpp"
 
 namespace thbfit::detail {
 
@@ -36,18 +37,6 @@ struct Wireframe : Boundaries {
   std::vector<Point3> vertices;
   /// One for each chain.
   std::vector<Wire> wires;
-};
-
-/// The analytic surfaces that a point is to lie on.
-struct Meeting {
-  std::vector<const Primitive*> surfaces;
-  /// Pairs of them that touch there. Where they cross is ill-conditioned, so the point goes to
-  /// where their normals agree.
-  std::vector<std::array<const Primitive*, 2>> contacts{};
-
-  [[nodiscard]] double gap(const Point3& p) const;
-  /// The nearest such point, by damped least-norm steps.
-  [[nodiscard]] Point3 settle(Point3 p) const;
 };
 
 /// The curve on the surfaces that follows these points, from the first to the last. It is a line, a

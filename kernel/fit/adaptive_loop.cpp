@@ -331,6 +331,7 @@ int drop_full_levels(Basis& basis, std::vector<double>& values, Summary& summary
 void describe_points(const Problem& problem, const Mesh& mesh, Summary& summary) {
   const Box bounds = mesh.box(finest_level, mesh.window());
   summary.layered = is_layered(problem.cloud, bounds.diagonal());
+  summary.layer_gap = layer_gap_of(problem.cloud);
   if (const auto site = find_stray(problem.cloud, bounds)) {
     summary.stray = problem.points[problem.cloud.row[*site]];
   }

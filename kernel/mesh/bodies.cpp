@@ -104,7 +104,9 @@ std::size_t fill_holes(HalfedgeMesh& sheet, double widest, bool are_gaps) {
     const bool is_crack = norm(area) < 10 * crack_width * width * width;
     // The triangles of a mesh from CAD may be long.
     const bool is_one_triangle = are_gaps && loop.size() == 3 && norm(area) < 0.1 * whole_area;
-    if (!is_crack && !is_one_triangle && (width >= widest || (are_gaps && loop.size() > 6))) {
+    const bool is_few = !are_gaps && loop.size() <= longest_gap && norm(area) < 0.01 * whole_area;
+    if (!is_crack && !is_one_triangle && !is_few &&
+        (width >= widest || (are_gaps && loop.size() > 6))) {
       continue;
     }
     std::vector<Corners> triangles = triangles_over(sheet, loop, edges);
@@ -243,18 +245,20 @@ std::vector<bool> points_on(const Scan& scan, std::span<const HalfedgeMesh> shee
   return {is_near.begin(), is_near.end()};
 }
 
-std::vector<HalfedgeMesh> sheets_for(const Scan& scan, Bodies& bodies) {
+std::vector<HalfedgeMesh> sheets_for(const Scan& scan, double noise, bool mends, Bodies& bodies) {
   const std::span own = std::span(scan.mesh.sheets).first(scan.mesh.bodies);
   std::size_t vertices = scan.mesh.repairs.welded_vertices;
   for (const HalfedgeMesh& sheet : own) vertices += sheet.points().size() + (sheet.faces() / 2);
   // A soup of triangles that share no vertices is a cloud of points.
-  if (scan.is_lofted || (!own.empty() && 2 * vertices > scan.points.size())) {
-    bodies.origin = scan.is_lofted ? Bodies::Origin::lofted : Bodies::Origin::given;
+  if (scan.is_lofted() || (!own.empty() && 2 * vertices > scan.points.size())) {
+    bodies.origin = scan.is_lofted() ? Bodies::Origin::lofted : Bodies::Origin::given;
     bodies.repairs = scan.mesh.repairs;
     return {own.begin(), own.end()};
   }
   bodies.origin = Bodies::Origin::reconstructed;
-  std::vector<HalfedgeMesh> sheets = scan.reconstruction();
+  std::vector<HalfedgeMesh> sheets =
+      noise > 0 ? scan.fine_reconstruction(noise) : scan.reconstruction();
+  if (mends && !scan.mended_reconstruction().empty()) sheets = scan.mended_reconstruction();
   if (sheets.empty()) throw InputError("the points show no surface");
   const double least = 0.01 * sheets[0].area();
   std::erase_if(sheets, [&](const HalfedgeMesh& sheet) { return sheet.area() < least; });
@@ -280,9 +284,11 @@ std::size_t close_holes(const Scan& scan, bool fills_holes, bool is_bare, Halfed
 
 }  // namespace
 
-Bodies bodies_of(const Scan& scan, bool fills_holes, double tolerance, const Workers& workers) {
+Bodies bodies_of(const Scan& scan, bool fills_holes, double tolerance, const Workers& workers,
+                 double noise) {
   Bodies bodies;
-  std::vector<HalfedgeMesh> sheets = sheets_for(scan, bodies);
+  std::vector<HalfedgeMesh> sheets = sheets_for(scan, noise, tolerance > 0, bodies);
+  bodies.is_near_points = !sheets.empty() && sheets[0].sources().empty();
   const bool is_given = bodies.origin == Bodies::Origin::given;
   const bool is_bare = bodies.origin == Bodies::Origin::reconstructed;
   bodies.is_used = points_on(scan, sheets, is_given, workers);

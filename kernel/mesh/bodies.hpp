@@ -18,12 +18,16 @@ struct Bodies {
   /// For each point of the scan, whether it belongs to a body.
   std::vector<bool> is_used;
   Repairs repairs;
+  /// The mesh is a smooth surface near bare points, and does not pass through them.
+  bool is_near_points = false;
 };
 
 /// A closed body faces out of its material. For the layout of patches, a large mesh is decimated
 /// and slivers are removed, within the tolerance; if that is 0, the triangles stay as they are.
-/// Throws InputError if the points show no surface.
-Bodies bodies_of(const Scan& scan, bool fills_holes, double tolerance, const Workers& workers);
+/// Bare points are meshed finely if their `noise` is given, and else at a coarse sample. Throws
+/// InputError if they show no surface.
+Bodies bodies_of(const Scan& scan, bool fills_holes, double tolerance, const Workers& workers,
+                 double noise = 0);
 
 /// A given mesh at its full size, with its gaps filled.
 struct Solids {

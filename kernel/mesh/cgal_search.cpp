@@ -123,8 +123,13 @@ TriangleTree::TriangleTree(std::span<const Point3> points, std::span<const Corne
 }
 
 TriangleTree::Hit TriangleTree::closest_in(std::size_t triangle, const Point3& point) const {
-  const auto offset = [&](std::size_t k) { return points_[triangles_[triangle].at(k)] - point; };
-  const Triangle3 c{offset(0), offset(1), offset(2)};
+  const auto [a, b, c] = triangles_[triangle];
+  return closest_on({points_[a], points_[b], points_[c]}, point, triangle);
+}
+
+TriangleTree::Hit TriangleTree::closest_on(const std::array<Point3, 3>& corners,
+                                           const Point3& point, std::size_t triangle) {
+  const Triangle3 c{corners[0] - point, corners[1] - point, corners[2] - point};
   const Point3 normal = normal_of(c);
   std::array<double, 3> weights{};
   for (std::size_t k = 0; k < 3; ++k) {

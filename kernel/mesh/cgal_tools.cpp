@@ -1,5 +1,8 @@
 #include "mesh/cgal_tools.hpp"
 
+// This must come before the front itself.
+#include "mesh/cgal_front_order.hpp"
+
 #define CGAL_HOLE_FILLING_DO_NOT_USE_DT3
 #define CGAL_HOLE_FILLING_DO_NOT_USE_CDT2
 #include <CGAL/Advancing_front_surface_reconstruction.h>
@@ -21,11 +24,42 @@ namespace {
 using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 namespace pmp = CGAL::Polygon_mesh_processing;
 
+/// With a time stamp, CGAL orders vertices and cells by their age, and not by their addresses.
+// NOLINTBEGIN(readability-identifier-naming): CGAL's names.
+template <class Base>
+class Stamped : public Base {
+ public:
+  using Base::Base;
+  using Has_timestamp = CGAL::Tag_true;
+  template <class Structure>
+  struct Rebind_TDS {
+    using Other = Stamped<typename Base::template Rebind_TDS<Structure>::Other>;
+  };
+
+  [[nodiscard]] std::size_t time_stamp() const { return stamp_; }
+  void set_time_stamp(std::size_t stamp) { stamp_ = stamp; }
+
+ private:
+  std::size_t stamp_ = SIZE_MAX;
+};
+// NOLINTEND(readability-identifier-naming)
+
+using FrontTriangulation = CGAL::Delaunay_triangulation_3<
+    Kernel, CGAL::Triangulation_data_structure_3<
+                CGAL::Advancing_front_surface_reconstruction_vertex_base_3<
+                    Kernel, Stamped<CGAL::Triangulation_vertex_base_3<Kernel>>>,
+                CGAL::Advancing_front_surface_reconstruction_cell_base_3<
+                    Kernel, Stamped<CGAL::Delaunay_triangulation_cell_base_3<Kernel>>>>>;
+
+/// Points whose normals have a smaller cosine are on the two sides of a wall.
+constexpr double opposed_cosine = -0.9;
+
 /// CGAL's own priority, but for triangles that would bridge a gap.
 struct Priority {
   std::span<const Point3> points;
   std::span<const Point3> normals;
   std::span<const double> reach;
+  bool are_oriented;
   const Workers* workers;
 
   template <class Front, class Cell>
@@ -40,7 +74,8 @@ struct Priority {
       const int a = corner(k);
       const int b = corner(k + 1);
       if (distance(points[a], points[b]) > std::max(reach[a], reach[b])) return front.infinity();
-      if (std::abs(dot(normal, normals[a])) < 0.5 * norm(normals[a])) ++across;
+      if (are_oriented && dot(normals[a], normals[b]) < opposed_cosine) return front.infinity();
+      if (!are_oriented && std::abs(dot(normal, normals[a])) < 0.5 * norm(normals[a])) ++across;
     }
     return across > 1 ? front.infinity() : front.smallest_radius_delaunay_sphere(cell, facet);
   }
@@ -101,18 +136,21 @@ std::vector<std::pair<std::size_t, std::size_t>> crossing_pairs(
 
 std::vector<Corners> reconstruct_triangles(std::span<const Point3> points,
                                            std::span<const Point3> normals,
-                                           std::span<const double> reach, const Workers& workers) {
-  std::vector<Kernel::Point_3> input;
+                                           std::span<const double> reach, bool are_oriented,
+                                           const Workers& workers) {
+  std::vector<std::pair<Kernel::Point_3, std::size_t>> input;
   input.reserve(points.size());
-  for (const Point3& p : points) input.emplace_back(p.x, p.y, p.z);
+  for (const Point3& p : points) input.emplace_back(Kernel::Point_3(p.x, p.y, p.z), input.size());
+  FrontTriangulation cells(input.begin(), input.end());
+  tied_edges() = {};
+  CGAL::Advancing_front_surface_reconstruction<FrontTriangulation, Priority> front(
+      cells, Priority{points, normals, reach, are_oriented, &workers});
+  front.run();
   std::vector<std::array<std::size_t, 3>> facets;
-  CGAL::advancing_front_surface_reconstruction(input.begin(), input.end(),
-                                               std::back_inserter(facets),
-                                               Priority{points, normals, reach, &workers});
+  CGAL::write_triple_indices(std::back_inserter(facets), front);
   std::vector<Corners> triangles(facets.size());
   for (std::size_t k = 0; k < facets.size(); ++k) {
     std::ranges::copy(facets[k], triangles[k].begin());
-    // Which way CGAL turns them depends on addresses in memory.
     std::ranges::sort(triangles[k]);
   }
   return triangles;

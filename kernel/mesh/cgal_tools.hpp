@@ -9,10 +9,12 @@ namespace thbfit::detail {
 
 /// An advancing-front reconstruction on distinct points that are not coplanar. A triangle's edge is
 /// no longer than the greater `reach` of its ends, and it does not stand across the `normals` of
-/// its corners, as a lid on the open end of a thin shape would. The triangles are not oriented.
+/// its corners, as a lid on the open end of a thin shape would; or if those are oriented, join
+/// opposite ones. The triangles are not oriented.
 std::vector<Corners> reconstruct_triangles(std::span<const Point3> points,
                                            std::span<const Point3> normals,
-                                           std::span<const double> reach, const Workers& workers);
+                                           std::span<const double> reach, bool are_oriented,
+                                           const Workers& workers);
 
 /// Orients triangles alike, and gives a vertex a twin wherever they are no manifold. `labels` has
 /// one for each vertex, and gains those of the twins.

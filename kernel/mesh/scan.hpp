@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "mesh/curved_facets.hpp"
+#include "mesh/sections.hpp"
 #include "mesh/sheets.hpp"
 #include "support/workers.hpp"
 #include "thbfit/options.hpp"
@@ -13,6 +14,9 @@ namespace thbfit::detail {
 
 /// An edge whose dihedral angle is larger is a crease, unless the options say otherwise.
 inline constexpr double default_crease_angle = 35 * radians_per_degree;
+
+/// Among bare points, a hole of so many edges is a matter of chance.
+inline constexpr std::size_t longest_gap = 20;
 
 /// A scan or a mesh, prepared once for every route and for the final check.
 class Scan {
@@ -24,6 +28,8 @@ class Scan {
   std::vector<Point3> points;
   /// The position in the input of each.
   std::vector<std::uint32_t> rows;
+  /// Unit vectors, one for each; or none, if none that agree were given.
+  std::vector<Point3> normals;
   /// At the centroid, with x along the widest spread and z along the narrowest.
   Axes axes;
   /// The diagonal of the box along those axes.
@@ -33,27 +39,43 @@ class Scan {
 
   /// The triangles of the options, or those between its sections. There may be none.
   Stitched mesh;
-  bool is_lofted = false;
+  Sections sections;
   /// Whether each point is the corner of a given triangle.
   std::vector<bool> is_corner;
 
-  [[nodiscard]] bool has_given_mesh() const { return !mesh.sheets.empty() && !is_lofted; }
+  [[nodiscard]] bool is_lofted() const { return !sections.chains.empty(); }
+  [[nodiscard]] bool has_given_mesh() const { return !mesh.sheets.empty() && !is_lofted(); }
   /// Of its mesh, at this tolerance.
   [[nodiscard]] Leeway leeway(double tolerance) const { return {tolerance, bulge_limit_}; }
 
   /// Triangles on a sample of the points, the largest sheet first. They are made at the first call.
   [[nodiscard]] const std::vector<HalfedgeMesh>& reconstruction() const;
+  /// The same on a sample that follows the local thickness, for points with this much noise.
+  [[nodiscard]] std::vector<HalfedgeMesh> fine_reconstruction(double noise) const;
+  /// If the first is ragged, a better one, or else none. That is the fine one; or a smooth and
+  /// closed surface near the points, which has no sources. It is made at the first call.
+  [[nodiscard]] const std::vector<HalfedgeMesh>& mended_reconstruction() const;
+  /// For points that have a reconstruction: whether it is very ragged and cannot be mended, and
+  /// where its flaws are the densest.
+  [[nodiscard]] bool is_hopeless() const;
+  [[nodiscard]] Point3 roughest_place() const;
 
  private:
   void take_triangles(std::span<const Corners> triangles, const Options& options);
+  void take_normals(std::span<const Point3> given);
 
   const Workers* workers_;
   double bulge_limit_ = HUGE_VAL;
   mutable std::optional<std::vector<HalfedgeMesh>> reconstruction_;
+  mutable std::optional<std::vector<HalfedgeMesh>> mended_;
 };
 
 /// The positions of about `most` points, or all, that cover the scan evenly.
 std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const Workers& workers);
+
+/// The winding surface of the points, if it is near most of them, and most of it is near some.
+/// Else it has no faces.
+HalfedgeMesh wrapped(const Scan& scan, const Workers& workers);
 
 /// The standard deviation of the noise in points on a surface; 0 if they show none. It is what a
 /// quadric leaves in a small neighbourhood, if it leaves little more in one twice as wide. What is
@@ -61,13 +83,5 @@ std::vector<std::uint32_t> even_sample(const Scan& scan, std::size_t most, const
 double noise_of(std::span<const Point3> points, const HalfedgeMesh& mesh);
 
 std::vector<Point2> seen_from_above(const Axes& axes, std::span<const Point3> points);
-
-/// If the points lie on a few dense curves that follow one another, in any order of the points: the
-/// triangles between each curve and the next. Else none. `size` is the diagonal of their box.
-std::vector<Corners> loft_sections(std::span<const Point3> points, double size,
-                                   const Workers& workers);
-
-/// The triangles of a loft, less those that span a gap in a section: a chord there is no guide.
-std::vector<Corners> without_gaps(std::span<const Point3> points, std::vector<Corners> triangles);
 
 }  // namespace thbfit::detail

@@ -42,6 +42,8 @@ class TriangleTree {
 
   [[nodiscard]] Hit closest(const Point3& point) const;
   [[nodiscard]] Hit closest_in(std::size_t triangle, const Point3& point) const;
+  [[nodiscard]] static Hit closest_on(const std::array<Point3, 3>& corners, const Point3& point,
+                                      std::size_t triangle = 0);
   /// Those of all triangles that come so near, the nearest first.
   [[nodiscard]] std::vector<Hit> within(const Point3& point, double reach) const;
 

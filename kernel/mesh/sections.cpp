@@ -1,10 +1,14 @@
-#include "mesh/scan.hpp"
+#include "mesh/sections.hpp"
 
 #include <algorithm>
 #include <functional>
 #include <map>
+#include <ranges>
 #include <unordered_map>
 
+#include "domain/linear.hpp"
+#include "mesh/listed_sections.hpp"
+#include "mesh/principal_axes.hpp"
 #include "mesh/search.hpp"
 #include "support/disjoint_sets.hpp"
 
@@ -13,6 +17,7 @@ namespace {
 
 constexpr std::size_t most_sections = 48;
 constexpr std::size_t most_points = 50'000;
+constexpr std::size_t least_ring = 6;
 constexpr unsigned neighbour_count = 12;
 
 using Chain = std::vector<std::uint32_t>;
@@ -243,7 +248,53 @@ Chain spaced_sample(std::span<const Point3> points, double spacing) {
   return kept;
 }
 
-std::vector<Corners> loft(std::span<const Point3> points, const Workers& workers) {
+/// Makes sections that are in order run alike, and sees whether they are a ring.
+Sections lined_up(std::span<const Point3> points, std::vector<Section> sections) {
+  // A list may repeat the first point of a section, or the first section of a ring, but for
+  // rounding.
+  const double rounding = 1e-6 * Extent(points).diagonal();
+  const auto is_same = [&](std::uint32_t a, std::uint32_t b) {
+    return distance(points[a], points[b]) < rounding;
+  };
+  for (Section& section : sections) {
+    Chain& chain = section.chain;
+    chain.erase(std::ranges::unique(chain, is_same).begin(), chain.end());
+    if (is_same(chain.front(), chain.back())) chain.pop_back();
+    if (chain.size() < 3) return {};
+  }
+  const auto is_in_first = [&](std::uint32_t k) {
+    return std::ranges::any_of(sections[0].chain, std::bind_front(is_same, k));
+  };
+  if (sections.size() > least_ring && std::ranges::all_of(sections.back().chain, is_in_first)) {
+    sections.pop_back();
+  }
+  std::vector<Point3> centres;
+  double widest = 0;
+  for (std::size_t k = 0; k < sections.size(); ++k) {
+    centres.push_back(principal_axes(select_points(points, sections[k].chain)).axes.origin);
+    if (k == 0) continue;
+    align(points, sections[k - 1], sections[k]);
+    widest = std::max(widest, distance(centres[k - 1], centres[k]));
+  }
+  Sections all{.are_closed = sections[0].is_closed};
+  const Point3 back = centres.front() - centres.back();
+  all.is_ring = sections.size() >= least_ring && norm(back) < 1.5 * widest &&
+                dot(back, centres[1] - centres[0]) > 0 &&
+                dot(back, centres.back() - centres.end()[-2]) > 0;
+  for (Section& section : sections) all.chains.push_back(std::move(section.chain));
+  if (!all.are_closed) return all;
+  double outward = 0;
+  for (const auto& [a, b, c] : Sections{{all.chains[0], all.chains[1]}, true}.triangles(points)) {
+    outward += dot(cross(points[b] - points[a], points[c] - points[a]),
+                   points[a] - between(centres[0], centres[1], 0.5));
+  }
+  for (Chain& chain : std::span(all.chains).first(outward < 0 ? all.chains.size() : 0)) {
+    std::reverse(chain.begin() + 1, chain.end());
+  }
+  return all;
+}
+
+Sections dense_sections(std::span<const Point3> points, const Workers& workers) {
   if (points.size() < 2 * neighbour_count) return {};
   const std::map<int, Chain> groups = groups_of(points, workers);
   if (groups.size() < 2 || groups.size() > most_sections) return {};
@@ -273,30 +324,42 @@ std::vector<Corners> loft(std::span<const Point3> points, const Workers& workers
   const bool are_closed =
       2 * std::ranges::count(sections, true, &Section::is_closed) > std::ssize(sections);
   if (order.size() < sections.size()) return {};
-  for (Section& section : sections) section.is_closed = are_closed;
-  std::vector<Corners> triangles;
-  for (std::size_t k = 1; k < order.size(); ++k) {
-    align(points, sections[order[k - 1]], sections[order[k]]);
-    add_band(points, sections[order[k - 1]], sections[order[k]], triangles);
-  }
-  return triangles;
+  std::vector<Section> ordered;
+  ordered.reserve(order.size());
+  for (const std::uint32_t k : order) ordered.push_back({std::move(sections[k].chain), are_closed});
+  return lined_up(points, std::move(ordered));
 }
 
 }  // namespace
 
-std::vector<Corners> loft_sections(std::span<const Point3> points, double size,
-                                   const Workers& workers) {
+std::vector<Corners> Sections::triangles(std::span<const Point3> points) const {
+  std::vector<Corners> all;
+  for (std::size_t k = 1; k < chains.size(); ++k) {
+    add_band(points, {chains[k - 1], are_closed}, {chains[k], are_closed}, all);
+  }
+  if (!is_ring) return all;
+  Section first{chains[0], are_closed};
+  align(points, {chains.back(), are_closed}, first);
+  add_band(points, {chains.back(), are_closed}, first, all);
+  return all;
+}
+
+Sections find_sections(std::span<const Point3> points, std::span<const std::uint32_t> rows,
+                       double size, const Workers& workers) {
   if (points.size() > most_points) return {};
-  std::vector<Corners> triangles = loft(points, workers);
+  std::vector<Section> listed;
+  for (Chain& chain : listed_sections(points, rows)) listed.push_back({std::move(chain), true});
+  if (!listed.empty()) return lined_up(points, std::move(listed));
+  Sections found = dense_sections(points, workers);
   // Points that lie closer than their noise show no curve until they are thinned.
   for (const double spacing : {size / 300, size / 120}) {
-    if (!triangles.empty()) break;
+    if (!found.chains.empty()) break;
     const Chain sample = spaced_sample(points, spacing);
     if (3 * sample.size() > 2 * points.size()) continue;
-    triangles = loft(select_points(points, sample), workers);
-    for (Corners& t : triangles) t = {sample[t[0]], sample[t[1]], sample[t[2]]};
+    found = dense_sections(select_points(points, sample), workers);
+    for (std::uint32_t& k : found.chains | std::views::join) k = sample[k];
   }
-  return triangles;
+  return found;
 }
 
 std::vector<Corners> without_gaps(std::span<const Point3> points, std::vector<Corners> triangles) {

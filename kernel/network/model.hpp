@@ -3,21 +3,14 @@
 #include "mesh/bodies.hpp"
 #include "mesh/curved_facets.hpp"
 #include "network/harmonic.hpp"
+#include "network/patch_model.hpp"
 #include "support/workers.hpp"
-#include "thbfit/surface.hpp"
 
 namespace thbfit::detail {
 
-/// What a network is fitted to: for each patch, a map of the unit square onto the smooth surface
-/// that the mesh stands for. Neighbours agree along their edge.
-class PartModel {
+/// The smooth surface that a mesh stands for.
+class PartModel : public PatchModel {
  public:
-  struct Sample {
-    Point3 point;
-    /// How far the true surface may be from it.
-    double slack = 0;
-  };
-
   /// The lines of the mesh that patches keep to, beside its borders. Each has those before it.
   enum class Lines : std::uint8_t { none, creases, planes };
   struct Plan {
@@ -37,10 +30,9 @@ class PartModel {
   /// The last kind of which the bodies have some, up to that of the plan.
   static Lines lines_in(const Bodies& bodies, const Plan& plan);
 
-  /// The patches, their creases and cavities, with no splines. There are none if the mesh cannot be
-  /// cut into patches.
-  [[nodiscard]] Network outline() const;
-  [[nodiscard]] Sample at(int patch, Point2 site) const;
+  /// It has no patches if the mesh cannot be cut into them.
+  [[nodiscard]] Network outline() const override;
+  [[nodiscard]] Sample at(int patch, Point2 site) const override;
 
  private:
   /// A four-sided part of a region. They meet side to side.

@@ -1,9 +1,11 @@
 #include "network/network_fit.hpp"
 
+#include <map>
 #include <set>
 
 #include "brep/evaluator.hpp"
 #include "brep/projection.hpp"
+#include "brep/validity.hpp"
 #include "fit/refinement.hpp"
 #include "network/spaces.hpp"
 #include "network/targets.hpp"
@@ -28,6 +30,8 @@ constexpr std::array seam_weights{10.0, 100.0, 1e4};
 /// A point that is missed weighs this many times as much in the next round, twice over, before its
 /// cell is split.
 constexpr double weight_step = 4;
+/// A smooth seam whose sides differ by more is a fold-over.
+constexpr double folded_seam = 90 * radians_per_degree;
 /// In tolerances. Smaller cells only follow flaws.
 constexpr double smallest_cell = 0.5;
 /// In tolerances: that of the triangles from which lost points are projected.
@@ -41,7 +45,7 @@ double allowed_g1_error(double size) {
 
 class Refiner {
  public:
-  Refiner(const PartModel& model, const NetworkTask& task, const Workers& workers)
+  Refiner(const PatchModel& model, const NetworkTask& task, const Workers& workers)
       : model_(model),
         task_(task),
         workers_(workers),
@@ -62,13 +66,15 @@ class Refiner {
       gather_conditions();
     };
     Course course = refine_adaptively(
-        {fit, [&] { std::tie(best, kept_) = std::pair(network_, summary_); },
+        {fit, [&] { best = keep(); },
          [&] { return Marking{marked_.size(), has_reweighted_, is_at_last_level_}; }, refine},
         {std::min(limit, task_.max_coefficients), most_rounds, patience}, workers_,
         "fitting patches");
     if (course.steps.empty()) return std::nullopt;
     const bool is_own_limit = course.stop == Stop::size_limit && limit < task_.max_coefficients;
     kept_.stop = is_own_limit ? Stop::stalled : course.stop;
+    if (kept_.stop == Stop::level_limit && !task_.is_level_limit_given) kept_.stop = Stop::stalled;
+    kept_.degree = {task_.degree};
     kept_.steps = std::move(course.steps);
     kept_.best_step = course.best_step;
     kept_.points = task_.points.size() - kept_.outliers.size();
@@ -88,6 +94,23 @@ class Refiner {
     int points = 0;
     int missed = 0;
   };
+
+  /// The last network, in which a seam that has stayed rough is called sharp.
+  Network keep() {
+    Network network = network_;
+    kept_ = summary_;
+    kept_.seam_angle = 0;
+    for (const auto& [edge, angle] : seam_angles_) {
+      if (angle > most_g1_error && angle < folded_seam) {
+        network.creases.push_back(static_cast<std::uint32_t>(edge));
+      }
+      if (angle <= most_g1_error || angle >= folded_seam) {
+        kept_.seam_angle = std::max(kept_.seam_angle, angle / radians_per_degree);
+      }
+    }
+    std::ranges::sort(network.creases);
+    return network;
+  }
 
   /// In parallel, calls `visit(patch, leaf, state)`.
   template <class Visit>
@@ -221,13 +244,13 @@ class Refiner {
     }
   }
 
-  /// Each piece with its angle. A smooth seam whose sides face apart is a fold-over.
+  /// Each piece with its angle.
   std::vector<std::pair<SeamPiece, double>> measure_seams() {
     std::vector<std::pair<SeamPiece, double>> angles;
     for (const SeamPiece& piece : seam_pieces(spaces_)) {
       const auto [patch, leaf] = std::pair(piece.side.patch, piece.leaf);
       const double angle = angles.emplace_back(piece, angle_across(*shape_, piece)).second;
-      if (angle < 90 * radians_per_degree) continue;
+      if (angle < folded_seam) continue;
       cells_[patch][leaf].fold = spaces_.mesh(patch).box(leaf).centre();
     }
     return angles;
@@ -236,8 +259,11 @@ class Refiner {
   void inspect_seams(std::span<const std::pair<SeamPiece, double>> angles,
                      const std::set<std::pair<int, int>>& faulty) {
     summary_.seam_angle = 0;
+    seam_angles_.clear();
     for (const auto& [piece, angle] : angles) {
       summary_.seam_angle = std::max(summary_.seam_angle, angle / radians_per_degree);
+      double& largest = seam_angles_[spaces_.topology().number_of(piece.side)];
+      largest = std::max(largest, angle);
       const Box box = spaces_.mesh(piece.side.patch).box(piece.leaf);
       const Jet jet = shape_->jet({piece.side.patch, box.centre()});
       const double size =
@@ -336,7 +362,7 @@ class Refiner {
     return {{s.levels, s.coefficients, s.max_error, s.rms_error}, excess, 0, s.seam_angle};
   }
 
-  const PartModel& model_;
+  const PatchModel& model_;
   const NetworkTask& task_;
   const Workers& workers_;
   PatchSpaces spaces_;
@@ -347,6 +373,8 @@ class Refiner {
   std::vector<std::vector<Condition>> conditions_;
   std::set<std::pair<int, int>> marked_;
   Network network_;
+  /// The largest G1 error of each of its seams.
+  std::map<std::size_t, double> seam_angles_;
   std::unique_ptr<Evaluator> shape_;
   bool is_at_last_level_ = false;
   bool has_reweighted_ = false;
@@ -357,7 +385,7 @@ class Refiner {
 
 }  // namespace
 
-std::optional<Reconstruction> fit_network(const PartModel& model, const NetworkTask& task,
+std::optional<Reconstruction> fit_network(const PatchModel& model, const NetworkTask& task,
                                           const Workers& workers) {
   return Refiner(model, task, workers).run();
 }

@@ -9,7 +9,8 @@
 // surface that has none. Errors are distances in space. A cell is split if it misses a sample or a
 // point, folds over, cuts through another, or has a G1 error at a seam.
 
-#include "network/model.hpp"
+#include "network/patch_model.hpp"
+#include "support/workers.hpp"
 #include "thbfit/reconstruct.hpp"
 
 namespace thbfit::detail {
@@ -28,12 +29,13 @@ struct NetworkTask {
   bool rejects_spikes = false;
   int degree = 3;
   int max_levels = 0;
+  bool is_level_limit_given = false;
   std::size_t max_coefficients = 0;
 };
 
 /// Empty if the equations have no solution. The summary's `outliers` are positions in the task's
 /// points.
-std::optional<Reconstruction> fit_network(const PartModel& model, const NetworkTask& task,
+std::optional<Reconstruction> fit_network(const PatchModel& model, const NetworkTask& task,
                                           const Workers& workers);
 
 }  // namespace thbfit::detail

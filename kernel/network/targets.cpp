@@ -18,7 +18,7 @@ constexpr double cubic_sagitta = 12;
 constexpr double most_first_cells = 24;
 
 /// The cells that the lines of a patch need along u (0) or v (1).
-double cells_along(const PartModel& model, int patch, int axis, double tolerance) {
+double cells_along(const PatchModel& model, int patch, int axis, double tolerance) {
   constexpr int steps = 8;
   double most = 0;
   for (const double across : {0.1, 0.5, 0.9}) {
@@ -38,7 +38,7 @@ double cells_along(const PartModel& model, int patch, int axis, double tolerance
 
 }  // namespace
 
-std::vector<CellSample> samples_in(const PartModel& model, const PatchSpaces& spaces, int patch,
+std::vector<CellSample> samples_in(const PatchModel& model, const PatchSpaces& spaces, int patch,
                                    int leaf) {
   const Box box = spaces.mesh(patch).box(leaf);
   const int least = spaces.mesh(patch).x().order() + 1;
@@ -48,7 +48,7 @@ std::vector<CellSample> samples_in(const PartModel& model, const PatchSpaces& sp
   const auto add = [&](Point2 in_cell, double weight) {
     const Point2 site{std::lerp(box.min.x, box.max.x, in_cell.x),
                       std::lerp(box.min.y, box.max.y, in_cell.y)};
-    const PartModel::Sample sample = model.at(patch, site);
+    const PatchModel::Sample sample = model.at(patch, site);
     samples.push_back({{site, sample.point, weight}, sample.slack});
   };
   // They crowd towards the sides, as Chebyshev's nodes do, since a corner has no other cell.
@@ -72,7 +72,7 @@ std::vector<CellSample> samples_in(const PartModel& model, const PatchSpaces& sp
   return samples;
 }
 
-std::vector<Grid> first_grids(const PartModel& model, double tolerance, const Workers& workers) {
+std::vector<Grid> first_grids(const PatchModel& model, double tolerance, const Workers& workers) {
   const Network network = model.outline();
   const std::size_t count = network.patches.size();
   std::vector<double> needs(2 * count);

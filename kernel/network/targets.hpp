@@ -5,7 +5,7 @@
 #include <span>
 
 #include "brep/evaluator.hpp"
-#include "network/model.hpp"
+#include "network/patch_model.hpp"
 #include "network/spaces.hpp"
 
 namespace thbfit::detail {
@@ -18,12 +18,12 @@ struct CellSample {
 /// A lattice in a cell, which settles its polynomial, and heavier samples along any crease or
 /// border that it has. So those curves are fitted nearly on their own, and a plane beside one stays
 /// flat.
-std::vector<CellSample> samples_in(const PartModel& model, const PatchSpaces& spaces, int patch,
+std::vector<CellSample> samples_in(const PatchModel& model, const PatchSpaces& spaces, int patch,
                                    int leaf);
 
 /// As many cells as the patches' bending asks for at this tolerance. Opposite sides of a patch have
 /// as many, and so the whole band of patches that they run through.
-std::vector<Grid> first_grids(const PartModel& model, double tolerance, const Workers& workers);
+std::vector<Grid> first_grids(const PatchModel& model, double tolerance, const Workers& workers);
 
 /// Follows the points of a scan from one network to the next. At first it watches a sample of them.
 class PointWatch {

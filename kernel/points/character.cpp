@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "domain/linear.hpp"
 #include "points/trend.hpp"
+#include "support/vectors.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -89,6 +91,41 @@ bool is_stretched(const Cloud& cloud, const Box& box) {
     return std::sqrt(squares);
   };
   return scatter_on(std::sqrt(cells)) < 0.7 * scatter_on(std::sqrt(cells * aspect));
+}
+
+/// The root of the determinant of the covariance of their sites.
+double spread_of(std::span<const Point3> points) {
+  const auto count = static_cast<double>(points.size());
+  Point2 mean;
+  for (const Point3& p : points) mean = mean + ((1 / count) * site_of(p));
+  Point3 moments;
+  for (const Point3& p : points) {
+    const auto [x, y] = site_of(p) - mean;
+    moments = moments + ((1 / count) * Point3{x * x, y * y, x * y});
+  }
+  return std::sqrt(std::max((moments.x * moments.y) - (moments.z * moments.z), 0.0));
+}
+
+/// For points in the order of the cloud, which passes from one sheet to the other all the time.
+double gap_between_sheets(std::span<const Point3> points) {
+  const Trend middle(points, 1);
+  std::array<std::vector<Point3>, 2> sheets;
+  std::size_t changes = 0;
+  for (bool was_above = false; const Point3& p : points) {
+    const bool is_above = middle.residual(p) > 0;
+    changes += std::exchange(was_above, is_above) != is_above ? 1 : 0;
+    sheets.at(is_above ? 1 : 0).push_back(p);
+  }
+  if (std::min(sheets[0].size(), sheets[1].size()) < 6 || 3 * changes < points.size()) return 0;
+  // The floor of a ditch lies between its banks, and so covers less ground than they do.
+  const auto [narrower, wider] = std::minmax({spread_of(sheets[0]), spread_of(sheets[1])});
+  if (narrower < wider / 2) return 0;
+  const Trend lower(sheets[0], 1);
+  double gap = 0;
+  for (const Point3& p : sheets[1]) {
+    gap += lower.residual(p) / static_cast<double>(sheets[1].size());
+  }
+  return gap > 15 * std::max(lower.scatter(), Trend(sheets[1], 1).scatter()) ? gap : 0;
 }
 
 }  // namespace
@@ -177,6 +214,30 @@ bool is_layered(const Cloud& cloud, double width) {
     }
   }
   return layered > probes / 10;
+}
+
+double layer_gap_of(const Cloud& cloud) {
+  constexpr std::uint32_t probes = 41;
+  constexpr std::uint32_t run = 24;
+  if (cloud.size() < 2 * run) return 0;
+  const auto [lowest, highest] =
+      std::ranges::minmax(sample_of(cloud, {0, cloud.size()}, 1000), {}, &Point3::z);
+  std::vector<double> gaps(probes);
+  for (std::uint32_t probe = 0; probe < probes; ++probe) {
+    const std::uint32_t first = Range{0, cloud.size() - run}.spread(probe, probes);
+    std::vector<Point3> points;
+    std::set<double> heights;
+    cloud.for_each_point({first, first + run}, [&](std::uint32_t site, Height height) {
+      if (points.size() < 8UL * run) {
+        heights.insert(points.emplace_back(cloud.x[site], cloud.y[site], height.z).z);
+      }
+    });
+    gaps[probe] = gap_between_sheets(points);
+    // Rounded heights step to and fro on level ground.
+    if (heights.size() <= 4 && gaps[probe] < (highest.z - lowest.z) / 2) gaps[probe] = 0;
+  }
+  std::ranges::sort(gaps);
+  return gaps[probes / 2];
 }
 
 }  // namespace thbfit::detail

@@ -38,4 +38,7 @@ double contour_interval(std::span<const Point3> points);
 /// whose relief is slight for its `width` is only noisy.
 bool is_layered(const Cloud& cloud, double width);
 
+/// The usual distance between two thin sheets, if most sites are on such, all mixed up; else 0.
+double layer_gap_of(const Cloud& cloud);
+
 }  // namespace thbfit::detail

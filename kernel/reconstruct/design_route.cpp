@@ -17,7 +17,65 @@ constexpr std::size_t most_faces = 10'000;
 /// A mesh with so few vertices is searched for faces even if it looks organic.
 constexpr std::size_t always_searched = 3000;
 
+std::optional<Reconstruction> fit_patches(const HalfedgeMesh& mesh, std::span<const int> triangles,
+                                          Options options, double tolerance,
+                                          const Workers& workers) {
+  options.tolerance = tolerance;
+  options.fill_holes = false;
+  options.point_tolerances.clear();
+  options.normals.clear();
+  std::vector<Point3> points;
+  std::vector<std::uint32_t> numbers(mesh.points().size(), no_vertex);
+  for (const int t : triangles) {
+    for (std::uint32_t& corner : options.triangles.emplace_back(mesh.corners(t))) {
+      if (numbers[corner] == no_vertex) {
+        numbers[corner] = static_cast<std::uint32_t>(points.size());
+        points.push_back(mesh.points()[corner]);
+      }
+      corner = numbers[corner];
+    }
+  }
+  const Scan region(points, options, workers);
+  PartRoutes routes(region, options, workers);
+  std::optional<Reconstruction> fit;
+  for (int layout = 0; layout < layout_attempts; ++layout) {
+    fit = routes.fit(layout, fit ? &*fit : nullptr).fit;
+    if (!fit || !(fit->summary.fold || fit->summary.crossing)) break;
+  }
+  return fit;
+}
+
 }  // namespace
+
+Outcome build_design(Design& design, const Scan& scan, const Bodies& bodies, const Options& options,
+                     double tolerance, const Workers& workers) {
+  std::optional<Design::Shape> shape;
+  try {
+    shape = design.build(
+        [&](std::span<const int> own) {
+          return fit_patches(bodies.mesh, own, options, tolerance, workers);
+        },
+        options.inspect);
+  } catch (const InputError& error) {
+    // The input is not at fault, and another route may take it.
+    return {.refusal = error.what()};
+  }
+  if (!shape) return {.refusal = "the faces could not be joined"};
+  Summary summary;
+  summary.points = std::ranges::count(bodies.is_used, true);
+  summary.levels = shape->surface.levels();
+  summary.coefficients = shape->surface.coefficient_count();
+  summary.rms_error = shape->rms_error;
+  summary.steps = {{summary.levels, summary.coefficients, 0, summary.rms_error}};
+  summary.pieces = shape->surface.brep().faces.size();
+  summary.degree = {3};
+  summary.seam_angle = shape->seam_angle;
+  summary.faceted_share = design.partition().segmentation().share_of(
+      bodies.mesh, [](const FaceRegion& r) { return r.is_faceted; });
+  describe_part(scan, bodies, options, tolerance, summary);
+  return {.fit = Reconstruction{std::move(shape->surface), std::move(summary)},
+          .keeps_crossing = shape->keeps_crossing};
+}
 
 double DesignRoutes::tolerance() const {
   return options_.tolerance.value_or(chosen_for_facets * scan_.size);
@@ -66,59 +124,10 @@ bool DesignRoutes::is_from_cad() {
          found.regions.size() <= most_faces;
 }
 
-std::optional<Reconstruction> DesignRoutes::fit_patches(std::span<const int> triangles) const {
-  const HalfedgeMesh& mesh = bodies_.mesh;
-  Options options = options_;
-  options.tolerance = tolerance();
-  options.fill_holes = false;
-  options.point_tolerances.clear();
-  std::vector<Point3> points;
-  std::vector<std::uint32_t> numbers(mesh.points().size(), no_vertex);
-  for (const int t : triangles) {
-    for (std::uint32_t& corner : options.triangles.emplace_back(mesh.corners(t))) {
-      if (numbers[corner] == no_vertex) {
-        numbers[corner] = static_cast<std::uint32_t>(points.size());
-        points.push_back(mesh.points()[corner]);
-      }
-      corner = numbers[corner];
-    }
-  }
-  const Scan region(points, options, workers_);
-  PartRoutes routes(region, options, workers_);
-  std::optional<Reconstruction> fit;
-  for (int layout = 0; layout < layout_attempts; ++layout) {
-    fit = routes.fit(layout, fit ? &*fit : nullptr).fit;
-    if (!fit || !(fit->summary.fold || fit->summary.crossing)) break;
-  }
-  return fit;
-}
-
 Outcome DesignRoutes::build() {
-  goes_on_ = false;
-  std::optional<Design::Shape> shape;
-  try {
-    shape = design().build([&](std::span<const int> own) { return fit_patches(own); },
-                           options_.inspect);
-  } catch (const InputError& error) {
-    // The input is not at fault, and another route may take it.
-    return {.refusal = error.what()};
-  }
-  if (!shape) return {.refusal = "the faces could not be joined"};
-  goes_on_ = true;
-  Summary summary;
-  summary.points = std::ranges::count(bodies_.is_used, true);
-  summary.levels = shape->surface.levels();
-  summary.coefficients = shape->surface.coefficient_count();
-  summary.rms_error = shape->rms_error;
-  summary.steps = {{summary.levels, summary.coefficients, 0, summary.rms_error}};
-  summary.pieces = shape->surface.brep().faces.size();
-  summary.degree = {3};
-  summary.seam_angle = shape->seam_angle;
-  summary.faceted_share = design().partition().segmentation().share_of(
-      bodies_.mesh, [](const FaceRegion& r) { return r.is_faceted; });
-  describe_part(scan_, bodies_, options_, tolerance(), summary);
-  return {.fit = Reconstruction{std::move(shape->surface), std::move(summary)},
-          .keeps_crossing = shape->keeps_crossing};
+  Outcome outcome = build_design(design(), scan_, bodies_, options_, tolerance(), workers_);
+  goes_on_ = outcome.fit.has_value();
+  return outcome;
 }
 
 Outcome DesignRoutes::fit(int attempt, const Reconstruction* last) {

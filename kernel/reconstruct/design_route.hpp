@@ -5,6 +5,10 @@
 
 namespace thbfit::detail {
 
+/// The shape of a design of these bodies, with its summary.
+Outcome build_design(Design& design, const Scan& scan, const Bodies& bodies, const Options& options,
+                     double tolerance, const Workers& workers);
+
 /// The routes that keep to the faces of a given mesh.
 class DesignRoutes {
  public:
@@ -26,7 +30,6 @@ class DesignRoutes {
   bool prepare();
   Design& design();
   [[nodiscard]] bool is_from_cad();
-  [[nodiscard]] std::optional<Reconstruction> fit_patches(std::span<const int> triangles) const;
   Outcome build();
 
   const Scan& scan_;

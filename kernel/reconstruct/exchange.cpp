@@ -19,7 +19,7 @@ constexpr double curved_tolerances = 1.25;
 
 HalfedgeMesh mesh_of(const Scan& scan) {
   HalfedgeMesh mesh(scan.mesh.sheets);
-  if (scan.is_lofted) mesh.set_triangles(without_gaps(mesh.points(), mesh.triangles()));
+  if (scan.is_lofted()) mesh.set_triangles(without_gaps(mesh.points(), mesh.triangles()));
   return mesh;
 }
 

@@ -53,7 +53,7 @@ class SheetFit {
     const double tolerance = options.tolerance.value_or(chosen_for_facets * scan.size);
     exchange_.emplace(scan, chart_.sites, tolerance, workers);
     is_coarse_mesh_ = exchange_->samples().size() > scan.points.size();
-    if (!is_coarse_mesh_ || scan.is_lofted) return;
+    if (!is_coarse_mesh_ || scan.is_lofted()) return;
     options_.tolerance = tolerance;
     // The edges between its samples must not pass for noise.
     if (options.follow == Follow::faces) options_.noise = 0;
@@ -244,7 +244,10 @@ class SheetFit {
     Ring held(heights.size());
     std::ranges::transform(heights, held.begin(), [](const Point3& p) { return site_of(p); });
     const auto in_style = [&](bool is_smooth) {
-      const OutlineStyle style{asked_.domain.keeps_holes(), is_smooth, asked_.tolerance};
+      const OutlineStyle style{asked_.domain.keeps_holes(), is_smooth,
+                               summary_.tolerance > 0
+                                   ? summary_.tolerance
+                                   : asked_.tolerance.value_or(chosen_for_facets * scan_.size)};
       std::optional<Outline> own;
       if (!chart_.sheets.empty()) own = outline_of(chart_.sheets, chart_.sites, held, style);
       if (own || !(style.has_holes || is_smooth) || !spans_area(heights, bounds_of(held))) {
@@ -342,6 +345,7 @@ class SheetFit {
     round.chart = summary_.chart;
     round.islands = std::move(summary_.islands);
     round.layered = false;
+    round.layer_gap = 0;
     summary_ = std::move(round);
   }
 

@@ -4,9 +4,11 @@
 #include <numbers>
 
 #include "mesh/scan.hpp"
+#include "mesh/search.hpp"
 #include "points/tolerances.hpp"
 #include "reconstruct/job.hpp"
 #include "reconstruct/sheet.hpp"
+#include "support/text.hpp"
 
 namespace thbfit::detail {
 namespace {
@@ -24,11 +26,20 @@ constexpr double least_noisy_share = 0.01;
 constexpr double corner_share = 0.95;
 /// Beside a point, which has 1: the weight of triangles that were made from bare points.
 constexpr double reconstructed_weight = 0.2;
+/// For a smooth mesh near the points: its weight, and the share of the size to which it is
+/// followed.
+constexpr double skin_weight = 30;
+constexpr double skin_share = 0.005;
 /// With more patches than the first, and more than one for so many vertices, they follow the flaws
 /// of such triangles.
 constexpr std::size_t many_patches = 500;
 constexpr std::size_t vertices_per_patch = 10;
 constexpr int most_patch_levels = 14;
+
+std::string describe_roughness(const Scan& scan) {
+  return "the points show no clean surface, least of all near " + to_text(scan.roughest_place()) +
+         ": they may be too noisy, or lie on a wall that is thinner than a few of their spacings";
+}
 
 }  // namespace
 
@@ -41,8 +52,15 @@ void PartRoutes::prepare() {
     rows_.push_back(scan_.rows[k]);
   }
   noise_ = options_.noise ? *options_.noise : noise_of(points_, bodies_.mesh);
-  tolerance_ =
-      options_.tolerance.value_or(std::max(chosen_for_facets * scan_.size, noise_reach * noise_));
+  double scatter = noise_reach * noise_;
+  if (bodies_.is_near_points) {
+    // A smooth surface can come no nearer to these points than the mesh has.
+    const std::vector<Corners> triangles = bodies_.mesh.triangles();
+    const TriangleTree tree(bodies_.mesh.points(), triangles);
+    for (const Point3& p : points_) scatter = std::max(scatter, tree.closest(p).distance);
+    if (!options_.noise) noise_ = scatter / noise_reach;
+  }
+  tolerance_ = options_.tolerance.value_or(std::max(chosen_for_facets * scan_.size, scatter));
   const double chance_to_miss =
       noise_ > 0 ? std::erfc(tolerance_ / noise_ / std::numbers::sqrt2) : 0;
   is_noisy_ = chance_to_miss > std::max(spared(), least_noisy_share);
@@ -58,20 +76,31 @@ void PartRoutes::prepare() {
   plan_.lines = PartModel::lines_in(bodies_, plan_);
 }
 
-NetworkTask PartRoutes::task() const {
-  const Degree asked = options_.degree.value_or(Degree{3});
+NetworkTask network_task(std::span<const Point3> points, std::span<const double> tolerances,
+                         double tolerance, const Options& options) {
+  const Degree asked = options.degree.value_or(Degree{3});
   const int degree = std::max({asked.x, asked.y, 2});
-  return {
-      .points = points_,
-      .tolerances = tolerances_,
-      .tolerance = plan_.leeway.tolerance,
-      .sample_slack = spared() > 0 ? triangle_noise_reach * noise_ : 0,
-      .sample_weight = bodies_.origin == Bodies::Origin::reconstructed ? reconstructed_weight : 1,
-      .spared = spared(),
-      .rejects_spikes = options_.outliers != Outliers::keep,
-      .degree = degree,
-      .max_levels = std::min(options_.max_levels.value_or(most_patch_levels), most_patch_levels),
-      .max_coefficients = coefficient_limit(options_, scan_.points.size(), {degree})};
+  return {.points = points,
+          .tolerances = tolerances,
+          .tolerance = tolerance,
+          .spared = (100 - options.within) / 100,
+          .rejects_spikes = options.outliers != Outliers::keep,
+          .degree = degree,
+          .max_levels = std::min(options.max_levels.value_or(most_patch_levels), most_patch_levels),
+          .is_level_limit_given = options.max_levels.has_value(),
+          .max_coefficients = coefficient_limit(options, points.size(), {degree})};
+}
+
+NetworkTask PartRoutes::task() const {
+  NetworkTask task = network_task(points_, tolerances_, plan_.leeway.tolerance, options_);
+  if (spared() > 0) task.sample_slack = triangle_noise_reach * noise_;
+  if (bodies_.origin == Bodies::Origin::reconstructed) task.sample_weight = reconstructed_weight;
+  if (bodies_.is_near_points) {
+    // The mesh has already taken what the points say, and left their noise.
+    task.sample_weight = skin_weight;
+    task.tolerance = std::min(task.tolerance, skin_share * scan_.size);
+  }
+  return task;
 }
 
 bool PartRoutes::is_of_use(int layout, const Reconstruction* last) const {
@@ -90,8 +119,11 @@ Outcome PartRoutes::fit(int layout, const Reconstruction* last) {
   if (options_.validation > 0) {
     throw OptionError("validation", "does not apply to a part in patches");
   }
-  if (!scan_.has_given_mesh() && !scan_.is_lofted && scan_.reconstruction().empty()) {
+  if (!scan_.has_given_mesh() && !scan_.is_lofted() && scan_.reconstruction().empty()) {
     return {.refusal = "the points show no surface"};
+  }
+  if (scan_.mesh.sheets.empty() && scan_.is_hopeless()) {
+    return {.refusal = describe_roughness(scan_)};
   }
   if (bodies_.mesh.faces() == 0) prepare();
   workers_.report("laying out patches");
@@ -105,9 +137,7 @@ Outcome PartRoutes::fit(int layout, const Reconstruction* last) {
   const std::size_t most_patches =
       std::max(std::min(many_patches, vertices), vertices / vertices_per_patch);
   if (bodies_.origin == Bodies::Origin::reconstructed && (patches == 0 || patches > most_patches)) {
-    return {.refusal =
-                "the points show no clean surface: they may be too noisy, or lie on a wall that "
-                "is thinner than a few of their spacings"};
+    return {.refusal = describe_roughness(scan_)};
   }
   if (patches == 0) {
     return {.refusal = "the mesh is too rough or too intricate to be cut into patches"};
@@ -123,8 +153,6 @@ Outcome PartRoutes::fit(int layout, const Reconstruction* last) {
 }
 
 void PartRoutes::complete(Summary& summary) const {
-  summary.degree = {task().degree};
-  if (summary.stop == Stop::level_limit && !options_.max_levels) summary.stop = Stop::stalled;
   if (is_noisy_ && summary.stop == Stop::tolerance_met) {
     summary.stop = Stop::noise;
     summary.noise = {summary.points, noise_, {}};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "network/model.hpp"
 #include "network/network_fit.hpp"
 #include "reconstruct/routes.hpp"
 
@@ -8,6 +9,10 @@ namespace thbfit::detail {
 /// Adds what any shape of these bodies has in its summary.
 void describe_part(const Scan& scan, const Bodies& bodies, const Options& options, double tolerance,
                    Summary& summary);
+
+/// With the limits of these options.
+NetworkTask network_task(std::span<const Point3> points, std::span<const double> tolerances,
+                         double tolerance, const Options& options);
 
 /// The routes to a network of patches. Each layout starts elsewhere, and keeps to fewer of the
 /// mesh's own lines than the one before.

@@ -44,7 +44,7 @@ auto faults_of(const Summary& s) {
 bool is_final(const Summary& s, const Options& options) {
   if (s.fold || s.crossing) return false;
   return s.stop == Stop::tolerance_met || s.stop == Stop::noise ||
-         s.stop == Stop::coarse_tolerance || s.stop == Stop::size_limit ||
+         s.stop == Stop::coarse_tolerance || s.stop == Stop::layers || s.stop == Stop::size_limit ||
          (s.stop == Stop::level_limit && options.max_levels);
 }
 
@@ -127,6 +127,7 @@ Reconstruction reconstruct(std::span<const Point3> points, const Options& option
   options.validate();
   check_count("point_tolerances", options.point_tolerances.size(), points.size());
   check_count("parameters", options.parameters.size(), points.size());
+  check_count("normals", options.normals.size(), points.size());
   check_corners(options, points.size());
   const Workers workers(monitor);
   return with_threads(options.threads, [&] {

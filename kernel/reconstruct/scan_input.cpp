@@ -7,6 +7,8 @@
 #include "domain/outline.hpp"
 #include "network/layout.hpp"
 #include "reconstruct/design_route.hpp"
+#include "reconstruct/loft_route.hpp"
+#include "reconstruct/measured_route.hpp"
 #include "reconstruct/parts.hpp"
 #include "reconstruct/sheet.hpp"
 #include "reconstruct/site.hpp"
@@ -29,7 +31,16 @@ Options with_defaults(Options options) {
   }
   options.edges = options.edges.value_or(is_automatic ? Edges::smooth : Edges::straight);
   options.triangles = {};
+  options.normals = {};
   return options;
+}
+
+/// A scanner rounds an edge over two of its spacings, and the shape has it back.
+void allow_for_rounding(const HalfedgeMesh& sheet, std::vector<double>& allowed) {
+  std::vector<double> spacings = sheet.spacings();
+  const auto median = spacings.begin() + (std::ssize(spacings) / 2);
+  std::ranges::nth_element(spacings, median);
+  for (double& own : allowed) own += 2 * *median;
 }
 
 class ScanInput : public PreparedInput {
@@ -47,6 +58,17 @@ class ScanInput : public PreparedInput {
           {attempt == 0 ? "design" : "design, attempt " + std::to_string(attempt + 1),
            [this, attempt](const Reconstruction* last) { return design_.fit(attempt, last); }});
     }
+    for (int attempt = 0; attempt < MeasuredRoutes::attempts && may_split_; ++attempt) {
+      list.push_back(
+          {attempt == 0 ? "scanned faces" : "scanned faces, attempt " + std::to_string(attempt + 1),
+           [this, attempt](const Reconstruction* last) {
+             Outcome outcome = measured_.fit(attempt, last);
+             is_sharpened_ = outcome.fit.has_value();
+             has_scanned_faces_ = has_scanned_faces_ || is_sharpened_;
+             return outcome;
+           }});
+    }
+    if (may_split_) list.push_back({"loft", [&](auto) { return as_loft(); }});
     const auto over_ground = [&] { return is_automatic() ? charts_.over_ground() : std::nullopt; };
     list.insert(list.end(),
                 {{"heights", [this, over_ground](auto) { return as_sheet(over_ground); }},
@@ -55,9 +77,11 @@ class ScanInput : public PreparedInput {
                   [&](auto) { return as_sheet([&] { return charts_.over_plane(); }); }},
                  {"close conformal sheet", [&](auto) { return as_conformal_sheet(true); }}});
     for (int layout = 0; layout < layout_attempts && may_split_; ++layout) {
-      list.push_back(
-          {"patches, layout " + std::to_string(layout + 1),
-           [this, layout](const Reconstruction* last) { return parts_.fit(layout, last); }});
+      list.push_back({"patches, layout " + std::to_string(layout + 1),
+                      [this, layout](const Reconstruction* last) {
+                        // Patches would take long to round what has been found to be sharp.
+                        return has_scanned_faces_ ? Outcome() : parts_.fit(layout, last);
+                      }});
     }
     if (may_split_) list.push_back({"facets", [&](auto) { return design_.keep_facets(); }});
     return list;
@@ -76,6 +100,7 @@ class ScanInput : public PreparedInput {
     workers_.report("checking");
     give_verdict(verify(fit.surface, evidence_for(summary), workers_),
                  Extent(scan_.points).diagonal(), summary);
+    is_sharpened_ = false;
   }
 
  private:
@@ -87,6 +112,10 @@ class ScanInput : public PreparedInput {
   /// Whether its mesh needs patches, whatever a sheet would make of it.
   bool needs_patches() {
     if (needs_patches_) return *needs_patches_;
+    if (may_split_ && scan_.mesh.sheets.empty()) {
+      const std::vector<HalfedgeMesh>& mended = scan_.mended_reconstruction();
+      return needs_patches_.emplace(!mended.empty() && mended[0].is_closed());
+    }
     // Where faces are followed, so are the edges between those that are too coarse to round.
     const bool is_faceted =
         asked_.follow == Follow::faces && is_polyhedral(scan_, tolerance(), workers_);
@@ -113,6 +142,12 @@ class ScanInput : public PreparedInput {
     options.follow = Follow::faces;
     ground_ = std::make_unique<Site>(points_, std::move(options), workers_);
     return ground_->routes()[0].run(nullptr);
+  }
+
+  /// The contours of a hill are closed sections too.
+  Outcome as_loft() {
+    if (!scan_.is_lofted() || (is_automatic() && charts_.over_ground())) return {};
+    return fit_loft(scan_, options_, workers_);
   }
 
   template <class MakeChart>
@@ -147,7 +182,8 @@ class ScanInput : public PreparedInput {
     for (std::size_t number = 0; const HalfedgeMesh& sheet : scan_.mesh.sheets) {
       area += sheet.area();
       if (has_bodies && number++ >= scan_.mesh.bodies) continue;
-      const std::vector<double> allowed = scan_.leeway(summary.tolerance).allowed_on(sheet);
+      std::vector<double> allowed = scan_.leeway(summary.tolerance).allowed_on(sheet);
+      if (is_sharpened_) allow_for_rounding(sheet, allowed);
       const std::size_t before = evidence.triangles.size();
       const auto is_met = [&](std::uint32_t v) {
         return evidence.duty_of(v) == Evidence::Duty::met;
@@ -189,11 +225,15 @@ class ScanInput : public PreparedInput {
   Scan scan_{checked(points_, workers_), asked_, workers_};
   Charts charts_{scan_, options_, workers_};
   DesignRoutes design_{scan_, options_, workers_};
+  MeasuredRoutes measured_{scan_, options_, workers_};
   PartRoutes parts_{scan_, options_, workers_};
   bool may_split_ =
       (is_automatic() || asked_.allow_patches) && asked_.method == Method::compact && !asked_.grid;
   bool is_polyhedral_ = false;
   std::optional<bool> needs_patches_;
+  /// While the shape to be checked has the faces of a scanned part.
+  bool is_sharpened_ = false;
+  bool has_scanned_faces_ = false;
   /// While the shape to be checked is that of the mesh as ground.
   std::unique_ptr<Site> ground_;
 };

@@ -62,8 +62,9 @@ class Tracer {
     chain.is_tangent.resize(count);
     if (chain.right < 0 || (is_plane(chain.left) && is_plane(chain.right))) return;
     if (region(chain.left).surface && region(chain.right).surface) {
-      chain.is_smooth = std::ranges::all_of(
-          chain.halves, [&](int half) { return sine_at(half) < tangent_angle; });
+      const double most = segmentation_.is_measured ? least_crossing : tangent_angle;
+      chain.is_smooth =
+          std::ranges::all_of(chain.halves, [&](int half) { return sine_at(half) < most; });
       chain.is_tangent.assign(count, chain.is_smooth);
       return;
     }
@@ -131,6 +132,8 @@ class Tracer {
       return angle_between(mesh_.along(half), mesh_.along(next)) > zigzag_corner;
     }
     if (left.surface && right.surface) {
+      // Where the faces of a scan touch, the line between them is a matter of chance.
+      if (segmentation_.is_measured) return false;
       const Point3& at = mesh_.end(half);
       if (norm(cross(left.surface->normal(at), right.surface->normal(at))) > least_crossing) {
         return false;

@@ -7,6 +7,8 @@
 // in squared distances at the vertices, and is taken if that is within the precision. All are then
 // met at once, by steps that are least in the norm of H. One that cannot be met is given up.
 
+#include "segment/intent.hpp"
+
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCholesky>
 #include <algorithm>
@@ -32,6 +34,10 @@ constexpr double inertia = 1e-6;
 /// A relation is met within this share of the precision.
 constexpr double met_share = 1e-3;
 constexpr int most_retreats = 6;
+/// With noise, a relation may be off by so many standard errors, or by so many deviations of the
+/// noise: a scan has errors that no number of points averages out.
+constexpr double most_errors = 3.5;
+constexpr double least_resolved = 0.3;
 
 /// The origin, the radius, and the angle of a cone or the major radius of a torus.
 constexpr int unknowns = 5;
@@ -50,37 +56,37 @@ struct Relation {
 
 class Intent {
  public:
-  Intent(const HalfedgeMesh& mesh, Segmentation& segmentation)
-      : mesh_(mesh),
-        precision_(segmentation.precision),
-        chains_(Boundaries(mesh, segmentation).chains),
-        surfaces_(segmentation.regions.size()),
-        points_(surfaces_.size()),
-        all_points_(surfaces_.size()),
+  explicit Intent(FittedFaces faces)
+      : precision_(faces.precision),
+        noise_(faces.noise),
+        borders_(std::move(faces.borders)),
+        surfaces_(std::move(faces.surfaces)),
+        all_points_(std::move(faces.points)),
+        points_(all_points_),
         bounds_(surfaces_.size()),
         stiffness_(surfaces_.size(), Stiffness::Identity()) {
-    std::vector<double> areas(surfaces_.size());
-    for (int r = 0; const std::vector<int>& triangles : segmentation.triangles()) {
-      if (const std::optional<Primitive>& surface = segmentation.regions[r].surface) {
-        surfaces_[order_.emplace_back(r)] = *surface;
-        for (const int t : triangles) areas[r] += norm(mesh.area_vector(3 * t));
-        gather_points(r, triangles);
-      }
-      ++r;
+    for (int r = 0; r < std::ssize(surfaces_); ++r) {
+      const Primitive& own = surfaces_[r];
+      bounds_[r] = noise_ > 0 ? own.squares(points_[r])
+                              : own.largest_distance(points_[r]) + (2 * intent_reach * precision_);
+      std::erase_if(points_[r], [&](const Point3& p) {
+        return noise_ == 0 && std::abs(own.distance(p)) > intent_reach * precision_;
+      });
+      if (!points_[r].empty()) order_.push_back(r);
     }
     std::ranges::stable_sort(order_, {}, [&](int r) {
-      return std::pair(surfaces_[r].kind != Primitive::Kind::plane, -areas[r]);
+      return std::pair(surfaces_[r].kind != Primitive::Kind::plane, -faces.areas[r]);
     });
-    std::erase_if(chains_, [&](const Chain& chain) {
-      return chain.right < 0 || points_[chain.left].empty() || points_[chain.right].empty();
+    std::erase_if(borders_, [&](const FittedFaces::Border& border) {
+      return points_[border.left].empty() || points_[border.right].empty();
     });
   }
 
-  void run(Segmentation& segmentation) && {
+  std::vector<Primitive> run() && {
     align_directions();
     for (const int r : order_) weigh(r);
-    for (const Chain& chain : chains_) {
-      if (chain.is_smooth) relate_tangent(chain);
+    for (const FittedFaces::Border& border : borders_) {
+      if (border.is_smooth) relate_tangent(border);
     }
     for (auto own = order_.begin(); own != order_.end(); ++own) {
       relate_to_surer(*own, {order_.begin(), own});
@@ -91,25 +97,19 @@ class Intent {
       if (retreat == most_retreats) relations_.clear();
     }
     make_equal();
-    for (const int r : order_) segmentation.regions[r].surface = surfaces_[r];
+    return std::move(surfaces_);
   }
 
  private:
-  void gather_points(int r, std::span<const int> triangles) {
-    std::vector<std::uint32_t> vertices;
-    for (const int t : triangles) std::ranges::copy(mesh_.corners(t), std::back_inserter(vertices));
-    std::ranges::sort(vertices);
-    vertices.erase(std::ranges::unique(vertices).begin(), vertices.end());
-    points_[r] = select_points(mesh_.points(), vertices);
-    all_points_[r] = points_[r];
-    bounds_[r] = surfaces_[r].largest_distance(points_[r]) + (2 * intent_reach * precision_);
-    std::erase_if(points_[r], [&](const Point3& p) {
-      return std::abs(surfaces_[r].distance(p)) > intent_reach * precision_;
-    });
-    if (points_[r].empty()) order_.pop_back();
+  /// With noise: whether the squares have grown by no more than so many relations explain.
+  [[nodiscard]] bool is_likely(const Primitive& surface, int r, double relations) const {
+    const double each = (most_errors * most_errors) +
+                        (least_resolved * least_resolved * static_cast<double>(points_[r].size()));
+    return surface.squares(points_[r]) <= bounds_[r] + (relations * each * noise_ * noise_);
   }
 
   [[nodiscard]] bool holds(const Primitive& surface, int r) const {
+    if (noise_ > 0) return is_likely(surface, r, unknowns);
     return surface.largest_distance(points_[r]) <= 2 * intent_reach * precision_ &&
            surface.largest_distance(all_points_[r]) <= bounds_[r];
   }
@@ -118,17 +118,18 @@ class Intent {
     Primitive turned = surfaces_[r];
     if (norm(cross(turned.axis, direction)) > most_tilt || direction == Point3{}) return false;
     turned.axis = (dot(turned.axis, direction) < 0 ? -1 : 1) * direction;
-    const std::optional<Primitive> fit = refit(turned, points_[r], intent_reach * precision_, true);
-    if (!fit || !holds(*fit, r)) return false;
+    const std::optional<Primitive> fit =
+        refit(turned, points_[r], noise_ > 0 ? HUGE_VAL : intent_reach * precision_, true);
+    if (!fit || !(noise_ > 0 ? is_likely(*fit, r, 1) : holds(*fit, r))) return false;
     surfaces_[r] = *fit;
     return true;
   }
 
   void align_directions() {
     std::vector<std::vector<int>> neighbours(surfaces_.size());
-    for (const Chain& chain : chains_) {
-      for (const auto& [a, b] : {std::pair(chain.left, chain.right), {chain.right, chain.left}}) {
-        neighbours[a].insert(chain.is_smooth ? neighbours[a].begin() : neighbours[a].end(), b);
+    for (const auto& [left, right, is_smooth, places] : borders_) {
+      for (const auto& [a, b] : {std::pair(left, right), {right, left}}) {
+        neighbours[a].insert(is_smooth ? neighbours[a].begin() : neighbours[a].end(), b);
       }
     }
     std::vector<Point3> known{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}};
@@ -193,36 +194,44 @@ class Intent {
         const Numbers gradient = gradient_of(relation, side);
         variance += gradient.dot(stiffness_[relation.between.at(side)].ldlt().solve(gradient));
       }
+      if (noise_ > 0) {
+        return gap <= noise_ * std::max(least_resolved, most_errors * std::sqrt(variance));
+      }
       return gap <= precision_ * std::max(1.0, std::sqrt(variance));
     });
     if (is_cheap) relations_.insert(relations_.end(), relations);
     return is_cheap;
   }
 
-  void relate_tangent(const Chain& chain) {
+  void relate_tangent(const FittedFaces::Border& border) {
     const auto size = [&](int r) {
       return surfaces_[r].is_canal() ? surfaces_[r].radius : HUGE_VAL;
     };
-    const auto [ball, other] = std::ranges::minmax({chain.left, chain.right}, {}, size);
+    const auto [ball, other] = std::ranges::minmax({border.left, border.right}, {}, size);
     const bool rolls = size(ball) < (1 - most_change) * size(other);
-    for (const std::size_t k : {std::size_t{0}, chain.halves.size() / 2, chain.halves.size()}) {
-      const Point3 p = mesh_.points()[chain.vertices[k]];
+    for (const Point3& p : border.places) {
       relations_.push_back(
           {Relation::Rank::tangent, {ball, other}, [=](const Primitive& a, const Primitive& b) {
              return rolls ? std::abs(b.distance(a.spine(p))) - a.radius : b.distance(a.project(p));
            }});
-      if (rolls) break;
+      // Exact surfaces that touch at one place do so all along.
+      if (rolls && noise_ == 0) break;
     }
   }
 
   /// Whether one of these surfaces has the same size, or else a round number has.
   void relate_size(int r, std::span<const int> surer, double Primitive::* size, double unit) {
+    // Noise may leave a size so uncertain that any other would do.
+    const auto is_near = [&](double value) {
+      const double own = std::abs(surfaces_[r].*size);
+      return value != 0 && (noise_ == 0 || std::abs(own - std::abs(value)) <= most_change * own);
+    };
     for (const int other : surer) {
       const bool is_alike = surfaces_[r].is_canal() == surfaces_[other].is_canal();
       const auto gap = [=](const Primitive& a, const Primitive& b) {
         return std::abs(a.*size) - std::abs(b.*size);
       };
-      if (is_alike && surfaces_[other].*size != 0 &&
+      if (is_alike && is_near(surfaces_[other].*size) &&
           offer({{Relation::Rank::shared, {r, other}, gap}})) {
         equals_.push_back({r, size, other, 0});
         return;
@@ -232,7 +241,7 @@ class Intent {
       const double value =
           std::round(surfaces_[r].*size / (step * unit)) / std::round(1 / step) * unit;
       const auto gap = [=](const Primitive& a, const Primitive& /*b*/) { return a.*size - value; };
-      if (value != 0 && offer({{Relation::Rank::round, {r, r}, gap}})) {
+      if (is_near(value) && offer({{Relation::Rank::round, {r, r}, gap}})) {
         equals_.push_back({r, size, -1, value});
         return;
       }
@@ -333,15 +342,15 @@ class Intent {
     double value = 0;
   };
 
-  const HalfedgeMesh& mesh_;
   double precision_;
-  /// Those between two analytic regions.
-  std::vector<Chain> chains_;
-  /// For each region.
+  double noise_;
+  std::vector<FittedFaces::Border> borders_;
+  /// For each face.
   std::vector<Primitive> surfaces_;
-  std::vector<std::vector<Point3>> points_;
-  /// Those are its exact vertices. These are all, with how far they may be from it.
+  /// All its points, and those that are on it. The bound is how far any may be from it, or with
+  /// noise, the least sum of their squares.
   std::vector<std::vector<Point3>> all_points_;
+  std::vector<std::vector<Point3>> points_;
   std::vector<double> bounds_;
   std::vector<Stiffness> stiffness_;
   /// The analytic regions, the surest first.
@@ -352,8 +361,35 @@ class Intent {
 
 }  // namespace
 
+std::vector<Primitive> intended_surfaces(FittedFaces faces) {
+  return Intent(std::move(faces)).run();
+}
+
 void recover_intent(const HalfedgeMesh& mesh, Segmentation& segmentation) {
-  Intent(mesh, segmentation).run(segmentation);
+  FittedFaces faces{.precision = segmentation.precision};
+  for (int r = 0; const std::vector<int>& triangles : segmentation.triangles()) {
+    const std::optional<Primitive>& surface = segmentation.regions[r++].surface;
+    std::vector<std::uint32_t> vertices;
+    double& area = faces.areas.emplace_back();
+    for (const int t : std::span(triangles).first(surface ? triangles.size() : 0)) {
+      std::ranges::copy(mesh.corners(t), std::back_inserter(vertices));
+      area += norm(mesh.area_vector(3 * t));
+    }
+    std::ranges::sort(vertices);
+    vertices.erase(std::ranges::unique(vertices).begin(), vertices.end());
+    faces.surfaces.push_back(surface.value_or(Primitive()));
+    faces.points.push_back(select_points(mesh.points(), vertices));
+  }
+  for (const Chain& chain : Boundaries(mesh, segmentation).chains) {
+    if (chain.right < 0) continue;
+    const auto at = [&](std::size_t k) { return mesh.points()[chain.vertices[k]]; };
+    const std::size_t last = chain.halves.size();
+    faces.borders.push_back(
+        {chain.left, chain.right, chain.is_smooth, {at(0), at(last / 2), at(last)}});
+  }
+  for (int r = 0; const Primitive& surface : intended_surfaces(std::move(faces))) {
+    if (std::optional<Primitive>& own = segmentation.regions[r++].surface) own = surface;
+  }
 }
 
 }  // namespace thbfit::detail

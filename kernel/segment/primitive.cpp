@@ -58,6 +58,12 @@ double Primitive::largest_distance(std::span<const Point3> points) const {
   return largest;
 }
 
+double Primitive::squares(std::span<const Point3> points) const {
+  double sum = 0;
+  for (const Point3& p : points) sum += std::pow(distance(p), 2);
+  return sum;
+}
+
 void Primitive::move(const Partials& step) {
   origin = origin + step.origin;
   axis = unit(axis + step.axis);

@@ -57,6 +57,8 @@ struct Primitive {
   [[nodiscard]] Point3 project(const Point3& p) const { return p - (distance(p) * normal(p)); }
   [[nodiscard]] Partials partials(const Point3& p) const;
   [[nodiscard]] double largest_distance(std::span<const Point3> points) const;
+  /// The sum of the squared distances.
+  [[nodiscard]] double squares(std::span<const Point3> points) const;
   /// The centre of the ball that touches a canal surface nearest to a point.
   [[nodiscard]] Point3 spine(const Point3& p) const { return project(p) - (radius * normal(p)); }
   [[nodiscard]] Point3 apex() const { return origin - ((radius / std::tan(angle)) * axis); }
@@ -74,6 +76,9 @@ struct Ray {
 
 /// The line of the points that are equally far from three others.
 Ray axis_of_circle(const Point3& a, const Point3& b, const Point3& c);
+
+/// The line with this direction that comes nearest to meeting all the normals.
+Ray axis_along(const Point3& direction, std::span<const Ray> normals);
 
 /// Lines about which a surface with these normals may turn: one for each kind that has an axis.
 std::vector<Ray> axes_from_normals(std::span<const Ray> normals);

@@ -37,18 +37,6 @@ class SmallSystem {
   Vector loads_ = Vector::Zero();
 };
 
-/// The line with this direction that comes nearest to meeting all the normals.
-Ray axis_along(const Point3& direction, std::span<const Ray> normals) {
-  const Axes axes = Axes::around(normals[0].origin, direction);
-  SmallSystem system;
-  for (const auto& [origin, normal] : normals) {
-    const Point3 across = cross(normal, direction);
-    system.add({dot(across, axes.x), dot(across, axes.y)}, dot(across, origin - axes.origin));
-  }
-  const SmallSystem::Vector place = system.solve();
-  return {axes.to_world({place[0], place[1], 0}), direction};
-}
-
 /// The direction along which these vectors have the least sum of squares.
 Point3 least_direction(std::vector<Point3> vectors) {
   for (std::size_t k = vectors.size(); k-- > 0;) vectors.push_back(-1 * vectors[k]);
@@ -87,12 +75,6 @@ std::pair<Point3, double> ball_through(std::span<const Point3> points) {
   return {points[0] + centre, std::sqrt(x[3] + dot(centre, centre))};
 }
 
-double squares_of(const Primitive& surface, std::span<const Point3> points) {
-  double sum = 0;
-  for (const Point3& p : points) sum += std::pow(surface.distance(p), 2);
-  return sum;
-}
-
 /// One damped Gauss-Newton step that lowers the squares, if there is one.
 void improve(Primitive& surface, std::span<const Point3> points, bool keeps_direction,
              double& squares, double& damping) {
@@ -111,7 +93,7 @@ void improve(Primitive& surface, std::span<const Point3> points, bool keeps_dire
     const SmallSystem::Vector x = system.solve(damping);
     Primitive next = surface;
     next.move({axes.to_world({x[0], x[1], x[2]}), axes.to_world({x[3], x[4], 0}), x[5], x[6]});
-    if (const double own = squares_of(next, points); own < squares) {
+    if (const double own = next.squares(points); own < squares) {
       std::tie(surface, squares) = std::pair(next, own);
       damping = std::max(damping / 100, least_damping);
       return;
@@ -121,6 +103,17 @@ void improve(Primitive& surface, std::span<const Point3> points, bool keeps_dire
 }
 
 }  // namespace
+
+Ray axis_along(const Point3& direction, std::span<const Ray> normals) {
+  const Axes axes = Axes::around(normals[0].origin, direction);
+  SmallSystem system;
+  for (const auto& [origin, normal] : normals) {
+    const Point3 across = cross(normal, direction);
+    system.add({dot(across, axes.x), dot(across, axes.y)}, dot(across, origin - axes.origin));
+  }
+  const SmallSystem::Vector place = system.solve();
+  return {axes.to_world({place[0], place[1], 0}), direction};
+}
 
 std::vector<Ray> axes_from_normals(std::span<const Ray> normals) {
   std::vector<Point3> directions;
@@ -170,7 +163,7 @@ std::optional<Primitive> refit(Primitive start, std::span<const Point3> points, 
     start.origin = axes.origin;
     if (!keeps_direction) start.axis = (dot(axes.z, start.axis) < 0 ? -1 : 1) * axes.z;
   }
-  double squares = start.kind == Primitive::Kind::plane ? 0 : squares_of(start, points);
+  double squares = start.kind == Primitive::Kind::plane ? 0 : start.squares(points);
   double damping = least_damping;
   const double enough = static_cast<double>(points.size()) * precision * precision;
   for (int step = 0, idle = 0; step < most_fit_steps && squares > 0 && damping < 1; ++step) {

@@ -2,6 +2,8 @@
 
 // The faces of a design, as regions of its mesh.
 
+#include <map>
+
 #include "segment/growth.hpp"
 
 namespace thbfit::detail {
@@ -30,6 +32,12 @@ struct Segmentation {
   /// For each vertex of the mesh, whether it stays as it is. An edge between two such stays
   /// straight.
   std::vector<bool> is_pinned{};
+  /// It comes from a scan: its surfaces are final, and its mesh is only a guide to the rest.
+  bool is_measured = false;
+  /// Its maker would sooner try again than have a face fall back.
+  bool is_revisable = false;
+  /// The scan's points on freeform faces, by their triangles.
+  std::multimap<int, Point3> points{};
 
   /// A spline keeps close to a triangle whose corners are all pinned.
   [[nodiscard]] bool is_held(const Corners& corners) const {

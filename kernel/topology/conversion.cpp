@@ -263,13 +263,14 @@ Brep make_brep(const Surface& surface, const ShapeOptions& options, const Monito
     }
     return brep;
   }
-  check_thickness(surface, *options.thicken, workers);
+  const OffsetDirection direction = offset_direction(surface, *options.thicken, workers);
   if (surface.is_part()) {
-    std::array sides = offset_shells(SurfaceState::of(surface).shape(), *options.thicken, workers);
+    std::array sides =
+        offset_shells(SurfaceState::of(surface).shape(), *options.thicken, direction, workers);
     for (Brep& side : sides) side = Converter(Evaluator(std::move(side)), options, workers).run();
     return solid_between(std::move(sides[0]), std::move(sides[1]), *options.thicken > 0);
   }
-  const auto [sheet, offset] = offset_pair(surface, *options.thicken, workers);
+  const auto [sheet, offset] = offset_pair(surface, *options.thicken, direction, workers);
   const Lifter first(SurfaceState::of(sheet).spline(), options);
   const Lifter second(SurfaceState::of(offset).spline(), options);
   std::vector<Brep> sides =

@@ -74,16 +74,20 @@ void widen(const Track& at, double t, Brep::Ellipse& circle) {
 }  // namespace
 
 std::array<Brep, 2> offset_shells(const Evaluator& shape, double thickness,
-                                  const Workers& workers) {
+                                  const OffsetDirection& direction, const Workers& workers) {
   std::array both{shape.brep(), shape.brep()};
   std::array<std::vector<Geometry>, 2> surfaces;
   for (int f = 0; f < shape.face_count(); ++f) {
     const Brep::Face& face = shape.brep().faces[f];
-    const double by = face.is_reversed ? -thickness : thickness;
+    const double sense = face.is_reversed ? -1 : 1;
+    const double by = sense * thickness;
     std::shared_ptr<const Thb> thb;
     if (const auto* own = std::get_if<SurfaceData>(&shape.brep().surfaces[face.surface])) {
       const auto contains = [&](Point2 site) { return shape.trim(f).contains(site); };
-      SurfaceData offset = offset_splines(*own, contains, by, workers)[1];
+      const auto along = [&](const Point3& p, const Point3& n) {
+        return sense * direction(p, sense * n);
+      };
+      SurfaceData offset = offset_splines(*own, contains, by, along, workers)[1];
       thb = decode(offset);
       both[1].surfaces[face.surface] = std::move(offset);
     } else {

@@ -35,22 +35,28 @@ void add_lids(Brep& brep, double base, const Lid& lid);
 // the sheet's mesh, refined until it is close. With both on that mesh, their edges have the same
 // knots, and the wall between two of them is exactly a ruled face.
 
-/// Throws OptionError, with the limit, if the offset would fold over or meet the sheet's other
-/// parts.
-void check_thickness(const Surface& surface, double thickness, const Workers& workers);
+/// The unit vector along which a point moves, given the point and its outward normal.
+using OffsetDirection = std::function<Point3(const Point3&, const Point3&)>;
+
+/// The normal itself; or if the offset would then fold at ripples, the normal averaged over the
+/// thickness. Throws OptionError, with the limit, if it would still fold over or meet the sheet's
+/// other parts.
+OffsetDirection offset_direction(const Surface& surface, double thickness, const Workers& workers);
 
 /// A spline in space and its offset, on one mesh. It is close at the sites that a face contains.
 std::array<SurfaceData, 2> offset_splines(const SurfaceData& own,
                                           const std::function<bool(Point2)>& contains,
-                                          double thickness, const Workers& workers);
+                                          double thickness, const OffsetDirection& direction,
+                                          const Workers& workers);
 
 /// Those of a surface that is one spline.
 std::pair<Surface, Surface> offset_pair(const Surface& surface, double thickness,
-                                        const Workers& workers);
+                                        const OffsetDirection& direction, const Workers& workers);
 
 /// A smooth shell of any faces and its offset, with one topology and the same pcurves. An analytic
 /// face keeps its kind, and a line or a circle too if it can.
-std::array<Brep, 2> offset_shells(const Evaluator& shape, double thickness, const Workers& workers);
+std::array<Brep, 2> offset_shells(const Evaluator& shape, double thickness,
+                                  const OffsetDirection& direction, const Workers& workers);
 
 /// Joins two Breps of one topology with ruled walls. `is_along_normals` tells on which side of the
 /// first the second lies.

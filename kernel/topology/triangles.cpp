@@ -92,7 +92,7 @@ Tessellation tessellate(const Surface& surface, double deflection) {
 
 TriangleMesh triangulate_thickened(const Surface& surface, double deflection, double thickness) {
   ShapeOptions{.thicken = thickness}.validate();
-  check_thickness(surface, thickness, {});
+  const OffsetDirection direction = offset_direction(surface, thickness, {});
   auto [mesh, faces, sites] = tessellate(surface, deflection > 0 ? deflection / 2 : deflection);
   const std::size_t count = mesh.vertices.size();
   const auto border = border_of(mesh);
@@ -100,7 +100,9 @@ TriangleMesh triangulate_thickened(const Surface& surface, double deflection, do
   for (std::size_t k = 0; k < 3 * sites.size(); ++k) {
     const std::size_t v = mesh.triangles[k / 3].at(k % 3);
     const Point2 site = sites[k / 3].at(k % 3);
-    mesh.vertices[v + count] = mesh.vertices[v] + (thickness * surface.normal(site.x, site.y));
+    mesh.vertices[v + count] =
+        mesh.vertices[v] +
+        (thickness * direction(mesh.vertices[v], surface.normal(site.x, site.y)));
   }
   for (const auto& [a, b, c] : std::exchange(mesh.triangles, {})) {
     mesh.triangles.insert(mesh.triangles.end(), {{a, c, b}, {a + count, b + count, c + count}});

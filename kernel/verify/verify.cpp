@@ -56,6 +56,7 @@ Stop soundness_of(const Findings& found, double size, const Summary& summary) {
     return Stop::points_left_out;
   }
   if (found.lacks_solid) return Stop::not_closed;
+  if (summary.layer_gap > 2 * summary.tolerance && summary.chart == Chart::xy) return Stop::layers;
   if (found.misses_rims) return Stop::rim_missed;
   const bool is_coarse = summary.tolerance_chosen && summary.tolerance > coarsest_choice * size;
   return is_coarse ? Stop::coarse_tolerance : Stop::tolerance_met;

@@ -43,6 +43,22 @@ TEST_F(Part, GoesToEveryOutputAndThroughAModel) {
   expect_refusal("thbfit export a.thb --thicken 1 -o old.step", 1, "this part is a solid");
 }
 
+TEST_F(Part, ATableOfAnObjectNeedsNoOptionAndIsReportedByFace) {
+  folder.write_points("a.xyz", scan(torus, 9000, 0.01));
+  EXPECT_EQ(shell("thbfit fit a.xyz -o a.step -o a.html").status, 0);
+  EXPECT_NEAR(volume_of(read_shape(folder / "a.step")) / (19.7392088e9 * 40 * 12 * 12), 1, 1e-3);
+  EXPECT_THAT(folder.read("a.html"), HasSubstr("<tr><td>1</td><td>torus</td><td>9000</td>"));
+}
+
+TEST_F(Part, ARippledShellIsThickened) {
+  const Shape ripples = [](double s, double t) {
+    return Point3{40 * s, 40 * t, (8 * s * s) + (0.04 * std::sin(160 * s) * std::sin(3 * t))};
+  };
+  write("a.obj", soup_of(ripples, 200, 12));
+  EXPECT_EQ(shell("thbfit fit a.obj --tolerance 0.005 --thicken 3 -o a.step").status, 0);
+  EXPECT_NEAR(volume_of(read_shape(folder / "a.step")) / (1640 * 3), 1, 0.03);
+}
+
 TEST_F(Part, KeepsItsOwnFacesThroughAModel) {
   write("a.obj", soup_of(torus, 40, 18));
   EXPECT_EQ(shell("thbfit fit a.obj -o a.thb -o a.json -o a.html -o a.png").status, 0);

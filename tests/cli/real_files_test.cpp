@@ -114,6 +114,12 @@ TEST_F(RealCases, TheLakeIsTrimmedToItsOwnShore) {
   EXPECT_THAT(model.crs, HasSubstr("UTM"));
 }
 
+TEST_F(RealCases, ASparseStatueBecomesASolidWithNoOption) {
+  const Model model = fit(path("oni.xyz"), "");
+  EXPECT_EQ(model.surface.shells().solids, 1U);
+  EXPECT_TRUE(model.summary.outliers.empty());
+}
+
 TEST_F(RealCases, ASmallCornerWithNoDataIsOutside) {
   std::string grid =
       "ncols 400\nnrows 400\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9999\n";

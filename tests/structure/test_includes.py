@@ -18,7 +18,7 @@ ROWS = [
     ["kernel/brep"],
     ["kernel/fit"],
     ["kernel/terrain", "kernel/chart", "kernel/segment"],
-    ["kernel/network", "kernel/design"],
+    ["kernel/network", "kernel/design", "kernel/reverse"],
     ["kernel/topology", "kernel/earthworks", "kernel/inspect"],
     ["kernel/verify"],
     ["kernel/stream"],

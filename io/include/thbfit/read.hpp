@@ -131,9 +131,11 @@ struct PointFile {
   /// The names of the layers that were read.
   std::vector<std::string> layers{};
   RowLines rows{};
-  /// It comes in a format for scans or meshes, or as a table in millimetres or inches, and is not
-  /// georeferenced. The rest is terrain.
+  /// It comes in a format for scans or meshes, or as a table that is in millimetres or inches or
+  /// shows an object, and is not georeferenced. The rest is terrain.
   bool is_scan = false;
+  /// Empty, or one for each point, as Options::normals takes them.
+  std::vector<Point3> normals{};
 };
 
 /// The points, lines and faces of one file of any format, in its own CRS.

@@ -112,10 +112,13 @@ class Sweeper {
     std::vector<std::pair<Place, Window>> windows;
     windows.reserve(pending_.size());
     for (const auto& [place, is_revisit] : pending_) {
-      windows.emplace_back(
-          place, Window{std::countr_zero(static_cast<std::uint64_t>(side_)), ticks_at(place, 0),
-                        ticks_at(place, side_ / Window::margins_in_core), 0, is_revisit, is_short_,
-                        0, 2 + (most_suspects / pending_.size())});
+      windows.emplace_back(place,
+                           Window{.shift = std::countr_zero(static_cast<std::uint64_t>(side_)),
+                                  .core = ticks_at(place, 0),
+                                  .ticks = ticks_at(place, side_ / Window::margins_in_core),
+                                  .is_revisit = is_revisit,
+                                  .spares_margin = is_short_,
+                                  .most_examined = 2 + (most_suspects / pending_.size())});
     }
     std::ranges::stable_sort(windows, {}, [](const auto& own) { return colour_of(own.first); });
     return windows;

@@ -32,7 +32,7 @@ constexpr auto names_of(Stop /*type*/) {
   return std::array{"tolerance_met", "level_limit", "size_limit",      "conflicting_heights",
                     "noise",         "fold",        "points_left_out", "coarse_tolerance",
                     "rim_missed",    "crossing",    "memory_limit",    "stalled",
-                    "check_failed",  "not_closed"};
+                    "check_failed",  "not_closed",  "layers"};
 }
 constexpr auto names_of(Unit /*type*/) {
   return std::array{"mm", "cm", "m", "km", "in", "ft", "us-ft"};

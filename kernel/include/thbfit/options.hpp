@@ -200,6 +200,9 @@ struct Options {
   bool ground = false;
   /// The length of a metre in the unit of the points, which `ground` needs.
   double metre = 1;
+  /// Empty, or for each bare point of a scan its normal. They keep the sides of a thin wall apart,
+  /// and guide a sparse cloud. They are ignored unless neighbours face the same way.
+  std::vector<Point3> normals{};
 
   /// Throws OptionError for the first field that breaks its rule.
   void validate() const;

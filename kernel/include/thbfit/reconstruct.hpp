@@ -19,7 +19,7 @@ struct Reconstruction {
 /// Fits a surface that lies within `options.tolerance` of every point in the domain, or else
 /// returns the best surface found with `summary.tolerance_met` false and the reason in
 /// `summary.stop`. The surface is the same, bit for bit, for any order of the points and any
-/// number of threads.
+/// number of threads. Only a scan that lists sparse, closed sections depends on that order.
 ///
 /// Exact duplicates count once. Points outside the domain are counted and left out.
 ///
@@ -29,6 +29,10 @@ struct Reconstruction {
 /// monitor's request.
 Reconstruction reconstruct(std::span<const Point3> points, const Options& options,
                            const Monitor& monitor = {});
+
+/// Whether bare points are those of an object and not of terrain: they enclose a volume, form walls
+/// with no ground round them, or are a stack of closed sections in order. It looks at a sample.
+bool is_object(std::span<const Point3> points);
 
 /// A TIN as it is, with a plane for each flat part, and no fit. It takes the triangles, the lines
 /// and the domain of the options, and else triangulates the points. Throws as `reconstruct` does.

@@ -40,6 +40,8 @@ enum class Stop : std::uint8_t {
   check_failed,
   /// The mesh is closed, but the shape is no solid: it has a free edge, or faces inward.
   not_closed,
+  /// A height field has met the points by swinging between two layers, `Summary::layer_gap` apart.
+  layers,
 };
 
 /// The surface after one round of refinement.
@@ -228,6 +230,8 @@ struct Summary {
   double far_distance = 0;
   /// The points that `Options::ground` left out.
   std::size_t off_ground = 0;
+  /// Where most points of a height field lie on two sheets, one over the other: how far apart.
+  double layer_gap = 0;
 
   friend bool operator==(const Summary&, const Summary&) = default;
 };
