@@ -17,6 +17,14 @@ namespace {
 /// Of the tolerance.
 constexpr double crossing_deflection = 0.125;
 
+std::vector<Flaw> find_unfitted(const Segmentation& faces, std::span<const Filling> fillings) {
+  std::vector<Flaw> flaws;
+  for (int r = 0; r < std::ssize(fillings); ++r) {
+    if (faces.regions[r].is_spline() && !fillings[r].spline) flaws.push_back({r});
+  }
+  return flaws;
+}
+
 }  // namespace
 
 Design::Design(const Scan& scan, const Bodies& bodies, double tolerance, const Workers& workers)
@@ -180,11 +188,7 @@ std::optional<Design::Shape> Design::build(const PatchFitter& fit_patches,
     Wireframe frame(mesh_, tree_, segmentation(), reach, workers_);
     if (partition_.mend(find_strays(frame))) continue;
     std::vector<Filling> fillings = fit_splines(frame);
-    std::vector<Flaw> flaws;
-    for (int r = 0; r < std::ssize(fillings); ++r) {
-      if (segmentation().regions[r].is_spline() && !fillings[r].spline) flaws.push_back({r});
-    }
-    if (partition_.mend(flaws)) continue;
+    if (partition_.mend(find_unfitted(segmentation(), fillings))) continue;
     if (!add_patches(fit_patches, fillings)) return std::nullopt;
     AssembledFaces faces =
         assemble_faces(mesh_, segmentation(), std::move(frame), fillings, reach / 2);
@@ -193,7 +197,7 @@ std::optional<Design::Shape> Design::build(const PatchFitter& fit_patches,
     std::optional<Shape> made = shape_or_mend(faces, fillings);
     if (!made) continue;
     Shape& shape = *made;
-    flaws.clear();
+    std::vector<Flaw> flaws;
     for (const Location& at : find_folds(SurfaceState::of(shape.surface).shape(), workers_)) {
       flaws.push_back({faces.regions[at.face]});
     }
