@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "domain/linear.hpp"
 #include "mesh/principal_axes.hpp"
 #include "reverse/sharp_mesh.hpp"
 
