@@ -124,9 +124,10 @@ std::vector<Flaw> Design::find_crossed(Shape& shape, std::span<const int> region
       faces.brep(), tessellate(faces, crossing_deflection * leeway_.tolerance, workers_));
   if (places.empty()) return {};
   std::set<std::pair<int, int>> given;
-  for (const auto& [a, b] : crossing_pairs(mesh_.points(), corners_)) {
-    if (segmentation().is_measured) break;
-    given.insert(std::minmax(segmentation().labels[a], segmentation().labels[b]));
+  if (!segmentation().is_measured) {
+    for (const auto& [a, b] : crossing_pairs(mesh_.points(), corners_)) {
+      given.insert(std::minmax(segmentation().labels[a], segmentation().labels[b]));
+    }
   }
   const std::vector<std::vector<int>> triangles = segmentation().triangles();
   std::vector<Flaw> flaws;

@@ -32,8 +32,10 @@ double fuzz_of(std::span<const Point3> points) {
     return depths[depths.size() / 2];
   };
   double fuzz = 0;
-  for (unsigned count = 16; count <= 256 && median_over(count) > 0; count *= 2) {
-    fuzz = median_over(count);
+  for (unsigned count = 16; count <= 256; count *= 2) {
+    const double depth = median_over(count);
+    if (depth == 0) break;
+    fuzz = depth;
   }
   return fuzz;
 }
